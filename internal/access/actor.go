@@ -1,0 +1,220 @@
+package access
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/keyward/keyward/internal/problem"
+	"github.com/keyward/keyward/internal/secret"
+)
+
+// Caller is who a door found behind a request to Keyward's own API. It grants nothing by itself:
+// Admit judges it against the state at the moment of each operation.
+type Caller struct {
+	// One of these is set.
+	Service *ServiceKey
+	KeyID   string
+	UserID  string
+
+	// Generation tells which of the key's secrets was used.
+	Generation int32
+	// Organization is the id or slug that the request names, if any.
+	Organization string
+	// RequestID and IP go into the record of changes.
+	RequestID, IP string
+}
+
+// System is Keyward itself, at its first start and in its background work.
+var System = Caller{Service: &ServiceKey{ID: "system", Kind: Root}}
+
+// In returns the same caller, acting in an organization.
+func (c Caller) In(organization string) Caller {
+	c.Organization = organization
+	return c
+}
+
+// Name identifies the caller in created_by, updated_by and the record of changes.
+func (c Caller) Name() string {
+	switch {
+	case c.Service == System.Service:
+		return "system"
+	case c.Service != nil:
+		return "service_key:" + c.Service.ID
+	case c.KeyID != "":
+		return "key:" + c.KeyID
+	}
+	return "user:" + c.UserID
+}
+
+// Need is what an operation requires of its caller. The zero Need is belonging to the organization.
+type Need struct {
+	Scope string
+	// Operator restricts the operation to root keys and super admins.
+	Operator bool
+	// Service restricts the operation to service keys of either kind.
+	Service bool
+	// Instance operations concern no one organization.
+	Instance bool
+}
+
+// The needs that are not a scope.
+var (
+	NeedOperator   = Need{Operator: true, Instance: true}
+	NeedService    = Need{Service: true, Instance: true}
+	NeedCredential = Need{Instance: true}
+	NeedMember     = Need{}
+)
+
+// NeedScope is the need for a management scope in an organization.
+func NeedScope(scope string) Need { return Need{Scope: scope} }
+
+// Actor is an admitted caller. It is good for as long as its State is not changed.
+type Actor struct {
+	Caller
+	State *State
+	Now   Time
+	// Tenant is the organization that the caller acts in. It is nil in an Instance operation.
+	Tenant   *Tenant
+	Operator bool
+	// Holder is set when the caller is a key.
+	Holder *Holder
+	// Member is the calling person, or the calling key's owner.
+	Member *Member
+}
+
+// ErrUnauthenticated is the one answer to every credential that does not work.
+var ErrUnauthenticated = problem.New(problem.Unauthenticated, "unauthenticated",
+	"the credential is missing or not valid; send a working key as Authorization: Bearer or X-API-Key")
+
+// ErrCannotManage refuses the credentials that open the protected API only.
+var ErrCannotManage = problem.New(problem.Forbidden, "forbidden",
+	"public keys, links, tokens and rotated-out secrets cannot manage or mint anything; use a current secret key")
+
+// Admit finds what a caller is now, and refuses one who does not meet a need.
+func (s *State) Admit(c Caller, need Need, now Time) (*Actor, error) {
+	a := &Actor{Caller: c, State: s, Now: now}
+	if err := a.identify(); err != nil {
+		return nil, err
+	}
+	switch {
+	case need.Service && c.Service == nil:
+		return nil, problem.New(problem.Forbidden, "forbidden", "this needs a service key; the operator creates one at /api/v1/service-keys")
+	case !need.Service && c.Service != nil && !a.Operator:
+		return nil, problem.New(problem.Forbidden, "forbidden", "a verify key may only ask for verdicts; use a root key")
+	case need.Operator && !a.Operator:
+		return nil, problem.New(problem.Forbidden, "forbidden", "this is for the operator; use a root key, or sign in as a super admin")
+	case a.Holder != nil && c.Organization != "" && s.tenants[c.Organization] != a.Holder.Tenant:
+		return nil, problem.New(problem.Forbidden, "wrong_organization", "this key belongs to another organization; leave out Keyward-Organization")
+	case need.Instance:
+		return a, nil
+	}
+	if err := a.Enter(c.Organization); err != nil {
+		return nil, err
+	}
+	if need.Scope != "" {
+		if err := a.Require(need.Scope); err != nil {
+			return nil, err
+		}
+	}
+	return a, nil
+}
+
+func (a *Actor) identify() error {
+	switch {
+	case a.Service != nil:
+		// A service key with no digest is not a stored one: it is Keyward, or comes from the configuration.
+		if a.Service.Digest != (secret.Digest{}) && a.State.serviceKeys[a.Service.Digest] == nil {
+			return ErrUnauthenticated
+		}
+		a.Operator = a.Service.Kind == Root
+	case a.KeyID != "":
+		k := a.State.keys[a.KeyID]
+		if k == nil {
+			return ErrUnauthenticated
+		}
+		a.Holder = new(a.State.Holder(k))
+		if a.Holder.Standing(a.Generation, a.Now) != Valid {
+			return ErrUnauthenticated
+		}
+		if k.Type != Secret || a.Generation != k.Generation {
+			return ErrCannotManage
+		}
+	case a.UserID == "":
+		return ErrUnauthenticated
+	}
+	return nil
+}
+
+// Reaches reports whether the caller may enter an organization.
+func (a *Actor) Reaches(t *Tenant) bool {
+	switch {
+	case a.Operator:
+		return true
+	case a.Holder != nil:
+		return t == a.Holder.Tenant
+	}
+	m := t.members[a.UserID]
+	return m != nil && m.Active && t.Active
+}
+
+// Enter picks the organization to act in: the one named, or else the only one within reach.
+func (a *Actor) Enter(idOrSlug string) error {
+	t := a.State.tenants[idOrSlug]
+	if idOrSlug == "" && a.Holder != nil {
+		t = a.Holder.Tenant
+	} else if idOrSlug == "" {
+		for other := range a.State.Tenants() {
+			if !a.Reaches(other) {
+				continue
+			}
+			if t != nil {
+				return problem.New(problem.Invalid, "organization_required",
+					"there are several organizations; name one in the Keyward-Organization header, by id or slug")
+			}
+			t = other
+		}
+	}
+	if t == nil || !a.Reaches(t) {
+		return problem.Missing("organization")
+	}
+	a.Tenant, a.Member = t, t.members[a.UserID]
+	if a.Holder != nil {
+		a.Member = a.Holder.Owner
+	}
+	return nil
+}
+
+// Reach is where the caller holds a scope.
+func (a *Actor) Reach(scope string) Resources {
+	sc := a.State.scopes[scope]
+	switch {
+	case a.Operator:
+		return nil
+	case a.Holder != nil:
+		return a.Holder.Reach(sc)
+	}
+	return where(a.Member.Roles.resources(), func(r string) bool { return a.Member.Roles.hold(a.Tenant, sc, r) })
+}
+
+// Require refuses a caller who holds a management scope nowhere.
+func (a *Actor) Require(scope string) error {
+	if strings.HasPrefix(scope, keysFamily) && !a.Operator && a.Tenant.Policy.ManagedBy == ManagedBySuperAdmins {
+		return PolicyRefusal(problem.Forbidden, "managed_by", "leaves keys to super admins and root keys")
+	}
+	if !a.Reach(scope).Nowhere() {
+		return nil
+	}
+	if a.Holder != nil && slices.ContainsFunc(a.Holder.points(), func(r string) bool { return a.Holder.could(a.State.scopes[scope], r) }) {
+		return problem.New(problem.Forbidden, "insufficient_scope",
+			"this needs the scope %s, which this organization's policy (key_management) denies to this key", scope)
+	}
+	return problem.New(problem.Forbidden, "insufficient_scope", "this needs the scope %s, which the caller does not hold", scope)
+}
+
+// UserOf is the person or service account behind the caller, if there is one.
+func (a *Actor) UserOf() string {
+	if a.Holder != nil {
+		return a.Holder.Key.OwnerID
+	}
+	return a.UserID
+}

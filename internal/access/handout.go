@@ -1,0 +1,167 @@
+package access
+
+import (
+	"slices"
+
+	"github.com/keyward/keyward/internal/problem"
+)
+
+// Offer is power that a caller wants to hand out: a key, a role's scopes or a member's roles.
+type Offer struct {
+	key   *Key
+	terms *Terms
+	// person is true when a human may come to hold it, so that human-only scopes count.
+	person bool
+}
+
+// OfferKey is the power of a key, as it would be once handed out.
+func OfferKey(k *Key) Offer { return Offer{key: k, terms: k.Terms} }
+
+// OfferRole is the power of a role, to whoever has it or comes to.
+func OfferRole(r *Role) Offer { return Offer{terms: &Terms{Scopes: r.Scopes}, person: true} }
+
+// OfferGrants is the power that a member would gain.
+func OfferGrants(m *Member, grants Grants) Offer {
+	return Offer{terms: &Terms{Roles: grants}, person: m.Kind == Human}
+}
+
+// MayHandOut answers "may this caller hand out this power?". Every path that creates, widens,
+// revives or discloses a key, role or grant goes through it.
+func (a *Actor) MayHandOut(o Offer) error {
+	if o.key != nil {
+		if err := a.checkKey(o.key); err != nil {
+			return err
+		}
+	}
+	if a.Operator {
+		return nil
+	}
+	if sc, resource := a.State.excess(a.Tenant, o, a.could); sc != nil {
+		return escalation("scopes", "this would hand out %s %s, which the caller does not hold; ask for less", sc.Name, describe(resource))
+	}
+	if a.Holder == nil {
+		return nil
+	}
+	if err := a.Holder.checkGrowth(o); err != nil || o.key == nil {
+		return err
+	}
+	return a.Holder.Key.checkBounds(o.key)
+}
+
+func (a *Actor) could(sc *Scope, resource string) bool {
+	if a.Holder != nil {
+		return a.Holder.could(sc, resource)
+	}
+	return a.Member.Roles.hold(a.Tenant, sc, resource)
+}
+
+// excess finds a scope and resource that an offer gives and a limit does not.
+func (s *State) excess(t *Tenant, o Offer, limit func(*Scope, string) bool) (*Scope, string) {
+	gives := func(sc *Scope, r string) bool { return (o.person || !sc.HumanOnly) && o.terms.grant(t, sc, r) }
+	points := slices.Concat([]string{everywhere}, o.terms.Resources, o.terms.Roles.resources())
+	// These two ask for "whatever the owner, or the parent, holds".
+	if k := o.key; k != nil && (k.Inherit || k.Type == Public && k.ParentID != "") {
+		h := s.Holder(k)
+		gives, points = h.could, h.points()
+	}
+	for _, sc := range s.Scopes() {
+		for _, resource := range points {
+			if gives(sc, resource) && !limit(sc, resource) {
+				return sc, resource
+			}
+		}
+	}
+	return nil, ""
+}
+
+// checkKey holds for every caller, the operator too: the key must be one that may exist.
+func (a *Actor) checkKey(k *Key) error {
+	for _, name := range k.Scopes {
+		switch sc := a.State.scopes[name]; {
+		case sc.HumanOnly:
+			return problem.Value("scopes", "%s is human_only, so no key can hold it; leave it out", name)
+		case k.Type == Public && !sc.Public:
+			return problem.Value("scopes", "%s is not a public scope, so a public key cannot hold it", name)
+		case k.Type == Link && sc.management:
+			return problem.Value("scopes", "%s is a management scope, so a link cannot hold it", name)
+		}
+	}
+	if err := a.Tenant.Policy.checkKey(a.State, k, a.Now); err != nil || k.OwnerID == "" {
+		return err
+	}
+	owner := a.Tenant.members[k.OwnerID]
+	if owner == nil || !owner.Active {
+		return problem.New(problem.Conflict, "owner_inactive", "the key's owner is not an active member; reactivate them first").At("owner_id")
+	}
+	holds := func(sc *Scope, r string) bool { return owner.Roles.hold(a.Tenant, sc, r) }
+	if sc, resource := a.State.excess(a.Tenant, OfferKey(k), holds); sc != nil {
+		return escalation("scopes", "the key would hold %s %s, which its owner does not; narrow the key, or widen the owner's roles",
+			sc.Name, describe(resource))
+	}
+	return nil
+}
+
+// checkGrowth refuses what can grow later, unless the calling key would grow with it.
+func (h *Holder) checkGrowth(o Offer) error {
+	k := h.Key
+	has := func(role, resource string) bool {
+		if k.Inherit {
+			return h.Owner != nil && h.Owner.Roles.include(role, resource)
+		}
+		return k.Roles.include(role, resource)
+	}
+	for _, g := range o.terms.Roles {
+		for _, resource := range o.terms.Resources.Intersect(Resources{g.Resource}).points() {
+			if !has(g.Role, resource) || !k.Resources.Covers(resource) {
+				return escalation("roles", "a role can grow, so a key hands out %s %s only if it has that role there, or admin; name scopes instead",
+					g.Role, describe(resource))
+			}
+		}
+	}
+	if !o.terms.Inherit || k.Inherit && k.OwnerID == o.key.OwnerID {
+		return nil
+	}
+	for _, resource := range o.terms.Resources.points() {
+		if !has(AdminRole, resource) {
+			return escalation("inherit", "a key hands out inherit only if it inherits from the same owner, or has the role admin %s; name scopes or roles instead",
+				describe(resource))
+		}
+	}
+	return nil
+}
+
+// checkBounds refuses a key that sheds a bound of the key k, which hands it out.
+func (k *Key) checkBounds(other *Key) error {
+	switch {
+	case other.ExpiresAt.Outlasts(k.ExpiresAt):
+		return escalation("expires_at", "the key would outlive the calling key; set expires_at to %s or earlier", k.ExpiresAt)
+	case !k.AllowedIPs.contains(other.AllowedIPs):
+		return escalation("allowed_ips", "the key would work outside the calling key's allowed_ips; keep it within %q", k.AllowedIPs.Strings())
+	case !k.Resources.Contains(other.Extent()):
+		return escalation("resources", "the key would act outside the calling key's resources; keep it within %q", []string(k.Resources))
+	case k.ID == other.ID && !k.RateLimit.contains(other.RateLimit):
+		return escalation("rate_limit", "a key cannot loosen its own rate_limit; ask whoever manages it")
+	case k.ID == other.ID && !k.AllowedOrigins.contains(other.AllowedOrigins):
+		return escalation("allowed_origins", "a key cannot loosen its own allowed_origins; ask whoever manages it")
+	}
+	return nil
+}
+
+// Widens reports whether a changed key might allow, now or later, a request that it would not have
+// allowed before. A change that does not widen hands out nothing.
+func (k *Key) Widens(before *Key) bool {
+	return k.Enabled && !before.Enabled ||
+		k.ExpiresAt.Outlasts(before.ExpiresAt) ||
+		k.Inherit && !before.Inherit ||
+		!k.ReadOnly && before.ReadOnly ||
+		slices.ContainsFunc(k.Scopes, func(name string) bool { return !slices.Contains(before.Scopes, name) }) ||
+		len(k.Roles.Without(before.Roles)) > 0 ||
+		!before.Resources.Contains(k.Resources) ||
+		!before.AllowedIPs.contains(k.AllowedIPs) ||
+		!before.AllowedOrigins.contains(k.AllowedOrigins) ||
+		!before.RateLimit.contains(k.RateLimit)
+}
+
+func escalation(field, format string, args ...any) error {
+	return problem.New(problem.Forbidden, "escalation", format, args...).At(field)
+}

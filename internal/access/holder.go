@@ -1,0 +1,128 @@
+package access
+
+import "slices"
+
+// Holder is a key together with everything that cuts it down. It is good for as long as the State
+// that it came from is not changed.
+type Holder struct {
+	Key    *Key
+	Tenant *Tenant
+	// Owner and Parent are nil when the key has none, and when they are gone.
+	Owner  *Member
+	Parent *Key
+	// token narrows the key when the credential is one of its tokens.
+	token *Token
+	state *State
+}
+
+// Token is what a JWT says of itself, once its signature has been checked.
+type Token struct {
+	KeyID      string
+	Generation int32
+	Scopes     []string
+	Resources  Resources
+	ExpiresAt  Time
+}
+
+// Holder gathers what a key depends on. Tenant is nil when its organization is gone.
+func (s *State) Holder(k *Key) Holder {
+	h := Holder{Key: k, Tenant: s.tenants[k.OrgID], state: s}
+	if k.OwnerID != "" && h.Tenant != nil {
+		h.Owner = h.Tenant.members[k.OwnerID]
+	}
+	if k.ParentID != "" {
+		h.Parent = s.keys[k.ParentID]
+	}
+	return h
+}
+
+// grant reports whether terms give a scope on a resource, leaving aside whom they are given to.
+// With inherit they give everything, and the owner is the limit.
+func (t *Terms) grant(tenant *Tenant, sc *Scope, resource string) bool {
+	if sc.unlimited {
+		resource = everywhere
+	}
+	if t.ReadOnly && sc.Kind != Read || t.Type == Public && !sc.Public || !t.Resources.Covers(resource) {
+		return false
+	}
+	return t.Inherit || slices.Contains(t.Scopes, sc.Name) || t.Roles.hold(tenant, sc, resource)
+}
+
+// could reports whether the key holds a scope on a resource under the most generous plan and policy.
+// Handing out power is judged by this, so that a later change of plan or policy cannot lift a key
+// above whoever made it.
+func (h *Holder) could(sc *Scope, resource string) bool {
+	k := h.Key
+	switch {
+	case sc.HumanOnly, sc.management && (k.Type != Secret || k.Inherit && k.OwnerID == ""):
+		return false
+	case !k.grant(h.Tenant, sc, resource):
+		return false
+	case k.OwnerID != "" && (h.Owner == nil || !h.Owner.Roles.hold(h.Tenant, sc, resource)):
+		return false
+	}
+	return k.ParentID == "" || h.Parent != nil && h.Parent.grant(h.Tenant, sc, resource)
+}
+
+// Holds reports whether the credential holds a scope on a resource now.
+func (h *Holder) Holds(sc *Scope, resource string) bool {
+	if sc.management {
+		policy := h.Tenant.Policy.KeyManagement
+		if policy == ManagementNever || h.Key.Inherit && policy != ManagementInherited {
+			return false
+		}
+	}
+	if h.token != nil && (!slices.Contains(h.token.Scopes, sc.Name) || !h.token.Resources.Covers(resource)) {
+		return false
+	}
+	return h.Tenant.allows(sc) && h.could(sc, resource)
+}
+
+// points are the resources at which what the credential holds can begin.
+func (h *Holder) points() []string {
+	points := slices.Concat([]string{everywhere}, h.Key.Resources, h.Key.Roles.resources())
+	if h.Owner != nil {
+		points = append(points, h.Owner.Roles.resources()...)
+	}
+	if h.Parent != nil {
+		points = slices.Concat(points, h.Parent.Resources, h.Parent.Roles.resources())
+	}
+	if h.token != nil {
+		points = append(points, h.token.Resources...)
+	}
+	return points
+}
+
+// Reach is where the credential holds all of some scopes.
+func (h *Holder) Reach(scopes ...*Scope) Resources {
+	return where(h.points(), func(resource string) bool {
+		return !slices.ContainsFunc(scopes, func(sc *Scope) bool { return !h.Holds(sc, resource) })
+	})
+}
+
+// HoldsAnywhere reports whether the credential holds a scope on any resource at all.
+func (h *Holder) HoldsAnywhere(sc *Scope) bool {
+	return slices.ContainsFunc(h.points(), func(resource string) bool { return h.Holds(sc, resource) })
+}
+
+// ScopesOn lists the API scopes that the credential holds on every one of some resources.
+func (h *Holder) ScopesOn(resources Resources) []string {
+	return h.state.ScopeNames(func(sc *Scope) bool {
+		return !sc.management && !slices.ContainsFunc(resources.points(), func(r string) bool { return !h.Holds(sc, r) })
+	})
+}
+
+// EffectiveScopes lists the scopes that the key holds somewhere.
+func (h *Holder) EffectiveScopes() []string { return h.state.ScopeNames(h.HoldsAnywhere) }
+
+// Territory is where the credential holds any API scope, or its extent when it holds none.
+func (h *Holder) Territory() Resources {
+	scopes := h.state.Scopes()
+	held := where(h.points(), func(resource string) bool {
+		return slices.ContainsFunc(scopes, func(sc *Scope) bool { return !sc.management && h.Holds(sc, resource) })
+	})
+	if held.Nowhere() {
+		return h.Key.Extent()
+	}
+	return held
+}

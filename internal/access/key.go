@@ -1,0 +1,123 @@
+package access
+
+import (
+	"iter"
+
+	"github.com/keyward/keyward/internal/secret"
+)
+
+// KeyType says where a key is meant to be kept.
+type KeyType string
+
+// The types of key.
+const (
+	Secret KeyType = "secret"
+	Public KeyType = "public"
+	Link   KeyType = "link"
+)
+
+// Status is where a key stands in its lifecycle.
+type Status string
+
+// The statuses. A key has the first that holds.
+const (
+	StatusRevoked  Status = "revoked"
+	StatusExpired  Status = "expired"
+	StatusPending  Status = "pending"
+	StatusDisabled Status = "disabled"
+	StatusActive   Status = "active"
+)
+
+// Key is what a verdict needs to know of a key. Every node holds one for each key, so it is small.
+type Key struct {
+	ID, OrgID string
+	// OwnerID is empty when the key belongs to the organization.
+	OwnerID string
+	// ParentID is the key that minted this one.
+	ParentID  string
+	CreatedBy string
+	Name      string
+	// Metadata is a JSON object.
+	Metadata string
+	*Terms
+	// Digest is zero while the key is pending.
+	Digest    secret.Digest
+	Previous  *OldSecret
+	ExpiresAt Time
+	// Generation counts rotations. ParentGeneration is the parent's when this key was minted.
+	Generation, ParentGeneration int32
+	Enabled, Revoked             bool
+}
+
+// OldSecret is the secret that a rotation replaced, and the end of its grace period.
+type OldSecret struct {
+	Digest secret.Digest
+	Until  Time
+}
+
+// Terms say what a key may do and from where. Keys with equal terms share one value, so it is
+// never changed in place.
+type Terms struct {
+	Type           KeyType    `json:"type"`
+	Inherit        bool       `json:"inherit,omitempty"`
+	Scopes         []string   `json:"scopes,omitempty"`
+	Roles          Grants     `json:"roles,omitempty"`
+	Resources      Resources  `json:"resources"`
+	ReadOnly       bool       `json:"read_only,omitempty"`
+	RateLimit      *RateLimit `json:"rate_limit,omitempty"`
+	AllowedIPs     Networks   `json:"allowed_ips"`
+	AllowedOrigins Origins    `json:"allowed_origins"`
+}
+
+// Pending reports whether the key is still waiting for its secret to be made.
+func (k *Key) Pending() bool { return k.Digest == secret.Digest{} }
+
+// Status is the key's own status, whatever has become of its owner, parent or organization.
+func (k *Key) Status(now Time) Status {
+	switch {
+	case k.Revoked:
+		return StatusRevoked
+	case k.ExpiresAt.Passed(now):
+		return StatusExpired
+	case k.Pending():
+		return StatusPending
+	case !k.Enabled:
+		return StatusDisabled
+	}
+	return StatusActive
+}
+
+// GenerationOf tells which of the key's secrets a digest belongs to.
+func (k *Key) GenerationOf(d secret.Digest) int32 {
+	if d == k.Digest {
+		return k.Generation
+	}
+	return k.Generation - 1
+}
+
+// honours reports whether a secret of the key, and what that secret made, still works.
+func (k *Key) honours(generation int32, now Time) bool {
+	return generation == k.Generation || generation == k.Generation-1 && k.Previous != nil && now < k.Previous.Until
+}
+
+func (k *Key) digests() iter.Seq[secret.Digest] {
+	return func(yield func(secret.Digest) bool) {
+		if !k.Pending() && yield(k.Digest) && k.Previous != nil {
+			yield(k.Previous.Digest)
+		}
+	}
+}
+
+// Extent is where a key with these terms could ever act, however the catalog and its roles change.
+func (t *Terms) Extent() Resources {
+	if len(t.Scopes) > 0 || len(t.Roles) == 0 {
+		return t.Resources
+	}
+	granted := where(t.Roles.resources(), func(r string) bool {
+		return t.Roles.any(r, func(string) bool { return true })
+	})
+	if both := granted.Intersect(t.Resources); !both.Nowhere() {
+		return both
+	}
+	return t.Resources
+}

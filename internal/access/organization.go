@@ -1,0 +1,70 @@
+package access
+
+import (
+	"slices"
+
+	"github.com/keyward/keyward/internal/problem"
+)
+
+// Organization is a tenant.
+type Organization struct {
+	ID            string     `json:"id"`
+	Slug          string     `json:"slug"`
+	Name          string     `json:"name"`
+	Active        bool       `json:"active"`
+	ExternalID    Optional   `json:"external_id"`
+	OIDCOrgID     Optional   `json:"oidc_org_id"`
+	AllowedScopes []string   `json:"allowed_scopes" doc:"The API scopes that its plan includes; null is all."`
+	RateLimit     *RateLimit `json:"rate_limit" doc:"One limit across all of its keys."`
+	PolicyLocked  bool       `json:"policy_locked"`
+	Policy        Policy     `json:"policy"`
+	CreatedAt     Time       `json:"created_at"`
+	UpdatedAt     Time       `json:"updated_at"`
+}
+
+// allows reports whether the organization's plan includes a scope.
+func (o *Organization) allows(sc *Scope) bool {
+	return o.AllowedScopes == nil || sc.management || slices.Contains(o.AllowedScopes, sc.Name)
+}
+
+// Suits reports whether a key of some type can hold a scope in this organization.
+func (o *Organization) Suits(sc *Scope, t KeyType) bool {
+	if sc.management {
+		return t == Secret && o.Policy.KeyManagement != ManagementNever
+	}
+	return o.allows(sc) && !sc.HumanOnly && (sc.Public || t != Public)
+}
+
+// CheckPlan refuses to add to a list a scope that the organization's plan does not include.
+func (s *State) CheckPlan(o *Organization, field string, scopes, before []string) error {
+	for _, name := range scopes {
+		if !o.allows(s.scopes[name]) && !slices.Contains(before, name) {
+			return problem.New(problem.Forbidden, "scope_not_allowed",
+				"%s: %s is not among this organization's allowed_scopes; the operator can add it", field, name).At(field)
+		}
+	}
+	return nil
+}
+
+// UserKind tells people from service accounts.
+type UserKind string
+
+// The kinds of user.
+const (
+	Human          UserKind = "human"
+	ServiceAccount UserKind = "service"
+)
+
+// Member is a user as one organization knows them. Nothing in it comes from another organization.
+type Member struct {
+	ID         string   `json:"id"`
+	OrgID      string   `json:"organization_id"`
+	Kind       UserKind `json:"kind" enum:"human,service"`
+	Name       string   `json:"name"`
+	Email      Optional `json:"email"`
+	Active     bool     `json:"active"`
+	Roles      Grants   `json:"roles" nullable:"false"`
+	ExternalID Optional `json:"external_id"`
+	CreatedAt  Time     `json:"created_at"`
+	UpdatedAt  Time     `json:"updated_at"`
+}

@@ -1,0 +1,69 @@
+package access
+
+import "github.com/keyward/keyward/internal/problem"
+
+// Purview is the set of keys that a caller may touch under one scope. Unlike an Actor, it can be
+// kept while the State changes.
+type Purview struct {
+	OrgID string
+	// UserID and Name say which keys are the caller's own.
+	UserID, Name string
+	scope        string
+	// own and all are where the scope covers the caller's own keys, and everybody's.
+	own, all Resources
+}
+
+// Purview works out which keys the caller may touch under a scope.
+func (a *Actor) Purview(scope string) Purview {
+	own := a.Reach(scope)
+	return Purview{
+		OrgID: a.Tenant.ID, UserID: a.UserOf(), Name: a.Name(),
+		scope: scope, own: own, all: own.Intersect(a.Reach(KeysAdmin)),
+	}
+}
+
+// OwnOnly reports whether nobody else's keys are in the purview.
+func (p Purview) OwnOnly() bool { return p.all.Nowhere() }
+
+// Ancestor is a resource within which every key in the purview lies, or "".
+func (p Purview) Ancestor() string { return p.own.Ancestor() }
+
+// Covers reports whether a key is in the purview.
+func (p Purview) Covers(k *Key) bool {
+	extent := k.Extent()
+	return k.OrgID == p.OrgID && (p.all.Contains(extent) || p.owns(k) && p.own.Contains(extent))
+}
+
+// owns is true for the keys of the caller's user. What the caller made is also its own, where
+// either of the two has no owner.
+func (p Purview) owns(k *Key) bool {
+	if k.OwnerID != "" && p.UserID != "" {
+		return k.OwnerID == p.UserID
+	}
+	return k.CreatedBy == p.Name
+}
+
+// Check refuses a new or changed key that would lie outside the purview.
+func (p Purview) Check(k *Key) error {
+	for _, resource := range k.Extent().points() {
+		if !p.own.Covers(resource) {
+			return escalation("resources", "the key would act %s, where the caller does not hold %s; limit it to %q",
+				describe(resource), p.scope, []string(p.own))
+		}
+	}
+	if !p.Covers(k) {
+		return problem.New(problem.Forbidden, "insufficient_scope", "this needs the scope %s wherever the key acts", KeysAdmin)
+	}
+	return nil
+}
+
+// CheckOwner refuses a key for an owner other than the usual one, unless the caller administers
+// keys wherever it acts.
+func (p Purview) CheckOwner(k *Key, usual string) error {
+	own := k.OwnerID != "" && k.OwnerID == p.UserID
+	if k.OwnerID == usual || own || p.all.Contains(k.Extent()) {
+		return nil
+	}
+	return problem.New(problem.Forbidden, "insufficient_scope",
+		"owner_id: naming another owner, or none, needs the scope %s wherever the key acts", KeysAdmin).At("owner_id")
+}

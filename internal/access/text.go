@@ -1,0 +1,105 @@
+package access
+
+import (
+	"regexp"
+	"strings"
+	"unicode"
+	"unicode/utf8"
+
+	"github.com/agnivade/levenshtein"
+
+	"github.com/keyward/keyward/internal/problem"
+	"github.com/keyward/keyward/internal/secret"
+)
+
+// Limits on what a caller can store.
+const (
+	MaxName        = 200
+	MaxDescription = 1000
+	MaxScopes      = 200
+	MaxListed      = 1000 // resources, roles, addresses or origins
+	MaxResource    = 512
+	MaxMetadata    = 8 << 10
+)
+
+var slugShape = regexp.MustCompile(`^[a-z0-9][a-z0-9_-]{0,62}$`)
+
+// CheckName refuses a name that is blank or fails CheckText.
+func CheckName(field, name string) error {
+	if strings.TrimSpace(name) == "" {
+		return problem.Value(field, "must not be empty")
+	}
+	return CheckText(field, name, MaxName)
+}
+
+// CheckText refuses text that is too long, is not one printable line, or holds a key.
+func CheckText(field, text string, limit int) error {
+	switch {
+	case !utf8.ValidString(text):
+		return problem.Value(field, "is not valid UTF-8")
+	case utf8.RuneCountInString(text) > limit:
+		return problem.Value(field, "is longer than %d characters", limit)
+	case strings.ContainsFunc(text, unicode.IsControl):
+		return problem.Value(field, "must not contain line breaks or other control characters")
+	}
+	return CheckNoSecret(field, text)
+}
+
+// CheckNoSecret keeps a key that was pasted into the wrong field out of the store.
+func CheckNoSecret(field, text string) error {
+	if len(secret.Find(text)) > 0 {
+		return problem.Value(field, "contains an API key, which would be stored in the clear; take it out")
+	}
+	return nil
+}
+
+// CheckSlug refuses what cannot name an organization or a role in a path.
+func CheckSlug(field, slug string) error {
+	if !slugShape.MatchString(slug) || strings.HasPrefix(slug, "org_") {
+		return problem.Value(field, "use 1 to 63 lower-case letters, digits, - and _, beginning with a letter or digit and not with org_")
+	}
+	return nil
+}
+
+func checkCount(field string, n, limit int) error {
+	if n > limit {
+		return problem.Value(field, "has %d entries; the limit is %d", n, limit)
+	}
+	return nil
+}
+
+// checkLimitList refuses the empty list, which could be taken for either "nothing" or "anything".
+func checkLimitList(field string, list []string) error {
+	if list != nil && len(list) == 0 {
+		return problem.Value(field, "must not be an empty list; use null for no limit")
+	}
+	return checkCount(field, len(list), MaxListed)
+}
+
+// unknown refuses a name, and suggests the nearest of the known ones, which must not be empty.
+func unknown(field, what, name string, known []string) error {
+	if len(name) > MaxName {
+		name = name[:MaxName]
+	}
+	nearest, least := "", 0
+	for i, k := range known {
+		if d := levenshtein.ComputeDistance(name, k); i == 0 || d < least {
+			nearest, least = k, d
+		}
+	}
+	return problem.New(problem.Invalid, "unknown_"+what, "%s: there is no %s %q; create it first, or did you mean %q?",
+		field, what, name, nearest).At(field)
+}
+
+// distinct drops repeats, keeps the order, and never returns nil.
+func distinct[T comparable](list []T) []T {
+	seen := make(map[T]bool, len(list))
+	out := make([]T, 0, len(list))
+	for _, item := range list {
+		if !seen[item] {
+			seen[item] = true
+			out = append(out, item)
+		}
+	}
+	return out
+}

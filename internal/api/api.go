@@ -1,0 +1,98 @@
+// Package api is the HTTP API. It translates requests into calls to verify and manage, and decides
+// nothing itself.
+package api
+
+import (
+	"log/slog"
+	"net/http"
+	"strings"
+
+	"github.com/danielgtaylor/huma/v2"
+
+	"github.com/keyward/keyward/internal/door"
+	"github.com/keyward/keyward/internal/manage"
+	"github.com/keyward/keyward/internal/problem"
+	"github.com/keyward/keyward/internal/verify"
+)
+
+const (
+	v1       = "/api/v1"
+	jsonType = "application/json"
+)
+
+// Options are what the API is built from.
+type Options struct {
+	Manage   *manage.Service
+	Verifier *verify.Verifier
+	Proxies  door.Proxies
+	Log      *slog.Logger
+	Version  string
+}
+
+// API serves every route of the OpenAPI document.
+type API struct {
+	Options
+	mux  *http.ServeMux
+	huma huma.API
+}
+
+// New builds the API.
+func New(options Options) (*API, error) {
+	a := &API{Options: options, mux: http.NewServeMux()}
+	a.huma = huma.NewAPI(newConfig(options.Version), adapter{a})
+	a.verdictRoutes()
+	a.keyRoutes()
+	a.organizationRoutes()
+	a.memberRoutes()
+	a.auditRoutes()
+	a.instanceRoutes()
+	a.oauthRoutes()
+	a.healthRoutes()
+	a.mux.HandleFunc("/", a.noRoute)
+	return a, a.documentRoutes()
+}
+
+func (a *API) ServeHTTP(w http.ResponseWriter, r *http.Request) {
+	if r.URL.Path == verifyPath && r.Method == http.MethodPost {
+		a.verify(w, r)
+		return
+	}
+	a.mux.ServeHTTP(w, r)
+}
+
+func (a *API) fail(w http.ResponseWriter, err error) { door.Fail(w, a.Log, err) }
+
+func (a *API) noRoute(w http.ResponseWriter, r *http.Request) {
+	var allowed []string
+	for _, method := range []string{http.MethodGet, http.MethodPost, http.MethodPatch, http.MethodDelete} {
+		if _, pattern := a.mux.Handler(&http.Request{Method: method, Host: r.Host, URL: r.URL}); pattern != "/" {
+			allowed = append(allowed, method)
+		}
+	}
+	if allowed == nil {
+		a.fail(w, problem.New(problem.NotFound, "no_route", "there is no such route; /docs lists them"))
+		return
+	}
+	w.Header().Set("Allow", strings.Join(allowed, ", "))
+	a.fail(w, problem.New(problem.WrongMethod, "method_not_allowed", "this route takes %s", strings.Join(allowed, " or ")))
+}
+
+func (a *API) healthRoutes() {
+	ok := func(w http.ResponseWriter, _ *http.Request) {
+		door.WriteJSON(w, http.StatusOK, jsonType, Health{Status: "ok"})
+	}
+	plain[struct{}, Health](a, route{id: "health", at: "GET /healthz", tag: "Health", summary: "Tell that the process is running", open: true}, ok)
+	plain[struct{}, Health](a, route{id: "ready", at: "GET /readyz", tag: "Health", summary: "Tell that verdicts can be given", open: true},
+		func(w http.ResponseWriter, r *http.Request) {
+			if err := a.Verifier.Ready(); err != nil {
+				a.fail(w, err)
+				return
+			}
+			ok(w, r)
+		})
+}
+
+// Health is the answer of a probe that passes.
+type Health struct {
+	Status string `json:"status" enum:"ok"`
+}

@@ -1,0 +1,80 @@
+package api
+
+import (
+	"context"
+	"net/http"
+	"reflect"
+	"strings"
+
+	"github.com/danielgtaylor/huma/v2"
+	"github.com/danielgtaylor/huma/v2/adapters/humago"
+
+	"github.com/keyward/keyward/internal/access"
+	"github.com/keyward/keyward/internal/door"
+	"github.com/keyward/keyward/internal/export"
+	"github.com/keyward/keyward/internal/manage"
+)
+
+// Format is a parameter of the lists that can be downloaded whole.
+type Format struct {
+	Format string `query:"format" enum:"json,csv,jsonl" doc:"csv and jsonl stream every matching row, whatever limit and cursor say."`
+}
+
+type requestsInput struct {
+	manage.RequestFilter
+	Format
+}
+
+type changesInput struct {
+	manage.AuditFilter
+	Format
+}
+
+func (a *API) auditRoutes() {
+	addExport(a, route{id: "listRequests", at: "GET " + v1 + "/audit/requests", summary: "List decided requests"},
+		func(in *requestsInput) (string, *manage.Page) { return in.Format.Format, &in.Page },
+		func(ctx context.Context, c access.Caller, in *requestsInput) (*manage.List[*manage.AuditedRequest], error) {
+			return a.Manage.ListRequests(ctx, c, in.RequestFilter)
+		})
+	addExport(a, route{id: "listChanges", at: "GET " + v1 + "/audit/changes", summary: "List changes"},
+		func(in *changesInput) (string, *manage.Page) { return in.Format.Format, &in.Page },
+		func(ctx context.Context, c access.Caller, in *changesInput) (*manage.List[*manage.AuditedChange], error) {
+			return a.Manage.ListChanges(ctx, c, in.AuditFilter)
+		})
+}
+
+// addExport registers a list of the audit trail, which answers with one page or with a download.
+func addExport[I, T any](a *API, rt route, parts func(*I) (format string, page *manage.Page), list func(context.Context, access.Caller, *I) (*manage.List[*T], error)) {
+	rt.tag, rt.need = "Audit", access.NeedScope(access.AuditRead)
+	rt.needFor = func(r *http.Request) access.Need {
+		if r.URL.Query().Get("unattributed") == "true" {
+			return access.NeedOperator
+		}
+		return access.NeedScope(access.AuditRead)
+	}
+	_, path, _ := strings.Cut(rt.at, " ")
+	register(a, rt, func(ctx context.Context, c access.Caller, in *I) (*huma.StreamResponse, error) {
+		return &huma.StreamResponse{Body: func(hc huma.Context) {
+			_, w := humago.Unwrap(hc)
+			var err error
+			if format, page := parts(in); format == export.CSV || format == export.JSONLines {
+				err = export.Stream(w, format, path[strings.LastIndex(path, "/")+1:], func(next manage.Page) (*manage.List[*T], error) {
+					*page = next
+					return list(ctx, c, in)
+				})
+			} else if rows, listErr := list(ctx, c, in); listErr != nil {
+				err = listErr
+			} else {
+				door.WriteJSON(w, http.StatusOK, jsonType, rows)
+			}
+			if err != nil {
+				a.fail(w, err)
+			}
+		}}, nil
+	})
+	text := &huma.MediaType{Schema: &huma.Schema{Type: huma.TypeString}}
+	a.huma.OpenAPI().Paths[path].Get.Responses["200"].Content = map[string]*huma.MediaType{
+		jsonType:       {Schema: a.schemas().Schema(reflect.TypeFor[manage.List[*T]](), true, "")},
+		export.CSVType: text, export.JSONLinesType: text,
+	}
+}

@@ -1,0 +1,113 @@
+package api
+
+import (
+	"cmp"
+	"context"
+	"net/http"
+
+	"github.com/keyward/keyward/internal/access"
+	"github.com/keyward/keyward/internal/audit"
+	"github.com/keyward/keyward/internal/door"
+	"github.com/keyward/keyward/internal/problem"
+	"github.com/keyward/keyward/internal/secret"
+	"github.com/keyward/keyward/internal/store"
+	"github.com/keyward/keyward/internal/verify"
+)
+
+const organizationHeader = "Keyward-Organization"
+
+// operatorScope is what the audit trail shows as required when a key calls a route that no key may.
+// It is in no catalog, so no key holds it.
+const operatorScope = "keyward.operator"
+
+type callerKey struct{}
+
+func callerOf(ctx context.Context) access.Caller {
+	c, _ := ctx.Value(callerKey{}).(access.Caller)
+	return c
+}
+
+// guard finds the caller, and refuses one who cannot use the route before its input is looked at.
+func (a *API) guard(rt route, next http.HandlerFunc) http.HandlerFunc {
+	return func(w http.ResponseWriter, r *http.Request) {
+		need := rt.need
+		if rt.needFor != nil {
+			need = rt.needFor(r)
+		}
+		c, w, err := a.authenticate(w, r, door.Carriers{}.Credentials(r.Header), need)
+		if err != nil {
+			a.fail(w, err)
+			return
+		}
+		next(w, r.WithContext(context.WithValue(r.Context(), callerKey{}, c)))
+	}
+}
+
+// authenticate turns credentials into a caller who meets a need. An API key gets a verdict like any
+// other, and the writer that is returned adds the real status to its audit row.
+func (a *API) authenticate(w http.ResponseWriter, r *http.Request, credentials []secret.Value, need access.Need) (access.Caller, http.ResponseWriter, error) {
+	c := access.Caller{Organization: r.Header.Get(organizationHeader), IP: a.Proxies.ClientIP(r)}
+	c.RequestID = cmp.Or(audit.CleanRequestID(r.Header.Get(door.RequestIDHeader), credentials...), secret.NewID("req"))
+	w.Header().Set(door.RequestIDHeader, c.RequestID)
+	w.Header().Set("Cache-Control", "no-store")
+
+	var err error
+	if len(credentials) == 1 {
+		if c.Service, err = a.Verifier.ServiceKey(credentials[0]); err != nil {
+			return c, w, err
+		}
+	}
+	if c.Service == nil && len(credentials) > 0 {
+		return a.authenticateKey(w, r, credentials, c, need)
+	}
+	_, err = a.Manage.Admit(c, need)
+	if c.Service != nil && problem.Is(err, problem.NotFound) {
+		err = nil // the operation says so itself, or reads the trail of a deleted organization
+	}
+	return c, w, err
+}
+
+func (a *API) authenticateKey(w http.ResponseWriter, r *http.Request, credentials []secret.Value, c access.Caller, need access.Need) (access.Caller, http.ResponseWriter, error) {
+	request := door.Describe(r, credentials, c.IP)
+	request.Management, request.Organization = true, c.Organization
+	if need.Scope != "" {
+		request.Scopes, request.AnyResource = []string{need.Scope}, true
+	} else if need.Operator || need.Service {
+		request.Scopes = []string{operatorScope}
+	}
+	verdict, err := a.Verifier.Verify(r.Context(), request)
+	if err != nil {
+		return c, w, err
+	}
+	refusal := door.Enforce(w.Header(), &verdict, request.Scopes)
+	switch {
+	case verdict.Claims != nil && verdict.Code.Authenticated():
+		return c, w, access.ErrCannotManage
+	case refusal != nil && verdict.Code != access.InsufficientScope:
+		return c, w, refusal
+	}
+	c.KeyID, c.Generation, c.RequestID = verdict.Key.ID, verdict.Generation, verdict.RequestID
+	// Admit's refusal comes first because it says more: it can name the policy that is in the way.
+	_, err = a.Manage.Admit(c, need)
+	return c, &reporter{ResponseWriter: w, api: a, ctx: context.WithoutCancel(r.Context()), verdict: &verdict}, cmp.Or(err, refusal)
+}
+
+// reporter tells the audit trail what a request was answered, when that is not the verdict's status.
+type reporter struct {
+	http.ResponseWriter
+	api     *API
+	ctx     context.Context
+	verdict *verify.Verdict
+}
+
+func (r *reporter) WriteHeader(status int) {
+	if status != r.verdict.Code.Status() {
+		if err := r.api.Verifier.Report(r.ctx, store.Outcome{ID: r.verdict.EventID, Status: status}); err != nil {
+			r.api.Log.Error("a request's status is missing from the audit trail", "event", r.verdict.EventID, "status", status)
+		}
+	}
+	r.ResponseWriter.WriteHeader(status)
+}
+
+// Unwrap is for http.ResponseController.
+func (r *reporter) Unwrap() http.ResponseWriter { return r.ResponseWriter }

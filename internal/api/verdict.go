@@ -1,0 +1,59 @@
+package api
+
+import (
+	"encoding/json"
+
+	"github.com/keyward/keyward/internal/access"
+)
+
+// Question is the body of a request for a verdict.
+type Question struct {
+	Key          string          `json:"key" doc:"A key or a token, as the client sent it. Empty or left out, the verdict is MISSING."`
+	Scope        string          `json:"scope,omitempty" doc:"With no scope, the key is only authenticated."`
+	Scopes       []string        `json:"scopes,omitempty" doc:"All are required."`
+	Resource     string          `json:"resource,omitempty"`
+	AnyResource  bool            `json:"any_resource,omitempty" doc:"For lists: pass if the scope is held anywhere, and say where."`
+	Organization string          `json:"organization,omitempty" doc:"The id or slug that the key must belong to."`
+	Request      OriginalRequest `json:"request,omitzero"`
+}
+
+// OriginalRequest is the request to the protected API.
+type OriginalRequest struct {
+	Method    string `json:"method,omitempty"`
+	URL       string `json:"url,omitempty" doc:"Credentials in it are redacted. An api_key in it that is not the key makes the verdict AMBIGUOUS."`
+	IP        string `json:"ip,omitempty"`
+	UserAgent string `json:"user_agent,omitempty"`
+	Origin    string `json:"origin,omitempty"`
+	ID        string `json:"id,omitempty"`
+	Carrier   string `json:"carrier,omitempty" enum:"header,query"`
+}
+
+// Verdict is the answer to a Question.
+type Verdict struct {
+	Valid     bool              `json:"valid"`
+	Code      access.Code       `json:"code"`
+	Status    int               `json:"status" doc:"What the protected API should answer."`
+	RequestID string            `json:"request_id"`
+	EventID   string            `json:"event_id" doc:"The id of the audit row."`
+	Key       *VerdictKey       `json:"key" doc:"Null when the key is unknown. A refused key is named too, so check valid."`
+	Resources *[]string         `json:"resources,omitempty" nullable:"true" doc:"For any_resource: where the scope is held; null is everywhere."`
+	RateLimit *VerdictRateLimit `json:"rate_limit" doc:"The limit nearest to being reached, if any was counted."`
+}
+
+// VerdictKey says whose key it was.
+type VerdictKey struct {
+	ID             string          `json:"id"`
+	OrganizationID string          `json:"organization_id"`
+	OwnerID        *string         `json:"owner_id"`
+	Name           string          `json:"name"`
+	Type           access.KeyType  `json:"type" enum:"secret,public,link"`
+	Metadata       json.RawMessage `json:"metadata"`
+}
+
+// VerdictRateLimit is the state of a rate limit.
+type VerdictRateLimit struct {
+	Limit         int64 `json:"limit"`
+	WindowSeconds int64 `json:"window_seconds"`
+	Remaining     int64 `json:"remaining"`
+	ResetSeconds  int64 `json:"reset_seconds"`
+}

@@ -1,0 +1,157 @@
+package api
+
+import (
+	"bytes"
+	"encoding/json"
+	"net/http"
+	"reflect"
+	"sync"
+
+	"github.com/danielgtaylor/huma/v2"
+	fastjson "github.com/segmentio/encoding/json"
+
+	"github.com/keyward/keyward/internal/access"
+	"github.com/keyward/keyward/internal/door"
+	"github.com/keyward/keyward/internal/problem"
+	"github.com/keyward/keyward/internal/secret"
+	"github.com/keyward/keyward/internal/verify"
+)
+
+const verifyPath = v1 + "/verify"
+
+// exchange is the memory of one verdict, kept for the next.
+type exchange struct {
+	buf      bytes.Buffer
+	question Question
+	request  verify.Request
+	scope    [1]string
+	verdict  Verdict
+	key      VerdictKey
+}
+
+var (
+	exchanges  = sync.Pool{New: func() any { return new(exchange) }}
+	jsonHeader = []string{jsonType}
+)
+
+func (a *API) verdictRoutes() {
+	document[Question, Verdict](a, verifyRoute)
+	a.mux.HandleFunc(verifyRoute.at, a.verify)
+	add(a, route{
+		id: "reportOutcomes", at: "POST " + verifyPath + "/outcomes", tag: "Verdicts", need: access.NeedService,
+		summary: "Report what the API really answered", notes: "The first report of a request stands.",
+	}, fromBody(a.reportOutcomes))
+}
+
+var verifyRoute = route{
+	id: "verify", at: "POST " + verifyPath, tag: "Verdicts", need: access.NeedService,
+	summary: "Decide a request", notes: "A verdict is always HTTP 200. Not being able to decide is 503.",
+}
+
+// verify is the fast path: plain net/http, with the guard and huma called only to word a refusal.
+func (a *API) verify(w http.ResponseWriter, r *http.Request) {
+	credentials := door.Carriers{}.Credentials(r.Header)
+	if !a.isServiceKey(credentials) {
+		if _, w, err := a.authenticate(w, r, credentials, access.NeedService); err != nil {
+			a.fail(w, err)
+			return
+		}
+	}
+	x := exchanges.Get().(*exchange)
+	defer x.release()
+	if err := a.readQuestion(w, r, x); err != nil {
+		a.fail(w, err)
+		return
+	}
+	x.request.Asker = credentials[0]
+	verdict, err := a.Verifier.Verify(r.Context(), &x.request)
+	if err != nil {
+		a.fail(w, err)
+		return
+	}
+	x.buf.Reset()
+	text, err := fastjson.Append(x.buf.AvailableBuffer(), x.view(&verdict), fastjson.TrustRawMessage)
+	if err != nil {
+		a.fail(w, err)
+		return
+	}
+	w.Header()["Content-Type"] = jsonHeader
+	_, _ = w.Write(append(text, '\n'))
+}
+
+func (a *API) isServiceKey(credentials []secret.Value) bool {
+	if len(credentials) != 1 {
+		return false
+	}
+	key, _ := a.Verifier.ServiceKey(credentials[0])
+	return key != nil
+}
+
+func (x *exchange) release() {
+	if x.buf.Cap() <= 16<<10 {
+		x.buf.Reset()
+		x.question, x.request = Question{}, verify.Request{}
+		exchanges.Put(x)
+	}
+}
+
+func (a *API) readQuestion(w http.ResponseWriter, r *http.Request, x *exchange) error {
+	if err := readBody(w, r, &x.buf); err != nil {
+		return err
+	}
+	q := &x.question
+	rest, err := fastjson.Parse(x.buf.Bytes(), q, fastjson.DisallowUnknownFields|fastjson.DontMatchCaseInsensitiveStructFields)
+	switch carrier := q.Request.Carrier; {
+	case err != nil || len(rest) > 0 || carrier != "" && carrier != "header" && carrier != "query":
+		return a.explain(x.buf.Bytes())
+	case r.URL.RawQuery != "":
+		return problem.New(problem.Invalid, "unknown_field", "this route takes no query; put the question in the body")
+	case q.AnyResource && q.Resource != "":
+		return problem.Value("any_resource", "give either this or resource, not both")
+	case len(q.Scopes) > access.MaxScopes:
+		return problem.Value("scopes", "has %d entries; the limit is %d", len(q.Scopes), access.MaxScopes)
+	}
+	scopes := q.Scopes
+	if q.Scope != "" {
+		scopes = append(append(x.scope[:0], q.Scope), scopes...)
+	}
+	x.request = verify.Request{
+		Question: access.Question{
+			Credential: secret.Value(q.Key), InQuery: q.Request.Carrier == "query",
+			Scopes: scopes, Resource: q.Resource, AnyResource: q.AnyResource, Organization: q.Organization,
+			Method: q.Request.Method, IP: q.Request.IP, Origin: q.Request.Origin,
+		},
+		URL: q.Request.URL, UserAgent: q.Request.UserAgent, ID: q.Request.ID,
+	}
+	return nil
+}
+
+// explain says what is wrong with a Question in the words that the other routes use.
+func (a *API) explain(text []byte) error {
+	var parsed any
+	if err := json.Unmarshal(text, &parsed); err != nil {
+		return inputProblem(http.StatusBadRequest, "", []error{&huma.ErrorDetail{Message: err.Error()}})
+	}
+	var result huma.ValidateResult
+	schema := a.schemas().SchemaFromRef("#/components/schemas/" + reflect.TypeFor[Question]().Name())
+	huma.Validate(a.schemas(), schema, huma.NewPathBuffer([]byte("body"), len("body")), huma.ModeWriteToServer, parsed, &result)
+	return inputProblem(http.StatusUnprocessableEntity, "the body is not a question; /docs describes one", result.Errors)
+}
+
+func (x *exchange) view(v *verify.Verdict) *Verdict {
+	x.verdict = Verdict{Valid: v.Code == access.Valid, Code: v.Code, Status: v.Code.Status(), RequestID: v.RequestID, EventID: v.EventID.String()}
+	if k := v.Key; k != nil {
+		x.key = VerdictKey{ID: k.ID, OrganizationID: k.OrgID, Name: k.Name, Type: k.Type, Metadata: append(x.key.Metadata[:0], k.Metadata...)}
+		if k.OwnerID != "" {
+			x.key.OwnerID = &k.OwnerID
+		}
+		x.verdict.Key = &x.key
+	}
+	if x.question.AnyResource && x.verdict.Valid {
+		x.verdict.Resources = new([]string(v.Resources))
+	}
+	if l := v.RateLimit; l != nil {
+		x.verdict.RateLimit = &VerdictRateLimit{Limit: l.Limit, WindowSeconds: l.WindowSeconds, Remaining: l.Remaining, ResetSeconds: l.ResetSeconds}
+	}
+	return &x.verdict
+}

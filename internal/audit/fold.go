@@ -1,0 +1,52 @@
+package audit
+
+import (
+	"github.com/keyward/keyward/internal/access"
+	"github.com/keyward/keyward/internal/store"
+)
+
+// foldAfter is how many refusals a second, for one key or for all unknown keys together, get a row each.
+const foldAfter = 100
+
+// folds keeps a flood of refusals from filling the disk. It remembers the current second only.
+type folds struct {
+	second  access.Time
+	refused map[string]int
+	rows    map[foldKey]*store.Request
+}
+
+type foldKey struct {
+	keyID string
+	code  access.Code
+}
+
+// find returns the row that a refusal is counted in, or nil if it gets its own.
+func (f *folds) find(row *store.Request) *store.Request {
+	if row.Code == access.Valid {
+		return nil
+	}
+	// A request timed just before the turn of the second may arrive just after it.
+	if second := row.At / 1000; second != f.second && second != f.second-1 || f.refused == nil {
+		*f = folds{second: second, refused: map[string]int{}, rows: map[foldKey]*store.Request{}}
+	}
+	if f.refused[row.KeyID]++; f.refused[row.KeyID] <= foldAfter {
+		return nil
+	}
+	key := foldKey{row.KeyID, row.Code}
+	if f.rows[key] == nil {
+		f.rows[key] = new(store.Request)
+	}
+	return f.rows[key]
+}
+
+// addFolded counts a refusal in a folded row, which has the details of the first that it counts.
+func (t *Trail) addFolded(b *batch, fold, row *store.Request) {
+	if fold.ID == 0 {
+		t.last = t.last.Next(row.At, 0)
+		*fold = *row
+		fold.ID, fold.Count = t.last, 0
+	}
+	fold.Count++
+	row.ID = fold.ID
+	b.putFolded(*fold)
+}

@@ -1,0 +1,181 @@
+// Package audit queues the rows of the audit trail and commits them in groups. A row is never
+// dropped: when there is no room for one, its verdict is not given.
+package audit
+
+import (
+	"context"
+	"fmt"
+	"log/slog"
+	"sync"
+	"time"
+
+	"github.com/keyward/keyward/internal/problem"
+	"github.com/keyward/keyward/internal/store"
+)
+
+const (
+	// batchRows is the most that waits behind a commit. With the commit itself, a crash in batch mode
+	// loses twice that at worst.
+	batchRows = 25_000
+	// gather is how long rows collect before a commit that nobody is waiting for.
+	gather = 100 * time.Millisecond
+	// patience is how long a verdict waits for room.
+	patience = time.Second
+)
+
+// ErrUnavailable means that a row could not be kept, so its verdict must not be given.
+var ErrUnavailable = problem.New(problem.Unavailable, "unavailable",
+	"the audit trail cannot be written, so nothing is decided; check the disk and the database, and try again")
+
+// Sink is where rows go. Append must be safe to repeat.
+type Sink interface {
+	Append(ctx context.Context, requests []store.Request, outcomes []store.Outcome) error
+}
+
+// Options set up a Trail.
+type Options struct {
+	Sink Sink
+	// Last is the greatest id that the sink holds.
+	Last store.EventID
+	// Sync makes each row wait for its commit.
+	Sync bool
+	Log  *slog.Logger
+}
+
+// Trail takes rows from any number of goroutines.
+type Trail struct {
+	options Options
+	// wake tells the writer that there is something to commit, and hurry that someone is waiting for it.
+	wake, hurry chan struct{}
+	stopped     chan error
+
+	mu sync.Mutex
+	// open collects rows while the writer commits the batch before it.
+	open, committing *batch
+	// moved is closed, and replaced, whenever there may be room again.
+	moved   chan struct{}
+	failing bool
+	closed  bool
+	last    store.EventID
+	folds   folds
+}
+
+// Start begins committing. Close ends it.
+func Start(options Options) *Trail {
+	t := &Trail{
+		options: options, last: options.Last,
+		wake: make(chan struct{}, 1), hurry: make(chan struct{}, 1), stopped: make(chan error, 1),
+		open: &batch{done: make(chan struct{})}, moved: make(chan struct{}),
+	}
+	go func() { t.stopped <- t.write() }()
+	return t
+}
+
+// Record keeps a row, and sets its ID. The row's text must have been through Clean.
+func (t *Trail) Record(ctx context.Context, row *store.Request) error {
+	if err := t.lockWithRoom(ctx); err != nil {
+		return err
+	}
+	b := t.open
+	if fold := t.folds.find(row); fold != nil {
+		t.addFolded(b, fold, row)
+	} else {
+		t.last = t.last.Next(row.At, 0)
+		row.ID, row.Count = t.last, 1
+		b.requests = append(b.requests, *row)
+	}
+	return t.unlockAndCommit(ctx, b)
+}
+
+// Report keeps what the protected API answered. The first report of each request stands.
+func (t *Trail) Report(ctx context.Context, outcomes ...store.Outcome) error {
+	if err := t.lockWithRoom(ctx); err != nil {
+		return err
+	}
+	b := t.open
+	b.outcomes = append(b.outcomes, outcomes...)
+	return t.unlockAndCommit(ctx, b)
+}
+
+func (t *Trail) lockWithRoom(ctx context.Context) error {
+	var timeout <-chan time.Time
+	for {
+		t.mu.Lock()
+		if !t.closed && !t.failing && t.open.size() < batchRows {
+			return nil
+		}
+		moved := t.moved
+		t.mu.Unlock()
+		if timeout == nil {
+			timeout = time.After(patience)
+		}
+		select {
+		case <-moved:
+		case <-timeout:
+			return ErrUnavailable
+		case <-ctx.Done():
+			return ErrUnavailable
+		}
+	}
+}
+
+func (t *Trail) unlockAndCommit(ctx context.Context, b *batch) error {
+	urgent := t.options.Sync || b.size() >= batchRows/2
+	t.mu.Unlock()
+	signal(t.wake)
+	if urgent {
+		signal(t.hurry)
+	}
+	if t.options.Sync {
+		return b.wait(ctx)
+	}
+	return nil
+}
+
+func signal(c chan struct{}) {
+	select {
+	case c <- struct{}{}:
+	default:
+	}
+}
+
+// Flush waits until what has been recorded so far can be read. While commits are failing it does
+// not wait, so that what is stored can still be read.
+func (t *Trail) Flush(ctx context.Context) {
+	t.mu.Lock()
+	b, failing := t.open, t.failing
+	if b.size() == 0 {
+		b = t.committing
+	}
+	t.mu.Unlock()
+	if b == nil || failing {
+		return
+	}
+	signal(t.hurry)
+	ctx, cancel := context.WithTimeout(ctx, patience)
+	defer cancel()
+	_ = b.wait(ctx)
+}
+
+// Ready reports whether rows are being committed.
+func (t *Trail) Ready() error {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	if t.failing || t.closed {
+		return ErrUnavailable
+	}
+	return nil
+}
+
+// Close commits what is left, and says so if it cannot.
+func (t *Trail) Close() error {
+	t.mu.Lock()
+	t.closed = true
+	t.mu.Unlock()
+	signal(t.wake)
+	signal(t.hurry)
+	if err := <-t.stopped; err != nil {
+		return fmt.Errorf("the last rows of the audit trail could not be written: %w", err)
+	}
+	return nil
+}

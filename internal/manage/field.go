@@ -1,0 +1,85 @@
+package manage
+
+import (
+	"encoding/json"
+	"reflect"
+
+	"github.com/keyward/keyward/internal/access"
+)
+
+// Field is an input that may be left out, and may not be null.
+type Field[T any] struct {
+	Given bool
+	Value T
+}
+
+// Set returns a Field that is given.
+func Set[T any](value T) Field[T] { return Field[T]{Given: true, Value: value} }
+
+// UnmarshalJSON implements json.Unmarshaler.
+func (f *Field[T]) UnmarshalJSON(data []byte) error {
+	if string(data) == "null" {
+		return &json.UnmarshalTypeError{Value: "null", Type: reflect.TypeFor[T]()}
+	}
+	f.Given = true
+	return json.Unmarshal(data, &f.Value)
+}
+
+// Shape describes the field for the API's schema.
+func (Field[T]) Shape() (value reflect.Type, nullable bool) { return reflect.TypeFor[T](), false }
+
+func (f Field[T]) assign(to *T) {
+	if f.Given {
+		*to = f.Value
+	}
+}
+
+// Nullable is an input for which left out and null mean different things.
+type Nullable[T any] struct {
+	Given bool
+	Value *T
+}
+
+// Some returns a Nullable that is given and not null.
+func Some[T any](value T) Nullable[T] { return Nullable[T]{Given: true, Value: &value} }
+
+// Null returns a Nullable that is given as null.
+func Null[T any]() Nullable[T] { return Nullable[T]{Given: true} }
+
+// UnmarshalJSON implements json.Unmarshaler.
+func (n *Nullable[T]) UnmarshalJSON(data []byte) error {
+	n.Given = true
+	return json.Unmarshal(data, &n.Value)
+}
+
+// Shape describes the field for the API's schema.
+func (Nullable[T]) Shape() (value reflect.Type, nullable bool) { return reflect.TypeFor[T](), true }
+
+func (n Nullable[T]) assign(to **T) {
+	if n.Given {
+		*to = n.Value
+	}
+}
+
+func (n Nullable[T]) orZero() (value T) {
+	if n.Value != nil {
+		return *n.Value
+	}
+	return value
+}
+
+// assignText sets an optional line of text, which null clears.
+func assignText(field string, n Nullable[string], to *access.Optional) error {
+	if n.Given {
+		*to = access.Optional(n.orZero())
+	}
+	return access.CheckText(field, string(*to), access.MaxName)
+}
+
+// assignList sets a list for which null means no limit.
+func assignList[T any](field string, n Nullable[[]string], parse func(string, []string) (T, error), to *T) (err error) {
+	if n.Given {
+		*to, err = parse(field, n.orZero())
+	}
+	return err
+}

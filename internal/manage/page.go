@@ -1,0 +1,54 @@
+package manage
+
+import (
+	"cmp"
+	"encoding/base64"
+	"encoding/binary"
+
+	"github.com/keyward/keyward/internal/problem"
+	"github.com/keyward/keyward/internal/store"
+)
+
+// MaxPage is the most items in one page.
+const MaxPage = 1000
+
+// Page asks for a part of a list.
+type Page struct {
+	Limit  int    `query:"limit" default:"50" minimum:"1" maximum:"1000"`
+	Cursor string `query:"cursor" doc:"The next_cursor of the page before."`
+}
+
+// List is a page of a list, newest first.
+type List[T any] struct {
+	Items      []T     `json:"items" nullable:"false"`
+	NextCursor *string `json:"next_cursor"`
+}
+
+// list fetches a page, and turns each item into what the API shows.
+func list[S, T any](p Page, fetch func(store.Page) (store.Listed[S], error), view func(S) T) (*List[T], error) {
+	page := store.Page{Limit: cmp.Or(p.Limit, 50)}
+	if page.Limit < 1 || page.Limit > MaxPage {
+		return nil, problem.Value("limit", "must be between 1 and %d", MaxPage)
+	}
+	if p.Cursor != "" {
+		raw, err := base64.RawURLEncoding.DecodeString(p.Cursor)
+		if err != nil || len(raw) != 8 {
+			return nil, problem.Value("cursor", "is not one that Keyward gave out; pass next_cursor unchanged")
+		}
+		page.Before = int64(binary.BigEndian.Uint64(raw))
+	}
+	listed, err := fetch(page)
+	if err != nil {
+		return nil, err
+	}
+	out := &List[T]{Items: make([]T, len(listed.Items))}
+	for i, item := range listed.Items {
+		out.Items[i] = view(item)
+	}
+	if listed.Next != 0 {
+		out.NextCursor = new(base64.RawURLEncoding.EncodeToString(binary.BigEndian.AppendUint64(nil, uint64(listed.Next))))
+	}
+	return out, nil
+}
+
+func same[T any](item T) T { return item }

@@ -1,0 +1,115 @@
+package manage
+
+import (
+	"context"
+	"slices"
+
+	"github.com/keyward/keyward/internal/access"
+	"github.com/keyward/keyward/internal/problem"
+	"github.com/keyward/keyward/internal/store"
+)
+
+// NewRole describes a role to create.
+type NewRole struct {
+	Name   string   `json:"name" example:"operator"`
+	Scopes []string `json:"scopes" nullable:"false"`
+}
+
+// RoleChanges are the fields of a role that can change.
+type RoleChanges struct {
+	Scopes Field[[]string] `json:"scopes,omitzero"`
+}
+
+// CreateRole adds a role of the organization's own.
+func (s *Service) CreateRole(ctx context.Context, c access.Caller, in NewRole) (*access.Role, error) {
+	return write(ctx, s, c, access.NeedScope(access.RolesWrite), func(w *change) (*access.Role, error) {
+		if err := access.CheckSlug("name", in.Name); err != nil {
+			return nil, err
+		}
+		if w.State.Role(w.Tenant, in.Name) != nil {
+			return nil, exists("name", "a role named %s", in.Name)
+		}
+		role, err := w.withScopes(access.Role{OrgID: w.Tenant.ID, Name: in.Name, CreatedAt: w.Now}, in.Scopes)
+		if err != nil {
+			return nil, err
+		}
+		return save(w, w.tx.SaveRole, "create", nil, role)
+	})
+}
+
+// UpdateRole changes a role, for every member and key that has it.
+func (s *Service) UpdateRole(ctx context.Context, c access.Caller, name string, in RoleChanges) (*access.Role, error) {
+	return write(ctx, s, c, access.NeedScope(access.RolesWrite), func(w *change) (*access.Role, error) {
+		before, err := w.ownRole(name)
+		if err != nil || !in.Scopes.Given {
+			return before, err
+		}
+		after, err := w.withScopes(*before, in.Scopes.Value)
+		if err != nil {
+			return nil, err
+		}
+		return save(w, w.tx.SaveRole, "update", before, after)
+	})
+}
+
+func (w *change) withScopes(role access.Role, names []string) (*access.Role, error) {
+	scopes, err := w.State.ParseScopes("scopes", names)
+	if err != nil {
+		return nil, err
+	}
+	if err := w.State.CheckPlan(w.Tenant.Organization, "scopes", scopes, role.Scopes); err != nil {
+		return nil, err
+	}
+	role.Scopes = scopes
+	return &role, w.MayHandOut(access.OfferRole(&role))
+}
+
+// DeleteRole removes a role that nobody has.
+func (s *Service) DeleteRole(ctx context.Context, c access.Caller, name string) error {
+	return s.do(ctx, c, access.NeedScope(access.RolesWrite), func(w *change) error {
+		role, err := w.ownRole(name)
+		if err != nil {
+			return err
+		}
+		if err := w.State.CheckRoleUnused(w.Tenant, name); err != nil {
+			return err
+		}
+		return remove(w, w.tx.DeleteRole, role)
+	})
+}
+
+func (w *change) ownRole(name string) (*access.Role, error) {
+	role, err := findRole(w.Actor, name)
+	if err == nil && role.BuiltIn {
+		return nil, problem.New(problem.Conflict, "built_in", "%s is a built-in role, which cannot be changed or deleted; create one of your own", name)
+	}
+	return role, err
+}
+
+func findRole(a *access.Actor, name string) (*access.Role, error) {
+	if role := a.State.Role(a.Tenant, name); role != nil {
+		return role, nil
+	}
+	return nil, problem.Missing("role")
+}
+
+// GetRole reads a role.
+func (s *Service) GetRole(_ context.Context, c access.Caller, name string) (*access.Role, error) {
+	return read(s, c, access.NeedScope(access.RolesRead), func(a *access.Actor) (*access.Role, error) { return findRole(a, name) })
+}
+
+// ListRoles lists the organization's own roles, then the built-in ones.
+func (s *Service) ListRoles(ctx context.Context, c access.Caller, p Page) (*List[*access.Role], error) {
+	builtIn, err := read(s, c, access.NeedScope(access.RolesRead), func(a *access.Actor) (roles []*access.Role, _ error) {
+		for _, name := range slices.Backward(access.BuiltInRoles) {
+			roles = append(roles, a.State.Role(a.Tenant, name))
+		}
+		return roles, nil
+	})
+	if err != nil {
+		return nil, err
+	}
+	return list(p, func(page store.Page) (store.Listed[*access.Role], error) {
+		return s.Store.Roles(ctx, builtIn[0].OrgID, builtIn, page)
+	}, same)
+}

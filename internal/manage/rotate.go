@@ -1,0 +1,53 @@
+package manage
+
+import (
+	"cmp"
+	"context"
+
+	"github.com/keyward/keyward/internal/access"
+	"github.com/keyward/keyward/internal/problem"
+	"github.com/keyward/keyward/internal/store"
+)
+
+const maxGraceSeconds = 365 * 24 * 60 * 60
+
+// Rotation says how to replace a key's secret.
+type Rotation struct {
+	GraceSeconds int64 `json:"grace_seconds,omitempty" doc:"How long the old secret goes on working; by default not at all."`
+	Expiry
+}
+
+// RotateKey gives a key a new secret. A key has one old secret at most, so this ends any earlier
+// grace period.
+func (s *Service) RotateKey(ctx context.Context, c access.Caller, id string, in Rotation) (*Key, error) {
+	return s.changeKey(ctx, c, access.NeedScope(access.KeysUpdate), id, func(w *change, before *store.Key) (*Key, error) {
+		switch status := before.Status(w.Now); {
+		case status != access.StatusActive && status != access.StatusDisabled:
+			return nil, wrongStatus(&before.Key, w.Now, "it cannot be rotated")
+		case before.ParentID != "":
+			return nil, problem.New(problem.Conflict, "key_minted", "a minted key cannot be rotated; mint another")
+		}
+		k := new(*before)
+		until, err := graceEnd(w.Now, in.GraceSeconds)
+		if err := cmp.Or(err, in.assign(w.Now, &k.ExpiresAt)); err != nil {
+			return nil, err
+		}
+		if err := cmp.Or(w.MayHandOut(access.OfferKey(&k.Key)), w.checkDirect(k)); err != nil {
+			return nil, err
+		}
+		// The old secret gains nothing from a later expiry.
+		k.Previous = &access.OldSecret{Digest: before.Digest, Until: until.Clip(before.ExpiresAt)}
+		k.Generation++
+		return s.issue(w, "rotate", before, k)
+	})
+}
+
+func graceEnd(now access.Time, seconds int64) (access.Time, error) {
+	switch {
+	case seconds < 0 || seconds > maxGraceSeconds:
+		return 0, problem.Value("grace_seconds", "must be between 0 and %d (a year)", maxGraceSeconds)
+	case seconds == 0:
+		return access.LongAgo, nil
+	}
+	return now.After("grace_seconds", seconds)
+}

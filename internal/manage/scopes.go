@@ -1,0 +1,99 @@
+package manage
+
+import (
+	"context"
+
+	"github.com/keyward/keyward/internal/access"
+	"github.com/keyward/keyward/internal/problem"
+	"github.com/keyward/keyward/internal/store"
+)
+
+// ScopeChanges are the fields of a scope that can change.
+type ScopeChanges struct {
+	Kind        Field[access.ScopeKind] `json:"kind,omitzero" enum:"read,write,delete,execute" doc:"By default the last part of the name if that is a kind, else write."`
+	Description Field[string]           `json:"description,omitzero"`
+	Public      Field[bool]             `json:"public,omitzero" doc:"Public keys may hold it. Only for the kinds read and execute."`
+	HumanOnly   Field[bool]             `json:"human_only,omitzero" doc:"No key ever holds it."`
+}
+
+// NewScope describes a scope to add to the catalog.
+type NewScope struct {
+	Name string `json:"name" example:"projects:read"`
+	ScopeChanges
+}
+
+func (in ScopeChanges) apply(sc access.Scope) (*access.Scope, error) {
+	in.Kind.assign(&sc.Kind)
+	in.Description.assign(&sc.Description)
+	in.Public.assign(&sc.Public)
+	in.HumanOnly.assign(&sc.HumanOnly)
+	return &sc, sc.Check()
+}
+
+// CreateScope adds a scope to the catalog.
+func (s *Service) CreateScope(ctx context.Context, c access.Caller, in NewScope) (*access.Scope, error) {
+	return write(ctx, s, c, access.NeedOperator, func(w *change) (*access.Scope, error) { return w.createScope(in) })
+}
+
+func (w *change) createScope(in NewScope) (*access.Scope, error) {
+	sc, err := in.apply(access.Scope{Name: in.Name, Kind: access.KindOf(in.Name), CreatedAt: w.Now})
+	if err != nil {
+		return nil, err
+	}
+	if w.State.Scope(sc.Name) != nil {
+		return nil, exists("name", "a scope named %s", sc.Name)
+	}
+	return save(w, w.tx.SaveScope, "create", nil, sc)
+}
+
+// ListScopes lists the catalog, which holds the API scopes only.
+func (s *Service) ListScopes(ctx context.Context, c access.Caller, p Page) (*List[*access.Scope], error) {
+	if _, err := s.Admit(c, access.NeedCredential); err != nil {
+		return nil, err
+	}
+	return list(p, func(page store.Page) (store.Listed[*access.Scope], error) { return s.Store.Scopes(ctx, page) }, same)
+}
+
+// UpdateScope changes a scope, for every key at once.
+func (s *Service) UpdateScope(ctx context.Context, c access.Caller, name string, in ScopeChanges) (*access.Scope, error) {
+	return write(ctx, s, c, access.NeedOperator, func(w *change) (*access.Scope, error) {
+		before, err := w.apiScope(name)
+		if err != nil {
+			return nil, err
+		}
+		after, err := in.apply(*before)
+		if err != nil {
+			return nil, err
+		}
+		return save(w, w.tx.SaveScope, "update", before, after)
+	})
+}
+
+// DeleteScope removes a scope that nothing names.
+func (s *Service) DeleteScope(ctx context.Context, c access.Caller, name string) error {
+	return s.do(ctx, c, access.NeedOperator, func(w *change) error {
+		sc, err := w.apiScope(name)
+		if err != nil {
+			return err
+		}
+		if err := w.State.CheckScopeUnused(name); err != nil {
+			return err
+		}
+		return remove(w, w.tx.DeleteScope, sc)
+	})
+}
+
+func (w *change) apiScope(name string) (*access.Scope, error) {
+	sc := w.State.Scope(name)
+	switch {
+	case sc == nil:
+		return nil, problem.Missing("scope")
+	case sc.Management():
+		return nil, problem.New(problem.Conflict, "built_in", "%s is a management scope, which cannot be changed or deleted", name)
+	}
+	return sc, nil
+}
+
+func exists(field, what string, args ...any) error {
+	return problem.New(problem.Conflict, "already_exists", "there is already "+what+"; choose another "+field, args...).At(field)
+}

@@ -1,0 +1,71 @@
+package manage
+
+import (
+	"context"
+
+	"github.com/keyward/keyward/internal/access"
+	"github.com/keyward/keyward/internal/problem"
+	"github.com/keyward/keyward/internal/secret"
+	"github.com/keyward/keyward/internal/store"
+)
+
+// NewServiceKey describes a service key to create.
+type NewServiceKey struct {
+	Name string             `json:"name"`
+	Kind access.ServiceKind `json:"kind" enum:"root,verify" doc:"root may do anything; verify may only ask for verdicts."`
+}
+
+// IssuedServiceKey is a new service key with its value.
+type IssuedServiceKey struct {
+	access.ServiceKey
+	Value string `json:"value" doc:"Shown this once."`
+}
+
+var serviceStems = map[access.ServiceKind]string{access.Root: "kw_rk", access.Verifier: "kw_vk"}
+
+// CreateServiceKey makes a root or verify key.
+func (s *Service) CreateServiceKey(ctx context.Context, c access.Caller, in NewServiceKey) (*IssuedServiceKey, error) {
+	return write(ctx, s, c, access.NeedOperator, func(w *change) (*IssuedServiceKey, error) { return w.createServiceKey(in) })
+}
+
+func (w *change) createServiceKey(in NewServiceKey) (*IssuedServiceKey, error) {
+	if err := access.CheckName("name", in.Name); err != nil {
+		return nil, err
+	}
+	if serviceStems[in.Kind] == "" {
+		return nil, problem.Value("kind", "must be root or verify")
+	}
+	value := secret.New(serviceStems[in.Kind])
+	key, err := save(w, w.tx.SaveServiceKey, "create", nil, &access.ServiceKey{
+		ID: secret.NewID("svc"), Name: in.Name, Kind: in.Kind, Prefix: value.Prefix(), Digest: value.Digest(), CreatedAt: w.Now,
+	})
+	return &IssuedServiceKey{ServiceKey: *key, Value: value.Reveal()}, err
+}
+
+// ListServiceKeys lists the stored service keys.
+func (s *Service) ListServiceKeys(ctx context.Context, c access.Caller, p Page) (*List[*access.ServiceKey], error) {
+	if _, err := s.Admit(c, access.NeedOperator); err != nil {
+		return nil, err
+	}
+	return list(p, func(page store.Page) (store.Listed[*access.ServiceKey], error) { return s.Store.ServiceKeys(ctx, page) }, same)
+}
+
+// DeleteServiceKey ends a service key at once, unless that would lock the operator out.
+func (s *Service) DeleteServiceKey(ctx context.Context, c access.Caller, id string) error {
+	return s.do(ctx, c, access.NeedOperator, func(w *change) error {
+		key, err := w.tx.ServiceKey(w.ctx, id)
+		if err != nil {
+			return err
+		}
+		if key == nil {
+			return problem.Missing("service key")
+		}
+		if err := remove(w, w.tx.DeleteServiceKey, key); err != nil || key.Kind != access.Root || s.RootConfigured {
+			return err
+		}
+		if left, err := w.tx.HasRootKey(w.ctx); err != nil || left {
+			return err
+		}
+		return problem.New(problem.Conflict, "last_root_key", "this is the last root key; create another before you delete it")
+	})
+}

@@ -1,0 +1,58 @@
+package manage
+
+import (
+	"context"
+
+	"github.com/keyward/keyward/internal/access"
+	"github.com/keyward/keyward/internal/secret"
+)
+
+const masterCheckID = "master key check"
+
+// FirstStart is what a new instance shows once.
+type FirstStart struct {
+	// RootKey is empty when the configuration holds one.
+	RootKey secret.Value
+}
+
+// SetUp fills a new store, or checks that an old one was sealed with this master key. A new store's
+// secrets go to show before the commit, so that no crash can leave it with a root key nobody has seen.
+func (s *Service) SetUp(ctx context.Context, show func(FirstStart)) error {
+	return s.do(ctx, access.System, access.NeedOperator, func(w *change) error {
+		check, err := w.tx.MasterCheck(w.ctx)
+		if err != nil {
+			return err
+		}
+		if check != nil {
+			_, err := s.Master.Open(masterCheckID, check)
+			return err
+		}
+		if err := w.tx.SetMasterCheck(w.ctx, s.Master.Seal(masterCheckID, nil)); err != nil {
+			return err
+		}
+		for _, scope := range []NewScope{
+			{Name: "api:read", ScopeChanges: ScopeChanges{Description: Set("Read from the API")}},
+			{Name: "api:write", ScopeChanges: ScopeChanges{Description: Set("Write to the API")}},
+		} {
+			if _, err := w.createScope(scope); err != nil {
+				return err
+			}
+		}
+		if _, err := s.addSigningKey(w, w.Now, w.Now); err != nil {
+			return err
+		}
+		var first FirstStart
+		if !s.RootConfigured {
+			root, err := w.createServiceKey(NewServiceKey{Name: "First root key", Kind: access.Root})
+			if err != nil {
+				return err
+			}
+			first.RootKey = secret.Value(root.Value)
+		}
+		if _, err := w.createOrganization(OrganizationInput{Slug: Set("default"), Name: Set("Default")}); err != nil {
+			return err
+		}
+		show(first)
+		return nil
+	})
+}

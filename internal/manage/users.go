@@ -1,0 +1,214 @@
+package manage
+
+import (
+	"cmp"
+	"context"
+	"net/mail"
+	"slices"
+	"strings"
+
+	"github.com/keyward/keyward/internal/access"
+	"github.com/keyward/keyward/internal/problem"
+	"github.com/keyward/keyward/internal/secret"
+	"github.com/keyward/keyward/internal/store"
+)
+
+// UserChanges are the fields of a member that can change.
+type UserChanges struct {
+	Name       Field[string]         `json:"name,omitzero" doc:"By default the e-mail address."`
+	Email      Nullable[string]      `json:"email,omitzero" doc:"Humans only. Only the operator may change it."`
+	Active     Field[bool]           `json:"active,omitzero"`
+	Roles      Field[[]access.Grant] `json:"roles,omitzero"`
+	ExternalID Nullable[string]      `json:"external_id,omitzero"`
+}
+
+// NewUser describes a member to add.
+type NewUser struct {
+	Kind access.UserKind `json:"kind,omitempty" enum:"human,service" doc:"By default human."`
+	UserChanges
+}
+
+// CreateUser adds a member. A person whose e-mail address is known keeps their id, and nothing
+// else about them is changed or shown.
+func (s *Service) CreateUser(ctx context.Context, c access.Caller, in NewUser) (*access.Member, error) {
+	return write(ctx, s, c, access.NeedScope(access.UsersWrite), func(w *change) (*access.Member, error) {
+		blank := access.Member{ID: secret.NewID("usr"), OrgID: w.Tenant.ID, Kind: cmp.Or(in.Kind, access.Human), CreatedAt: w.Now}
+		if blank.Kind != access.Human && blank.Kind != access.ServiceAccount {
+			return nil, problem.Value("kind", "must be human or service")
+		}
+		if !in.Active.Given {
+			in.Active = Set(true)
+		}
+		m, err := w.changeMember(&blank, in.UserChanges)
+		if err != nil {
+			return nil, err
+		}
+		known, err := w.personWith(m.Email)
+		if err != nil {
+			return nil, err
+		}
+		if m.ID = cmp.Or(known, m.ID); w.Tenant.Member(m.ID) != nil {
+			return nil, exists("email", "a member with this address")
+		}
+		return save(w, w.tx.SaveMember, "create", nil, m)
+	})
+}
+
+// UpdateUser changes a member. Their keys follow at once.
+func (s *Service) UpdateUser(ctx context.Context, c access.Caller, id string, in UserChanges) (*access.Member, error) {
+	return write(ctx, s, c, access.NeedScope(access.UsersWrite), func(w *change) (*access.Member, error) {
+		before, err := findMember(w.Actor, id)
+		if err != nil {
+			return nil, err
+		}
+		after, err := w.changeMember(before, in)
+		switch {
+		case err != nil:
+			return nil, err
+		case !w.Operator && id == w.UserOf() && !slices.Equal(before.Roles, after.Roles):
+			return nil, problem.New(problem.Forbidden, "forbidden", "roles: nobody changes their own roles; ask another admin").At("roles")
+		case after.Email != before.Email:
+			if err := w.changeEmail(after); err != nil {
+				return nil, err
+			}
+		}
+		return save(w, w.tx.SaveMember, "update", before, after)
+	})
+}
+
+// changeMember works out a member after some changes, and judges the roles that they gain.
+func (w *change) changeMember(before *access.Member, in UserChanges) (_ *access.Member, err error) {
+	m := *before
+	m.UpdatedAt = w.Now
+	if in.Email.Given {
+		if m.Email, err = parseEmail(in.Email.orZero()); err != nil {
+			return nil, err
+		}
+	}
+	if m.Email != "" && m.Kind != access.Human {
+		return nil, problem.Value("email", "a service account has none; leave it out")
+	}
+	m.Name = cmp.Or(m.Name, string(m.Email))
+	in.Name.assign(&m.Name)
+	in.Active.assign(&m.Active)
+	in.Roles.assign((*[]access.Grant)(&m.Roles))
+	if m.Roles, err = w.Tenant.ParseGrants("roles", m.Roles); err != nil {
+		return nil, err
+	}
+	if err := cmp.Or(access.CheckName("name", m.Name), assignText("external_id", in.ExternalID, &m.ExternalID)); err != nil {
+		return nil, err
+	}
+	if m.ExternalID != "" && m.ExternalID != before.ExternalID {
+		others, err := w.tx.AllMembers(w.ctx, store.MemberFilter{OrgID: m.OrgID, ExternalID: m.ExternalID})
+		if err != nil {
+			return nil, err
+		}
+		if len(others) > 0 {
+			return nil, exists("external_id", "a member with this external id")
+		}
+	}
+	gained := m.Roles.Without(before.Roles)
+	if m.Active && !before.Active {
+		gained = m.Roles
+	}
+	return &m, w.MayHandOut(access.OfferGrants(&m, gained))
+}
+
+// changeEmail gives a person's other memberships the address of this one.
+func (w *change) changeEmail(m *access.Member) error {
+	if !w.Operator {
+		return operatorOnly("email")
+	}
+	if other, err := w.personWith(m.Email); err != nil || other != "" {
+		return cmp.Or(err, exists("email", "a person with this address"))
+	}
+	memberships, err := w.tx.AllMembers(w.ctx, store.MemberFilter{UserID: m.ID})
+	if err != nil {
+		return err
+	}
+	for _, before := range memberships {
+		if before.OrgID == m.OrgID {
+			continue
+		}
+		after, actor := *before, *w.Actor
+		after.Email, after.UpdatedAt, actor.Tenant = m.Email, w.Now, w.State.Tenant(before.OrgID)
+		if _, err := save(&change{&actor, w.ctx, w.tx}, w.tx.SaveMember, "update", before, &after); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// personWith returns the id of the person with an address, or "".
+func (w *change) personWith(email access.Optional) (string, error) {
+	if email == "" {
+		return "", nil
+	}
+	memberships, err := w.tx.AllMembers(w.ctx, store.MemberFilter{Email: email})
+	if len(memberships) == 0 {
+		return "", err
+	}
+	return memberships[0].ID, nil
+}
+
+func parseEmail(text string) (access.Optional, error) {
+	if text == "" {
+		return "", nil
+	}
+	if err := access.CheckName("email", text); err != nil {
+		return "", err
+	}
+	if address, err := mail.ParseAddress(text); err != nil || address.Address != strings.TrimSpace(text) {
+		return "", problem.Value("email", "is not an address such as name@example.com")
+	}
+	return access.Optional(strings.ToLower(strings.TrimSpace(text))), nil
+}
+
+// DeleteUser removes a member, and revokes their keys for good.
+func (s *Service) DeleteUser(ctx context.Context, c access.Caller, id string) error {
+	return s.do(ctx, c, access.NeedScope(access.UsersWrite), func(w *change) error {
+		m, err := findMember(w.Actor, id)
+		if err != nil {
+			return err
+		}
+		keys, err := w.tx.KeysOwnedBy(w.ctx, m)
+		if err != nil {
+			return err
+		}
+		for _, k := range keys {
+			if _, err := w.revoke(k, false); err != nil {
+				return err
+			}
+		}
+		return remove(w, w.tx.DeleteMember, m)
+	})
+}
+
+// GetUser reads a member.
+func (s *Service) GetUser(_ context.Context, c access.Caller, id string) (*access.Member, error) {
+	return read(s, c, access.NeedScope(access.UsersRead), func(a *access.Actor) (*access.Member, error) { return findMember(a, id) })
+}
+
+// UserFilter picks members.
+type UserFilter struct {
+	Email      string `query:"email"`
+	ExternalID string `query:"external_id"`
+	Page
+}
+
+// ListUsers lists the organization's members.
+func (s *Service) ListUsers(ctx context.Context, c access.Caller, in UserFilter) (*List[*access.Member], error) {
+	orgID, err := s.Admit(c, access.NeedScope(access.UsersRead))
+	if err != nil {
+		return nil, err
+	}
+	f := store.MemberFilter{OrgID: orgID, Email: access.Optional(strings.ToLower(in.Email)), ExternalID: access.Optional(in.ExternalID)}
+	return list(in.Page, func(page store.Page) (store.Listed[*access.Member], error) { return s.Store.Members(ctx, f, page) }, same)
+}
+
+func findMember(a *access.Actor, id string) (*access.Member, error) {
+	if m := a.Tenant.Member(id); m != nil {
+		return m, nil
+	}
+	return nil, problem.Missing("user")
+}

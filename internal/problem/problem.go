@@ -1,0 +1,70 @@
+// Package problem is the vocabulary of errors that a caller can act on.
+package problem
+
+import (
+	"errors"
+	"fmt"
+)
+
+// Kind is the class of a problem. The doors turn it into a status.
+type Kind int
+
+// The kinds of problem.
+const (
+	Unreadable Kind = iota + 1
+	Unauthenticated
+	Forbidden
+	NotFound
+	WrongMethod
+	Conflict
+	Gone
+	TooLarge
+	Invalid
+	Throttled
+	BadGateway
+	Unavailable
+)
+
+// Error is a refusal whose Detail names the cause and the cure. Code is part of the API's contract.
+type Error struct {
+	Kind   Kind
+	Code   string
+	Detail string
+	// Field is the input at fault, where there is one.
+	Field string
+}
+
+func (e *Error) Error() string { return e.Detail }
+
+// New makes a problem.
+func New(kind Kind, code, format string, args ...any) *Error {
+	return &Error{Kind: kind, Code: code, Detail: fmt.Sprintf(format, args...)}
+}
+
+// At names the input at fault.
+func (e *Error) At(field string) *Error {
+	e.Field = field
+	return e
+}
+
+// Value refuses the value of a field. The detail begins with the field's name.
+func Value(field, format string, args ...any) *Error {
+	return New(Invalid, "invalid_value", "%s: %s", field, fmt.Sprintf(format, args...)).At(field)
+}
+
+// Missing says that the caller can see no such thing.
+func Missing(what string) *Error {
+	return New(NotFound, "not_found", "no such %s; check the id and the organization", what)
+}
+
+// From returns the problem in err's chain, or nil when err is a failure rather than a refusal.
+func From(err error) *Error {
+	p, _ := errors.AsType[*Error](err)
+	return p
+}
+
+// Is reports whether err is a problem of the given kind.
+func Is(err error, kind Kind) bool {
+	p := From(err)
+	return p != nil && p.Kind == kind
+}

@@ -1,0 +1,104 @@
+// Package ratelimit counts requests in fixed windows. A window opens with the first request that it
+// counts.
+package ratelimit
+
+import (
+	"context"
+	"maps"
+	"sync"
+
+	"github.com/keyward/keyward/internal/access"
+)
+
+// Bucket is one limit that a request counts against.
+type Bucket struct {
+	// ID names what is limited: a key, the keys that it minted, or an organization.
+	ID string
+	access.RateLimit
+}
+
+// Result is the state of the bucket that refused a request, or else of the one nearest to doing so.
+type Result struct {
+	Allowed bool
+	access.RateLimit
+	Remaining int64
+	// ResetSeconds is rounded up, so that a client who waits that long finds a new window.
+	ResetSeconds int64
+}
+
+// Window is what a bucket has counted.
+type Window struct {
+	Used int64
+	Ends access.Time
+}
+
+// Judge works out the result of a request from the windows as they stood before it.
+func Judge(buckets []Bucket, windows []Window, now access.Time) Result {
+	var tightest Result
+	for i, b := range buckets {
+		r := Result{
+			Allowed: windows[i].Used < b.Limit, RateLimit: b.RateLimit,
+			Remaining: max(b.Limit-windows[i].Used-1, 0), ResetSeconds: (int64(windows[i].Ends-now) + 999) / 1000,
+		}
+		if i == 0 || r.tighterThan(tightest) {
+			tightest = r
+		}
+	}
+	return tightest
+}
+
+func (r Result) tighterThan(other Result) bool {
+	switch {
+	case r.Allowed != other.Allowed:
+		return !r.Allowed
+	case r.Remaining != other.Remaining:
+		return r.Remaining < other.Remaining
+	}
+	return r.ResetSeconds > other.ResetSeconds
+}
+
+// Memory is exact on one node. Its counts end with the process. The zero value is ready to use.
+type Memory struct {
+	mu      sync.Mutex
+	windows map[string]Window
+	// sweepAt is the size at which ended windows are next dropped.
+	sweepAt int
+}
+
+// Take counts a request against all of its buckets, or against none if any is full.
+func (m *Memory) Take(_ context.Context, buckets []Bucket, now access.Time) Result {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	m.sweep(now)
+	var room [3]Window
+	windows := room[:0]
+	for _, b := range buckets {
+		w, longest := m.windows[b.ID], now+access.Time(b.WindowSeconds*1000)
+		if w.Ends <= now {
+			w = Window{Ends: longest}
+		}
+		// A window that was shortened while open ends sooner.
+		w.Ends = min(w.Ends, longest)
+		windows = append(windows, w)
+	}
+	result := Judge(buckets, windows, now)
+	for i, w := range windows {
+		if result.Allowed {
+			w.Used++
+		}
+		if w.Used > 0 {
+			m.windows[buckets[i].ID] = w
+		}
+	}
+	return result
+}
+
+func (m *Memory) sweep(now access.Time) {
+	if m.windows == nil {
+		m.windows = map[string]Window{}
+	}
+	if len(m.windows) >= m.sweepAt {
+		maps.DeleteFunc(m.windows, func(_ string, w Window) bool { return w.Ends <= now })
+		m.sweepAt = 2*len(m.windows) + 1024
+	}
+}

@@ -1,0 +1,104 @@
+package server
+
+import (
+	"fmt"
+	"net"
+	"net/url"
+	"os"
+	"strings"
+	"unicode/utf8"
+
+	"github.com/keyward/keyward/internal/access"
+	"github.com/keyward/keyward/internal/door"
+	"github.com/keyward/keyward/internal/secret"
+)
+
+const shortestRootKey = 32
+
+// Config is the flags of `keyward serve`. Each is also KEYWARD_<FLAG> in the environment.
+type Config struct {
+	Listen     string `default:"127.0.0.1:8080" help:"Address of the API."`
+	Data       string `default:"./keyward-data" help:"Folder for the SQLite files and the generated master key."`
+	BaseURL    string `name:"base-url" placeholder:"URL" help:"Keyward's own address, in links and as the issuer of tokens. By default from --listen."`
+	APIBaseURL string `name:"api-base-url" placeholder:"URL" help:"The protected API's address. By default from --listen."`
+
+	MasterKey secret.Value `placeholder:"KEY" help:"32 bytes in base64 that seal signing keys and recoverable keys. By default generated in the data folder."`
+	// RootKey is not a flag, since a command line is visible to every user of the machine.
+	RootKey secret.Value `kong:"-"`
+
+	TrustedProxies []string `placeholder:"CIDR" help:"Proxies whose X-Forwarded-For is believed."`
+	AuditMode      string   `default:"batch" enum:"batch,sync" help:"With sync, a verdict waits until its audit row is committed."`
+}
+
+// ReadSecrets fills in the secrets that come from the environment alone, or from the file that
+// KEYWARD_<FLAG>_FILE names.
+func (c *Config) ReadSecrets() error {
+	c.RootKey = secret.Value(strings.TrimSpace(os.Getenv("KEYWARD_ROOT_KEY")))
+	for name, value := range map[string]*secret.Value{"KEYWARD_ROOT_KEY": &c.RootKey, "KEYWARD_MASTER_KEY": &c.MasterKey} {
+		path := os.Getenv(name + "_FILE")
+		if path == "" {
+			continue
+		}
+		if *value != "" {
+			return fmt.Errorf("%s is given both directly and by %s_FILE; keep one", name, name)
+		}
+		text, err := os.ReadFile(path) //nolint:gosec // the operator names the file
+		if err != nil {
+			return fmt.Errorf("%s_FILE: %w", name, err)
+		}
+		if *value = secret.Value(strings.TrimSpace(strings.TrimPrefix(string(text), "\ufeff"))); *value == "" {
+			return fmt.Errorf("%s_FILE: %s is empty", name, path)
+		}
+	}
+	return nil
+}
+
+// settings is a Config that has been checked.
+type settings struct {
+	Config
+	rootKey secret.Digest
+	proxies door.Proxies
+}
+
+// check reads a Config for a server that is listening at addr.
+func (c Config) check(addr net.Addr) (s settings, err error) {
+	s.Config = c
+	if c.RootKey != "" {
+		if utf8.RuneCountInString(c.RootKey.Reveal()) < shortestRootKey {
+			return s, fmt.Errorf("KEYWARD_ROOT_KEY must have at least %d characters; make one with: openssl rand -hex 32", shortestRootKey)
+		}
+		s.rootKey = c.RootKey.Digest()
+	}
+	if len(c.TrustedProxies) > 0 {
+		networks, err := access.ParseNetworks("--trusted-proxies", c.TrustedProxies)
+		if err != nil {
+			return s, err
+		}
+		s.proxies = door.Proxies(networks)
+	}
+	if s.BaseURL, err = baseURL("--base-url", c.BaseURL, localURL(addr)); err != nil {
+		return s, err
+	}
+	s.APIBaseURL, err = baseURL("--api-base-url", c.APIBaseURL, localURL(addr))
+	return s, err
+}
+
+func baseURL(flag, text, fallback string) (string, error) {
+	if text == "" {
+		return fallback, nil
+	}
+	u, err := url.Parse(text)
+	if err != nil || u.Scheme != "http" && u.Scheme != "https" || u.Host == "" || u.User != nil || strings.ContainsAny(text, "?# ") {
+		return "", fmt.Errorf("%s must be an address such as https://keys.example.com, with no user, query or fragment", flag)
+	}
+	return strings.TrimRight(u.String(), "/"), nil
+}
+
+// localURL is how a program on this machine reaches a listener.
+func localURL(addr net.Addr) string {
+	tcp := *addr.(*net.TCPAddr)
+	if tcp.IP.IsUnspecified() {
+		tcp.IP = net.IPv4(127, 0, 0, 1)
+	}
+	return "http://" + tcp.String()
+}

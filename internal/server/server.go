@@ -1,0 +1,158 @@
+// Package server reads the configuration, wires the parts together, and starts and stops them in order.
+package server
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"log/slog"
+	"slices"
+	"time"
+
+	"github.com/keyward/keyward/internal/api"
+	"github.com/keyward/keyward/internal/audit"
+	"github.com/keyward/keyward/internal/manage"
+	"github.com/keyward/keyward/internal/ratelimit"
+	"github.com/keyward/keyward/internal/replica"
+	"github.com/keyward/keyward/internal/secret"
+	"github.com/keyward/keyward/internal/store"
+	"github.com/keyward/keyward/internal/verify"
+)
+
+// Environment is what a server takes from the process around it.
+type Environment struct {
+	// Out gets what a first start shows once.
+	Out     io.Writer
+	Log     *slog.Logger
+	Now     func() time.Time
+	Version string
+}
+
+// Server is a running Keyward.
+type Server struct {
+	// URL is where this machine reaches the API.
+	URL      string
+	Manage   *manage.Service
+	Verifier *verify.Verifier
+
+	env Environment
+	// stops undo the start, last first.
+	stops  []func() error
+	failed chan error
+}
+
+// Start returns once verdicts can be given. Its error is one line that says what to do.
+func Start(ctx context.Context, config Config, env Environment) (*Server, error) {
+	s := &Server{env: env, failed: make(chan error, 1)}
+	if err := s.start(ctx, config); err != nil {
+		_ = s.Close()
+		return nil, err
+	}
+	return s, nil
+}
+
+func (s *Server) start(ctx context.Context, config Config) error {
+	// The port comes first, so that a busy one does not use up the first start and its root key.
+	listener, err := s.listen(ctx, "--listen", config.Listen)
+	if err != nil {
+		return err
+	}
+	s.URL = localURL(listener.Addr())
+	settings, err := config.check(listener.Addr())
+	if err != nil {
+		return err
+	}
+	if err := s.startCore(ctx, &settings); err != nil {
+		return err
+	}
+	handler, err := api.New(api.Options{
+		Manage: s.Manage, Verifier: s.Verifier, Proxies: settings.proxies, Log: s.env.Log, Version: s.env.Version,
+	})
+	if err != nil {
+		return err
+	}
+	s.every(time.Second, "follow the change log", s.Verifier.Replica.CatchUp)
+	s.every(time.Minute, "keep house", s.Manage.Housekeep)
+	s.serve(listener, handler)
+	s.env.Log.Info("ready", "url", s.URL)
+	return nil
+}
+
+// startCore brings up what every door stands on.
+func (s *Server) startCore(ctx context.Context, c *settings) error {
+	st, err := store.OpenSQLite(ctx, c.Data)
+	if err != nil {
+		return err
+	}
+	s.onStop(st.Close)
+	master, err := c.masterKey(ctx, st)
+	if err != nil {
+		return err
+	}
+	state, err := replica.Load(ctx, st)
+	if err != nil {
+		return fmt.Errorf("the store is damaged (%w); restore it from a backup", err)
+	}
+	last, err := st.Trail.LastID(ctx)
+	if err != nil {
+		return fmt.Errorf("the audit trail is damaged (%w); restore it from a backup", err)
+	}
+	trail := audit.Start(audit.Options{Sink: st.Trail, Last: last, Sync: c.AuditMode == "sync", Log: s.env.Log})
+	s.onStop(trail.Close)
+
+	s.Verifier = &verify.Verifier{
+		Replica: state, Trail: trail, Limiter: new(ratelimit.Memory), Now: s.env.Now,
+		Issuer: c.BaseURL, APIBaseURL: c.APIBaseURL, RootKey: c.rootKey,
+	}
+	s.Manage = &manage.Service{
+		Store: st, Replica: state, Trail: trail, Master: master, Now: s.env.Now, Log: s.env.Log,
+		BaseURL: c.BaseURL, APIBaseURL: c.APIBaseURL, RootConfigured: c.RootKey != "",
+	}
+	err = s.Manage.SetUp(ctx, func(first manage.FirstStart) { welcome(s.env.Out, s.URL, first) })
+	if errors.Is(err, secret.ErrWrongMasterKey) {
+		return fmt.Errorf("%w; give the right one with --master-key", err)
+	}
+	return err
+}
+
+// Failed yields an error if the server can no longer accept connections.
+func (s *Server) Failed() <-chan error { return s.failed }
+
+// Close finishes the requests under way, commits their audit rows, and closes the store.
+func (s *Server) Close() (err error) {
+	for _, stop := range slices.Backward(s.stops) {
+		err = errors.Join(err, stop())
+	}
+	s.stops = nil
+	return err
+}
+
+func (s *Server) onStop(stop func() error) { s.stops = append(s.stops, stop) }
+
+// every runs a job in the background until the server stops. It logs a failure, and then not again
+// until the job has worked.
+func (s *Server) every(interval time.Duration, what string, job func(context.Context) error) {
+	ctx, cancel := context.WithCancel(context.Background())
+	done := make(chan struct{})
+	go func() {
+		defer close(done)
+		for failing := false; ; {
+			select {
+			case <-ctx.Done():
+				return
+			case <-time.After(interval):
+			}
+			err := job(ctx)
+			if err != nil && !failing && ctx.Err() == nil {
+				s.env.Log.Error("could not "+what, "error", err)
+			}
+			failing = err != nil
+		}
+	}()
+	s.onStop(func() error {
+		cancel()
+		<-done
+		return nil
+	})
+}

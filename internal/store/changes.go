@@ -1,0 +1,70 @@
+package store
+
+import (
+	"context"
+	"database/sql"
+
+	"github.com/keyward/keyward/internal/access"
+)
+
+// Change is one row of the record of changes.
+type Change struct {
+	ID int64
+	At access.Time
+	// OrgID is empty for a change to the instance.
+	OrgID string
+	// ActorUserID is the person who acted, or the owner of the key that did.
+	Actor, ActorUserID string
+	Action, ObjectID   string
+	RequestID, IP      string
+	// Before and After are JSON.
+	Before, After string
+}
+
+const changeColumns = "id, at, organization_id, actor, actor_user_id, action, object_id, request_id, ip, before_json, after_json"
+
+func (c *Change) fields() []any {
+	return []any{&c.ID, &c.At, &c.OrgID, &c.Actor, &c.ActorUserID, &c.Action, &c.ObjectID, &c.RequestID, &c.IP, &c.Before, &c.After}
+}
+
+// Record adds a row to the record of changes, to be committed with the change itself.
+func (tx *Tx) Record(ctx context.Context, c Change) error {
+	tx.lastChange++
+	c.ID = tx.lastChange
+	var f filter
+	values := f.bind(marks(len(c.fields())), c.fields()...)
+	return tx.exec(ctx, "INSERT INTO changes ("+changeColumns+") VALUES ("+values+")", f.args...)
+}
+
+// AuditFilter picks rows of one organization, or of none when OrgID is empty. Other empty fields
+// match any row.
+type AuditFilter struct {
+	OrgID, KeyID, RequestID string
+	// From and To are both included.
+	From, To access.Time
+	// Decision is Allow or Deny. It applies to requests only.
+	Decision string
+}
+
+func (a AuditFilter) filter() *filter {
+	f := where("organization_id = ?", a.OrgID)
+	andIf(f, "at >= ?", a.From)
+	andIf(f, "at <= ?", a.To)
+	return f
+}
+
+// Changes lists the record of changes.
+func (r Reader) Changes(ctx context.Context, a AuditFilter, page Page) (list Listed[*Change], err error) {
+	f := a.filter()
+	andIf(f, "object_id = ?", a.KeyID)
+	andIf(f, "request_id = ?", a.RequestID)
+	andIf(f, "id < ?", page.Before)
+	query := "SELECT " + changeColumns + " FROM changes" + f.String() + f.bind(" ORDER BY id DESC LIMIT ?", page.Limit+1)
+	err = r.each(ctx, query, f.args, func(rows *sql.Rows) error {
+		c := new(Change)
+		err := rows.Scan(c.fields()...)
+		list.add(page, c.ID, c)
+		return err
+	})
+	return list, err
+}

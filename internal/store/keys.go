@@ -1,0 +1,160 @@
+package store
+
+import (
+	"context"
+	"database/sql"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/keyward/keyward/internal/access"
+)
+
+// Key is all that is stored of a key.
+type Key struct {
+	access.Key
+	Prefix string
+	// MakerID is the key that made this one or, once that is purged, the one that made its maker.
+	MakerID string
+	// Sealed is the value under the master key, if the key is Recoverable and has one.
+	Sealed                  []byte
+	Recoverable, Restorable bool
+	UpdatedBy               string
+
+	CreatedAt, UpdatedAt, RevokedAt access.Time
+
+	// These hold columns on their way in and out.
+	terms    string
+	previous access.OldSecret
+}
+
+// verdictColumns is how many of the first columns make up an access.Key.
+const verdictColumns = 16
+
+var keys = table[Key]{
+	name: "api_keys", idColumns: 1,
+	columns: []string{
+		"id", "organization_id", "owner_id", "parent_id", "created_by", "name", "metadata", "terms",
+		"digest", "previous_digest", "previous_until", "expires_at", "generation", "parent_generation", "enabled", "revoked_at",
+		"prefix", "maker_id", "recoverable", "sealed", "restorable", "updated_by", "created_at", "updated_at",
+		"type", "ancestor", "search",
+	},
+	fields: func(k *Key) []any {
+		return []any{
+			&k.ID, &k.OrgID, &k.OwnerID, &k.ParentID, &k.CreatedBy, &k.Name, &k.Metadata, &k.terms,
+			digestColumn{&k.Digest}, digestColumn{&k.previous.Digest}, &k.previous.Until, &k.ExpiresAt,
+			&k.Generation, &k.ParentGeneration, &k.Enabled, &k.RevokedAt,
+			&k.Prefix, &k.MakerID, &k.Recoverable, &k.Sealed, &k.Restorable, &k.UpdatedBy, &k.CreatedAt, &k.UpdatedAt,
+			derivedColumn(func() string { return string(k.Type) }),
+			derivedColumn(func() string { return k.Extent().Ancestor() + "/" }),
+			derivedColumn(func() string { return strings.ToLower(k.Name + "\n" + k.Prefix) }),
+		}
+	},
+	finish: func(r Reader, k *Key) (err error) {
+		k.Revoked, k.Previous = k.RevokedAt != 0, nil
+		if k.previous.Until != 0 {
+			k.Previous = new(k.previous)
+		}
+		k.Terms, err = r.share.terms(k.terms)
+		return err
+	},
+}
+
+// Key finds a key of an organization, or returns nil.
+func (r Reader) Key(ctx context.Context, orgID, id string) (*Key, error) {
+	return keys.find(ctx, r, where("id = ? AND organization_id = ?", id, orgID))
+}
+
+// KeysOwnedBy returns a member's keys, minted ones aside.
+func (r Reader) KeysOwnedBy(ctx context.Context, m *access.Member) ([]*Key, error) {
+	return keys.all(ctx, r, where("owner_id = ? AND owner_id <> '' AND organization_id = ? AND parent_id = ''", m.ID, m.OrgID))
+}
+
+// KeysMadeBy returns the keys that a key made, minted ones included.
+func (r Reader) KeysMadeBy(ctx context.Context, id string) ([]*Key, error) {
+	return keys.all(ctx, r, where("maker_id = ? AND maker_id <> ''", id))
+}
+
+// SaveKey adds or changes a key.
+func (tx *Tx) SaveKey(ctx context.Context, k *Key) error {
+	row := *k
+	terms, err := jsonColumn{k.Terms}.Value()
+	if err != nil {
+		return err
+	}
+	row.terms, row.previous = terms.(string), access.OldSecret{}
+	if k.Previous != nil {
+		row.previous = *k.Previous
+	}
+	return keys.save(ctx, tx, k.Ref(), &row)
+}
+
+// DeleteKey removes a key. The keys that it made pass to its own maker, so that a cascade still finds them.
+func (tx *Tx) DeleteKey(ctx context.Context, k *Key) error {
+	err := tx.exec(ctx, `UPDATE api_keys SET maker_id = $1 WHERE maker_id = $2 AND maker_id <> ''`, k.MakerID, k.ID)
+	if err != nil {
+		return err
+	}
+	return keys.remove(ctx, tx, k.Ref())
+}
+
+// SweepKeys removes up to limit keys that are of no more use: minted keys that expired by a given
+// time, and the keys of deleted organizations. It returns how many that was.
+func (tx *Tx) SweepKeys(ctx context.Context, expiredBy access.Time, limit int) (int, error) {
+	var ids []string
+	err := tx.each(ctx, `
+		SELECT id FROM api_keys WHERE parent_id <> '' AND expires_at BETWEEN 1 AND $1
+		UNION ALL SELECT k.id FROM deleted_organizations o CROSS JOIN api_keys k WHERE k.organization_id = o.id
+		LIMIT $2`, []any{expiredBy, limit}, func(rows *sql.Rows) error {
+		ids = append(ids, "")
+		return rows.Scan(&ids[len(ids)-1])
+	})
+	if err != nil {
+		return 0, err
+	}
+	for _, id := range ids {
+		if err := keys.remove(ctx, tx, access.Ref{Kind: access.KindKey, ID: id}); err != nil {
+			return 0, err
+		}
+	}
+	if len(ids) < limit {
+		err = tx.exec(ctx, `DELETE FROM deleted_organizations`)
+	}
+	return len(ids), err
+}
+
+// verdictKeys is the source of what the replica holds of each key.
+type verdictKeys struct{}
+
+func (verdictKeys) load(ctx context.Context, r Reader, refs []access.Ref, put func(access.Object)) error {
+	var row Key
+	fields := keys.fields(&row)[:verdictColumns]
+	read := func(f *filter) error {
+		query := "SELECT " + strings.Join(keys.columns[:verdictColumns], ", ") + " FROM api_keys" + f.String()
+		return r.each(ctx, query, f.args, func(rows *sql.Rows) error {
+			if err := rows.Scan(fields...); err != nil {
+				return fmt.Errorf("read api_keys: %w", err)
+			}
+			if err := keys.finish(r, &row); err != nil {
+				return err
+			}
+			k := row.Key
+			r.share.texts(&k.OrgID, &k.OwnerID, &k.ParentID, &k.CreatedBy, &k.Metadata)
+			put(&k)
+			return nil
+		})
+	}
+	if refs == nil {
+		return read(new(filter))
+	}
+	for chunk := range slices.Chunk(refs, 200) {
+		ids := make([]any, len(chunk))
+		for i, ref := range chunk {
+			ids[i] = ref.ID
+		}
+		if err := read(where("id IN ("+marks(len(ids))+")", ids...)); err != nil {
+			return err
+		}
+	}
+	return nil
+}

@@ -1,0 +1,150 @@
+-- Times are milliseconds since 1970, and 0 is none. An absent id or text is ''.
+-- seq is the change log's version at which a row was made: it orders lists and is their cursor.
+
+-- One row, which every writing transaction locks first.
+CREATE TABLE instance (
+    version      BIGINT NOT NULL,
+    last_change  BIGINT NOT NULL,
+    master_check BYTEA
+);
+INSERT INTO instance (version, last_change) VALUES (0, 0);
+
+CREATE TABLE change_log (
+    version         BIGINT PRIMARY KEY,
+    nonce           BIGINT NOT NULL,
+    kind            TEXT NOT NULL,
+    organization_id TEXT NOT NULL,
+    object_id       TEXT NOT NULL
+);
+INSERT INTO change_log VALUES (0, 0, '', '', '');
+
+CREATE TABLE changes (
+    id              BIGINT PRIMARY KEY,
+    at              BIGINT NOT NULL,
+    organization_id TEXT NOT NULL,
+    actor           TEXT NOT NULL,
+    actor_user_id   TEXT NOT NULL,
+    action          TEXT NOT NULL,
+    object_id       TEXT NOT NULL,
+    request_id      TEXT NOT NULL,
+    ip              TEXT NOT NULL,
+    before_json     TEXT NOT NULL,
+    after_json      TEXT NOT NULL
+);
+CREATE INDEX changes_by_organization ON changes (organization_id, id);
+CREATE INDEX changes_by_object ON changes (object_id, id);
+CREATE INDEX changes_by_request ON changes (request_id, id);
+
+CREATE TABLE scopes (
+    seq         BIGINT PRIMARY KEY,
+    name        TEXT NOT NULL UNIQUE,
+    kind        TEXT NOT NULL,
+    description TEXT NOT NULL,
+    public      BOOLEAN NOT NULL,
+    human_only  BOOLEAN NOT NULL,
+    created_at  BIGINT NOT NULL
+);
+
+CREATE TABLE service_keys (
+    seq        BIGINT PRIMARY KEY,
+    id         TEXT NOT NULL UNIQUE,
+    name       TEXT NOT NULL,
+    kind       TEXT NOT NULL,
+    prefix     TEXT NOT NULL,
+    digest     BYTEA NOT NULL,
+    created_at BIGINT NOT NULL
+);
+
+CREATE TABLE signing_keys (
+    seq        BIGINT PRIMARY KEY,
+    id         TEXT NOT NULL UNIQUE,
+    public_key BYTEA NOT NULL,
+    sealed     BYTEA NOT NULL,
+    created_at BIGINT NOT NULL,
+    signs_from BIGINT NOT NULL,
+    retires_at BIGINT NOT NULL
+);
+
+CREATE TABLE organizations (
+    seq            BIGINT PRIMARY KEY,
+    id             TEXT NOT NULL UNIQUE,
+    slug           TEXT NOT NULL UNIQUE,
+    name           TEXT NOT NULL,
+    active         BOOLEAN NOT NULL,
+    external_id    TEXT NOT NULL,
+    oidc_org_id    TEXT NOT NULL,
+    allowed_scopes TEXT NOT NULL,
+    rate_limit     TEXT NOT NULL,
+    policy_locked  BOOLEAN NOT NULL,
+    policy         TEXT NOT NULL,
+    created_at     BIGINT NOT NULL,
+    updated_at     BIGINT NOT NULL
+);
+
+-- Organizations that are gone, and whose keys are still being removed in batches.
+CREATE TABLE deleted_organizations (id TEXT PRIMARY KEY);
+
+CREATE TABLE roles (
+    seq             BIGINT PRIMARY KEY,
+    organization_id TEXT NOT NULL REFERENCES organizations (id) ON DELETE CASCADE,
+    name            TEXT NOT NULL,
+    scopes          TEXT NOT NULL,
+    created_at      BIGINT NOT NULL,
+    UNIQUE (organization_id, name)
+);
+
+-- A person in several organizations has one row in each, all with the same id and email.
+CREATE TABLE members (
+    seq             BIGINT PRIMARY KEY,
+    organization_id TEXT NOT NULL REFERENCES organizations (id) ON DELETE CASCADE,
+    id              TEXT NOT NULL,
+    kind            TEXT NOT NULL,
+    name            TEXT NOT NULL,
+    email           TEXT NOT NULL,
+    active          BOOLEAN NOT NULL,
+    roles           TEXT NOT NULL,
+    external_id     TEXT NOT NULL,
+    created_at      BIGINT NOT NULL,
+    updated_at      BIGINT NOT NULL,
+    UNIQUE (organization_id, id)
+);
+CREATE INDEX members_by_organization ON members (organization_id, seq);
+CREATE INDEX members_by_id ON members (id);
+CREATE INDEX members_by_email ON members (email);
+CREATE INDEX members_by_external_id ON members (organization_id, external_id);
+
+CREATE TABLE api_keys (
+    seq               BIGINT PRIMARY KEY,
+    id                TEXT NOT NULL UNIQUE,
+    organization_id   TEXT NOT NULL,
+    owner_id          TEXT NOT NULL,
+    parent_id         TEXT NOT NULL,
+    created_by        TEXT NOT NULL,
+    name              TEXT NOT NULL,
+    metadata          TEXT NOT NULL,
+    terms             TEXT NOT NULL,
+    digest            BYTEA,
+    previous_digest   BYTEA,
+    previous_until    BIGINT NOT NULL,
+    expires_at        BIGINT NOT NULL,
+    generation        BIGINT NOT NULL,
+    parent_generation BIGINT NOT NULL,
+    enabled           BOOLEAN NOT NULL,
+    revoked_at        BIGINT NOT NULL,
+    prefix            TEXT NOT NULL,
+    maker_id          TEXT NOT NULL,
+    recoverable       BOOLEAN NOT NULL,
+    sealed            BYTEA,
+    restorable        BOOLEAN NOT NULL,
+    updated_by        TEXT NOT NULL,
+    created_at        BIGINT NOT NULL,
+    updated_at        BIGINT NOT NULL,
+    -- Derived from the above, for the filters of a list.
+    type              TEXT NOT NULL,
+    ancestor          TEXT NOT NULL,
+    search            TEXT NOT NULL
+);
+CREATE INDEX api_keys_by_organization ON api_keys (organization_id, seq);
+CREATE INDEX api_keys_by_owner ON api_keys (owner_id, seq) WHERE owner_id <> '';
+CREATE INDEX api_keys_by_maker ON api_keys (maker_id, seq) WHERE maker_id <> '';
+CREATE INDEX api_keys_minted ON api_keys (expires_at) WHERE parent_id <> '';

@@ -1,0 +1,132 @@
+package store
+
+import (
+	"context"
+	"database/sql"
+	"errors"
+	"fmt"
+	"io/fs"
+	"net/url"
+	"os"
+	"path/filepath"
+	"strings"
+
+	"github.com/gofrs/flock"
+	_ "modernc.org/sqlite" // the driver
+)
+
+// The files of a data folder.
+const (
+	MainFile  = "keyward.db"
+	TrailFile = "audit.db"
+	lockFile  = "lock"
+)
+
+// LockFolder creates a data folder if need be, makes it private, and keeps other processes out of
+// it until release is called.
+func LockFolder(dir string) (release func() error, err error) {
+	if err := os.MkdirAll(dir, 0o700); err != nil {
+		return nil, unwritable(dir, err)
+	}
+	lock := flock.New(filepath.Join(dir, lockFile), flock.SetFlag(os.O_CREATE|os.O_RDWR), flock.SetPermissions(0o600))
+	locked, err := lock.TryLock()
+	if err != nil {
+		return nil, unwritable(dir, err)
+	}
+	if !locked {
+		return nil, fmt.Errorf("the data folder %s is in use by another Keyward process; stop that one, or choose another folder with --data", dir)
+	}
+	return lock.Unlock, nil
+}
+
+func unwritable(dir string, err error) error {
+	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
+		err = pathErr.Err
+	}
+	return fmt.Errorf("cannot write to the data folder %s (%w); fix that, or choose another folder with --data", dir, err)
+}
+
+// OpenSQLite opens the store in a data folder, creating or upgrading it as needed.
+func OpenSQLite(ctx context.Context, dir string) (*Store, error) {
+	release, err := LockFolder(dir)
+	if err != nil {
+		return nil, err
+	}
+	main, err := openFile(dir, MainFile)
+	if err != nil {
+		return nil, errors.Join(err, release())
+	}
+	trail, err := openFile(dir, TrailFile)
+	if err != nil {
+		return nil, errors.Join(err, main.close(), release())
+	}
+	s := newStore(main, trail, release)
+	if err := s.checkFiles(ctx); err != nil {
+		_ = s.Close()
+		return nil, fmt.Errorf("the data folder %s is damaged (%w); restore it from a backup", dir, err)
+	}
+	if err := s.migrate(ctx); err != nil {
+		_ = s.Close()
+		return nil, fmt.Errorf("the data folder %s: %w", dir, err)
+	}
+	return s, nil
+}
+
+func openFile(dir, name string) (database, error) {
+	path, err := filepath.Abs(filepath.Join(dir, name))
+	if err != nil {
+		return database{}, err
+	}
+	// SQLite gives its journal files the permissions of this one.
+	f, err := os.OpenFile(path, os.O_CREATE|os.O_RDWR, 0o600)
+	if err != nil {
+		return database{}, unwritable(dir, err)
+	}
+	if err := f.Close(); err != nil {
+		return database{}, err
+	}
+	open := func(options url.Values) (*sql.DB, error) {
+		options.Add("_pragma", "busy_timeout(5000)")
+		uri := url.URL{Scheme: "file", Path: "/" + strings.TrimPrefix(filepath.ToSlash(path), "/"), RawQuery: options.Encode()}
+		return sql.Open("sqlite", uri.String())
+	}
+	// FULL, because with NORMAL a power cut could undo a commit and bring a revoked key back.
+	writer, err := open(url.Values{"_txlock": {"immediate"}, "_pragma": {
+		"journal_mode(WAL)", "synchronous(FULL)", "foreign_keys(ON)",
+		"cache_size(-32768)", "journal_size_limit(67108864)", "wal_autocheckpoint(8192)",
+	}})
+	if err != nil {
+		return database{}, err
+	}
+	reader, err := open(url.Values{"_pragma": {"query_only(ON)"}})
+	if err != nil {
+		return database{}, errors.Join(err, writer.Close())
+	}
+	writer.SetMaxOpenConns(1)
+	reader.SetMaxOpenConns(8)
+	reader.SetMaxIdleConns(8)
+	return database{writer: writer, reader: reader}, nil
+}
+
+// checkFiles reads all of the main file, and only the schema of the trail, which can be vast.
+func (s *Store) checkFiles(ctx context.Context) error {
+	var result string
+	if err := s.one(ctx, `PRAGMA quick_check(1)`, nil, &result); err != nil {
+		return fmt.Errorf("%s: %w", MainFile, err)
+	}
+	if result != "ok" {
+		return fmt.Errorf("%s fails SQLite's integrity check", MainFile)
+	}
+	const count = `SELECT count(*) FROM sqlite_schema`
+	var mainTables, trailTables int
+	if err := s.one(ctx, count, nil, &mainTables); err != nil {
+		return fmt.Errorf("%s: %w", MainFile, err)
+	}
+	if err := s.Trail.one(ctx, count, nil, &trailTables); err != nil {
+		return fmt.Errorf("%s: %w", TrailFile, err)
+	}
+	if mainTables == 0 && trailTables > 0 {
+		return fmt.Errorf("%s is missing or empty, though %s is there", MainFile, TrailFile)
+	}
+	return nil
+}

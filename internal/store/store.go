@@ -1,0 +1,115 @@
+// Package store keeps Keyward's data in SQLite or PostgreSQL, with one set of SQL for both.
+package store
+
+import (
+	"context"
+	"database/sql"
+	"errors"
+	"fmt"
+)
+
+// Store holds every object, the change log and the record of changes.
+type Store struct {
+	// Reader runs single queries outside any transaction.
+	Reader
+	// Trail holds the audit trail of requests.
+	Trail *Trail
+
+	db      database
+	release func() error
+}
+
+// database is one SQLite file, or PostgreSQL.
+type database struct {
+	// On SQLite, writer is a single connection whose transactions take the write lock at once.
+	writer, reader *sql.DB
+	postgres       bool
+}
+
+func (d database) close() error {
+	return errors.Join(d.reader.Close(), d.writer.Close())
+}
+
+func (d database) transact(ctx context.Context, fn func(*sql.Tx) error) error {
+	tx, err := d.writer.BeginTx(ctx, nil)
+	if err != nil {
+		return err
+	}
+	defer tx.Rollback() //nolint:errcheck // nothing is left to undo after a commit
+	if err := fn(tx); err != nil {
+		return err
+	}
+	return tx.Commit()
+}
+
+func newStore(main, trail database, release func() error) *Store {
+	return &Store{
+		Reader: Reader{conn{main.reader}, newSharer()},
+		Trail:  &Trail{db: trail, conn: conn{trail.reader}},
+		db:     main, release: release,
+	}
+}
+
+// Close ends all use of the store.
+func (s *Store) Close() error {
+	return errors.Join(s.Trail.db.close(), s.db.close(), s.release())
+}
+
+// Reader has the queries, in a transaction or outside one.
+type Reader struct {
+	conn
+	share *sharer
+}
+
+// Snapshot runs queries that all see the same moment.
+func (s *Store) Snapshot(ctx context.Context, fn func(Reader) error) error {
+	options := &sql.TxOptions{ReadOnly: true}
+	if s.db.postgres {
+		options.Isolation = sql.LevelRepeatableRead
+	}
+	tx, err := s.db.reader.BeginTx(ctx, options)
+	if err != nil {
+		return err
+	}
+	defer tx.Rollback() //nolint:errcheck // it wrote nothing
+	return fn(Reader{conn{tx}, s.share})
+}
+
+// Tx is a writing transaction. There is one at a time across all nodes, so what it reads stays true
+// until it commits.
+type Tx struct {
+	Reader
+	counters
+}
+
+type counters struct{ version, lastChange int64 }
+
+// Write runs fn in a transaction, and commits it unless fn fails.
+func (s *Store) Write(ctx context.Context, fn func(*Tx) error) error {
+	return s.db.transact(ctx, func(sqlTx *sql.Tx) error {
+		tx := &Tx{Reader: Reader{conn{sqlTx}, s.share}}
+		lock := `SELECT version, last_change FROM instance`
+		if s.db.postgres {
+			lock += ` FOR UPDATE`
+		}
+		if err := tx.one(ctx, lock, nil, &tx.version, &tx.lastChange); err != nil {
+			return fmt.Errorf("lock the store: %w", err)
+		}
+		before := tx.counters
+		if err := fn(tx); err != nil || tx.counters == before {
+			return err
+		}
+		return tx.exec(ctx, `UPDATE instance SET version = $1, last_change = $2`, tx.version, tx.lastChange)
+	})
+}
+
+// MasterCheck is a known text sealed under the master key. It is nil until the first start is complete.
+func (r Reader) MasterCheck(ctx context.Context) (sealed []byte, err error) {
+	err = r.one(ctx, `SELECT master_check FROM instance`, nil, &sealed)
+	return sealed, err
+}
+
+// SetMasterCheck stores what MasterCheck returns.
+func (tx *Tx) SetMasterCheck(ctx context.Context, sealed []byte) error {
+	return tx.exec(ctx, `UPDATE instance SET master_check = $1`, sealed)
+}

@@ -1,0 +1,115 @@
+package store
+
+import (
+	"context"
+	"database/sql"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/keyward/keyward/internal/access"
+)
+
+// table maps one kind of object to its rows.
+type table[T any] struct {
+	name string
+	// columns begins with those that identify a row, of which there are idColumns.
+	columns   []string
+	idColumns int
+	// fields points to where each column is kept, for both reading and writing.
+	fields func(*T) []any
+	// finish, if set, completes a row that has been read.
+	finish func(Reader, *T) error
+}
+
+func (t table[T]) scan(ctx context.Context, r Reader, f *filter, suffix string, fn func(seq int64, row *T)) error {
+	query := "SELECT seq, " + strings.Join(t.columns, ", ") + " FROM " + t.name + f.String() + suffix
+	return r.each(ctx, query, f.args, func(rows *sql.Rows) error {
+		var seq int64
+		row := new(T)
+		if err := rows.Scan(append([]any{&seq}, t.fields(row)...)...); err != nil {
+			return fmt.Errorf("read %s: %w", t.name, err)
+		}
+		if t.finish != nil {
+			if err := t.finish(r, row); err != nil {
+				return err
+			}
+		}
+		fn(seq, row)
+		return nil
+	})
+}
+
+// all returns the matching rows, oldest first.
+func (t table[T]) all(ctx context.Context, r Reader, f *filter) (rows []*T, err error) {
+	err = t.scan(ctx, r, f, " ORDER BY seq", func(_ int64, row *T) { rows = append(rows, row) })
+	return rows, err
+}
+
+// find returns a matching row, or nil.
+func (t table[T]) find(ctx context.Context, r Reader, f *filter) (found *T, err error) {
+	err = t.scan(ctx, r, f, " LIMIT 1", func(_ int64, row *T) { found = row })
+	return found, err
+}
+
+// list returns a page of the rows that match a filter and, unless it is nil, pass a test.
+func (t table[T]) list(ctx context.Context, r Reader, f *filter, page Page, keep func(*T) bool) (list Listed[*T], err error) {
+	for before, chunk := page.Before, page.Limit+1; ; chunk = max(chunk, 1000) {
+		rest := &filter{terms: slices.Clone(f.terms), args: slices.Clone(f.args)}
+		andIf(rest, "seq < ?", before)
+		seen := 0
+		err := t.scan(ctx, r, rest, rest.bind(" ORDER BY seq DESC LIMIT ?", chunk), func(seq int64, row *T) {
+			seen, before = seen+1, seq
+			if keep == nil || keep(row) {
+				list.add(page, seq, row)
+			}
+		})
+		if err != nil || seen < chunk || list.Next != 0 {
+			return list, err
+		}
+	}
+}
+
+// save inserts or updates a row, and logs that the object changed.
+func (t table[T]) save(ctx context.Context, tx *Tx, ref access.Ref, row *T) error {
+	if err := tx.log(ctx, ref); err != nil {
+		return err
+	}
+	var updates []string
+	for _, column := range t.columns[t.idColumns:] {
+		updates = append(updates, column+" = excluded."+column)
+	}
+	var f filter
+	values := f.bind(marks(len(t.columns)+1), append([]any{tx.version}, t.fields(row)...)...)
+	return tx.exec(ctx, fmt.Sprintf("INSERT INTO %s (seq, %s) VALUES (%s) ON CONFLICT (%s) DO UPDATE SET %s",
+		t.name, strings.Join(t.columns, ", "), values, strings.Join(t.columns[:t.idColumns], ", "), strings.Join(updates, ", ")), f.args...)
+}
+
+// remove deletes a row, and logs that the object changed.
+func (t table[T]) remove(ctx context.Context, tx *Tx, ref access.Ref) error {
+	if err := tx.log(ctx, ref); err != nil {
+		return err
+	}
+	f := t.identify(ref)
+	return tx.exec(ctx, "DELETE FROM "+t.name+f.String(), f.args...)
+}
+
+func (t table[T]) identify(ref access.Ref) *filter {
+	f := where(t.columns[t.idColumns-1]+" = ?", ref.ID)
+	andIf(f, "organization_id = ?", ref.OrgID)
+	return f
+}
+
+// load implements source, for a table whose rows are the objects themselves.
+func (t table[T]) load(ctx context.Context, r Reader, refs []access.Ref, put func(access.Object)) error {
+	each := func(_ int64, row *T) { put(any(row).(access.Object)) }
+	if refs == nil {
+		return t.scan(ctx, r, new(filter), "", each)
+	}
+	for _, ref := range refs {
+		if err := t.scan(ctx, r, t.identify(ref), "", each); err != nil {
+			return err
+		}
+	}
+	return nil
+}

@@ -1,0 +1,166 @@
+// Package verify gives verdicts. Every door calls Verify, which consults the replica, applies the
+// rules and the rate limits, and records the request.
+package verify
+
+import (
+	"cmp"
+	"context"
+	"strings"
+	"time"
+
+	"github.com/keyward/keyward/internal/access"
+	"github.com/keyward/keyward/internal/audit"
+	"github.com/keyward/keyward/internal/ratelimit"
+	"github.com/keyward/keyward/internal/replica"
+	"github.com/keyward/keyward/internal/secret"
+	"github.com/keyward/keyward/internal/store"
+	"github.com/keyward/keyward/internal/token"
+)
+
+// maxPresented bounds the search for a request's credentials in its own text. More than one is refused anyway.
+const maxPresented = 16
+
+// Limiter counts a request against its rate limits.
+type Limiter interface {
+	Take(ctx context.Context, buckets []ratelimit.Bucket, now access.Time) ratelimit.Result
+}
+
+// Verifier decides requests.
+type Verifier struct {
+	Replica *replica.Replica
+	Trail   *audit.Trail
+	Limiter Limiter
+	Now     func() time.Time
+	// Issuer is Keyward's own address, and APIBaseURL the protected API's.
+	Issuer, APIBaseURL string
+	// RootKey is the digest of the root key from the configuration, or zero.
+	RootKey secret.Digest
+}
+
+// Request is what a door knows of a request to the protected API.
+type Request struct {
+	access.Question
+	// Others are further credentials that the request carried, apart from those in URL.
+	Others             []secret.Value
+	URL, UserAgent, ID string
+	// Asker is the service key that asked. It is kept out of the audit row like the others.
+	Asker secret.Value
+	// ListScopes asks for the verdict's Scopes and Resources, whatever the question.
+	ListScopes bool
+}
+
+// Verdict is a decision. "This key is invalid" is a Verdict; "I cannot tell" is an error.
+type Verdict struct {
+	Code      access.Code
+	EventID   store.EventID
+	RequestID string
+	// Key is nil when the credential is unknown. Generation tells which of its secrets was used.
+	Key        *access.Key
+	Generation int32
+	// Claims is set when the credential is a token that Keyward signed.
+	Claims *token.Claims
+	// Resources is where the scopes asked for are held, or with none asked for, where any is.
+	// It is set for AnyResource and ListScopes.
+	Resources access.Resources
+	// Scopes are the API scopes that hold for the request's resource. It is set for ListScopes.
+	Scopes []string
+	// RateLimit is nil when none applies, or the request was refused before it counted.
+	RateLimit *ratelimit.Result
+
+	buckets []ratelimit.Bucket
+}
+
+// Verify decides a request, counts it against its rate limits and records it.
+func (v *Verifier) Verify(ctx context.Context, r *Request) (Verdict, error) {
+	now := access.At(v.Now())
+	verdict, err := v.decide(r, now)
+	if err != nil {
+		return Verdict{}, err
+	}
+	if len(verdict.buckets) > 0 {
+		verdict.RateLimit = new(v.Limiter.Take(ctx, verdict.buckets, now))
+		if !verdict.RateLimit.Allowed {
+			verdict.Code = access.RateLimited
+		}
+	}
+
+	row := store.Request{
+		At: now, IP: r.IP, UserAgent: r.UserAgent, Method: r.Method, Endpoint: r.URL, RequestID: r.ID,
+		Scope: strings.Join(r.Scopes, " "), Resource: r.Resource, Code: verdict.Code,
+	}
+	if k := verdict.Key; k != nil {
+		row.KeyID, row.OrgID, row.OwnerID, row.CreatedBy = k.ID, k.OrgID, k.OwnerID, k.CreatedBy
+	}
+	presented := append([]secret.Value{trim(r.Credential), r.Asker}, r.Others...)
+	for key := range QueryKeys(r.URL) {
+		presented = append(presented, key)
+	}
+	audit.Clean(&row, presented[:min(len(presented), maxPresented)]...)
+	if err := v.Trail.Record(ctx, &row); err != nil {
+		return Verdict{}, err
+	}
+	verdict.EventID, verdict.RequestID = row.ID, cmp.Or(row.RequestID, row.ID.RequestID())
+	return verdict, nil
+}
+
+// Recheck tells whether a request that was allowed would still be, for a stream that stays open.
+// It neither counts nor records.
+func (v *Verifier) Recheck(r *Request) (access.Code, error) {
+	verdict, err := v.decide(r, access.At(v.Now()))
+	return verdict.Code, err
+}
+
+// Report records what the protected API really answered.
+func (v *Verifier) Report(ctx context.Context, outcomes ...store.Outcome) error {
+	return v.Trail.Report(ctx, outcomes...)
+}
+
+// Ready returns nil when verdicts can be given.
+func (v *Verifier) Ready() error {
+	return cmp.Or(v.Replica.Read(func(*access.State) {}), v.Trail.Ready())
+}
+
+func (v *Verifier) decide(r *Request, now access.Time) (verdict Verdict, err error) {
+	q := r.question()
+	if q.Credential.IsJWT() {
+		keys, err := v.SigningKeys()
+		if err != nil {
+			return Verdict{}, err
+		}
+		if verdict.Claims = token.Parse(q.Credential, keys, v.Issuer); verdict.Claims != nil {
+			q.Token = verdict.Claims.Token()
+		}
+	}
+	err = v.Replica.Read(func(state *access.State) {
+		d := state.Decide(&q, v.APIBaseURL, now)
+		verdict.Code, verdict.Key, verdict.Generation, verdict.Resources = d.Code, d.Key, d.Generation, d.Where
+		if d.Code != access.Valid {
+			return
+		}
+		verdict.buckets = buckets(&d.Holder)
+		if r.ListScopes {
+			verdict.Scopes, verdict.Resources = d.Describe(&q)
+		}
+	})
+	return verdict, err
+}
+
+// SigningKeys returns the keys whose tokens are accepted.
+func (v *Verifier) SigningKeys() (keys []*access.SigningKey, err error) {
+	err = v.Replica.Read(func(state *access.State) { keys = token.Published(state, access.At(v.Now())) })
+	return keys, err
+}
+
+// buckets lists a key's limits. Its old secret and its tokens count as the key itself.
+func buckets(h *access.Holder) (list []ratelimit.Bucket) {
+	if h.Key.RateLimit != nil {
+		list = append(list, ratelimit.Bucket{ID: h.Key.ID, RateLimit: *h.Key.RateLimit})
+	}
+	if h.Parent != nil && h.Parent.RateLimit != nil {
+		list = append(list, ratelimit.Bucket{ID: h.Parent.ID + ":minted", RateLimit: *h.Parent.RateLimit})
+	}
+	if h.Tenant.RateLimit != nil {
+		list = append(list, ratelimit.Bucket{ID: h.Tenant.ID, RateLimit: *h.Tenant.RateLimit})
+	}
+	return list
+}
