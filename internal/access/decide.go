@@ -83,9 +83,8 @@ func (s *State) identify(q *Question) (d Decision) {
 		}
 		return d
 	}
-	digest := q.Credential.Digest()
-	if k := s.secrets[digest]; k != nil {
-		d.Holder, d.Generation = s.Holder(k), k.GenerationOf(digest)
+	if k, generation := s.KeyByValue(q.Credential); k != nil {
+		d.Holder, d.Generation = s.Holder(k), generation
 	}
 	return d
 }

@@ -87,8 +87,7 @@ func (k *Key) Status(now Time) Status {
 	return StatusActive
 }
 
-// GenerationOf tells which of the key's secrets a digest belongs to.
-func (k *Key) GenerationOf(d secret.Digest) int32 {
+func (k *Key) generationOf(d secret.Digest) int32 {
 	if d == k.Digest {
 		return k.Generation
 	}

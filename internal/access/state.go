@@ -96,6 +96,20 @@ func (s *State) Key(id string) *Key { return s.keys[id] }
 // KeyByDigest finds the key that has a secret, or had it before its last rotation.
 func (s *State) KeyByDigest(d secret.Digest) *Key { return s.secrets[d] }
 
+// KeyByValue is KeyByDigest for a credential. It also tells which of the key's secrets that is.
+func (s *State) KeyByValue(v secret.Value) (k *Key, generation int32) {
+	digest := v.Digest()
+	if k = s.secrets[digest]; k != nil {
+		return k, k.generationOf(digest)
+	}
+	for _, digest := range v.ImportedDigests() {
+		if k = s.secrets[digest]; k != nil {
+			return k, k.generationOf(digest)
+		}
+	}
+	return nil, 0
+}
+
 // ServiceKey finds a service key by the digest of its value.
 func (s *State) ServiceKey(d secret.Digest) *ServiceKey { return s.serviceKeys[d] }
 

@@ -22,11 +22,12 @@ const (
 
 // Options are what the API is built from.
 type Options struct {
-	Manage   *manage.Service
-	Verifier *verify.Verifier
-	Proxies  door.Proxies
-	Log      *slog.Logger
-	Version  string
+	Manage      *manage.Service
+	Verifier    *verify.Verifier
+	ForwardAuth ForwardAuth
+	Proxies     door.Proxies
+	Log         *slog.Logger
+	Version     string
 }
 
 // API serves every route of the OpenAPI document.
@@ -41,7 +42,9 @@ func New(options Options) (*API, error) {
 	a := &API{Options: options, mux: http.NewServeMux()}
 	a.huma = huma.NewAPI(newConfig(options.Version), adapter{a})
 	a.verdictRoutes()
+	a.forwardAuthRoutes()
 	a.keyRoutes()
+	a.importRoutes()
 	a.organizationRoutes()
 	a.memberRoutes()
 	a.auditRoutes()

@@ -23,6 +23,8 @@ const (
 
 type commands struct {
 	Serve serveCommand `cmd:"" help:"Run the service."`
+	routesCommands
+	migrateCommands
 }
 
 // Main runs the command in args, and returns the exit code.

@@ -60,9 +60,8 @@ type Lookup struct {
 
 // LookUpKey finds a key by its value, or by the one that it had before its last rotation.
 func (s *Service) LookUpKey(ctx context.Context, c access.Caller, in Lookup) (*Key, error) {
-	digest := secret.Value(strings.TrimSpace(in.Key)).Digest()
 	return s.getKey(ctx, c, access.NeedScope(access.KeysRead), func(state *access.State) string {
-		if k := state.KeyByDigest(digest); k != nil {
+		if k, _ := state.KeyByValue(secret.Value(strings.TrimSpace(in.Key))); k != nil {
 			return k.ID
 		}
 		return ""

@@ -22,19 +22,24 @@ type Config struct {
 	BaseURL    string `name:"base-url" placeholder:"URL" help:"Keyward's own address, in links and as the issuer of tokens. By default from --listen."`
 	APIBaseURL string `name:"api-base-url" placeholder:"URL" help:"The protected API's address. By default from --listen."`
 
-	MasterKey secret.Value `placeholder:"KEY" help:"32 bytes in base64 that seal signing keys and recoverable keys. By default generated in the data folder."`
+	DatabaseURL secret.Value `name:"database-url" placeholder:"URL" help:"Keep the data in PostgreSQL instead of SQLite."`
+	MasterKey   secret.Value `placeholder:"KEY" help:"32 bytes in base64 that seal signing keys and recoverable keys. By default generated in the data folder."`
 	// RootKey is not a flag, since a command line is visible to every user of the machine.
 	RootKey secret.Value `kong:"-"`
 
 	TrustedProxies []string `placeholder:"CIDR" help:"Proxies whose X-Forwarded-For is believed."`
 	AuditMode      string   `default:"batch" enum:"batch,sync" help:"With sync, a verdict waits until its audit row is committed."`
+
+	GatewayConfig
 }
 
 // ReadSecrets fills in the secrets that come from the environment alone, or from the file that
 // KEYWARD_<FLAG>_FILE names.
 func (c *Config) ReadSecrets() error {
 	c.RootKey = secret.Value(strings.TrimSpace(os.Getenv("KEYWARD_ROOT_KEY")))
-	for name, value := range map[string]*secret.Value{"KEYWARD_ROOT_KEY": &c.RootKey, "KEYWARD_MASTER_KEY": &c.MasterKey} {
+	for name, value := range map[string]*secret.Value{
+		"KEYWARD_ROOT_KEY": &c.RootKey, "KEYWARD_MASTER_KEY": &c.MasterKey, "KEYWARD_DATABASE_URL": &c.DatabaseURL,
+	} {
 		path := os.Getenv(name + "_FILE")
 		if path == "" {
 			continue

@@ -16,7 +16,6 @@ import (
 	"github.com/keyward/keyward/internal/ratelimit"
 	"github.com/keyward/keyward/internal/replica"
 	"github.com/keyward/keyward/internal/secret"
-	"github.com/keyward/keyward/internal/store"
 	"github.com/keyward/keyward/internal/verify"
 )
 
@@ -37,6 +36,7 @@ type Server struct {
 	Verifier *verify.Verifier
 
 	env Environment
+	gatewayState
 	// stops undo the start, last first.
 	stops  []func() error
 	failed chan error
@@ -63,12 +63,23 @@ func (s *Server) start(ctx context.Context, config Config) error {
 	if err != nil {
 		return err
 	}
+	if err := s.prepareGateway(ctx, &settings); err != nil {
+		return err
+	}
 	if err := s.startCore(ctx, &settings); err != nil {
 		return err
 	}
-	handler, err := api.New(api.Options{
-		Manage: s.Manage, Verifier: s.Verifier, Proxies: settings.proxies, Log: s.env.Log, Version: s.env.Version,
+	forwardAuth, err := s.startGateway(ctx, &settings)
+	if err != nil {
+		return err
+	}
+	routes, err := api.New(api.Options{
+		Manage: s.Manage, Verifier: s.Verifier, ForwardAuth: forwardAuth, Proxies: settings.proxies, Log: s.env.Log, Version: s.env.Version,
 	})
+	if err != nil {
+		return err
+	}
+	handler, err := s.withDashboard(&settings, routes)
 	if err != nil {
 		return err
 	}
@@ -81,7 +92,7 @@ func (s *Server) start(ctx context.Context, config Config) error {
 
 // startCore brings up what every door stands on.
 func (s *Server) startCore(ctx context.Context, c *settings) error {
-	st, err := store.OpenSQLite(ctx, c.Data)
+	st, err := c.openStore(ctx)
 	if err != nil {
 		return err
 	}

@@ -1,0 +1,34 @@
+GOLANGCI_LINT := .tools/golangci-lint-v2.15.0
+TEST_TOOLS := gcc curl unshare initdb pgbouncer redis-server nginx caddy chromium node npm python3
+
+.PHONY: build test lint bench tools
+
+build:
+	CGO_ENABLED=0 go build -o keyward ./cmd/keyward
+
+# The tests start their own servers on loopback. TEST narrows the run: make test TEST='./e2e -run Revoke'
+TEST ?= ./...
+test: tools
+	go build -race -o .tools/keyward-race ./cmd/keyward
+	KEYWARD_TEST_BINARY=$(CURDIR)/.tools/keyward-race go test -race -count=1 -timeout 18m $(TEST)
+
+lint: $(GOLANGCI_LINT)
+	@unformatted=$$(gofmt -l $$(git ls-files -co --exclude-standard '*.go')); test -z "$$unformatted" || { echo "gofmt -w" $$unformatted; exit 1; }
+	go build ./...
+	$(GOLANGCI_LINT) run
+
+# BENCH narrows the run: make bench BENCH='-only verify -duration 3s'
+bench: build
+	scripts/need wrk
+	go run ./bench $(BENCH)
+
+tools:
+	scripts/need $(TEST_TOOLS)
+	$(MAKE) --no-print-directory node_modules/.package-lock.json
+
+node_modules/.package-lock.json: package-lock.json
+	npm ci --no-audit --no-fund --ignore-scripts
+
+$(GOLANGCI_LINT):
+	GOBIN=$(CURDIR)/.tools go install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(lastword $(subst -, ,$@))
+	mv .tools/golangci-lint $@

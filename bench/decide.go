@@ -1,0 +1,119 @@
+package main
+
+import (
+	"cmp"
+	"fmt"
+	"io"
+	"net/http"
+	"strconv"
+	"strings"
+
+	"github.com/keyward/keyward/internal/access"
+	"github.com/keyward/keyward/internal/secret"
+	"github.com/keyward/keyward/internal/store"
+)
+
+const (
+	keyCount      = 10_000
+	keysPerMember = 10
+)
+
+func init() {
+	benchmarks = append(benchmarks, benchmark{"verify", benchVerify})
+	baselines["empty"] = serveEmpty
+}
+
+// serveEmpty reads each request, and writes a constant answer of a given size.
+func serveEmpty(listen string, args []string) error {
+	size, err := strconv.Atoi(args[0])
+	if err != nil {
+		return err
+	}
+	answer := []byte(strings.Repeat("x", size))
+	return http.ListenAndServe(listen, http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		_, _ = io.Copy(io.Discard, r.Body)
+		w.Header().Set("Content-Type", "application/json")
+		_, _ = w.Write(answer)
+	}))
+}
+
+// ownedKey has an owner, and holds a role of the organization's own on one of the owner's projects.
+func ownedKey(b *bench, tx *store.Tx, i int, k *store.Key) error {
+	project := fmt.Sprintf("projects/p%04d", i/keysPerMember)
+	k.OwnerID = fmt.Sprintf("usr_%020d", i/keysPerMember)
+	k.Roles, k.Resources = access.Grants{{Role: "operator", Resource: project}}, access.Resources{project}
+	if i%keysPerMember > 0 {
+		return nil
+	}
+	return cmp.Or(
+		tx.SaveRole(b.ctx, &access.Role{OrgID: k.OrgID, Name: "operator", Scopes: []string{"api:write", "api:read"}}),
+		tx.SaveMember(b.ctx, &access.Member{
+			ID: k.OwnerID, OrgID: k.OrgID, Kind: access.ServiceAccount, Name: "Owner", Active: true,
+			Roles: access.Grants{{Role: "developer", Resource: project}, {Role: "reader", Resource: "shared"}},
+		}))
+}
+
+// questions asks about each key. With resources, each also names one in its key's project.
+func (s *seeded) questions(keys []string, resources bool) (requests []request) {
+	for i, key := range keys {
+		path, resource := fmt.Sprintf("projects/p%04d/files/9", i/keysPerMember), ""
+		if resources {
+			resource = `"resource":"` + path + `",`
+		}
+		requests = append(requests, request{http.MethodPost, "/api/v1/verify", s.verifyKey, fmt.Sprintf(
+			`{"key":"%s","scope":"api:read",%s"request":{"method":"GET","url":"/v1/%s","ip":"203.0.113.7","user_agent":"client/1.0"}}`,
+			key, resource, path)})
+	}
+	return requests
+}
+
+// emptyLike starts the empty handler with an answer the size of Keyward's to the same requests.
+func (b *bench) emptyLike(s *seeded, requests []request) (*process, error) {
+	sample, err := s.call(http.MethodPost, requests[0].path, requests[0].body)
+	if err != nil {
+		return nil, err
+	}
+	return b.baseline("empty", strconv.Itoa(len(sample)))
+}
+
+func benchVerify(b *bench) error {
+	var servers []*seeded
+	for _, shape := range []shape{plainKey, ownedKey} {
+		at, err := b.sqlite()
+		if err != nil {
+			return err
+		}
+		s, err := b.seed(at, keyCount, shape)
+		if err != nil {
+			return err
+		}
+		defer s.stop()
+		servers = append(servers, s)
+	}
+	plain, owned := servers[0], servers[1]
+	strangers := make([]string, keyCount)
+	for i := range strangers {
+		strangers[i] = secret.New("kw_sk").Reveal()
+	}
+	requests := plain.questions(plain.keys, false)
+	empty, err := b.emptyLike(plain, requests)
+	if err != nil {
+		return err
+	}
+	defer empty.stop()
+
+	plainLoad, err1 := plain.audited(plain.url, requests, access.Valid)
+	ownedLoad, err2 := owned.audited(owned.url, owned.questions(owned.keys, true), access.Valid)
+	unknownLoad, err3 := plain.audited(plain.url, plain.questions(strangers, false), access.NotFound)
+	if err := cmp.Or(err1, err2, err3); err != nil {
+		return err
+	}
+	r, err := b.alternate(load{url: empty.url, requests: requests}, plainLoad, ownedLoad, unknownLoad)
+	if err != nil {
+		return err
+	}
+	report("10,000 keys / empty handler", r[1].perSecond/r[0].perSecond, 0.5, r[1].against(r[0]))
+	report("Owners, roles and resources / plain keys", r[2].perSecond/r[1].perSecond, 0.9, r[2].against(r[1]))
+	report("Unknown keys / empty handler", r[3].perSecond/r[0].perSecond, 0.8, r[3].against(r[0]))
+	return nil
+}
