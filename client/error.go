@@ -1,0 +1,41 @@
+package client
+
+import (
+	"encoding/json"
+	"fmt"
+	"io"
+	"net/http"
+	"strconv"
+	"time"
+)
+
+// Error is a request that Keyward refused: an RFC 9457 problem. Find it with errors.As. Any other
+// error means that no answer arrived, so a change may or may not have been made.
+type Error struct {
+	// Status is the HTTP status.
+	Status int `json:"status"`
+	// Code is stable, for programs. It is empty when the answer came from something else, such as a proxy.
+	Code string `json:"code"`
+	// Detail names the cause and the cure, for people.
+	Detail string `json:"detail"`
+	// Field is the input at fault, where there is one.
+	Field string `json:"field,omitempty"`
+	// RetryAfter is how long Keyward asked the caller to wait, if it did.
+	RetryAfter time.Duration `json:"-"`
+}
+
+func (e *Error) Error() string { return e.Detail }
+
+func readError(response *http.Response) *Error {
+	const longest = 1 << 20
+	e := new(Error)
+	if err := json.NewDecoder(io.LimitReader(response.Body, longest)).Decode(e); err != nil || e.Code == "" || e.Detail == "" {
+		*e = Error{Detail: fmt.Sprintf("the answer is %d %s, and not Keyward's; check the URL and any proxy in between",
+			response.StatusCode, http.StatusText(response.StatusCode))}
+	}
+	e.Status = response.StatusCode
+	if seconds, err := strconv.ParseUint(response.Header.Get("Retry-After"), 10, 32); err == nil {
+		e.RetryAfter = time.Duration(seconds) * time.Second
+	}
+	return e
+}

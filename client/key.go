@@ -1,0 +1,121 @@
+package client
+
+import (
+	"encoding/json"
+	"time"
+)
+
+// Key is an API key. A nil Resources, AllowedIPs, AllowedOrigins or RateLimit is no limit.
+type Key struct {
+	ID             string `json:"id"`
+	OrganizationID string `json:"organization_id"`
+	Name           string `json:"name"`
+	// Type is secret, public or link.
+	Type string `json:"type"`
+	// Status is active, disabled, pending, expired or revoked.
+	Status      string `json:"status"`
+	Prefix      string `json:"prefix"`
+	MaskedValue string `json:"masked_value"`
+	// OwnerID is nil for a key that belongs to the organization.
+	OwnerID   *string  `json:"owner_id"`
+	ParentID  *string  `json:"parent_id"`
+	Inherit   bool     `json:"inherit"`
+	Scopes    []string `json:"scopes"`
+	Roles     []Grant  `json:"roles"`
+	Resources []string `json:"resources"`
+	// Access is read_write or read_only.
+	Access         string     `json:"access"`
+	Enabled        bool       `json:"enabled"`
+	Recoverable    bool       `json:"recoverable"`
+	RateLimit      *RateLimit `json:"rate_limit"`
+	AllowedIPs     []string   `json:"allowed_ips"`
+	AllowedOrigins []string   `json:"allowed_origins"`
+	CreatedBy      string     `json:"created_by"`
+	UpdatedBy      string     `json:"updated_by"`
+	CreatedAt      time.Time  `json:"created_at"`
+	UpdatedAt      time.Time  `json:"updated_at"`
+	ExpiresAt      *time.Time `json:"expires_at"`
+	RevokedAt      *time.Time `json:"revoked_at"`
+	Restorable     bool       `json:"restorable"`
+	LastUsedAt     *time.Time `json:"last_used_at"`
+	// GraceEndsAt is when the secret from before a rotation stops working.
+	GraceEndsAt *time.Time      `json:"grace_ends_at"`
+	Metadata    json.RawMessage `json:"metadata"`
+
+	// Value is the secret. Only the calls that create, rotate or recover a key return it.
+	Value string `json:"value,omitempty"`
+	// URL is set by MintLink.
+	URL string `json:"url,omitempty"`
+	// EffectiveScopes is set when a key reads itself.
+	EffectiveScopes []string `json:"effective_scopes,omitzero"`
+}
+
+// Grant is a role, held everywhere or on one resource.
+type Grant struct {
+	Role     string `json:"role"`
+	Resource string `json:"resource,omitempty"`
+}
+
+// RateLimit allows Limit requests in each window.
+type RateLimit struct {
+	Limit         int64 `json:"limit"`
+	WindowSeconds int64 `json:"window_seconds"`
+}
+
+// NewKey is the input of CreateKey. Only Name is required.
+type NewKey struct {
+	Name string `json:"name"`
+	// Type is secret, the default, or public.
+	Type string `json:"type,omitempty"`
+	// OwnerID is null for a key that belongs to the organization.
+	OwnerID Nullable[string] `json:"owner_id,omitzero"`
+	// With Scopes and Roles both nil, the policy decides what the key holds. An empty list is none.
+	Scopes    []string `json:"scopes,omitzero"`
+	Roles     []Grant  `json:"roles,omitzero"`
+	Inherit   *bool    `json:"inherit,omitzero"`
+	Resources []string `json:"resources,omitzero"`
+	// Access is read_write, the default, or read_only.
+	Access  string `json:"access,omitempty"`
+	Enabled *bool  `json:"enabled,omitzero"`
+	// ExpiresAt is null for never. With neither it nor TTLSeconds, the policy decides.
+	ExpiresAt      Nullable[time.Time] `json:"expires_at,omitzero"`
+	TTLSeconds     int64               `json:"ttl_seconds,omitzero"`
+	RateLimit      *RateLimit          `json:"rate_limit,omitzero"`
+	AllowedIPs     []string            `json:"allowed_ips,omitzero"`
+	AllowedOrigins []string            `json:"allowed_origins,omitzero"`
+	Recoverable    bool                `json:"recoverable,omitzero"`
+	// Metadata is a JSON object.
+	Metadata json.RawMessage `json:"metadata,omitzero"`
+}
+
+// KeyChanges is the input of UpdateKey. What is left out stays as it is, and null lifts a limit.
+type KeyChanges struct {
+	Name           string              `json:"name,omitempty"`
+	Scopes         []string            `json:"scopes,omitzero"`
+	Roles          []Grant             `json:"roles,omitzero"`
+	Inherit        *bool               `json:"inherit,omitzero"`
+	Resources      Nullable[[]string]  `json:"resources,omitzero"`
+	Access         string              `json:"access,omitempty"`
+	Enabled        *bool               `json:"enabled,omitzero"`
+	ExpiresAt      Nullable[time.Time] `json:"expires_at,omitzero"`
+	TTLSeconds     int64               `json:"ttl_seconds,omitzero"`
+	RateLimit      Nullable[RateLimit] `json:"rate_limit,omitzero"`
+	AllowedIPs     Nullable[[]string]  `json:"allowed_ips,omitzero"`
+	AllowedOrigins Nullable[[]string]  `json:"allowed_origins,omitzero"`
+	Metadata       json.RawMessage     `json:"metadata,omitzero"`
+}
+
+// KeyFilter narrows ListKeys. Its zero value lists all but the minted keys.
+type KeyFilter struct {
+	Status, Type, OwnerID, ParentID, CreatedBy, Resource string
+	// Query searches names and prefixes.
+	Query string
+}
+
+// Rotation is the input of RotateKey.
+type Rotation struct {
+	// GraceSeconds is how long the old secret goes on working.
+	GraceSeconds int64               `json:"grace_seconds,omitzero"`
+	ExpiresAt    Nullable[time.Time] `json:"expires_at,omitzero"`
+	TTLSeconds   int64               `json:"ttl_seconds,omitzero"`
+}
