@@ -16,12 +16,26 @@ type Caller struct {
 	KeyID   string
 	UserID  string
 
+	// Session is how the person with UserID signed in.
+	Session Session
+
 	// Generation tells which of the key's secrets was used.
 	Generation int32
 	// Organization is the id or slug that the request names, if any.
 	Organization string
 	// RequestID and IP go into the record of changes.
 	RequestID, IP string
+}
+
+// Session is what a sign-in entitles a person to.
+type Session struct {
+	ID string
+	// SuperAdmin is never true for a confined session.
+	SuperAdmin bool
+	// ConfinedTo is the only organization that the session may enter, if the operator minted its link.
+	ConfinedTo string
+	// OIDCOrgID is the org_id that an OpenID sign-in carried.
+	OIDCOrgID string
 }
 
 // System is Keyward itself, at its first start and in its background work.
@@ -53,6 +67,8 @@ type Need struct {
 	Operator bool
 	// Service restricts the operation to service keys of either kind.
 	Service bool
+	// Person restricts the operation to someone who is signed in.
+	Person bool
 	// Instance operations concern no one organization.
 	Instance bool
 }
@@ -61,6 +77,7 @@ type Need struct {
 var (
 	NeedOperator   = Need{Operator: true, Instance: true}
 	NeedService    = Need{Service: true, Instance: true}
+	NeedPerson     = Need{Person: true, Instance: true}
 	NeedCredential = Need{Instance: true}
 	NeedMember     = Need{}
 )
@@ -101,6 +118,8 @@ func (s *State) Admit(c Caller, need Need, now Time) (*Actor, error) {
 		return nil, problem.New(problem.Forbidden, "forbidden", "this needs a service key; the operator creates one at /api/v1/service-keys")
 	case !need.Service && c.Service != nil && !a.Operator:
 		return nil, problem.New(problem.Forbidden, "forbidden", "a verify key may only ask for verdicts; use a root key")
+	case need.Person && c.UserID == "":
+		return nil, problem.New(problem.Forbidden, "forbidden", "this is for a signed-in person, and no key can do it")
 	case need.Operator && !a.Operator:
 		return nil, problem.New(problem.Forbidden, "forbidden", "this is for the operator; use a root key, or sign in as a super admin")
 	case a.Holder != nil && c.Organization != "" && s.tenants[c.Organization] != a.Holder.Tenant:
@@ -141,6 +160,8 @@ func (a *Actor) identify() error {
 		}
 	case a.UserID == "":
 		return ErrUnauthenticated
+	default:
+		a.Operator = a.Session.SuperAdmin
 	}
 	return nil
 }
@@ -153,8 +174,29 @@ func (a *Actor) Reaches(t *Tenant) bool {
 	case a.Holder != nil:
 		return t == a.Holder.Tenant
 	}
-	m := t.members[a.UserID]
-	return m != nil && m.Active && t.Active
+	return a.AsMember(t) == nil
+}
+
+// ErrNeedsOpenID refuses a member who has signed in, but not in the way that their organization requires.
+var ErrNeedsOpenID = problem.New(problem.Forbidden, "openid_required",
+	"this organization is entered through its identity provider only; sign in with that")
+
+var (
+	errNoOrganization = problem.Missing("organization")
+	errInactive       = problem.New(problem.Forbidden, "inactive", "this membership or its organization has been deactivated; ask an admin")
+)
+
+// AsMember refuses a person who is not signed in to an organization as its member, whatever their rank.
+func (a *Actor) AsMember(t *Tenant) error {
+	switch m := t.members[a.UserID]; {
+	case m == nil, a.Session.ConfinedTo != "" && a.Session.ConfinedTo != t.ID:
+		return errNoOrganization
+	case !m.Active || !t.Active:
+		return errInactive
+	case t.OIDCOrgID != "" && string(t.OIDCOrgID) != a.Session.OIDCOrgID:
+		return ErrNeedsOpenID
+	}
+	return nil
 }
 
 // Enter picks the organization to act in: the one named, or else the only one within reach.
@@ -174,8 +216,11 @@ func (a *Actor) Enter(idOrSlug string) error {
 			t = other
 		}
 	}
-	if t == nil || !a.Reaches(t) {
-		return problem.Missing("organization")
+	if t == nil {
+		return errNoOrganization
+	}
+	if !a.Reaches(t) {
+		return a.AsMember(t)
 	}
 	a.Tenant, a.Member = t, t.members[a.UserID]
 	if a.Holder != nil {

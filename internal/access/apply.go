@@ -18,6 +18,11 @@ const (
 	KindKey          Kind = "api_key"
 	KindServiceKey   Kind = "service_key"
 	KindSigningKey   Kind = "signing_key"
+
+	// No verdict depends on these, so a State does not hold them.
+	KindPerson     Kind = "person"
+	KindSuperAdmin Kind = "super_admin"
+	KindSession    Kind = "session"
 )
 
 // Ref names one object. OrgID is set for roles and members, whose ids repeat across organizations.

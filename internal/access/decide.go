@@ -96,7 +96,7 @@ func (h *Holder) Standing(generation int32, now Time) Code {
 		parent = k
 	}
 	switch {
-	case h.Tenant == nil, k.Pending():
+	case h.Tenant == nil, k.Pending() && generation == k.Generation:
 		return NotFound
 	case k.Revoked, parent.Revoked, !k.honours(generation, now):
 		return Revoked

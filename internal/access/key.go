@@ -101,7 +101,7 @@ func (k *Key) honours(generation int32, now Time) bool {
 
 func (k *Key) digests() iter.Seq[secret.Digest] {
 	return func(yield func(secret.Digest) bool) {
-		if !k.Pending() && yield(k.Digest) && k.Previous != nil {
+		if (k.Pending() || yield(k.Digest)) && k.Previous != nil {
 			yield(k.Previous.Digest)
 		}
 	}

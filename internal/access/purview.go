@@ -25,6 +25,9 @@ func (a *Actor) Purview(scope string) Purview {
 // OwnOnly reports whether nobody else's keys are in the purview.
 func (p Purview) OwnOnly() bool { return p.all.Nowhere() }
 
+// Everything reports whether every key of the organization is in the purview.
+func (p Purview) Everything() bool { return p.all == nil }
+
 // Ancestor is a resource within which every key in the purview lies, or "".
 func (p Purview) Ancestor() string { return p.own.Ancestor() }
 

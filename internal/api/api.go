@@ -12,6 +12,7 @@ import (
 	"github.com/keyward/keyward/internal/door"
 	"github.com/keyward/keyward/internal/manage"
 	"github.com/keyward/keyward/internal/problem"
+	"github.com/keyward/keyward/internal/signin"
 	"github.com/keyward/keyward/internal/verify"
 )
 
@@ -25,6 +26,7 @@ type Options struct {
 	Manage      *manage.Service
 	Verifier    *verify.Verifier
 	ForwardAuth ForwardAuth
+	Cookies     *signin.Cookies
 	Proxies     door.Proxies
 	Log         *slog.Logger
 	Version     string
@@ -47,6 +49,8 @@ func New(options Options) (*API, error) {
 	a.importRoutes()
 	a.organizationRoutes()
 	a.memberRoutes()
+	a.sessionRoutes()
+	a.deliveryRoutes()
 	a.auditRoutes()
 	a.instanceRoutes()
 	a.oauthRoutes()

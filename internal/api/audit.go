@@ -31,6 +31,10 @@ type changesInput struct {
 }
 
 func (a *API) auditRoutes() {
+	add(a, route{
+		id: "getUsage", at: "GET " + v1 + "/usage", tag: "Audit", need: access.NeedScope(access.KeysRead),
+		summary: "Count requests by time and code", notes: "For a whole organization it also requires api_keys:admin.",
+	}, fromQuery(a.Manage.GetUsage))
 	addExport(a, route{id: "listRequests", at: "GET " + v1 + "/audit/requests", summary: "List decided requests"},
 		func(in *requestsInput) (string, *manage.Page) { return in.Format.Format, &in.Page },
 		func(ctx context.Context, c access.Caller, in *requestsInput) (*manage.List[*manage.AuditedRequest], error) {

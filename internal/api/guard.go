@@ -27,6 +27,10 @@ func callerOf(ctx context.Context) access.Caller {
 	return c
 }
 
+func withCaller(r *http.Request, c access.Caller) *http.Request {
+	return r.WithContext(context.WithValue(r.Context(), callerKey{}, c))
+}
+
 // guard finds the caller, and refuses one who cannot use the route before its input is looked at.
 func (a *API) guard(rt route, next http.HandlerFunc) http.HandlerFunc {
 	return func(w http.ResponseWriter, r *http.Request) {
@@ -39,19 +43,20 @@ func (a *API) guard(rt route, next http.HandlerFunc) http.HandlerFunc {
 			a.fail(w, err)
 			return
 		}
-		next(w, r.WithContext(context.WithValue(r.Context(), callerKey{}, c)))
+		next(w, withCaller(r, c))
 	}
 }
 
 // authenticate turns credentials into a caller who meets a need. An API key gets a verdict like any
 // other, and the writer that is returned adds the real status to its audit row.
 func (a *API) authenticate(w http.ResponseWriter, r *http.Request, credentials []secret.Value, need access.Need) (access.Caller, http.ResponseWriter, error) {
-	c := access.Caller{Organization: r.Header.Get(organizationHeader), IP: a.Proxies.ClientIP(r)}
-	c.RequestID = cmp.Or(audit.CleanRequestID(r.Header.Get(door.RequestIDHeader), credentials...), secret.NewID("req"))
-	w.Header().Set(door.RequestIDHeader, c.RequestID)
-	w.Header().Set("Cache-Control", "no-store")
-
+	c := a.stranger(w, r, credentials...)
 	var err error
+	if len(credentials) == 0 {
+		if c, _, err = a.Cookies.Caller(r, c); err != nil {
+			return c, w, err
+		}
+	}
 	if len(credentials) == 1 {
 		if c.Service, err = a.Verifier.ServiceKey(credentials[0]); err != nil {
 			return c, w, err
@@ -61,10 +66,19 @@ func (a *API) authenticate(w http.ResponseWriter, r *http.Request, credentials [
 		return a.authenticateKey(w, r, credentials, c, need)
 	}
 	_, err = a.Manage.Admit(c, need)
-	if c.Service != nil && problem.Is(err, problem.NotFound) {
+	if problem.Is(err, problem.NotFound) {
 		err = nil // the operation says so itself, or reads the trail of a deleted organization
 	}
 	return c, w, err
+}
+
+// stranger is a caller of whom nothing is known yet but where the request came from.
+func (a *API) stranger(w http.ResponseWriter, r *http.Request, credentials ...secret.Value) access.Caller {
+	c := access.Caller{Organization: r.Header.Get(organizationHeader), IP: a.Proxies.ClientIP(r)}
+	c.RequestID = cmp.Or(audit.CleanRequestID(r.Header.Get(door.RequestIDHeader), credentials...), secret.NewID("req"))
+	w.Header().Set(door.RequestIDHeader, c.RequestID)
+	w.Header().Set("Cache-Control", "no-store")
+	return c
 }
 
 func (a *API) authenticateKey(w http.ResponseWriter, r *http.Request, credentials []secret.Value, c access.Caller, need access.Need) (access.Caller, http.ResponseWriter, error) {
@@ -72,7 +86,7 @@ func (a *API) authenticateKey(w http.ResponseWriter, r *http.Request, credential
 	request.Management, request.Organization = true, c.Organization
 	if need.Scope != "" {
 		request.Scopes, request.AnyResource = []string{need.Scope}, true
-	} else if need.Operator || need.Service {
+	} else if need.Operator || need.Service || need.Person {
 		request.Scopes = []string{operatorScope}
 	}
 	verdict, err := a.Verifier.Verify(r.Context(), request)

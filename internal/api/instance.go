@@ -24,6 +24,15 @@ func (a *API) instanceRoutes() {
 		id: "deleteServiceKey", at: "DELETE " + serviceKeys + "/{id}", tag: tag, need: operator, summary: "Delete a service key",
 	}, deleteByID(m.DeleteServiceKey))
 
+	const admins = v1 + "/super-admins"
+	add(a, route{
+		id: "createSuperAdmin", at: "POST " + admins, tag: "Super admins", status: http.StatusCreated, need: operator, summary: "Make a person a super admin",
+	}, fromBody(m.CreateSuperAdmin))
+	add(a, route{id: "listSuperAdmins", at: "GET " + admins, tag: "Super admins", need: operator, summary: "List super admins"}, fromQuery(m.ListSuperAdmins))
+	addEmpty(a, route{
+		id: "deleteSuperAdmin", at: "DELETE " + admins + "/{id}", tag: "Super admins", need: operator, summary: "Remove a super admin, unless the last",
+	}, deleteByID(m.DeleteSuperAdmin))
+
 	const signingKeys = v1 + "/signing-keys"
 	add(a, route{id: "listSigningKeys", at: "GET " + signingKeys, tag: "Tokens", need: operator, summary: "List signing keys"}, fromQuery(m.ListSigningKeys))
 	add(a, route{

@@ -18,6 +18,13 @@ func (a *API) memberRoutes() {
 	addEmpty(a, route{
 		id: "deleteUser", at: "DELETE " + user, tag: "Users", need: write, summary: "Remove a member", notes: "Their keys are revoked for good.",
 	}, deleteByID(m.DeleteUser))
+	add(a, route{
+		id: "inviteUser", at: "POST " + user + "/invite", tag: "Users", need: write, summary: "E-mail a member a link to sign in",
+	}, fromID(m.InviteUser))
+	add(a, route{
+		id: "mintSignInLink", at: "POST " + user + "/sign-in-link", tag: "Users", status: http.StatusCreated, need: access.Need{Operator: true},
+		summary: "Mint a link that signs a member in", notes: "The session is confined to this organization, and cannot change credentials.",
+	}, fromID(m.MintSignInLink))
 
 	const roles, role = v1 + "/roles", v1 + "/roles/{name}"
 	read, write = access.NeedScope(access.RolesRead), access.NeedScope(access.RolesWrite)

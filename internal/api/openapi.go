@@ -10,6 +10,7 @@ import (
 
 	"github.com/keyward/keyward/internal/access"
 	"github.com/keyward/keyward/internal/apidocs"
+	"github.com/keyward/keyward/internal/signin"
 )
 
 func newConfig(version string) huma.Config {
@@ -22,8 +23,9 @@ func newConfig(version string) huma.Config {
 	config.Info.Description = "Send a key as Authorization: Bearer or as X-API-Key. Errors are RFC 9457 problems with a stable code. " +
 		"Lists are newest first. An unknown field or parameter is refused."
 	config.Components.SecuritySchemes = map[string]*huma.SecurityScheme{
-		"bearer": {Type: "http", Scheme: "bearer"},
-		"apiKey": {Type: "apiKey", In: "header", Name: "X-API-Key"},
+		"bearer":  {Type: "http", Scheme: "bearer"},
+		"apiKey":  {Type: "apiKey", In: "header", Name: "X-API-Key"},
+		"session": {Type: "apiKey", In: "cookie", Name: signin.CookieName, Description: "Its name begins with __Host- on https."},
 	}
 	for from, to := range standIns {
 		config.Components.Schemas.RegisterTypeAlias(from, to)

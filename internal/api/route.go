@@ -51,6 +51,12 @@ func (rt route) operation() huma.Operation {
 		scopes = append(scopes, rt.need.Scope)
 	}
 	op.Security = []map[string][]string{{"bearer": scopes}, {"apiKey": scopes}}
+	if rt.need.Person {
+		op.Security = nil
+	}
+	if !rt.need.Service {
+		op.Security = append(op.Security, map[string][]string{"session": scopes})
+	}
 	if !rt.need.Instance {
 		op.Parameters = []*huma.Param{{
 			Name: organizationHeader, In: "header", Schema: &huma.Schema{Type: huma.TypeString},
@@ -68,6 +74,8 @@ func (rt route) requirement() (short, sentence string) {
 		return "operator", "Requires the operator: a root key or a super admin."
 	case rt.need.Service:
 		return "service key", "Requires a root or verify key."
+	case rt.need.Person:
+		return "session", "Requires a signed-in person."
 	case rt.open:
 		return "nothing", "Requires no scope."
 	}
@@ -78,7 +86,16 @@ func (rt route) requirement() (short, sentence string) {
 type adapter struct{ *API }
 
 func (a adapter) Handle(op *huma.Operation, handler func(huma.Context)) {
-	a.mount(op.Metadata[routeKey].(route), func(w http.ResponseWriter, r *http.Request) {
+	rt := op.Metadata[routeKey].(route)
+	a.mount(rt, func(w http.ResponseWriter, r *http.Request) {
+		if rt.open {
+			// Another site must not sign a browser in, any more than act in its name.
+			if err := a.Cookies.CheckOrigin(r); err != nil {
+				a.fail(w, err)
+				return
+			}
+			r = withCaller(r, a.stranger(w, r))
+		}
 		if err := prepareInput(w, r, op.RequestBody != nil); err != nil {
 			a.fail(w, err)
 			return

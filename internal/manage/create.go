@@ -18,21 +18,21 @@ type NewKey struct {
 	Type        access.KeyType   `json:"type,omitempty" enum:"secret,public" doc:"By default secret."`
 	OwnerID     Nullable[string] `json:"owner_id,omitzero" doc:"A member, or null for the organization. It never changes."`
 	Recoverable bool             `json:"recoverable,omitempty" doc:"Also store the value, encrypted, so that it can be read again."`
+	DeliverTo   string           `json:"deliver_to,omitempty" doc:"A member who gets a one-time link to the key. It has no value until they reveal it."`
 	KeySettings
 }
 
-// CreateKey makes a key, and returns it with its value.
+// CreateKey makes a key, and returns it with its value or with its delivery.
 func (s *Service) CreateKey(ctx context.Context, c access.Caller, in NewKey) (*Key, error) {
-	return write(ctx, s, c, access.NeedScope(access.KeysCreate), func(w *change) (*Key, error) {
+	key, err := write(ctx, s, c, access.NeedScope(access.KeysCreate), func(w *change) (*Key, error) {
 		k, err := w.draftKey(&in)
 		if err != nil {
 			return nil, err
 		}
-		if err := w.checkDirect(k); err != nil {
-			return nil, err
-		}
-		return s.issue(w, "create", nil, k)
+		return s.handOver(w, "create", nil, k, in.DeliverTo)
 	})
+	s.sendDelivery(ctx, key)
+	return key, err
 }
 
 // draftKey works out a new key, and judges it.
@@ -49,6 +49,17 @@ func (w *change) draftKey(in *NewKey) (*store.Key, error) {
 		k.OwnerID = w.Member.ID
 	}
 	usualOwner := k.OwnerID
+	if in.DeliverTo != "" {
+		if in.Recoverable {
+			return nil, problem.Value("recoverable", "nobody but the recipient sees a delivered key, so it cannot be recoverable")
+		}
+		if _, err := w.recipient(in.DeliverTo); err != nil {
+			return nil, err
+		}
+		if policy.DefaultOwner == access.OwnerCaller {
+			k.OwnerID = in.DeliverTo
+		}
+	}
 	if in.OwnerID.Given {
 		k.OwnerID = in.OwnerID.orZero()
 	}

@@ -51,7 +51,8 @@ func (s *Service) ExchangeKey(ctx context.Context, c access.Caller, id string, i
 		if err != nil {
 			return nil, err
 		}
-		if err := w.MayHandOut(access.OfferKey(w.State.Key(id))); err != nil {
+		k := w.State.Key(id)
+		if err := cmp.Or(w.MayHandOut(access.OfferKey(k)), w.checkDirect(k)); err != nil {
 			return nil, err
 		}
 		if err := w.record(access.Ref{Kind: access.KindKey, ID: id}, "issue_token", nil, claims); err != nil {

@@ -16,7 +16,12 @@ func (s *Service) Housekeep(ctx context.Context) error {
 	return errors.Join(
 		s.sweepKeys(ctx),
 		s.do(ctx, access.System, access.NeedOperator, s.renewSigningKeys),
-		s.do(ctx, access.System, access.NeedOperator, func(w *change) error { return w.tx.PruneLog(w.ctx) }),
+		s.do(ctx, access.System, access.NeedOperator, func(w *change) error {
+			if err := w.tx.DropExpiredSignIns(w.ctx, w.Now); err != nil {
+				return err
+			}
+			return w.tx.PruneLog(w.ctx)
+		}),
 	)
 }
 

@@ -52,9 +52,10 @@ type Key struct {
 	GraceEndsAt    access.Time       `json:"grace_ends_at" nullable:"true" doc:"While the secret before the last rotation still works: until when."`
 	Metadata       json.RawMessage   `json:"metadata"`
 
-	EffectiveScopes []string `json:"effective_scopes,omitzero" nullable:"false" doc:"When one key is read: the scopes that it holds now, on any resource."`
-	Value           string   `json:"value,omitempty" doc:"Only in the answers that hand the key out."`
-	URL             string   `json:"url,omitempty" doc:"Only in the answer that mints a link."`
+	EffectiveScopes []string  `json:"effective_scopes,omitzero" nullable:"false" doc:"When one key is read: the scopes that it holds now, on any resource."`
+	Value           string    `json:"value,omitempty" doc:"Only in the answers that hand the key out."`
+	URL             string    `json:"url,omitempty" doc:"Only in the answer that mints a link."`
+	Delivery        *Delivery `json:"delivery,omitempty" doc:"In place of value, when the key is handed over by link."`
 }
 
 func viewKey(k *store.Key, now access.Time) *Key {
@@ -152,9 +153,9 @@ func (s *Service) issue(w *change, verb string, before, k *store.Key) (*Key, err
 }
 
 // checkDirect refuses to show a secret key's value to its caller where it must go by link.
-func (w *change) checkDirect(k *store.Key) error {
+func (w *change) checkDirect(k *access.Key) error {
 	if w.Tenant.Policy.DeliveryRequired && k.Type == access.Secret {
-		return access.PolicyRefusal(problem.Invalid, "delivery_required", "hands secret keys over by one-time link only")
+		return access.PolicyRefusal(problem.Invalid, "delivery_required", "hands secret keys over by one-time link only; name a member in deliver_to").At("deliver_to")
 	}
 	return nil
 }

@@ -102,7 +102,7 @@ func (s *Service) RecoverKey(ctx context.Context, c access.Caller, id string) (*
 		case !w.Tenant.Policy.AllowRecoverable:
 			return nil, access.PolicyRefusal(problem.Conflict, "allow_recoverable", "no longer lets a key's value be read; rotate it to get a new one")
 		}
-		if err := cmp.Or(w.MayHandOut(access.OfferKey(&k.Key)), w.checkDirect(k)); err != nil {
+		if err := cmp.Or(w.MayHandOut(access.OfferKey(&k.Key)), w.checkDirect(&k.Key)); err != nil {
 			return nil, err
 		}
 		value, err := s.Master.Open(k.ID, k.Sealed)

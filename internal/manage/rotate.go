@@ -13,14 +13,15 @@ const maxGraceSeconds = 365 * 24 * 60 * 60
 
 // Rotation says how to replace a key's secret.
 type Rotation struct {
-	GraceSeconds int64 `json:"grace_seconds,omitempty" doc:"How long the old secret goes on working; by default not at all."`
+	GraceSeconds int64  `json:"grace_seconds,omitempty" doc:"How long the old secret goes on working; by default not at all."`
+	DeliverTo    string `json:"deliver_to,omitempty" doc:"A member who gets the new secret by one-time link. Where the policy requires that, by default the last recipient, or else the owner."`
 	Expiry
 }
 
 // RotateKey gives a key a new secret. A key has one old secret at most, so this ends any earlier
 // grace period.
 func (s *Service) RotateKey(ctx context.Context, c access.Caller, id string, in Rotation) (*Key, error) {
-	return s.changeKey(ctx, c, access.NeedScope(access.KeysUpdate), id, func(w *change, before *store.Key) (*Key, error) {
+	key, err := s.changeKey(ctx, c, access.NeedScope(access.KeysUpdate), id, func(w *change, before *store.Key) (*Key, error) {
 		switch status := before.Status(w.Now); {
 		case status != access.StatusActive && status != access.StatusDisabled:
 			return nil, wrongStatus(&before.Key, w.Now, "it cannot be rotated")
@@ -32,14 +33,23 @@ func (s *Service) RotateKey(ctx context.Context, c access.Caller, id string, in 
 		if err := cmp.Or(err, in.assign(w.Now, &k.ExpiresAt)); err != nil {
 			return nil, err
 		}
-		if err := cmp.Or(w.MayHandOut(access.OfferKey(&k.Key)), w.checkDirect(k)); err != nil {
+		if err := w.MayHandOut(access.OfferKey(&k.Key)); err != nil {
 			return nil, err
+		}
+		if in.DeliverTo == "" && w.checkDirect(&k.Key) != nil {
+			last, err := w.tx.DeliveryOf(w.ctx, k.ID)
+			if err != nil {
+				return nil, err
+			}
+			in.DeliverTo = cmp.Or(last.RecipientID, k.OwnerID)
 		}
 		// The old secret gains nothing from a later expiry.
 		k.Previous = &access.OldSecret{Digest: before.Digest, Until: until.Clip(before.ExpiresAt)}
 		k.Generation++
-		return s.issue(w, "rotate", before, k)
+		return s.handOver(w, "rotate", before, k, in.DeliverTo)
 	})
+	s.sendDelivery(ctx, key)
+	return key, err
 }
 
 func graceEnd(now access.Time, seconds int64) (access.Time, error) {

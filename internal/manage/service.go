@@ -10,6 +10,8 @@ import (
 
 	"github.com/keyward/keyward/internal/access"
 	"github.com/keyward/keyward/internal/audit"
+	"github.com/keyward/keyward/internal/mail"
+	"github.com/keyward/keyward/internal/ratelimit"
 	"github.com/keyward/keyward/internal/replica"
 	"github.com/keyward/keyward/internal/secret"
 	"github.com/keyward/keyward/internal/store"
@@ -25,6 +27,12 @@ type Service struct {
 	Log     *slog.Logger
 	// BaseURL is Keyward's own address, and APIBaseURL the protected API's.
 	BaseURL, APIBaseURL string
+	// Mail is nil when no mail server is configured.
+	Mail *mail.Sender
+	// Throttle slows down guessing, and the sending of mail.
+	Throttle ratelimit.Limiter
+	// OIDCIssuer is the OpenID provider, if one is configured.
+	OIDCIssuer string
 	// RootConfigured is true when the configuration holds a root key.
 	RootConfigured bool
 }
@@ -81,6 +89,13 @@ func (s *Service) Admit(c access.Caller, need access.Need) (orgID string, err er
 		}
 		return a.Tenant.ID, nil
 	})
+}
+
+// as returns the same change with another actor: for recording it under someone who has just proved
+// who they are, or in another organization.
+func (w *change) as(c access.Caller, t *access.Tenant) *change {
+	c.RequestID, c.IP = w.RequestID, w.IP
+	return &change{Actor: &access.Actor{Caller: c, State: w.State, Now: w.Now, Tenant: t}, ctx: w.ctx, tx: w.tx}
 }
 
 // record adds the row that says who did what. before and after are the object as the API shows it.

@@ -13,6 +13,8 @@ const masterCheckID = "master key check"
 type FirstStart struct {
 	// RootKey is empty when the configuration holds one.
 	RootKey secret.Value
+	// SetupURL sets up the first super admin.
+	SetupURL secret.Value
 }
 
 // SetUp fills a new store, or checks that an old one was sealed with this master key. A new store's
@@ -42,6 +44,9 @@ func (s *Service) SetUp(ctx context.Context, show func(FirstStart)) error {
 			return err
 		}
 		var first FirstStart
+		if first.SetupURL, err = s.newSetupLink(w); err != nil {
+			return err
+		}
 		if !s.RootConfigured {
 			root, err := w.createServiceKey(NewServiceKey{Name: "First root key", Kind: access.Root})
 			if err != nil {

@@ -20,6 +20,7 @@ type UserChanges struct {
 	Active     Field[bool]           `json:"active,omitzero"`
 	Roles      Field[[]access.Grant] `json:"roles,omitzero"`
 	ExternalID Nullable[string]      `json:"external_id,omitzero"`
+	Credentials
 }
 
 // NewUser describes a member to add.
@@ -31,6 +32,9 @@ type NewUser struct {
 // CreateUser adds a member. A person whose e-mail address is known keeps their id, and nothing
 // else about them is changed or shown.
 func (s *Service) CreateUser(ctx context.Context, c access.Caller, in NewUser) (*access.Member, error) {
+	if err := s.hashPassword(ctx, c, in.Email.orZero(), &in.Credentials); err != nil {
+		return nil, err
+	}
 	return write(ctx, s, c, access.NeedScope(access.UsersWrite), func(w *change) (*access.Member, error) {
 		blank := access.Member{ID: secret.NewID("usr"), OrgID: w.Tenant.ID, Kind: cmp.Or(in.Kind, access.Human), CreatedAt: w.Now}
 		if blank.Kind != access.Human && blank.Kind != access.ServiceAccount {
@@ -43,12 +47,14 @@ func (s *Service) CreateUser(ctx context.Context, c access.Caller, in NewUser) (
 		if err != nil {
 			return nil, err
 		}
-		known, err := w.personWith(m.Email)
-		if err != nil {
-			return nil, err
-		}
-		if m.ID = cmp.Or(known, m.ID); w.Tenant.Member(m.ID) != nil {
-			return nil, exists("email", "a member with this address")
+		if m.Kind == access.Human {
+			person, err := s.findOrAddPerson(w, m.Email, &in.Credentials)
+			if err != nil {
+				return nil, err
+			}
+			if m.ID = person.ID; w.Tenant.Member(m.ID) != nil {
+				return nil, exists("email", "a member with this address")
+			}
 		}
 		return save(w, w.tx.SaveMember, "create", nil, m)
 	})
@@ -56,6 +62,9 @@ func (s *Service) CreateUser(ctx context.Context, c access.Caller, in NewUser) (
 
 // UpdateUser changes a member. Their keys follow at once.
 func (s *Service) UpdateUser(ctx context.Context, c access.Caller, id string, in UserChanges) (*access.Member, error) {
+	if err := s.hashPassword(ctx, c, "", &in.Credentials); err != nil {
+		return nil, err
+	}
 	return write(ctx, s, c, access.NeedScope(access.UsersWrite), func(w *change) (*access.Member, error) {
 		before, err := findMember(w.Actor, id)
 		if err != nil {
@@ -67,8 +76,8 @@ func (s *Service) UpdateUser(ctx context.Context, c access.Caller, id string, in
 			return nil, err
 		case !w.Operator && id == w.UserOf() && !slices.Equal(before.Roles, after.Roles):
 			return nil, problem.New(problem.Forbidden, "forbidden", "roles: nobody changes their own roles; ask another admin").At("roles")
-		case after.Email != before.Email:
-			if err := w.changeEmail(after); err != nil {
+		case after.Email != before.Email || in.Credentials.given():
+			if err := s.changePerson(w, after, &in.Credentials); err != nil {
 				return nil, err
 			}
 		}
@@ -85,8 +94,8 @@ func (w *change) changeMember(before *access.Member, in UserChanges) (_ *access.
 			return nil, err
 		}
 	}
-	if m.Email != "" && m.Kind != access.Human {
-		return nil, problem.Value("email", "a service account has none; leave it out")
+	if m.Kind != access.Human && (m.Email != "" || in.Credentials.given()) {
+		return nil, problem.Value("kind", "a service account never signs in; leave out email, password and oidc_subject")
 	}
 	m.Name = cmp.Or(m.Name, string(m.Email))
 	in.Name.assign(&m.Name)
@@ -112,43 +121,6 @@ func (w *change) changeMember(before *access.Member, in UserChanges) (_ *access.
 		gained = m.Roles
 	}
 	return &m, w.MayHandOut(access.OfferGrants(&m, gained))
-}
-
-// changeEmail gives a person's other memberships the address of this one.
-func (w *change) changeEmail(m *access.Member) error {
-	if !w.Operator {
-		return operatorOnly("email")
-	}
-	if other, err := w.personWith(m.Email); err != nil || other != "" {
-		return cmp.Or(err, exists("email", "a person with this address"))
-	}
-	memberships, err := w.tx.AllMembers(w.ctx, store.MemberFilter{UserID: m.ID})
-	if err != nil {
-		return err
-	}
-	for _, before := range memberships {
-		if before.OrgID == m.OrgID {
-			continue
-		}
-		after, actor := *before, *w.Actor
-		after.Email, after.UpdatedAt, actor.Tenant = m.Email, w.Now, w.State.Tenant(before.OrgID)
-		if _, err := save(&change{&actor, w.ctx, w.tx}, w.tx.SaveMember, "update", before, &after); err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
-// personWith returns the id of the person with an address, or "".
-func (w *change) personWith(email access.Optional) (string, error) {
-	if email == "" {
-		return "", nil
-	}
-	memberships, err := w.tx.AllMembers(w.ctx, store.MemberFilter{Email: email})
-	if len(memberships) == 0 {
-		return "", err
-	}
-	return memberships[0].ID, nil
 }
 
 func parseEmail(text string) (access.Optional, error) {

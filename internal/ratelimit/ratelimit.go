@@ -10,6 +10,14 @@ import (
 	"github.com/keyward/keyward/internal/access"
 )
 
+// Limiter keeps the counts.
+type Limiter interface {
+	// Take counts a request against all of its buckets, or against none if any is full.
+	Take(ctx context.Context, buckets []Bucket, now access.Time) Result
+	// Clear empties a bucket.
+	Clear(ctx context.Context, id string)
+}
+
 // Bucket is one limit that a request counts against.
 type Bucket struct {
 	// ID names what is limited: a key, the keys that it minted, or an organization.
@@ -65,7 +73,14 @@ type Memory struct {
 	sweepAt int
 }
 
-// Take counts a request against all of its buckets, or against none if any is full.
+// Clear implements Limiter.
+func (m *Memory) Clear(_ context.Context, id string) {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	delete(m.windows, id)
+}
+
+// Take implements Limiter.
 func (m *Memory) Take(_ context.Context, buckets []Bucket, now access.Time) Result {
 	m.mu.Lock()
 	defer m.mu.Unlock()

@@ -10,6 +10,7 @@ import (
 
 	"github.com/keyward/keyward/internal/access"
 	"github.com/keyward/keyward/internal/door"
+	"github.com/keyward/keyward/internal/mail"
 	"github.com/keyward/keyward/internal/secret"
 )
 
@@ -31,6 +32,7 @@ type Config struct {
 	AuditMode      string   `default:"batch" enum:"batch,sync" help:"With sync, a verdict waits until its audit row is committed."`
 
 	GatewayConfig
+	SignInConfig
 }
 
 // ReadSecrets fills in the secrets that come from the environment alone, or from the file that
@@ -39,6 +41,7 @@ func (c *Config) ReadSecrets() error {
 	c.RootKey = secret.Value(strings.TrimSpace(os.Getenv("KEYWARD_ROOT_KEY")))
 	for name, value := range map[string]*secret.Value{
 		"KEYWARD_ROOT_KEY": &c.RootKey, "KEYWARD_MASTER_KEY": &c.MasterKey, "KEYWARD_DATABASE_URL": &c.DatabaseURL,
+		"KEYWARD_SMTP_URL": &c.SMTPURL, "KEYWARD_OIDC_CLIENT_SECRET": &c.OIDCClientSecret,
 	} {
 		path := os.Getenv(name + "_FILE")
 		if path == "" {
@@ -63,6 +66,7 @@ type settings struct {
 	Config
 	rootKey secret.Digest
 	proxies door.Proxies
+	mail    *mail.Sender
 }
 
 // check reads a Config for a server that is listening at addr.
@@ -80,6 +84,9 @@ func (c Config) check(addr net.Addr) (s settings, err error) {
 			return s, err
 		}
 		s.proxies = door.Proxies(networks)
+	}
+	if s.mail, err = c.checkSignIn(); err != nil {
+		return s, err
 	}
 	if s.BaseURL, err = baseURL("--base-url", c.BaseURL, localURL(addr)); err != nil {
 		return s, err

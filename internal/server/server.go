@@ -16,6 +16,7 @@ import (
 	"github.com/keyward/keyward/internal/ratelimit"
 	"github.com/keyward/keyward/internal/replica"
 	"github.com/keyward/keyward/internal/secret"
+	"github.com/keyward/keyward/internal/signin"
 	"github.com/keyward/keyward/internal/verify"
 )
 
@@ -34,6 +35,9 @@ type Server struct {
 	URL      string
 	Manage   *manage.Service
 	Verifier *verify.Verifier
+	Cookies  *signin.Cookies
+	// OpenID is nil when no provider is configured.
+	OpenID *signin.OpenID
 
 	env Environment
 	gatewayState
@@ -69,12 +73,16 @@ func (s *Server) start(ctx context.Context, config Config) error {
 	if err := s.startCore(ctx, &settings); err != nil {
 		return err
 	}
+	if err := s.startSignIn(&settings); err != nil {
+		return err
+	}
 	forwardAuth, err := s.startGateway(ctx, &settings)
 	if err != nil {
 		return err
 	}
 	routes, err := api.New(api.Options{
-		Manage: s.Manage, Verifier: s.Verifier, ForwardAuth: forwardAuth, Proxies: settings.proxies, Log: s.env.Log, Version: s.env.Version,
+		Manage: s.Manage, Verifier: s.Verifier, ForwardAuth: forwardAuth, Cookies: s.Cookies,
+		Proxies: settings.proxies, Log: s.env.Log, Version: s.env.Version,
 	})
 	if err != nil {
 		return err
@@ -85,6 +93,7 @@ func (s *Server) start(ctx context.Context, config Config) error {
 	}
 	s.every(time.Second, "follow the change log", s.Verifier.Replica.CatchUp)
 	s.every(time.Minute, "keep house", s.Manage.Housekeep)
+	s.every(10*time.Second, "count usage", s.Manage.Store.Trail.CountUsage)
 	s.serve(listener, handler)
 	s.env.Log.Info("ready", "url", s.URL)
 	return nil
@@ -119,6 +128,7 @@ func (s *Server) startCore(ctx context.Context, c *settings) error {
 	s.Manage = &manage.Service{
 		Store: st, Replica: state, Trail: trail, Master: master, Now: s.env.Now, Log: s.env.Log,
 		BaseURL: c.BaseURL, APIBaseURL: c.APIBaseURL, RootConfigured: c.RootKey != "",
+		Mail: c.mail, Throttle: s.Verifier.Limiter, OIDCIssuer: c.OIDCIssuer,
 	}
 	err = s.Manage.SetUp(ctx, func(first manage.FirstStart) { welcome(s.env.Out, s.URL, first) })
 	if errors.Is(err, secret.ErrWrongMasterKey) {

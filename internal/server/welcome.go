@@ -26,7 +26,10 @@ Create a key, and verify it:
   curl -s $KEYWARD_URL/api/v1/verify -H "Authorization: Bearer $KEYWARD_KEY" \
     -d '{"key": "'$KEY'", "scope": "api:read"}'
 
+Set up the dashboard's first admin, within a day, at
+%[4]s
+
 The API reference is at %[3]s/docs
 
-`, intro, rootKey, url)
+`, intro, rootKey, url, first.SetupURL.Reveal())
 }

@@ -31,9 +31,7 @@ func (c *Change) fields() []any {
 func (tx *Tx) Record(ctx context.Context, c Change) error {
 	tx.lastChange++
 	c.ID = tx.lastChange
-	var f filter
-	values := f.bind(marks(len(c.fields())), c.fields()...)
-	return tx.exec(ctx, "INSERT INTO changes ("+changeColumns+") VALUES ("+values+")", f.args...)
+	return tx.insert(ctx, "changes ("+changeColumns+")", c.fields()...)
 }
 
 // AuditFilter picks rows of one organization, or of none when OrgID is empty. Other empty fields

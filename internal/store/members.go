@@ -44,7 +44,19 @@ func (tx *Tx) SaveMember(ctx context.Context, m *access.Member) error {
 	return members.save(ctx, tx, m.Ref(), m)
 }
 
-// DeleteMember removes a membership.
+// DeleteMember removes a membership, with the links that lead to it and, if it was their last, the person.
 func (tx *Tx) DeleteMember(ctx context.Context, m *access.Member) error {
-	return members.remove(ctx, tx, m.Ref())
+	for _, statement := range []string{
+		`UPDATE deliveries SET digest = NULL WHERE recipient_id = $1 AND organization_id = $2`,
+		`DELETE FROM sign_in_links WHERE person_id = $1 AND confined_to = $2`,
+		`DELETE FROM sessions WHERE person_id = $1 AND confined_to = $2`,
+	} {
+		if err := tx.exec(ctx, statement, m.ID, m.OrgID); err != nil {
+			return err
+		}
+	}
+	if err := members.remove(ctx, tx, m.Ref()); err != nil {
+		return err
+	}
+	return tx.DropPersonIfIdle(ctx, m.ID)
 }

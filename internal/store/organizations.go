@@ -40,7 +40,10 @@ func (tx *Tx) DeleteOrganization(ctx context.Context, o *access.Organization) er
 	if err := tx.exec(ctx, `INSERT INTO deleted_organizations (id) VALUES ($1)`, o.ID); err != nil {
 		return err
 	}
-	return organizations.remove(ctx, tx, o.Ref())
+	if err := organizations.remove(ctx, tx, o.Ref()); err != nil {
+		return err
+	}
+	return tx.dropIdlePeople(ctx, new(filter))
 }
 
 var roles = table[access.Role]{

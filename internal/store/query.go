@@ -38,6 +38,10 @@ func (c conn) exec(ctx context.Context, query string, args ...any) error {
 	return err
 }
 
+func (c conn) insert(ctx context.Context, into string, values ...any) error {
+	return c.exec(ctx, "INSERT INTO "+into+" VALUES ("+new(filter).bind(marks(len(values)), values...)+")", values...)
+}
+
 func (c conn) each(ctx context.Context, query string, args []any, fn func(*sql.Rows) error) error {
 	values, err := plain(args)
 	if err != nil {

@@ -3,6 +3,7 @@ package store
 import (
 	"context"
 	"database/sql"
+	"math"
 	"slices"
 	"strings"
 
@@ -87,23 +88,59 @@ func (o *Outcome) appendValues(values []any) []any {
 // Append commits rows and outcomes together. It is safe to repeat: a row that is there already only
 // takes the new count, and the first outcome stands.
 func (t *Trail) Append(ctx context.Context, requests []Request, outcomes []Outcome) error {
+	var lead access.Time
+	first, last := EventID(math.MaxInt64), EventID(0)
+	for i := range requests {
+		id := requests[i].ID
+		lead, first, last = max(lead, id.Time()-requests[i].At), min(first, id), max(last, id)
+	}
 	return t.db.transact(ctx, func(tx *sql.Tx) error {
-		err := insertAll(ctx, t.db, tx, "requests ("+requestColumns+")", "DO UPDATE SET count = excluded.count", requests, (*Request).appendValues)
+		state, err := t.lockState(ctx, tx, func(s trailState) bool { return first <= s.countedTo || lead > s.mostLead })
 		if err != nil {
 			return err
 		}
-		if err := insertAll(ctx, t.db, tx, "outcomes (id, status)", "DO NOTHING", outcomes, (*Outcome).appendValues); err != nil {
+		if lead > state.mostLead {
+			if err := (conn{tx}).exec(ctx, `UPDATE trail SET most_lead = $1`, lead); err != nil {
+				return err
+			}
+		}
+		err = t.recounting(ctx, tx, first-1, min(last, state.countedTo), func() error {
+			return insertAll(ctx, t.db, tx, "requests ("+requestColumns+")", "(id) DO UPDATE SET count = excluded.count", requests, (*Request).appendValues)
+		})
+		if err != nil {
 			return err
 		}
-		var lead access.Time
-		for i := range requests {
-			lead = max(lead, requests[i].ID.Time()-requests[i].At)
-		}
-		if lead == 0 {
-			return nil
-		}
-		return conn{tx}.exec(ctx, `UPDATE trail SET most_lead = $1 WHERE most_lead < $1`, lead)
+		return insertAll(ctx, t.db, tx, "outcomes (id, status)", "(id) DO NOTHING", outcomes, (*Outcome).appendValues)
 	})
+}
+
+type trailState struct {
+	mostLead  access.Time
+	countedTo EventID
+}
+
+// lockState reads the trail's one row of state, and keeps it from changing under the transaction.
+// Nodes append side by side, unless one finds that it must be alone.
+func (t *Trail) lockState(ctx context.Context, tx *sql.Tx, alone func(trailState) bool) (s trailState, err error) {
+	read := func(lock string) error {
+		return conn{tx}.one(ctx, `SELECT most_lead, counted_to FROM trail`+lock, nil, &s.mostLead, &s.countedTo)
+	}
+	if !t.db.postgres {
+		err = read("")
+		return s, err
+	}
+	if err := (conn{tx}).exec(ctx, `SAVEPOINT shared`); err != nil {
+		return s, err
+	}
+	if err := read(" FOR SHARE"); err != nil || !alone(s) {
+		return s, err
+	}
+	// Two that kept their shared locks while asking for more would wait for each other.
+	if err := (conn{tx}).exec(ctx, `ROLLBACK TO shared`); err != nil {
+		return s, err
+	}
+	err = read(" FOR UPDATE")
+	return s, err
 }
 
 func insertAll[T any](ctx context.Context, db database, tx *sql.Tx, into, onConflict string, rows []T, appendValues func(*T, []any) []any) error {
@@ -125,7 +162,7 @@ func insertAll[T any](ctx context.Context, db database, tx *sql.Tx, into, onConf
 				tuples = new(filter).bind(tuples, values...)
 			}
 			prepared = len(chunk)
-			if stmt, err = tx.PrepareContext(ctx, "INSERT INTO "+into+" VALUES "+tuples+" ON CONFLICT (id) "+onConflict); err != nil {
+			if stmt, err = tx.PrepareContext(ctx, "INSERT INTO "+into+" VALUES "+tuples+" ON CONFLICT "+onConflict); err != nil {
 				return err
 			}
 		}

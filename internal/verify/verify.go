@@ -20,16 +20,11 @@ import (
 // maxPresented bounds the search for a request's credentials in its own text. More than one is refused anyway.
 const maxPresented = 16
 
-// Limiter counts a request against its rate limits.
-type Limiter interface {
-	Take(ctx context.Context, buckets []ratelimit.Bucket, now access.Time) ratelimit.Result
-}
-
 // Verifier decides requests.
 type Verifier struct {
 	Replica *replica.Replica
 	Trail   *audit.Trail
-	Limiter Limiter
+	Limiter ratelimit.Limiter
 	Now     func() time.Time
 	// Issuer is Keyward's own address, and APIBaseURL the protected API's.
 	Issuer, APIBaseURL string

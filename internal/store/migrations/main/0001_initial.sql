@@ -93,7 +93,41 @@ CREATE TABLE roles (
     UNIQUE (organization_id, name)
 );
 
--- A person in several organizations has one row in each, all with the same id and email.
+-- Whoever can sign in. A person lasts as long as they are a member somewhere, or a super admin.
+CREATE TABLE people (
+    seq           BIGINT PRIMARY KEY,
+    id            TEXT NOT NULL UNIQUE,
+    email         TEXT NOT NULL,
+    password_hash TEXT NOT NULL,
+    oidc_issuer   TEXT NOT NULL,
+    oidc_subject  TEXT NOT NULL,
+    super_admin   BOOLEAN NOT NULL,
+    created_at    BIGINT NOT NULL
+);
+CREATE UNIQUE INDEX people_by_email ON people (email) WHERE email <> '';
+CREATE UNIQUE INDEX people_by_subject ON people (oidc_subject, oidc_issuer) WHERE oidc_subject <> '';
+
+CREATE TABLE sessions (
+    digest      BYTEA PRIMARY KEY,
+    id          TEXT NOT NULL,
+    person_id   TEXT NOT NULL REFERENCES people (id) ON DELETE CASCADE,
+    method      TEXT NOT NULL,
+    confined_to TEXT NOT NULL,
+    oidc_org_id TEXT NOT NULL,
+    created_at  BIGINT NOT NULL,
+    expires_at  BIGINT NOT NULL
+);
+CREATE INDEX sessions_by_person ON sessions (person_id);
+
+-- One-time links. One with no person sets up a super admin.
+CREATE TABLE sign_in_links (
+    digest      BYTEA PRIMARY KEY,
+    person_id   TEXT NOT NULL,
+    confined_to TEXT NOT NULL,
+    expires_at  BIGINT NOT NULL
+);
+
+-- A member's id is the person's, and email is a copy of theirs.
 CREATE TABLE members (
     seq             BIGINT PRIMARY KEY,
     organization_id TEXT NOT NULL REFERENCES organizations (id) ON DELETE CASCADE,
@@ -110,7 +144,7 @@ CREATE TABLE members (
 );
 CREATE INDEX members_by_organization ON members (organization_id, seq);
 CREATE INDEX members_by_id ON members (id);
-CREATE INDEX members_by_email ON members (email);
+CREATE INDEX members_by_email ON members (organization_id, email);
 CREATE INDEX members_by_external_id ON members (organization_id, external_id);
 
 CREATE TABLE api_keys (
@@ -148,3 +182,13 @@ CREATE INDEX api_keys_by_organization ON api_keys (organization_id, seq);
 CREATE INDEX api_keys_by_owner ON api_keys (owner_id, seq) WHERE owner_id <> '';
 CREATE INDEX api_keys_by_maker ON api_keys (maker_id, seq) WHERE maker_id <> '';
 CREATE INDEX api_keys_minted ON api_keys (expires_at) WHERE parent_id <> '';
+
+-- The latest delivery of each key. digest is NULL once its link has been used or voided.
+CREATE TABLE deliveries (
+    key_id          TEXT PRIMARY KEY REFERENCES api_keys (id) ON DELETE CASCADE,
+    id              TEXT NOT NULL,
+    organization_id TEXT NOT NULL,
+    recipient_id    TEXT NOT NULL,
+    digest          BYTEA UNIQUE,
+    expires_at      BIGINT NOT NULL
+);

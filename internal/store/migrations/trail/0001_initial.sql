@@ -30,6 +30,17 @@ CREATE TABLE outcomes (
     status BIGINT NOT NULL
 );
 
+-- Requests by the hour, for each key and, under an empty key_id, for each organization.
+CREATE TABLE usage (
+    organization_id TEXT NOT NULL,
+    key_id          TEXT NOT NULL,
+    hour            BIGINT NOT NULL,
+    code            TEXT NOT NULL,
+    count           BIGINT NOT NULL,
+    PRIMARY KEY (organization_id, key_id, hour, code)
+) /*sqlite WITHOUT ROWID */;
+
 -- One row. most_lead is the furthest that an id has run ahead of its row's time, in milliseconds.
-CREATE TABLE trail (most_lead BIGINT NOT NULL);
-INSERT INTO trail VALUES (0);
+-- usage counts the requests whose id is at most counted_to.
+CREATE TABLE trail (most_lead BIGINT NOT NULL, counted_to BIGINT NOT NULL);
+INSERT INTO trail VALUES (0, 0);

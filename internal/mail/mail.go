@@ -1,0 +1,98 @@
+// Package mail sends Keyward's messages over SMTP, as text and HTML.
+package mail
+
+import (
+	"context"
+	_ "embed"
+	"errors"
+	htmltemplate "html/template"
+	"net"
+	netmail "net/mail"
+	"net/url"
+	"strconv"
+	"text/template"
+	"time"
+
+	gomail "github.com/wneessen/go-mail"
+
+	"github.com/keyward/keyward/internal/secret"
+)
+
+// timeout bounds a whole exchange with the mail server: someone is waiting to hear how it went.
+const timeout = 8 * time.Second
+
+var (
+	//go:embed message.txt
+	textSource string
+	//go:embed message.html
+	htmlSource string
+
+	textBody = template.Must(template.New("text").Parse(textSource))
+	htmlBody = htmltemplate.Must(htmltemplate.New("html").Parse(htmlSource))
+)
+
+// Message is a few paragraphs around one link. All of it is plain text.
+type Message struct {
+	To, Subject string
+	Before      []string
+	Button, URL string
+	After       []string
+}
+
+// Sender sends messages through one server.
+type Sender struct {
+	host, from string
+	options    []gomail.Option
+}
+
+// New reads an smtp:// or smtps:// URL. Over smtp:// it insists on STARTTLS, except to loopback.
+func New(address secret.Value, from string) (*Sender, error) {
+	u, err := url.Parse(address.Reveal())
+	if err != nil || u.Scheme != "smtp" && u.Scheme != "smtps" || u.Hostname() == "" || u.RawQuery != "" {
+		return nil, errors.New("--smtp-url must be smtp://user:password@host:587 or smtps://user:password@host:465")
+	}
+	if _, err := netmail.ParseAddress(from); err != nil {
+		return nil, errors.New("--smtp-url needs --mail-from, an address such as keys@example.com")
+	}
+	port, security, auth := 587, gomail.WithTLSPolicy(gomail.TLSMandatory), gomail.SMTPAuthAutoDiscover
+	if u.Scheme == "smtps" {
+		port, security = 465, gomail.WithSSL()
+	} else if u.Hostname() == "localhost" || net.ParseIP(u.Hostname()).IsLoopback() {
+		port, security, auth = 25, gomail.WithTLSPolicy(gomail.NoTLS), gomail.SMTPAuthPlainNoEnc
+	}
+	if u.Port() != "" {
+		port, _ = strconv.Atoi(u.Port()) // a port out of range is refused below
+	}
+	s := &Sender{host: u.Hostname(), from: from, options: []gomail.Option{security, gomail.WithPort(port), gomail.WithTimeout(timeout)}}
+	if u.User != nil {
+		password, _ := u.User.Password()
+		s.options = append(s.options, gomail.WithSMTPAuth(auth), gomail.WithUsername(u.User.Username()), gomail.WithPassword(password))
+	}
+	if _, err := gomail.NewClient(s.host, s.options...); err != nil {
+		return nil, errors.Join(errors.New("--smtp-url:"), err)
+	}
+	return s, nil
+}
+
+// Send returns once the server has taken the message, or has failed to in time.
+func (s *Sender) Send(ctx context.Context, m Message) error {
+	msg := gomail.NewMsg(gomail.WithNoDefaultUserAgent())
+	msg.Subject(m.Subject)
+	msg.SetGenHeader("Auto-Submitted", "auto-generated")
+	client, err := gomail.NewClient(s.host, s.options...)
+	err = errors.Join(err, msg.From(s.from), msg.To(m.To), msg.SetBodyTextTemplate(textBody, m), msg.AddAlternativeHTMLTemplate(htmlBody, m))
+	if err != nil {
+		return err
+	}
+	ctx, cancel := context.WithTimeout(ctx, timeout)
+	defer cancel()
+	// The library's time-outs are for each step, and a slow server could use up every one.
+	sent := make(chan error, 1)
+	go func() { sent <- client.DialAndSendWithContext(ctx, msg) }()
+	select {
+	case err := <-sent:
+		return err
+	case <-ctx.Done():
+		return errors.New("the mail server did not answer in time")
+	}
+}

@@ -1,0 +1,112 @@
+package manage
+
+import (
+	"cmp"
+	"context"
+	"encoding/hex"
+	"net/netip"
+
+	"github.com/keyward/keyward/internal/access"
+	"github.com/keyward/keyward/internal/problem"
+	"github.com/keyward/keyward/internal/ratelimit"
+	"github.com/keyward/keyward/internal/secret"
+	"github.com/keyward/keyward/internal/store"
+)
+
+var (
+	guessesPerPerson  = access.RateLimit{Limit: 10, WindowSeconds: 15 * 60}
+	mailsPerPerson    = access.RateLimit{Limit: 5, WindowSeconds: 15 * 60}
+	attemptsPerClient = access.RateLimit{Limit: 120, WindowSeconds: 5 * 60}
+
+	errWrongPassword = problem.New(problem.Unauthenticated, "unauthenticated", "the e-mail address or the password is wrong")
+)
+
+// throttle counts an attempt against its client, and against what it aims at. It returns the latter's bucket.
+func (s *Service) throttle(ctx context.Context, c access.Caller, what, target string, limit access.RateLimit) (string, error) {
+	client := c.IP
+	if addr, err := netip.ParseAddr(client); err == nil && addr.Is6() {
+		client = netip.PrefixFrom(addr, 64).Masked().String() // one client has all of these
+	}
+	digest := secret.Value(target).Digest()
+	bucket := what + ":" + hex.EncodeToString(digest[:])
+	result := s.Throttle.Take(ctx, []ratelimit.Bucket{{ID: bucket, RateLimit: limit}, {ID: what + ":" + client, RateLimit: attemptsPerClient}}, access.At(s.Now()))
+	if !result.Allowed {
+		return "", problem.New(problem.Throttled, "rate_limited", "there have been too many attempts; try again in %d minute(s)", (result.ResetSeconds+59)/60)
+	}
+	return bucket, nil
+}
+
+// checkPassword takes as long, and is throttled alike, whether or not there is such a person.
+func (s *Service) checkPassword(ctx context.Context, c access.Caller, email access.Optional, p *store.Person, password secret.Value) error {
+	bucket, err := s.throttle(ctx, c, "password", string(email), guessesPerPerson)
+	if err != nil {
+		return err
+	}
+	matches, err := secret.PasswordMatches(ctx, password, cmp.Or(p, new(store.Person)).PasswordHash)
+	if err != nil || !matches {
+		return cmp.Or[error](err, errWrongPassword)
+	}
+	s.Throttle.Clear(ctx, bucket)
+	return nil
+}
+
+// SignInWithPassword begins a session. from says only where the request came from.
+func (s *Service) SignInWithPassword(ctx context.Context, from access.Caller, address string, password secret.Value) (*Session, error) {
+	email, err := requireEmail(address)
+	if err != nil {
+		return nil, err
+	}
+	p, err := s.Store.PersonWithEmail(ctx, email)
+	if err != nil {
+		return nil, err
+	}
+	if err := s.checkPassword(ctx, from, email, p, password); err != nil {
+		return nil, err
+	}
+	return s.signIn(ctx, from, func(w *change) (store.Session, error) {
+		now, err := w.tx.Person(w.ctx, p.ID)
+		if err == nil && (now == nil || now.PasswordHash != p.PasswordHash) {
+			err = errWrongPassword
+		}
+		return store.Session{PersonID: p.ID, Method: ByPassword}, err
+	})
+}
+
+// PasswordChange is a person's new password.
+type PasswordChange struct {
+	CurrentPassword string `json:"current_password,omitempty" doc:"Not needed when there is none, or within 15 minutes of signing in by an e-mailed link."`
+	Password        string `json:"password"`
+}
+
+// SetPassword changes the caller's own password, and ends their other sessions.
+func (s *Service) SetPassword(ctx context.Context, c access.Caller, in PasswordChange) error {
+	session, p, err := s.sessionOf(ctx, s.Store.Reader, c)
+	if err != nil {
+		return err
+	}
+	if session.ConfinedTo != "" {
+		return errConfined
+	}
+	if session.AsksPassword {
+		err := s.checkPassword(ctx, c, p.Email, p, secret.Value(in.CurrentPassword))
+		if problem.Is(err, problem.Unauthenticated) {
+			return problem.Value("current_password", "is wrong; if it is forgotten, sign in by an e-mailed link")
+		}
+		if err != nil {
+			return err
+		}
+	}
+	hash, err := newPasswordHash(ctx, secret.Value(in.Password))
+	if err != nil {
+		return err
+	}
+	return s.do(ctx, c, access.NeedPerson, func(w *change) error {
+		_, before, err := s.sessionOf(w.ctx, w.tx.Reader, c)
+		if err != nil {
+			return err
+		}
+		after := *before
+		after.PasswordHash = hash
+		return w.savePerson(before, &after)
+	})
+}

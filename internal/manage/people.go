@@ -1,0 +1,162 @@
+package manage
+
+import (
+	"cmp"
+	"context"
+	"unicode/utf8"
+
+	"github.com/keyward/keyward/internal/access"
+	"github.com/keyward/keyward/internal/problem"
+	"github.com/keyward/keyward/internal/secret"
+	"github.com/keyward/keyward/internal/store"
+)
+
+// The length of a password, in characters.
+const (
+	MinPassword = 8
+	maxPassword = 256
+)
+
+// Credentials are how a person signs in. They hold in every organization, so only the operator sets them.
+type Credentials struct {
+	Password    Nullable[string] `json:"password,omitzero" doc:"From the operator only. Setting it ends the person's sessions."`
+	OIDCSubject Nullable[string] `json:"oidc_subject,omitzero" doc:"From the operator only: the sub claim of the OpenID provider."`
+
+	hash string
+}
+
+func (in *Credentials) given() bool { return in.Password.Given || in.OIDCSubject.Given }
+
+// hashPassword does the slow part of setting credentials before the store is locked. If the person
+// with the address has this very password, their hash is kept.
+func (s *Service) hashPassword(ctx context.Context, c access.Caller, email string, in *Credentials) error {
+	if !in.given() {
+		return nil
+	}
+	if _, err := s.Admit(c, access.NeedOperator); problem.Is(err, problem.Forbidden) && in.Password.Given {
+		return operatorOnly("password")
+	} else if problem.Is(err, problem.Forbidden) {
+		return operatorOnly("oidc_subject")
+	} else if err != nil || in.Password.Value == nil {
+		return err
+	}
+	password := secret.Value(*in.Password.Value)
+	address, _ := parseEmail(email) // the operation refuses a bad one
+	known, err := s.Store.PersonWithEmail(ctx, address)
+	if err != nil {
+		return err
+	}
+	if known != nil {
+		if same, err := secret.PasswordMatches(ctx, password, known.PasswordHash); err != nil || same {
+			in.hash = known.PasswordHash
+			return err
+		}
+	}
+	in.hash, err = newPasswordHash(ctx, password)
+	return err
+}
+
+func newPasswordHash(ctx context.Context, password secret.Value) (string, error) {
+	if n := utf8.RuneCountInString(password.Reveal()); n < MinPassword || n > maxPassword {
+		return "", problem.Value("password", "must have %d to %d characters", MinPassword, maxPassword)
+	}
+	return secret.HashPassword(ctx, password)
+}
+
+func (s *Service) applyCredentials(w *change, p store.Person, in *Credentials) (*store.Person, error) {
+	if in.Password.Given {
+		p.PasswordHash = in.hash
+	}
+	if !in.OIDCSubject.Given || in.OIDCSubject.orZero() == p.OIDCSubject {
+		return &p, nil
+	}
+	p.OIDCIssuer, p.OIDCSubject = s.OIDCIssuer, in.OIDCSubject.orZero()
+	if err := access.CheckText("oidc_subject", p.OIDCSubject, 255); err != nil {
+		return nil, err
+	}
+	if other, err := w.tx.PersonWithSubject(w.ctx, p.OIDCIssuer, p.OIDCSubject); err != nil || other != nil {
+		return nil, cmp.Or(err, exists("oidc_subject", "a person with this subject"))
+	}
+	return &p, nil
+}
+
+// findOrAddPerson never changes a person who is known: whoever supplied the address and a password
+// may not be that person.
+func (s *Service) findOrAddPerson(w *change, email access.Optional, in *Credentials) (*store.Person, error) {
+	known, err := w.tx.PersonWithEmail(w.ctx, email)
+	if err != nil {
+		return nil, err
+	}
+	p, err := s.applyCredentials(w, *cmp.Or(known, &store.Person{ID: secret.NewID("usr"), Email: email, CreatedAt: w.Now}), in)
+	switch {
+	case err != nil:
+		return nil, err
+	case known == nil:
+		return p, w.tx.SavePerson(w.ctx, p)
+	case *p != *known:
+		return nil, problem.New(problem.Conflict, "already_exists",
+			"a person with this address has other credentials; add them without any, and change those with PATCH /users/{id}").At("email")
+	}
+	return p, nil
+}
+
+// changePerson gives the person behind a member that member's address, and new credentials.
+func (s *Service) changePerson(w *change, m *access.Member, in *Credentials) error {
+	if !w.Operator {
+		return operatorOnly("email")
+	}
+	before, err := w.tx.Person(w.ctx, m.ID)
+	if err != nil {
+		return err
+	}
+	after, err := s.applyCredentials(w, *before, in)
+	if err != nil {
+		return err
+	}
+	if after.Email = m.Email; after.Email != before.Email {
+		if err := w.spreadEmail(m); err != nil {
+			return err
+		}
+	}
+	return w.savePerson(before, after)
+}
+
+// savePerson stores new credentials, and ends whatever the old ones opened, apart from the caller's session.
+func (w *change) savePerson(before, after *store.Person) error {
+	if *before == *after {
+		return nil
+	}
+	if err := w.tx.SavePerson(w.ctx, after); err != nil {
+		return err
+	}
+	if err := w.tx.EndSignIns(w.ctx, after.ID, w.Session.ID); err != nil {
+		return err
+	}
+	changed := map[string]bool{
+		"email": after.Email != before.Email, "password": after.PasswordHash != before.PasswordHash,
+		"oidc_subject": after.OIDCSubject != before.OIDCSubject,
+	}
+	return w.record(access.Ref{Kind: access.KindPerson, ID: after.ID}, "change_credentials", nil, changed)
+}
+
+// spreadEmail gives a person's other memberships the address of this one.
+func (w *change) spreadEmail(m *access.Member) error {
+	if other, err := w.tx.PersonWithEmail(w.ctx, m.Email); err != nil || other != nil {
+		return cmp.Or(err, exists("email", "a person with this address"))
+	}
+	memberships, err := w.tx.AllMembers(w.ctx, store.MemberFilter{UserID: m.ID})
+	if err != nil {
+		return err
+	}
+	for _, before := range memberships {
+		if before.OrgID == m.OrgID {
+			continue
+		}
+		after := *before
+		after.Email, after.UpdatedAt = m.Email, w.Now
+		if _, err := save(w.as(w.Caller, w.State.Tenant(before.OrgID)), w.tx.SaveMember, "update", before, &after); err != nil {
+			return err
+		}
+	}
+	return nil
+}

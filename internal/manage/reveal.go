@@ -1,0 +1,108 @@
+package manage
+
+import (
+	"context"
+
+	"github.com/keyward/keyward/internal/access"
+	"github.com/keyward/keyward/internal/problem"
+	"github.com/keyward/keyward/internal/secret"
+	"github.com/keyward/keyward/internal/store"
+)
+
+// DeliveryToken is the token of a delivery's link.
+type DeliveryToken struct {
+	Token string `json:"token"`
+}
+
+func (t DeliveryToken) digest() secret.Digest { return secret.Value(t.Token).Digest() }
+
+// DeliveryDetails is what a recipient checks before revealing a key.
+type DeliveryDetails struct {
+	ID               string          `json:"id"`
+	ExpiresAt        access.Time     `json:"expires_at" doc:"When the link expires."`
+	RecipientID      string          `json:"recipient_id"`
+	RecipientName    string          `json:"recipient_name"`
+	RecipientEmail   access.Optional `json:"recipient_email"`
+	OrganizationID   string          `json:"organization_id"`
+	OrganizationName string          `json:"organization_name"`
+	Key              *Key            `json:"key,omitzero"`
+}
+
+var errNoDelivery = problem.New(problem.NotFound, "not_found", "this link has been used or replaced; ask whoever sent it for another")
+
+// openDelivery lets the recipient of a link that still works into its organization, and nobody else.
+func openDelivery(a *access.Actor, d *store.Delivery) error {
+	t, k := a.State.Tenant(d.OrgID), a.State.Key(d.KeyID)
+	switch {
+	case t == nil || k == nil:
+		return errNoDelivery
+	case a.UserID != d.RecipientID:
+		return problem.New(problem.Forbidden, "not_recipient", "this link is for someone else; sign in as the person to whom it was sent")
+	}
+	if err := a.AsMember(t); problem.Is(err, problem.NotFound) {
+		return problem.New(problem.Forbidden, "not_recipient", "this session is for another organization; sign in again")
+	} else if err != nil {
+		return err
+	}
+	if d.ExpiresAt.Passed(a.Now) || k.Status(a.Now) != access.StatusPending {
+		return problem.New(problem.Gone, "link_expired", "this link has expired, or its key has ended; ask whoever sent it for another")
+	}
+	return a.Enter(t.ID)
+}
+
+// InspectDelivery describes a delivery to its recipient. It changes nothing.
+func (s *Service) InspectDelivery(ctx context.Context, c access.Caller, in DeliveryToken) (*DeliveryDetails, error) {
+	d, err := s.Store.DeliveryByLink(ctx, in.digest())
+	if err != nil {
+		return nil, err
+	}
+	details, err := read(s, c, access.NeedPerson, func(a *access.Actor) (*DeliveryDetails, error) {
+		if err := openDelivery(a, &d); err != nil {
+			return nil, err
+		}
+		return &DeliveryDetails{
+			ID: d.ID, ExpiresAt: d.ExpiresAt, RecipientID: a.Member.ID, RecipientName: a.Member.Name, RecipientEmail: a.Member.Email,
+			OrganizationID: a.Tenant.ID, OrganizationName: a.Tenant.Name,
+		}, nil
+	})
+	if err != nil {
+		return nil, err
+	}
+	k, err := s.Store.Key(ctx, d.OrgID, d.KeyID)
+	if err != nil {
+		return nil, err
+	}
+	if k == nil {
+		return nil, errNoDelivery
+	}
+	details.Key = viewKey(k, access.At(s.Now()))
+	return details, nil
+}
+
+// RevealKey makes the secret of a delivered key, shows it to the recipient, and uses up the link.
+func (s *Service) RevealKey(ctx context.Context, c access.Caller, in DeliveryToken) (*Key, error) {
+	return write(ctx, s, c, access.NeedPerson, func(w *change) (*Key, error) {
+		d, err := w.tx.DeliveryByLink(w.ctx, in.digest())
+		if err != nil {
+			return nil, err
+		}
+		if err := openDelivery(w.Actor, &d); err != nil {
+			return nil, err
+		}
+		d.Digest = secret.Digest{}
+		if err := w.tx.SaveDelivery(w.ctx, &d); err != nil {
+			return nil, err
+		}
+		before, err := w.tx.Key(w.ctx, d.OrgID, d.KeyID)
+		if err != nil {
+			return nil, err
+		}
+		return s.issue(w, "reveal", before, new(*before))
+	})
+}
+
+// DeliveryOrganization is the id of the organization that a link's recipient must sign in to, or "".
+func (s *Service) DeliveryOrganization(ctx context.Context, in DeliveryToken) (string, error) {
+	d, err := s.Store.DeliveryByLink(ctx, in.digest())
+	return d.OrgID, err
+}

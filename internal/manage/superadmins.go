@@ -1,0 +1,92 @@
+package manage
+
+import (
+	"cmp"
+	"context"
+
+	"github.com/keyward/keyward/internal/access"
+	"github.com/keyward/keyward/internal/problem"
+	"github.com/keyward/keyward/internal/store"
+)
+
+// SuperAdmin is a person who may do anything in every organization.
+type SuperAdmin struct {
+	ID    string          `json:"id"`
+	Email access.Optional `json:"email"`
+}
+
+func viewSuperAdmin(p *store.Person) *SuperAdmin { return &SuperAdmin{ID: p.ID, Email: p.Email} }
+
+// NewSuperAdmin names a person, known or new.
+type NewSuperAdmin struct {
+	Email string `json:"email"`
+	Credentials
+}
+
+// CreateSuperAdmin makes a person a super admin.
+func (s *Service) CreateSuperAdmin(ctx context.Context, c access.Caller, in NewSuperAdmin) (*SuperAdmin, error) {
+	if err := s.hashPassword(ctx, c, in.Email, &in.Credentials); err != nil {
+		return nil, err
+	}
+	return write(ctx, s, c, access.NeedOperator, func(w *change) (*SuperAdmin, error) {
+		email, err := requireEmail(in.Email)
+		if err != nil {
+			return nil, err
+		}
+		p, err := s.findOrAddPerson(w, email, &in.Credentials)
+		if err != nil {
+			return nil, err
+		}
+		if p.SuperAdmin {
+			return nil, exists("email", "a super admin with this address")
+		}
+		return viewSuperAdmin(p), w.promote(p)
+	})
+}
+
+func requireEmail(text string) (access.Optional, error) {
+	if text == "" {
+		return "", problem.Value("email", "is required")
+	}
+	return parseEmail(text)
+}
+
+func (w *change) promote(p *store.Person) error {
+	p.SuperAdmin = true
+	if err := w.tx.SavePerson(w.ctx, p); err != nil {
+		return err
+	}
+	if err := w.tx.VoidSetupLinks(w.ctx); err != nil {
+		return err
+	}
+	return w.record(access.Ref{Kind: access.KindSuperAdmin, ID: p.ID}, "create", nil, viewSuperAdmin(p))
+}
+
+// ListSuperAdmins lists the super admins.
+func (s *Service) ListSuperAdmins(ctx context.Context, c access.Caller, p Page) (*List[*SuperAdmin], error) {
+	if _, err := s.Admit(c, access.NeedOperator); err != nil {
+		return nil, err
+	}
+	return list(p, func(page store.Page) (store.Listed[*store.Person], error) { return s.Store.SuperAdmins(ctx, page) }, viewSuperAdmin)
+}
+
+// DeleteSuperAdmin takes the rank away. The person keeps their memberships.
+func (s *Service) DeleteSuperAdmin(ctx context.Context, c access.Caller, id string) error {
+	return s.do(ctx, c, access.NeedOperator, func(w *change) error {
+		p, err := w.tx.Person(w.ctx, id)
+		if err != nil || p == nil || !p.SuperAdmin {
+			return cmp.Or[error](err, problem.Missing("super admin"))
+		}
+		if all, err := w.tx.SuperAdmins(w.ctx, store.Page{Limit: 2}); err != nil || len(all.Items) < 2 {
+			return cmp.Or[error](err, problem.New(problem.Conflict, "last_super_admin", "this is the last super admin; add another first"))
+		}
+		p.SuperAdmin = false
+		if err := w.tx.SavePerson(w.ctx, p); err != nil {
+			return err
+		}
+		if err := w.tx.DropPersonIfIdle(w.ctx, id); err != nil {
+			return err
+		}
+		return w.record(access.Ref{Kind: access.KindSuperAdmin, ID: id}, "delete", viewSuperAdmin(p), nil)
+	})
+}

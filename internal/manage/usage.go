@@ -1,0 +1,75 @@
+package manage
+
+import (
+	"cmp"
+	"context"
+
+	"github.com/keyward/keyward/internal/access"
+	"github.com/keyward/keyward/internal/problem"
+	"github.com/keyward/keyward/internal/store"
+)
+
+const maxUsageSpans = 1000
+
+var intervalHours = map[string]int64{"hour": 1, "day": 24}
+
+// UsageFilter picks the requests to count.
+type UsageFilter struct {
+	KeyID    string `query:"key_id" doc:"Left out, the whole organization."`
+	From     string `query:"from" doc:"By default 30 intervals are counted. At most 1000 are."`
+	To       string `query:"to" doc:"By default now."`
+	Interval string `query:"interval" enum:"hour,day" doc:"By default day."`
+}
+
+// UsageReport counts requests in whole intervals. Those with none are left out.
+type UsageReport struct {
+	Interval string        `json:"interval" enum:"hour,day"`
+	From     access.Time   `json:"from"`
+	To       access.Time   `json:"to"`
+	Items    []store.Usage `json:"items" nullable:"false"`
+}
+
+// GetUsage counts the requests of a key, or of an organization, from hourly roll-ups.
+func (s *Service) GetUsage(ctx context.Context, c access.Caller, in UsageFilter) (*UsageReport, error) {
+	need := access.NeedScope(access.KeysRead)
+	orgID, err := read(s, c, need, func(a *access.Actor) (string, error) {
+		// Whoever reads every key may also ask about one that has been purged.
+		if a.Purview(access.KeysRead).Everything() && a.State.Key(in.KeyID) == nil && in.KeyID != Self {
+			return a.Tenant.ID, nil
+		}
+		if in.KeyID == "" {
+			return "", problem.New(problem.Forbidden, "insufficient_scope", "a whole organization's usage needs the scope %s; give key_id", access.KeysAdmin)
+		}
+		k, err := findKey(a, need, in.KeyID)
+		if err != nil {
+			return "", err
+		}
+		in.KeyID = k.ID
+		return k.OrgID, nil
+	})
+	if err != nil {
+		return nil, err
+	}
+	report := &UsageReport{Interval: cmp.Or(in.Interval, "day")}
+	hours := intervalHours[report.Interval]
+	if hours == 0 {
+		return nil, problem.Value("interval", "must be hour or day")
+	}
+	from, to, err := parsePeriod(in.From, in.To)
+	if err != nil {
+		return nil, err
+	}
+	span := access.Time(hours * 60 * 60 * 1000)
+	to = cmp.Or(to, access.At(s.Now()))
+	from = cmp.Or(from, to-29*span)
+	report.From, report.To = from-from%span, to-to%span+span-1
+	if from > to || (report.To-report.From)/span >= maxUsageSpans {
+		return nil, problem.Value("from", "must lie before to, by at most %d intervals", maxUsageSpans)
+	}
+	s.Trail.Flush(ctx)
+	if err := s.Store.Trail.CountUsage(ctx); err != nil {
+		return nil, err
+	}
+	report.Items, err = s.Store.Trail.Usage(ctx, orgID, in.KeyID, report.From, report.To, hours)
+	return report, err
+}

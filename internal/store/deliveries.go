@@ -1,0 +1,45 @@
+package store
+
+import (
+	"context"
+
+	"github.com/keyward/keyward/internal/access"
+	"github.com/keyward/keyward/internal/secret"
+)
+
+// Delivery is the handing over of a key by one-time link. Its ID is empty when there is none.
+type Delivery struct {
+	KeyID, ID, OrgID, RecipientID string
+	// Digest is zero once the link has been used or voided.
+	Digest    secret.Digest
+	ExpiresAt access.Time
+}
+
+const deliveryColumns = "key_id, id, organization_id, recipient_id, digest, expires_at"
+
+func (d *Delivery) fields() []any {
+	return []any{&d.KeyID, &d.ID, &d.OrgID, &d.RecipientID, digestColumn{&d.Digest}, &d.ExpiresAt}
+}
+
+// DeliveryOf finds the latest delivery of a key.
+func (r Reader) DeliveryOf(ctx context.Context, keyID string) (Delivery, error) {
+	return r.delivery(ctx, where("key_id = ?", keyID))
+}
+
+// DeliveryByLink finds the delivery with a link that is still unused.
+func (r Reader) DeliveryByLink(ctx context.Context, d secret.Digest) (Delivery, error) {
+	return r.delivery(ctx, where("digest = ?", d[:]))
+}
+
+func (r Reader) delivery(ctx context.Context, f *filter) (d Delivery, err error) {
+	err = r.one(ctx, "SELECT "+deliveryColumns+" FROM deliveries"+f.String(), f.args, d.fields()...)
+	return d, optional(err)
+}
+
+// SaveDelivery stores a key's delivery in place of any earlier one.
+func (tx *Tx) SaveDelivery(ctx context.Context, d *Delivery) error {
+	if err := tx.exec(ctx, `DELETE FROM deliveries WHERE key_id = $1`, d.KeyID); err != nil {
+		return err
+	}
+	return tx.insert(ctx, "deliveries ("+deliveryColumns+")", d.fields()...)
+}
