@@ -54,7 +54,7 @@ func (s *State) Decide(q *Question, apiBaseURL string, now Time) Decision {
 		return d
 	}
 	switch {
-	case !q.Credential.MadeFor(apiBaseURL):
+	case !q.Credential.MadeFor(apiBaseURL), d.token != nil && d.token.Foreign:
 		d.Code = WrongBaseURL
 	case q.InQuery && !d.Tenant.Policy.AllowQueryKey && d.Key.Type != Link:
 		d.Code = QueryKeyDenied

@@ -22,6 +22,8 @@ type Token struct {
 	Scopes     []string
 	Resources  Resources
 	ExpiresAt  Time
+	// Foreign is true when its audience is known to be another API.
+	Foreign bool
 }
 
 // Holder gathers what a key depends on. Tenant is nil when its organization is gone.
@@ -108,21 +110,21 @@ func (h *Holder) HoldsAnywhere(sc *Scope) bool {
 // ScopesOn lists the API scopes that the credential holds on every one of some resources.
 func (h *Holder) ScopesOn(resources Resources) []string {
 	return h.state.ScopeNames(func(sc *Scope) bool {
-		return !sc.management && !slices.ContainsFunc(resources.points(), func(r string) bool { return !h.Holds(sc, r) })
+		return !sc.management && !resources.Nowhere() && !slices.ContainsFunc(resources.points(), func(r string) bool { return !h.Holds(sc, r) })
 	})
 }
 
 // EffectiveScopes lists the scopes that the key holds somewhere.
 func (h *Holder) EffectiveScopes() []string { return h.state.ScopeNames(h.HoldsAnywhere) }
 
-// Territory is where the credential holds any API scope, or its extent when it holds none.
+// Territory is where the credential holds any API scope.
 func (h *Holder) Territory() Resources {
-	scopes := h.state.Scopes()
-	held := where(h.points(), func(resource string) bool {
-		return slices.ContainsFunc(scopes, func(sc *Scope) bool { return !sc.management && h.Holds(sc, resource) })
+	return where(h.points(), func(resource string) bool {
+		for _, sc := range h.state.scopes {
+			if !sc.management && h.Holds(sc, resource) {
+				return true
+			}
+		}
+		return false
 	})
-	if held.Nowhere() {
-		return h.Key.Extent()
-	}
-	return held
 }

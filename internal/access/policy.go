@@ -106,14 +106,22 @@ func daysFrom(now Time, days *int) Time {
 	return now.AddDays(*days)
 }
 
-// checkKey refuses a key that the policy does not allow to be handed out now.
-func (p *Policy) checkKey(s *State, k *Key, now Time) error {
-	if latest := p.LatestExpiry(now); k.ExpiresAt.Outlasts(latest) {
+// CheckExpiry refuses an expiry that the policy does not allow to be set now.
+func (p *Policy) CheckExpiry(expiry, now Time) error {
+	if latest := p.LatestExpiry(now); expiry.Outlasts(latest) {
 		return PolicyRefusal(problem.Invalid, "max_lifetime_days", "allows %d days at most; set expires_at to %s or earlier",
 			*p.MaxLifetimeDays, latest).At("expires_at")
 	}
-	if p.ExpiryRequired && k.ExpiresAt == Never {
+	if p.ExpiryRequired && expiry == Never {
 		return PolicyRefusal(problem.Invalid, "expiry_required", "refuses a key that never expires; set expires_at").At("expires_at")
+	}
+	return nil
+}
+
+// checkKey refuses a key that the policy does not allow to be handed out now.
+func (p *Policy) checkKey(s *State, k *Key, now Time) error {
+	if err := p.CheckExpiry(k.ExpiresAt, now); err != nil {
+		return err
 	}
 	for _, name := range k.Scopes {
 		if s.scopes[name].management && p.KeyManagement == ManagementNever {

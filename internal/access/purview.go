@@ -6,9 +6,9 @@ import "github.com/keyward/keyward/internal/problem"
 // kept while the State changes.
 type Purview struct {
 	OrgID string
-	// UserID and Name say which keys are the caller's own.
-	UserID, Name string
-	scope        string
+	// UserID, KeyID and Name say which keys are the caller's own.
+	UserID, KeyID, Name string
+	scope               string
 	// own and all are where the scope covers the caller's own keys, and everybody's.
 	own, all Resources
 }
@@ -17,7 +17,7 @@ type Purview struct {
 func (a *Actor) Purview(scope string) Purview {
 	own := a.Reach(scope)
 	return Purview{
-		OrgID: a.Tenant.ID, UserID: a.UserOf(), Name: a.Name(),
+		OrgID: a.Tenant.ID, UserID: a.UserOf(), KeyID: a.KeyID, Name: a.Name(),
 		scope: scope, own: own, all: own.Intersect(a.Reach(KeysAdmin)),
 	}
 }
@@ -37,13 +37,13 @@ func (p Purview) Covers(k *Key) bool {
 	return k.OrgID == p.OrgID && (p.all.Contains(extent) || p.owns(k) && p.own.Contains(extent))
 }
 
-// owns is true for the keys of the caller's user. What the caller made is also its own, where
-// either of the two has no owner.
+// owns is true for the keys of the caller's user, and for the calling key itself.
+// What the caller made is also its own, where either of the two has no owner.
 func (p Purview) owns(k *Key) bool {
 	if k.OwnerID != "" && p.UserID != "" {
 		return k.OwnerID == p.UserID
 	}
-	return k.CreatedBy == p.Name
+	return k.CreatedBy == p.Name || k.ID == p.KeyID
 }
 
 // Check refuses a new or changed key that would lie outside the purview.

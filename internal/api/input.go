@@ -70,7 +70,7 @@ func prepareInput(w http.ResponseWriter, r *http.Request, takesBody bool) error 
 	}
 	text := bytes.TrimSpace(bytes.TrimPrefix(buf.Bytes(), []byte("\ufeff")))
 	switch {
-	case len(text) == 0:
+	case len(text) == 0, string(text) == "null":
 		text = []byte("{}")
 	case !utf8.Valid(text):
 		return problem.New(problem.Unreadable, "unreadable", "the body is not valid UTF-8; send JSON in that encoding")

@@ -162,7 +162,7 @@ func (a *API) introspect(w http.ResponseWriter, r *http.Request) {
 	// The client's address, origin and method are not known here, and the asker's are not theirs.
 	request := door.Describe(r, nil, "")
 	request.Question = access.Question{Credential: secret.Value(form.Get("token")), AnyResource: true}
-	request.ListScopes, request.Asker, request.ID = true, credentials[0], c.RequestID
+	request.ListScopes, request.AnyAudience, request.Asker, request.ID = true, true, credentials[0], c.RequestID
 	verdict, err := a.Verifier.Verify(r.Context(), request)
 	if err != nil {
 		a.fail(w, err)

@@ -25,6 +25,9 @@ func (s *Service) UpdateKey(ctx context.Context, c access.Caller, id string, in 
 		if err := cmp.Or(access.CheckName("name", k.Name), in.apply(w, k)); err != nil {
 			return nil, err
 		}
+		if err := w.Tenant.Policy.CheckExpiry(k.ExpiresAt, w.Now); err != nil && in.given() {
+			return nil, err
+		}
 		if reflect.DeepEqual(viewKey(before, w.Now), viewKey(k, w.Now)) {
 			return viewKey(k, w.Now), nil
 		}

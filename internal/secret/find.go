@@ -9,7 +9,7 @@ type Span struct{ Start, End int }
 // part and as much of the prefix as runs up to it.
 func Find(text string) []Span {
 	var found []Span
-	run := 0
+	run, floor := 0, 0
 	for i := range len(text) {
 		if !isBase62(text[i]) {
 			run = 0
@@ -19,11 +19,11 @@ func Find(text string) []Span {
 			continue
 		}
 		start := i + 1 - tailLen
-		for start > 0 && (isBase62(text[start-1]) || text[start-1] == '_') {
+		for start > floor && (isBase62(text[start-1]) || text[start-1] == '_') {
 			start--
 		}
 		found = append(found, Span{start, i + 1})
-		run = 0
+		run, floor = 0, i+1
 	}
 	return found
 }

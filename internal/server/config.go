@@ -64,14 +64,16 @@ func (c *Config) ReadSecrets() error {
 // settings is a Config that has been checked.
 type settings struct {
 	Config
-	rootKey secret.Digest
-	proxies door.Proxies
-	mail    *mail.Sender
+	// apiNamed is true when the operator gave the API's address.
+	apiNamed bool
+	rootKey  secret.Digest
+	proxies  door.Proxies
+	mail     *mail.Sender
 }
 
 // check reads a Config for a server that is listening at addr.
 func (c Config) check(addr net.Addr) (s settings, err error) {
-	s.Config = c
+	s.Config, s.apiNamed = c, c.APIBaseURL != ""
 	if c.RootKey != "" {
 		if utf8.RuneCountInString(c.RootKey.Reveal()) < shortestRootKey {
 			return s, fmt.Errorf("KEYWARD_ROOT_KEY must have at least %d characters; make one with: openssl rand -hex 32", shortestRootKey)

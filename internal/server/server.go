@@ -106,6 +106,9 @@ func (s *Server) startCore(ctx context.Context, c *settings) error {
 		return err
 	}
 	s.onStop(st.Close)
+	if st.TrailLost {
+		s.env.Log.Warn("the audit trail of requests was missing from the data folder, and begins afresh")
+	}
 	master, err := c.masterKey(ctx, st)
 	if err != nil {
 		return err
@@ -123,7 +126,7 @@ func (s *Server) startCore(ctx context.Context, c *settings) error {
 
 	s.Verifier = &verify.Verifier{
 		Replica: state, Trail: trail, Limiter: new(ratelimit.Memory), Now: s.env.Now,
-		Issuer: c.BaseURL, APIBaseURL: c.APIBaseURL, RootKey: c.rootKey,
+		Issuer: c.BaseURL, APIBaseURL: c.APIBaseURL, CheckAudience: c.apiNamed, RootKey: c.rootKey,
 	}
 	s.Manage = &manage.Service{
 		Store: st, Replica: state, Trail: trail, Master: master, Now: s.env.Now, Log: s.env.Log,

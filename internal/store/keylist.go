@@ -46,7 +46,7 @@ func (r Reader) Keys(ctx context.Context, p access.Purview, k KeyFilter, now acc
 	// The purview has the last word on each row. These only spare it most of them.
 	f.within(p.Ancestor())
 	if p.OwnOnly() {
-		f.and("owner_id = ? AND owner_id <> '' OR created_by = ?", p.UserID, p.Name)
+		f.and("owner_id = ? AND owner_id <> '' OR created_by = ? OR id = ?", p.UserID, p.Name, p.KeyID)
 	}
 	return keys.list(ctx, r, f, page, func(k *Key) bool { return p.Covers(&k.Key) })
 }

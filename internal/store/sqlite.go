@@ -22,8 +22,8 @@ const (
 	lockFile  = "lock"
 )
 
-// LockFolder creates a data folder if need be, makes it private, and keeps other processes out of
-// it until release is called.
+// LockFolder creates a private data folder if there is none, and keeps other processes out of it
+// until release is called.
 func LockFolder(dir string) (release func() error, err error) {
 	if err := os.MkdirAll(dir, 0o700); err != nil {
 		return nil, unwritable(dir, err)
@@ -128,5 +128,6 @@ func (s *Store) checkFiles(ctx context.Context) error {
 	if mainTables == 0 && trailTables > 0 {
 		return fmt.Errorf("%s is missing or empty, though %s is there", MainFile, TrailFile)
 	}
+	s.TrailLost = mainTables > 0 && trailTables == 0
 	return nil
 }

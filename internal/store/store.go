@@ -14,6 +14,8 @@ type Store struct {
 	Reader
 	// Trail holds the audit trail of requests.
 	Trail *Trail
+	// TrailLost is true when the trail's file was gone, and has been begun afresh.
+	TrailLost bool
 
 	db      database
 	release func() error

@@ -28,6 +28,8 @@ type Verifier struct {
 	Now     func() time.Time
 	// Issuer is Keyward's own address, and APIBaseURL the protected API's.
 	Issuer, APIBaseURL string
+	// CheckAudience refuses tokens that were issued for another address than APIBaseURL.
+	CheckAudience bool
 	// RootKey is the digest of the root key from the configuration, or zero.
 	RootKey secret.Digest
 }
@@ -40,6 +42,8 @@ type Request struct {
 	URL, UserAgent, ID string
 	// Asker is the service key that asked. It is kept out of the audit row like the others.
 	Asker secret.Value
+	// AnyAudience is for a door that passes a token's audience on, for the asker to check.
+	AnyAudience bool
 	// ListScopes asks for the verdict's Scopes and Resources, whatever the question.
 	ListScopes bool
 }
@@ -124,6 +128,7 @@ func (v *Verifier) decide(r *Request, now access.Time) (verdict Verdict, err err
 		}
 		if verdict.Claims = token.Parse(q.Credential, keys, v.Issuer); verdict.Claims != nil {
 			q.Token = verdict.Claims.Token()
+			q.Token.Foreign = v.CheckAudience && !r.AnyAudience && verdict.Claims.Audience != v.APIBaseURL
 		}
 	}
 	err = v.Replica.Read(func(state *access.State) {

@@ -1,0 +1,38 @@
+package signin
+
+import (
+	"testing"
+	"time"
+
+	"github.com/keyward/keyward/internal/kwtest"
+)
+
+func TestUsageCountsRequestsByTimeAndCode(t *testing.T) {
+	kwtest.OnEachStore(t, func(t *testing.T, flags ...string) {
+		s := kwtest.InProcess(t, flags...)
+		_, dev := person(s.Client, "dev@example.com", "developer")
+		mine, other := dev.NewKey(M{"scopes": []string{"api:read"}}), s.NewKey(nil)
+		hour := func() string { return s.Clock.Now().UTC().Truncate(time.Hour).Format(time.RFC3339) }
+
+		first := hour()
+		s.Verdict("VALID", mine.Value, nil)
+		s.Verdict("VALID", other.Value, nil)
+		s.Get("usage").Is(200)
+		s.Clock.Advance(time.Hour)
+		for i := range 110 { // the last ten are folded into a row that is counted while it grows
+			if s.Verdict("INSUFFICIENT_SCOPE", mine.Value, M{"scope": "api:write"}); i == 104 {
+				s.Get("usage").Is(200)
+			}
+		}
+		refused := M{"time": hour(), "code": "INSUFFICIENT_SCOPE", "count": 110}
+		dev.Get("usage?interval=hour&key_id=" + mine.ID).Is(200).Has(M{"items": []M{refused, {"time": first, "code": "VALID", "count": 1}}})
+		s.Get("usage?interval=hour").Is(200).Has(M{"items": []M{refused, {"time": first, "code": "VALID", "count": 2}}})
+		s.Get("usage?interval=hour&from=" + hour()).Is(200).Has(M{"items": []M{refused}})
+
+		dev.Get("usage").Refused(403, "api_keys:admin")
+		dev.Get("usage?key_id=" + other.ID).Refused(404)
+		s.Get("usage?interval=hour&from=2001-01-01").Refused(422, "from")
+		s.Create("organizations", M{"slug": "acme"})
+		s.In("acme").Get("usage?key_id=" + mine.ID).Refused(404)
+	})
+}
