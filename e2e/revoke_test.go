@@ -9,8 +9,6 @@ import (
 	"github.com/keyward/keyward/internal/kwtest"
 )
 
-type M = kwtest.M
-
 func TestNoRequestBegunAfterARevokeIsAllowed(t *testing.T) {
 	kwtest.OnEachStore(t, func(t *testing.T, flags ...string) {
 		s := kwtest.Binary(t, flags...)

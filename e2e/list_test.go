@@ -1,0 +1,91 @@
+package e2e
+
+import (
+	"fmt"
+	"net/http"
+	"net/url"
+	"slices"
+	"testing"
+	"time"
+
+	"github.com/keyward/keyward/internal/kwtest"
+)
+
+func TestLists(t *testing.T) {
+	kwtest.OnEachStore(t, func(t *testing.T, flags ...string) {
+		s := withCatalog(kwtest.InProcess(t, flags...))
+		run := subtests(t, s)
+
+		run("of keys take every filter", func(t *testing.T, o tenant) {
+			owner := o.member("admin")
+			maker := o.caller(M{"name": "maker", "owner_id": owner, "roles": grants("admin")})
+			maker.NewKey(M{"name": "Ünï 100%", "roles": grants("reader on projects/p1")})
+			maker.Create("api-keys/public", M{"name": "minted"})
+			o.NewKey(M{"name": "p10", "resources": L{"projects/p10"}, "enabled": false})
+			o.NewKey(M{"name": "both", "resources": L{"projects/p1/files", "projects/p2"}, "ttl_seconds": 1, "enabled": false})
+			o.Delete(o.NewKey(M{"name": "browser", "type": "public", "ttl_seconds": 1}).Path)
+			s.Clock.Advance(time.Second)
+			for query, want := range map[string]L{
+				"":                                  {"browser", "both", "p10", "Ünï 100%", "maker"},
+				"status=active":                     {"Ünï 100%", "maker"},
+				"status=disabled":                   {"p10"},
+				"status=expired":                    {"both"},
+				"status=revoked":                    {"browser"},
+				"status=pending":                    {},
+				"type=public":                       {"browser", "minted"},
+				"owner_id=" + owner:                 {"Ünï 100%", "maker"},
+				"created_by=key:" + maker.key.ID:    {"Ünï 100%"},
+				"resource=projects/p1":              {"Ünï 100%"},
+				"resource=projects":                 {"both", "p10", "Ünï 100%"},
+				"resource=PROJECTS":                 {},
+				"resource=projects&status=disabled": {"p10"},
+				"q=" + url.QueryEscape("üNÏ"):       {"Ünï 100%"},
+				"q=%25":                             {"Ünï 100%"},
+				"q=b_th":                            {},
+				"q=" + maker.key.Str("prefix"):      {"maker"},
+				"q='+OR+1=1--":                      {},
+			} {
+				same(t, query, column(o.All("api-keys?limit=2&"+query), "name"), want...)
+			}
+		})
+		run("show each surviving key exactly once while others are made and purged", func(t *testing.T, o tenant) {
+			o.setPolicy(M{"purge_requires_revoke": false})
+			var surviving, seen L
+			for range 52 {
+				surviving = slices.Insert(surviving, 0, o.NewKey(nil).ID)
+			}
+			same(t, "a page of the default size", column(o.Get("api-keys").List("items"), "id"), surviving[:50]...)
+			for cursor := ""; cursor != "" || seen == nil; {
+				page := o.Get("api-keys?limit=7&cursor=" + url.QueryEscape(cursor)).Is(http.StatusOK)
+				seen, cursor = append(seen, column(page.List("items"), "id")...), page.Str("next_cursor")
+				o.NewKey(nil)
+				o.Delete("api-keys/" + seen[len(seen)-1] + "/purge").Is(http.StatusNoContent)
+				if next := len(seen); next+1 < len(surviving) {
+					o.Delete("api-keys/" + surviving[next] + "/purge").Is(http.StatusNoContent)
+					surviving = slices.Delete(surviving, next, next+1)
+				}
+			}
+			same(t, "the keys seen", seen, surviving...)
+		})
+		run("are the same in pages of any size", func(t *testing.T, o tenant) {
+			o.Get("users").Has(M{"items": L{}, "next_cursor": nil})
+			for i := range 3 {
+				name := fmt.Sprint("name-", i)
+				o.member()
+				o.Create("roles", M{"name": name, "scopes": L{}})
+				o.Create("service-keys", M{"name": name, "kind": "verify"})
+				o.Verify(o.NewKey(nil).Value, nil)
+			}
+			for _, path := range (L{"users", "roles", "scopes", "service-keys", "organizations", "audit/changes", "audit/requests"}) {
+				whole := o.Get(path + "?limit=1000").Has(M{"next_cursor": nil}).List("items")
+				if len(whole) < 3 {
+					t.Fatalf("%s has only %v", path, whole)
+				}
+				for _, limit := range (L{"1", "3"}) {
+					M{path: o.All(path + "?limit=" + limit)}.Has(t, M{path: whole})
+				}
+			}
+			same(t, "service keys", column(o.All("service-keys"), "name"), "name-2", "name-1", "name-0")
+		})
+	})
+}
