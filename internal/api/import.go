@@ -1,3 +1,204 @@
 package api
 
-func (a *API) importRoutes() {}
+import (
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"net/http"
+	"net/url"
+	"reflect"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/danielgtaylor/huma/v2"
+
+	"github.com/keyward/keyward/internal/access"
+	"github.com/keyward/keyward/internal/door"
+	"github.com/keyward/keyward/internal/export"
+	"github.com/keyward/keyward/internal/importer"
+	"github.com/keyward/keyward/internal/manage"
+	"github.com/keyward/keyward/internal/problem"
+)
+
+const (
+	importPath = v1 + "/api-keys/import"
+	maxImport  = 512 << 20
+	// importPause is how long an upload may stand still. The whole may take as long as it needs.
+	importPause = time.Minute
+)
+
+var errImportTooLarge = problem.New(problem.TooLarge, "too_large", "the file is over 512 MiB, so nothing was imported; split it")
+
+type importQuery struct {
+	manage.ImportOptions
+	Progress bool `query:"progress" doc:"Answer a file that passes its check with JSON Lines: one before each batch, and a last one that has done or error."`
+}
+
+// ImportProblem is the refusal of a file, with all that is wrong with it.
+type ImportProblem struct {
+	door.Problem
+	Errors     []ImportError `json:"errors,omitempty" nullable:"false" doc:"The first 10,000, by line."`
+	ErrorCount int           `json:"error_count,omitempty"`
+}
+
+// ImportError is one thing that is wrong with a file.
+type ImportError importer.Problem
+
+// ImportProgress is a line of an import's progress.
+type ImportProgress struct {
+	manage.ImportResult
+	Done  bool          `json:"done" doc:"Every key is in. An answer that ends without this was cut short."`
+	Error *door.Problem `json:"error,omitempty"`
+}
+
+func (a *API) importKeys(w http.ResponseWriter, r *http.Request) {
+	if r.ContentLength > maxImport {
+		a.fail(w, errImportTooLarge)
+		return
+	}
+	file := &upload{body: http.MaxBytesReader(w, r.Body, maxImport), control: http.NewResponseController(w)}
+	query, err := parseImportQuery(r.URL.RawQuery)
+	progress := &progressWriter{w: w}
+	var result manage.ImportResult
+	if err == nil {
+		in := manage.Import{ImportOptions: query.ImportOptions, File: file, RootKey: a.Verifier.RootKey}
+		if query.Progress {
+			in.Progress = func(sofar manage.ImportResult) { progress.send(ImportProgress{ImportResult: sofar}) }
+		}
+		result, err = a.Manage.ImportKeys(r.Context(), callerOf(r.Context()), in)
+	}
+	// A client that is still sending would see a broken connection in place of the answer.
+	_, _ = io.Copy(io.Discard, file)
+
+	problems, invalid := errors.AsType[*importer.Problems](err)
+	switch {
+	case invalid:
+		answer := ImportProblem{Problem: *door.Answer(a.Log, err), ErrorCount: problems.Count}
+		for _, p := range problems.Listed {
+			answer.Errors = append(answer.Errors, ImportError(p))
+		}
+		door.WriteJSON(w, answer.Status, door.ProblemType, answer)
+	case err != nil && progress.begun:
+		progress.send(ImportProgress{ImportResult: result, Error: door.Answer(a.Log, err)})
+	case err != nil:
+		a.fail(w, err)
+	case query.Progress:
+		progress.send(ImportProgress{ImportResult: result, Done: true})
+	default:
+		door.WriteJSON(w, http.StatusOK, jsonType, result)
+	}
+}
+
+// importParameters are the fields of importQuery that stand for a parameter.
+var importParameters = func() (fields []reflect.StructField) {
+	for _, field := range reflect.VisibleFields(reflect.TypeFor[importQuery]()) {
+		if !field.Anonymous {
+			fields = append(fields, field)
+		}
+	}
+	return fields
+}()
+
+// parseImportQuery refuses what it does not know, so that a misspelt dry_run imports nothing.
+func parseImportQuery(raw string) (query importQuery, err error) {
+	values, err := url.ParseQuery(raw)
+	if err != nil {
+		return query, problem.New(problem.Unreadable, "unreadable", "the query string cannot be read; percent-encode its values")
+	}
+	for _, field := range importParameters {
+		name, to := field.Tag.Get("query"), reflect.ValueOf(&query).Elem().FieldByIndex(field.Index)
+		given := values[name]
+		delete(values, name)
+		switch {
+		case given == nil:
+		case to.Kind() == reflect.Slice:
+			to.Set(reflect.ValueOf(strings.Split(strings.Join(given, ","), ",")))
+		case len(given) > 1:
+			return query, problem.Value(name, "give it once")
+		case to.Kind() == reflect.String:
+			to.SetString(given[0])
+		default:
+			set, err := strconv.ParseBool(given[0])
+			if err != nil {
+				return query, problem.Value(name, "must be true or false")
+			}
+			to.SetBool(set)
+		}
+	}
+	for name := range values {
+		name = fmt.Sprintf("%.100s", name)
+		return query, problem.New(problem.Invalid, "unknown_field", "%s: there is no such parameter; /docs lists them", name).At(name)
+	}
+	return query, nil
+}
+
+// upload is a body that may take longer than the server's read timeout, as long as it keeps coming.
+type upload struct {
+	body    io.Reader
+	control *http.ResponseController
+	end     error
+}
+
+func (u *upload) Read(p []byte) (n int, err error) {
+	if u.end != nil {
+		return 0, u.end
+	}
+	_ = u.control.SetReadDeadline(time.Now().Add(importPause)) // where this fails, the server's own limit stands
+	n, err = u.body.Read(p)
+	if _, tooLarge := errors.AsType[*http.MaxBytesError](err); tooLarge {
+		u.end = errImportTooLarge
+	} else if errors.Is(err, io.EOF) {
+		// A deadline that passed while the keys are written would cancel the request.
+		u.end, _ = io.EOF, u.control.SetReadDeadline(time.Time{})
+	} else if err != nil {
+		u.end = problem.New(problem.Unreadable, "unreadable", "the file did not arrive whole, so nothing was imported; send it again")
+	}
+	return n, u.end
+}
+
+type progressWriter struct {
+	w     http.ResponseWriter
+	begun bool
+}
+
+// send ignores a client that has gone, whose request's context ends the import.
+func (p *progressWriter) send(line ImportProgress) {
+	if !p.begun {
+		p.begun = true
+		p.w.Header().Set("Content-Type", export.JSONLinesType)
+		p.w.Header().Set("X-Accel-Buffering", "no") // or nginx would hold the lines back
+	}
+	_ = json.NewEncoder(p.w).Encode(line)
+	_ = http.NewResponseController(p.w).Flush()
+}
+
+func (a *API) importRoutes() {
+	plain[string, manage.ImportResult](a, route{
+		id: "importKeys", at: "POST " + importPath, tag: "Keys", need: access.NeedOperator, media: export.CSVType,
+		summary: "Import keys that another system issued",
+		notes: "The body is CSV, JSON or JSON Lines of up to 512 MiB, told apart by its content. Its columns are name; key, or hash with " +
+			"hash_format; scopes, roles or inherit; and optionally organization, prefix, owner, resources, access, enabled, created_at and " +
+			"expires_at. Nothing is written unless the whole file is sound. Keys that are there already are skipped.",
+	}, a.importKeys)
+
+	op := a.huma.OpenAPI().Paths[importPath].Post
+	schemaOf := func(t reflect.Type) *huma.MediaType { return &huma.MediaType{Schema: a.schemas().Schema(t, true, "")} }
+	op.RequestBody.Content[jsonType] = schemaOf(reflect.TypeFor[[]map[string]any]())
+	op.RequestBody.Content[export.JSONLinesType] = schemaOf(reflect.TypeFor[string]())
+	op.Responses["200"].Content[export.JSONLinesType] = schemaOf(reflect.TypeFor[ImportProgress]())
+	op.Responses["422"] = &huma.Response{
+		Description: "The file, or an option, is at fault",
+		Content:     map[string]*huma.MediaType{door.ProblemType: schemaOf(reflect.TypeFor[ImportProblem]())},
+	}
+	op.Parameters = []*huma.Param{{
+		Name: organizationHeader, In: "header", Schema: &huma.Schema{Type: huma.TypeString},
+		Description: "The id or slug of the organization for rows that name none. It may be left out when there is only one.",
+	}}
+	for _, field := range importParameters {
+		op.Parameters = append(op.Parameters, &huma.Param{
+			Name: field.Tag.Get("query"), In: "query", Description: field.Tag.Get("doc"), Schema: huma.SchemaFromField(a.schemas(), field, ""),
+		})
+	}
+}

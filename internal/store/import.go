@@ -1,0 +1,66 @@
+package store
+
+import (
+	"context"
+	"database/sql"
+	"math/rand/v2"
+	"slices"
+	"strings"
+
+	"github.com/keyward/keyward/internal/access"
+)
+
+// AddKeys is SaveKey and Record for many new keys, in a few statements. It takes the keys over.
+func (s *Store) AddKeys(ctx context.Context, tx *Tx, added []*Key, record []Change) error {
+	var entries, rows, changes [][]any
+	for _, k := range added {
+		terms, err := jsonColumn{k.Terms}.Value()
+		if err != nil {
+			return err
+		}
+		k.terms = terms.(string)
+		tx.version++
+		entries = append(entries, []any{tx.version, rand.Int64(), access.KindKey, k.Ref().OrgID, k.ID}) //nolint:gosec // a nonce of the log is no secret
+		rows = append(rows, append([]any{tx.version}, keys.fields(k)...))
+	}
+	for i := range record {
+		tx.lastChange++
+		record[i].ID = tx.lastChange
+		changes = append(changes, record[i].fields())
+	}
+	for into, rows := range map[string][][]any{
+		"change_log (version, nonce, kind, organization_id, object_id)": entries,
+		"api_keys (seq, " + strings.Join(keys.columns, ", ") + ")":      rows,
+		"changes (" + changeColumns + ")":                               changes,
+	} {
+		var err error
+		for i := 0; i < len(rows) && err == nil; i++ {
+			rows[i], err = plain(rows[i])
+		}
+		if err == nil {
+			err = insertAll(ctx, s.db, tx.q.(*sql.Tx), into, "DO NOTHING", rows, func(row *[]any, values []any) []any { return append(values, *row...) })
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// EverChanged tells which of some ids are in the record of changes, which outlives the objects.
+func (r Reader) EverChanged(ctx context.Context, ids []string) (map[string]bool, error) {
+	found := map[string]bool{}
+	for chunk := range slices.Chunk(ids, 200) {
+		f := where("object_id IN ("+marks(len(chunk))+")", anys(chunk)...)
+		err := r.each(ctx, "SELECT object_id FROM changes"+f.String(), f.args, func(rows *sql.Rows) error {
+			var id string
+			err := rows.Scan(&id)
+			found[id] = true
+			return err
+		})
+		if err != nil {
+			return nil, err
+		}
+	}
+	return found, nil
+}
