@@ -1,3 +1,86 @@
 package cli
 
-type routesCommands struct{}
+import (
+	"errors"
+	"fmt"
+	"net/url"
+	"os"
+	"strings"
+	"text/tabwriter"
+
+	"github.com/keyward/keyward/internal/routes"
+)
+
+type routesCommands struct {
+	Routes struct {
+		Check routesCheckCommand `cmd:"" help:"Check a file of route rules, and explain which rule a request matches."`
+	} `cmd:"" help:"Work with route rules."`
+}
+
+type routesCheckCommand struct {
+	File   string `arg:"" help:"Route rules, as YAML or an OpenAPI 3 document."`
+	Method string `arg:"" optional:"" help:"The method of a request to explain."`
+	Path   string `arg:"" optional:"" help:"Its path or URL."`
+}
+
+// Validate is called by kong.
+func (c *routesCheckCommand) Validate() error {
+	if c.Method != "" && c.Path == "" {
+		return errors.New("give a method and a path, as in GET /v1/projects/p1")
+	}
+	return nil
+}
+
+func (c *routesCheckCommand) Run() error {
+	table, err := routes.Load(c.File)
+	if err != nil {
+		return err
+	}
+	if table.Passthrough {
+		defer fmt.Println("With passthrough, this holds for requests with a Keyward key. Others go on unchecked.")
+	}
+	if c.Method != "" {
+		return c.explain(table)
+	}
+	out := tabwriter.NewWriter(os.Stdout, 0, 0, 2, ' ', 0)
+	_, _ = fmt.Fprintln(out, "LINE\tMATCH\tNEEDS")
+	for _, rule := range table.Rules {
+		_, _ = fmt.Fprintf(out, "%d\t%s\t%s\n", rule.Line, rule.Pattern, routeNeeds(routes.Match{Rule: rule, Resource: rule.Resource, Organization: rule.Organization}))
+	}
+	return out.Flush()
+}
+
+func (c *routesCheckCommand) explain(table *routes.Table) error {
+	method := strings.ToUpper(c.Method)
+	path, _, _ := strings.Cut(c.Path, "?")
+	if u, err := url.ParseRequestURI(path); err == nil {
+		path = u.RequestURI()
+	}
+	match, err := table.Match(method, path)
+	if err != nil {
+		return fmt.Errorf("%s %s is refused with 403: %w", method, path, err)
+	}
+	fmt.Printf("%s %s matches %s (line %d)\nIt needs %s\n", method, path, match.Rule.Pattern, match.Rule.Line, routeNeeds(match))
+	return nil
+}
+
+func routeNeeds(m routes.Match) string {
+	text := "any valid secret key"
+	switch rule := m.Rule; {
+	case rule.Public:
+		return "nothing: it is public"
+	case rule.Closed():
+		return "a security requirement that a key can meet: until then it is closed"
+	case len(rule.Scopes) > 0:
+		text = "a key with " + strings.Join(rule.Scopes, " and ")
+	}
+	if m.Resource != "" {
+		text += " on " + m.Resource
+	} else if m.Rule.AnyResource {
+		text += " on any resource"
+	}
+	if m.Organization != "" {
+		text += ", of the organization " + m.Organization
+	}
+	return text
+}

@@ -14,7 +14,8 @@ import (
 // RequestIDHeader ties a request to its audit row.
 const RequestIDHeader = "X-Request-Id"
 
-const apiKeyHeader = "X-Api-Key"
+// bareHeader is the standard header that holds a key and nothing else.
+const bareHeader = "X-Api-Key"
 
 // Carriers are the ways, beyond the standard ones, in which clients send a key.
 type Carriers struct {
@@ -34,7 +35,7 @@ func (c Carriers) Credentials(h http.Header) (found []secret.Value) {
 	for _, line := range h["Authorization"] {
 		add(c.fromAuthorization(line))
 	}
-	for _, line := range h[apiKeyHeader] {
+	for _, line := range h[bareHeader] {
 		add(line)
 	}
 	for _, name := range c.Headers {
@@ -65,16 +66,21 @@ type Proxies access.Networks
 // trusted proxy passed on something that is not an address.
 func (p Proxies) ClientIP(r *http.Request) string {
 	client := parseAddr(r.RemoteAddr)
-	for _, hop := range slices.Backward(strings.Split(strings.Join(r.Header["X-Forwarded-For"], ","), ",")) {
-		if !access.Networks(p).Has(client) || len(r.Header["X-Forwarded-For"]) == 0 {
-			break
-		}
-		client = parseAddr(strings.TrimSpace(hop))
+	chain := strings.Join(r.Header["X-Forwarded-For"], ",")
+	for more := len(r.Header["X-Forwarded-For"]) > 0; more && access.Networks(p).Has(client); {
+		comma := strings.LastIndexByte(chain, ',')
+		client = parseAddr(strings.TrimSpace(chain[comma+1:]))
+		chain, more = chain[:max(comma, 0)], comma >= 0
 	}
 	if !client.IsValid() {
 		return ""
 	}
 	return client.String()
+}
+
+// Sent reports whether a request came straight from a trusted proxy.
+func (p Proxies) Sent(r *http.Request) bool {
+	return len(p) > 0 && access.Networks(p).Has(parseAddr(r.RemoteAddr))
 }
 
 func parseAddr(text string) netip.Addr {

@@ -1,0 +1,136 @@
+package client
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"net/http"
+	"net/netip"
+	"net/url"
+	"regexp"
+	"slices"
+	"strings"
+	"time"
+)
+
+// GuardConfig tunes a Guard. Its zero value is ready to use.
+type GuardConfig struct {
+	// TrustedProxies are the addresses whose X-Forwarded-For is believed.
+	TrustedProxies []netip.Prefix
+	// KeyHeaders and KeySchemes are further carriers, beside Bearer, X-API-Key and the api_key parameter.
+	KeyHeaders, KeySchemes []string
+	// Timeout is how long a request waits for its verdict before it gets 503. The default is 5 seconds.
+	Timeout time.Duration
+	// Log hears of what goes wrong. The default is slog.Default.
+	Log *slog.Logger
+}
+
+// Guard is net/http middleware. It asks Keyward about every request and keeps no verdict, so a
+// revoke holds at once, and when Keyward cannot be reached it answers 503.
+type Guard struct {
+	client   *Client
+	config   GuardConfig
+	outcomes outcomes
+}
+
+// NewGuard makes a Guard. The client's key must be a service key, and a verify key is enough.
+func NewGuard(c *Client, config GuardConfig) *Guard {
+	config.Timeout, config.Log = cmp.Or(config.Timeout, 5*time.Second), cmp.Or(config.Log, slog.Default())
+	return &Guard{client: c, config: config}
+}
+
+// Rule is what a handler needs of a key. It has either Scopes or Authenticated.
+type Rule struct {
+	// Scopes must all be held.
+	Scopes []string
+	// Authenticated lets in any valid secret key.
+	Authenticated bool
+	// Resource and Organization may name the request's path values, as in projects/{id} and
+	// files/{path...}. With no Organization, the handler must keep tenants apart by the verdict's.
+	Resource, Organization string
+	// AnyResource is for lists: the scopes may be held anywhere, and the verdict's Resources says where.
+	AnyResource bool
+}
+
+type verdictKey struct{}
+
+// FromContext returns the verdict that let a request in, with the key's identity. It is nil in a
+// handler that has no Guard.
+func FromContext(ctx context.Context) *Verdict {
+	v, _ := ctx.Value(verdictKey{}).(*Verdict)
+	return v
+}
+
+// Require is Enforce for one scope.
+func (g *Guard) Require(scope string) func(http.Handler) http.Handler {
+	return g.Enforce(Rule{Scopes: []string{scope}})
+}
+
+// Enforce returns middleware that lets in the keys that meet a rule, and reports the handler's status
+// to the audit trail. It panics at a rule that makes no sense.
+func (g *Guard) Enforce(rule Rule) func(http.Handler) http.Handler {
+	if rule.Authenticated == (len(rule.Scopes) > 0) || slices.Contains(rule.Scopes, "") || rule.AnyResource && rule.Resource != "" {
+		panic("keyward: a Rule needs either Scopes or Authenticated, and at most one of Resource and AnyResource")
+	}
+	return func(next http.Handler) http.Handler {
+		return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+			resource, resourceErr := fill(rule.Resource, r)
+			organization, organizationErr := fill(rule.Organization, r)
+			if err := errors.Join(resourceErr, organizationErr); err != nil {
+				g.unavailable(w, r, err)
+				return
+			}
+			v := g.ask(w, r, Question{Scopes: rule.Scopes, Resource: resource, AnyResource: rule.AnyResource, Organization: organization})
+			switch {
+			case v == nil:
+			case v.Valid:
+				g.serve(next, w, withoutClaims(r).WithContext(context.WithValue(r.Context(), verdictKey{}, v)), v)
+			default:
+				refuse(w, v, rule.Scopes)
+			}
+		})
+	}
+}
+
+// ask returns nil when there is no verdict, and has then answered the request.
+func (g *Guard) ask(w http.ResponseWriter, r *http.Request, q Question) *Verdict {
+	ctx, cancel := context.WithTimeout(r.Context(), g.config.Timeout)
+	defer cancel()
+	q.Key, q.Request = g.describe(r)
+	v, err := g.client.Verify(ctx, q)
+	if err != nil {
+		g.unavailable(w, r, err)
+		return nil
+	}
+	stamp(w.Header(), v)
+	return v
+}
+
+func (g *Guard) unavailable(w http.ResponseWriter, r *http.Request, cause error) {
+	if r.Context().Err() == nil {
+		g.config.Log.Error("keyward: a request got 503, since its key could not be checked", "error", cause)
+	}
+	w.Header().Set("Retry-After", "1")
+	writeProblem(w, http.StatusServiceUnavailable, "unavailable", "the key could not be checked; try again shortly")
+}
+
+var wildcard = regexp.MustCompile(`\{[^{}]*\}`)
+
+// fill refuses a missing value: left out, a resource or an organization would not be checked.
+func fill(template string, r *http.Request) (text string, err error) {
+	text = wildcard.ReplaceAllStringFunc(template, func(found string) string {
+		name, rest := strings.CutSuffix(strings.Trim(found, "{}"), "...")
+		value := r.PathValue(name)
+		if value == "" && (!rest || found == template || !strings.Contains(r.Pattern, found)) {
+			err = fmt.Errorf("the rule names %s, and the request has no such path value; put the guard inside the router", found)
+		}
+		if rest {
+			return value
+		}
+		// One segment stays one, so that p1%2Fx is not judged as lying within p1.
+		return strings.ReplaceAll(value, "/", url.PathEscape("/"))
+	})
+	return strings.TrimSuffix(text, "/"), err
+}

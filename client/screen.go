@@ -1,0 +1,37 @@
+package client
+
+import (
+	"net/http"
+	"net/url"
+	"regexp"
+	"strings"
+	"unicode/utf8"
+)
+
+// These describe a path as it was sent, and as it is once decoded.
+var (
+	unclearRaw     = regexp.MustCompile(`(?i)//|[;#]|%(25)?(2f|5c)`)
+	unclearDecoded = regexp.MustCompile(`(?i)/\s*(\.|%2e){1,2}\s*(/|;|%3b|$)|[\\\p{Cc}]`)
+)
+
+// Screen goes around the router, and refuses the paths that the gateway does: those with a . or ..
+// segment, an empty one, an encoded slash or anything else that servers read differently. Use it
+// when handlers pass paths on to files or to other services. It also removes the Keyward-* headers
+// that a client sent, on public routes too.
+func (g *Guard) Screen(next http.Handler) http.Handler {
+	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		if plainPath(r.URL) {
+			next.ServeHTTP(w, withoutClaims(r))
+			return
+		}
+		// No key holds this scope, so the question only puts the refusal in the audit trail.
+		if v := g.ask(w, r, Question{Scope: "keyward.no_route"}); v != nil {
+			g.report(v, http.StatusForbidden)
+			writeProblem(w, http.StatusForbidden, "ambiguous_request", "servers differ on how to read this path; send it in its plain form")
+		}
+	})
+}
+
+func plainPath(u *url.URL) bool {
+	return strings.HasPrefix(u.Path, "/") && utf8.ValidString(u.Path) && !unclearRaw.MatchString(u.EscapedPath()) && !unclearDecoded.MatchString(u.Path)
+}

@@ -1,0 +1,34 @@
+# Access rules for Ory Oathkeeper, whose own configuration must enable the bearer_token
+# authenticator, the allow authorizer and the header mutator. Set the addresses and YOUR_VERIFY_KEY.
+#
+# Oathkeeper does not tell Keyward the path, so Keyward's route rules do not apply: write one rule
+# here for each scope.
+- id: read-projects
+  match:
+    url: http://127.0.0.1:8000/v1/projects/<.*>
+    methods: [GET]
+  upstream:
+    url: http://127.0.0.1:3000
+  authenticators:
+    - handler: bearer_token
+      config:
+        check_session_url: http://127.0.0.1:8080/api/v1/forward-auth/oathkeeper
+        # Without this, the client would choose which of Keyward's routes is asked.
+        preserve_path: true
+        forward_http_headers: [Authorization, User-Agent, Origin, X-Request-Id]
+        additional_headers:
+          Keyward-Service-Key: YOUR_VERIFY_KEY
+          Keyward-Required-Scope: projects:read
+        subject_from: sub
+        extra_from: extra
+  authorizer:
+    handler: allow
+  mutators:
+    - handler: header
+      config:
+        headers:
+          Keyward-Key-Id: "{{ print .Subject }}"
+          Keyward-Organization-Id: "{{ print .Extra.organization_id }}"
+          Keyward-Owner-Id: "{{ print .Extra.owner_id }}"
+          Keyward-Scopes: "{{ print .Extra.scopes }}"
+          Keyward-Resources: "{{ print .Extra.resources }}"

@@ -1,0 +1,72 @@
+package gateway
+
+import (
+	"cmp"
+	"net/http"
+	"net/url"
+	"strings"
+
+	"github.com/keyward/keyward/internal/access"
+	"github.com/keyward/keyward/internal/door"
+)
+
+// ServiceKeyHeader is how a proxy proves itself to forward-auth.
+const ServiceKeyHeader = "Keyward-Service-Key"
+
+// none stands for an empty value, since a proxy may leave a client's own header in place of an empty one.
+const none = "-"
+
+// Identity is what the API is told of a key, each field as its header has it.
+type Identity struct {
+	KeyID          string `json:"key_id"`
+	OrganizationID string `json:"organization_id"`
+	OwnerID        string `json:"owner_id" doc:"- for a key that belongs to the organization."`
+	Scopes         string `json:"scopes" doc:"Those that hold for this request's resource, with spaces between."`
+	Resources      string `json:"resources" doc:"Where the required scopes are held, percent-encoded, with spaces between. - is everywhere."`
+}
+
+// Identity returns the key's identity. With no key, each field is a dash.
+func (p *Passage) Identity() (id Identity, identified bool) {
+	if p.question == nil {
+		return Identity{none, none, none, none, none}, false
+	}
+	k := p.verdict.Key
+	return Identity{
+		KeyID: k.ID, OrganizationID: k.OrgID, OwnerID: cmp.Or(k.OwnerID, none),
+		Scopes: cmp.Or(strings.Join(p.verdict.Scopes, " "), none), Resources: resourceList(p.verdict.Resources),
+	}, true
+}
+
+// Set writes the identity headers.
+func (id Identity) Set(h http.Header) {
+	values := []string{id.KeyID, id.OrganizationID, id.OwnerID, id.Scopes, id.Resources}
+	for i, name := range [...]string{"Keyward-Key-Id", "Keyward-Organization-Id", "Keyward-Owner-Id", "Keyward-Scopes", "Keyward-Resources"} {
+		h[name] = values[i : i+1 : i+1]
+	}
+}
+
+// Stamp sets the headers that go back to the client with the API's answer.
+func (p *Passage) Stamp(h http.Header) {
+	if p.question == nil {
+		h.Set(door.RequestIDHeader, p.RequestID)
+		return
+	}
+	_ = door.Enforce(h, &p.verdict, nil) // the verdict allowed it
+}
+
+// resourceList never writes a limit as a dash, which would be read as no limit.
+func resourceList(resources access.Resources) string {
+	switch {
+	case resources == nil:
+		return none
+	case resources.Nowhere():
+		return "." // no resource can have this name
+	}
+	encoded := make([]string, len(resources))
+	for i, resource := range resources {
+		if encoded[i] = strings.ReplaceAll(url.PathEscape(resource), "%2F", "/"); resource == none {
+			encoded[i] = "%2D"
+		}
+	}
+	return strings.Join(encoded, " ")
+}

@@ -1,0 +1,90 @@
+package routes
+
+import (
+	"bytes"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"strings"
+	"unicode/utf8"
+
+	"go.yaml.in/yaml/v3"
+	"golang.org/x/text/encoding"
+	"golang.org/x/text/encoding/unicode"
+	"golang.org/x/text/transform"
+)
+
+func faultAt(line int, format string, args ...any) error {
+	return fmt.Errorf("line %d: %s", line, fmt.Sprintf(format, args...))
+}
+
+// parseDocument reads YAML or JSON, in UTF-8 or in UTF-16 with a byte-order mark.
+func parseDocument(data []byte) (*yaml.Node, error) {
+	data, _, err := transform.Bytes(unicode.BOMOverride(encoding.Nop.NewDecoder()), data)
+	if err != nil {
+		return nil, err
+	}
+	for i, line := range bytes.Split(data, []byte("\n")) {
+		if !utf8.Valid(line) || bytes.IndexByte(line, 0) >= 0 {
+			return nil, faultAt(i+1, "this is not UTF-8 text; save the file as UTF-8")
+		}
+	}
+	// Not all JSON is YAML to this parser: an escaped emoji is not.
+	if json.Valid(data) {
+		return (&jsonReader{Decoder: json.NewDecoder(bytes.NewReader(data)), data: data, line: 1}).node(), nil
+	}
+	var first, second yaml.Node
+	decoder := yaml.NewDecoder(bytes.NewReader(data))
+	if err := decoder.Decode(&first); errors.Is(err, io.EOF) {
+		return nil, faultAt(1, "the file is empty; it needs routes, or an OpenAPI document")
+	} else if err != nil {
+		return nil, yamlFault(err)
+	}
+	if err := decoder.Decode(&second); err != nil && !errors.Is(err, io.EOF) {
+		return nil, yamlFault(err)
+	} else if err == nil && second.Content[0].Tag != nullTag {
+		return nil, faultAt(second.Line, "a second document begins here; keep all the rules in one")
+	}
+	return first.Content[0], nil
+}
+
+func yamlFault(err error) error {
+	text := strings.TrimPrefix(err.Error(), "yaml: ")
+	if list, ok := errors.AsType[*yaml.TypeError](err); ok {
+		text = list.Errors[0]
+	}
+	return fmt.Errorf("%s; check the indentation (spaces, not tabs), the quotes and the names", text)
+}
+
+// jsonReader turns valid JSON into nodes that know their lines.
+type jsonReader struct {
+	*json.Decoder
+	data         []byte
+	offset, line int
+}
+
+func (r *jsonReader) node() *yaml.Node {
+	r.UseNumber()
+	token, _ := r.Token()
+	end := int(r.InputOffset())
+	r.line, r.offset = r.line+bytes.Count(r.data[r.offset:end], []byte("\n")), end
+	n := &yaml.Node{Kind: yaml.ScalarNode, Tag: "!!str", Value: fmt.Sprint(token), Line: r.line}
+	switch token {
+	case nil:
+		n.Tag, n.Value = nullTag, ""
+	case true, false:
+		n.Tag = boolTag
+	case json.Delim('{'):
+		n.Kind, n.Tag = yaml.MappingNode, "!!map"
+	case json.Delim('['):
+		n.Kind, n.Tag = yaml.SequenceNode, "!!seq"
+	}
+	if n.Kind != yaml.ScalarNode {
+		for r.More() {
+			n.Content = append(n.Content, r.node())
+		}
+		_, _ = r.Token()
+	}
+	return n
+}

@@ -1,0 +1,101 @@
+package routes
+
+import (
+	"fmt"
+	"os"
+	"slices"
+
+	"go.yaml.in/yaml/v3"
+)
+
+// The fields of a file and of a rule, which an OpenAPI document has under x-keyward-.
+var (
+	tableFields = []string{"tenancy", "passthrough"}
+	ruleFields  = []string{"scope", "scopes", "authenticated", "public", "resource", "any_resource", "organization"}
+)
+
+// Load reads a file of rules or an OpenAPI 3 document, and no other file or address. Its error
+// names the file, the line and the cause.
+func Load(path string) (*Table, error) {
+	data, err := os.ReadFile(path) //nolint:gosec // the operator names the file
+	if err != nil {
+		return nil, fmt.Errorf("cannot read the route rules: %w", err)
+	}
+	table, err := Parse(data)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", path, err)
+	}
+	return table, nil
+}
+
+// Parse is Load for a file's content.
+func Parse(data []byte) (*Table, error) {
+	root, err := parseDocument(data)
+	if err != nil {
+		return nil, err
+	}
+	l := &loader{table: new(Table)}
+	switch top := l.object(root, "the file"); {
+	case top["swagger"] != nil:
+		l.fail(top["swagger"], "this is Swagger 2; convert it to OpenAPI 3")
+	case top["openapi"] != nil:
+		l.openAPI(top)
+	default:
+		l.only(top, "", slices.Concat([]string{"routes"}, tableFields)...)
+		l.settings(top)
+		for _, item := range l.list(top["routes"], "routes") {
+			l.listedRule(item)
+		}
+	}
+	if len(l.table.Rules) == 0 {
+		l.fail(root, "the file has no rules; list them under routes, or under paths in OpenAPI")
+	}
+	if l.err != nil {
+		return nil, l.err
+	}
+	return l.table, nil
+}
+
+type loader struct {
+	reader
+	table *Table
+}
+
+func (l *loader) settings(fields object) {
+	t := l.table
+	t.Tenancy, t.Passthrough = l.text(fields["tenancy"], "tenancy"), l.flag(fields["passthrough"], "passthrough")
+	if t.Tenancy != "" && t.Tenancy != "upstream" && t.Tenancy != "single" {
+		l.fail(fields["tenancy"], "tenancy must be upstream or single")
+	}
+}
+
+func (l *loader) listedRule(n *yaml.Node) {
+	fields := l.object(n, "a rule")
+	l.only(fields, "", slices.Concat([]string{"match"}, ruleFields)...)
+	rule := l.rule(fields, n.Line)
+	rule.Pattern = l.text(fields["match"], "match")
+	var err error
+	if rule.Pattern == "" {
+		l.fail(n, "a rule needs match, as in match: GET /projects/{id}")
+	} else if rule.pattern, err = parsePattern(rule.Pattern); err != nil {
+		l.fail(fields["match"], "%s: %v", rule.Pattern, err)
+	} else if rule.Closed() {
+		l.fail(n, "%s needs one of scope, authenticated: true and public: true", rule.Pattern)
+	}
+	l.add(rule)
+}
+
+func (l *loader) rule(fields object, line int) *Rule {
+	return &Rule{
+		Line: line, Scopes: append(l.texts(fields["scope"], "scope"), l.texts(fields["scopes"], "scopes")...),
+		Authenticated: l.flag(fields["authenticated"], "authenticated"), Public: l.flag(fields["public"], "public"),
+		Resource: l.text(fields["resource"], "resource"), AnyResource: l.flag(fields["any_resource"], "any_resource"),
+		Organization: l.text(fields["organization"], "organization"),
+	}
+}
+
+func (l *loader) add(rule *Rule) {
+	if l.err == nil {
+		l.err = l.table.add(rule)
+	}
+}
