@@ -3,28 +3,34 @@ package cli
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"os"
 	"os/signal"
-	"runtime/debug"
+	"slices"
 	"strings"
 	"syscall"
 
 	"github.com/alecthomas/kong"
-
-	"github.com/keyward/keyward/internal/secret"
-)
-
-// Exit codes.
-const (
-	exitFailed = 1
-	exitUsage  = 2
 )
 
 type commands struct {
-	Serve serveCommand `cmd:"" help:"Run the service."`
+	Serve   serveCommand   `cmd:"" help:"Run the service."`
+	Recover recoverCommand `cmd:"" help:"Get a new root key or set-up link, straight from the data."`
 	routesCommands
 	migrateCommands
+
+	Keys        keysCommands        `cmd:"" help:"Work with API keys."`
+	Verify      verifyCommand       `cmd:"" help:"Ask for a verdict on the key in standard input."`
+	Orgs        orgsCommands        `cmd:"" help:"Work with organizations."`
+	Users       usersCommands       `cmd:"" help:"Work with an organization's members."`
+	Roles       rolesCommands       `cmd:"" help:"Work with an organization's roles."`
+	Scopes      scopesCommands      `cmd:"" help:"Work with the catalog of scopes."`
+	ServiceKeys serviceKeysCommands `cmd:"" help:"Work with root and verify keys."`
+	Audit       auditCommands       `cmd:"" help:"Read the audit trail."`
+
+	Completion completionCommand `cmd:"" help:"Print the line that sets up completion in a shell."`
+	Version    versionCommand    `cmd:"" help:"Print this program's version."`
 }
 
 // Main runs the command in args, and returns the exit code.
@@ -34,28 +40,70 @@ func Main(args []string) int {
 	context.AfterFunc(ctx, stop) // a second signal ends the process at once
 
 	parser := kong.Must(new(commands), kong.Name("keyward"), kong.Description("A self-hosted API key service."),
-		kong.DefaultEnvars("KEYWARD"), kong.BindTo(ctx, (*context.Context)(nil)))
-	if len(args) == 0 {
-		args = []string{"--help"}
-	}
-	command, err := parser.Parse(args)
+		kong.ConfigureHelp(kong.HelpOptions{Compact: true, NoExpandSubcommands: true}),
+		kong.DefaultEnvars("KEYWARD"), kong.PostBuild(confineEnvironment), kong.BindTo(ctx, (*context.Context)(nil)))
+	answerCompletion(parser)
+	command, err := parser.Parse(commandFirst(args))
 	if err != nil {
-		return fail(exitUsage, fmt.Errorf("%w; see keyward --help", err))
+		return report(usage("%s; see %s --help", err, reached(err)), false)
 	}
 	if err := command.Run(); err != nil {
-		return fail(exitFailed, err)
+		return report(err, slices.ContainsFunc(command.Flags(), func(f *kong.Flag) bool { return f.Name == "json" && f.Target.Bool() }))
 	}
 	return 0
 }
 
-func fail(code int, err error) int {
-	fmt.Fprintln(os.Stderr, "keyward:", strings.Join(strings.Fields(secret.Redact(err.Error())), " "))
-	return code
+// confineEnvironment lets a command that calls the API take from the environment only the flags that
+// say so. A stray KEYWARD_YES or KEYWARD_SCOPES must not change what it does.
+func confineEnvironment(k *kong.Kong) error {
+	for _, command := range k.Model.Children {
+		if _, callsAPI := command.Target.Addr().Interface().(interface{ ProvideRemote() (*remote, error) }); !callsAPI {
+			continue
+		}
+		err := kong.Visit(command, func(node kong.Visitable, next kong.Next) error {
+			if flag, ok := node.(*kong.Flag); ok && !flag.Tag.Has("env") {
+				flag.Envs, flag.Tag.Envs = nil, nil
+			}
+			return next(nil)
+		})
+		if err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
-func version() string {
-	if info, ok := debug.ReadBuildInfo(); ok && strings.HasPrefix(info.Main.Version, "v") {
-		return info.Main.Version
+// commandFirst allows `keyward --org acme keys list`, although those flags belong to the command.
+func commandFirst(args []string) []string {
+	if len(args) == 0 {
+		return []string{"--help"}
 	}
-	return "dev"
+	if args[0] == "--version" {
+		return slices.Concat([]string{"version"}, args[1:])
+	}
+	for i := 0; i < len(args); i++ {
+		switch arg := args[i]; {
+		case arg == "--org", arg == "--url":
+			i++
+		case !strings.HasPrefix(arg, "-"):
+			return slices.Concat([]string{arg}, args[:i], args[i+1:])
+		}
+	}
+	return args
 }
+
+// reached is the command as far as it could be read.
+func reached(err error) string {
+	words := []string{"keyward"}
+	if parse, ok := errors.AsType[*kong.ParseError](err); ok {
+		for _, step := range parse.Context.Path {
+			if step.Command != nil {
+				words = append(words, step.Command.Name)
+			}
+		}
+	}
+	return strings.Join(words, " ")
+}
+
+// say writes a line for the person, and keeps it out of what a script reads.
+func say(format string, args ...any) { fmt.Fprintf(os.Stderr, format+"\n", args...) }

@@ -1,0 +1,65 @@
+// Package cli tests the command line, by transcripts in testdata, against the real server.
+package cli
+
+import (
+	"errors"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"regexp"
+	"strconv"
+	"testing"
+
+	"github.com/rogpeppe/go-internal/testscript"
+
+	"github.com/keyward/keyward/internal/kwtest"
+)
+
+func TestTheTranscriptsHold(t *testing.T) {
+	bin := t.TempDir()
+	if err := os.Symlink(kwtest.BinaryPath(t), filepath.Join(bin, "keyward")); err != nil {
+		t.Fatal(err)
+	}
+	testscript.Run(t, testscript.Params{
+		Dir: "testdata",
+		Setup: func(env *testscript.Env) error {
+			s := kwtest.Binary(env.T().(testing.TB))
+			env.Setenv("PATH", bin+string(os.PathListSeparator)+env.Getenv("PATH"))
+			env.Setenv("GORACE", "atexit_sleep_ms=0")
+			env.Setenv("KEYWARD_URL", s.URL)
+			env.Setenv("KEYWARD_KEY", s.Key)
+			env.Setenv("NOBODY", "http://"+kwtest.FreeAddress(s.T))
+			return nil
+		},
+		Cmds: map[string]func(*testscript.TestScript, bool, []string){
+			"keyward": func(ts *testscript.TestScript, _ bool, args []string) {
+				exits(ts, 0, append([]string{"keyward"}, args...))
+			},
+			// exit CODE COMMAND… runs a command that must end with that code.
+			"exit": func(ts *testscript.TestScript, _ bool, args []string) {
+				code, err := strconv.Atoi(args[0])
+				ts.Check(err)
+				exits(ts, code, args[1:])
+			},
+			// keep NAME FILE PATTERN sets a variable to the first match in a file, which may be stdout or stderr.
+			"keep": func(ts *testscript.TestScript, _ bool, args []string) {
+				match := regexp.MustCompile(args[2]).FindString(ts.ReadFile(args[1]))
+				if match == "" {
+					ts.Fatalf("nothing in %s matches %s", args[1], args[2])
+				}
+				ts.Setenv(args[0], match)
+			},
+		},
+	})
+}
+
+func exits(ts *testscript.TestScript, want int, command []string) {
+	got := 0
+	err := ts.Exec(command[0], command[1:]...)
+	if exit, ok := errors.AsType[*exec.ExitError](err); ok {
+		got, err = exit.ExitCode(), nil
+	}
+	if ts.Check(err); got != want {
+		ts.Fatalf("the exit code is %d, want %d", got, want)
+	}
+}

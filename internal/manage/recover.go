@@ -1,0 +1,41 @@
+package manage
+
+import (
+	"cmp"
+	"context"
+
+	"github.com/keyward/keyward/internal/access"
+	"github.com/keyward/keyward/internal/problem"
+	"github.com/keyward/keyward/internal/secret"
+)
+
+// Recovery is what the record of changes keeps of a way back in.
+type Recovery struct {
+	// SetupLink asks for a link that sets up a super admin, in place of a root key.
+	SetupLink bool `json:"setup_link"`
+	// Account and Host are the operating system's names for who asked, and where.
+	Account string `json:"account"`
+	Host    string `json:"host"`
+}
+
+// Recover makes a root key or a set-up link. It takes no caller, so no door may offer it: having
+// opened the store is the credential.
+func (s *Service) Recover(ctx context.Context, in Recovery) (secret.Value, error) {
+	return write(ctx, s, access.System, access.NeedOperator, func(w *change) (secret.Value, error) {
+		if check, err := w.tx.MasterCheck(w.ctx); err != nil || check == nil {
+			return "", cmp.Or[error](err, problem.New(problem.Conflict, "not_set_up",
+				"Keyward has never started on this store; check --data or --database-url, or run keyward serve, which prints a root key"))
+		}
+		if err := w.record(access.Ref{Kind: "instance"}, "recover", nil, in); err != nil {
+			return "", err
+		}
+		if in.SetupLink {
+			return s.newSetupLink(w)
+		}
+		key, err := w.createServiceKey(NewServiceKey{Name: "Recovered root key", Kind: access.Root})
+		if err != nil {
+			return "", err
+		}
+		return secret.Value(key.Value), nil
+	})
+}

@@ -1,0 +1,85 @@
+package server
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"net"
+	"os"
+	"os/user"
+	"path/filepath"
+	"time"
+
+	"github.com/keyward/keyward/internal/manage"
+	"github.com/keyward/keyward/internal/replica"
+	"github.com/keyward/keyward/internal/secret"
+	"github.com/keyward/keyward/internal/store"
+)
+
+// RecoverConfig is the flags of `keyward recover`. Those that it shares with Config read the same
+// variables, so that the server's environment is all that it needs.
+type RecoverConfig struct {
+	Data        string       `default:"./keyward-data" help:"The server's data folder. Stop the server first."`
+	DatabaseURL secret.Value `name:"database-url" placeholder:"URL" help:"The server's PostgreSQL, in place of the folder. The server may go on running."`
+	SetupLink   bool         `env:"-" help:"Print a link that sets up a super admin, in place of a root key."`
+	BaseURL     string       `name:"base-url" placeholder:"URL" help:"Keyward's own address, for the link. By default from --listen."`
+	Listen      string       `default:"127.0.0.1:8080" help:"The address that the server listens on, for the link."`
+}
+
+// Recover gives whoever holds the data a new root key, or a set-up link.
+func Recover(ctx context.Context, c RecoverConfig) (value secret.Value, err error) {
+	address, err := net.ResolveTCPAddr("tcp", c.Listen)
+	if err != nil {
+		return "", errors.New("--listen must be an address such as 127.0.0.1:8080")
+	}
+	if address.IP == nil {
+		address.IP = net.IPv4zero
+	}
+	base, err := baseURL("--base-url", c.BaseURL, localURL(address))
+	if err != nil {
+		return "", err
+	}
+	st, err := c.openStore(ctx)
+	if err != nil {
+		return "", err
+	}
+	defer st.Close()
+	state, err := replica.Load(ctx, st)
+	if err != nil {
+		return "", err
+	}
+	in := manage.Recovery{SetupLink: c.SetupLink}
+	in.Host, _ = os.Hostname()
+	if account, err := user.Current(); err == nil {
+		in.Account = account.Username
+	}
+	return (&manage.Service{Store: st, Replica: state, Now: time.Now, BaseURL: base}).Recover(ctx, in)
+}
+
+// openStore opens a store that is there. It needs no master key, since nothing is sealed or opened.
+func (c *RecoverConfig) openStore(ctx context.Context) (*store.Store, error) {
+	secrets := Config{DatabaseURL: c.DatabaseURL}
+	if err := secrets.ReadSecrets(); err != nil {
+		return nil, err
+	}
+	if secrets.DatabaseURL != "" {
+		return store.OpenPostgres(ctx, secrets.DatabaseURL)
+	}
+	if _, err := os.Stat(filepath.Join(c.Data, store.MainFile)); err != nil {
+		return nil, fmt.Errorf("no Keyward data can be read in %s (%w); give the server's --data or --database-url, as the user that runs it",
+			c.Data, cmp.Or(errors.Unwrap(err), err))
+	}
+	release, err := store.LockFolder(c.Data)
+	if err != nil && errors.Unwrap(err) == nil { // no system call failed, so the lock is taken
+		return nil, fmt.Errorf("a running server holds the data folder %s; stop it, run keyward recover again, and start it. "+
+			"Or restart it with KEYWARD_ROOT_KEY set, which is a root key for as long as it is set", c.Data)
+	}
+	if err == nil {
+		err = release()
+	}
+	if err != nil {
+		return nil, err
+	}
+	return store.OpenSQLite(ctx, c.Data)
+}
