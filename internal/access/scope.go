@@ -61,9 +61,11 @@ var managementScopes = func() (scopes []*Scope) {
 		KeysRead, KeysCreate, KeysUpdate, KeysRevoke, KeysPurge, KeysAdmin, KeysMint,
 		UsersRead, UsersWrite, RolesRead, RolesWrite, AuditRead, PolicyWrite,
 	} {
-		scopes = append(scopes, &Scope{
-			Name: name, Kind: KindOf(name), management: true, unlimited: strings.HasPrefix(name, keywardFamily),
-		})
+		sc := &Scope{Name: name, Kind: KindOf(name), management: true, unlimited: strings.HasPrefix(name, keywardFamily)}
+		if name == KeysAdmin {
+			sc.Kind = Read // it only widens the others, so a read-only key may list every key
+		}
+		scopes = append(scopes, sc)
 	}
 	return scopes
 }()

@@ -6,6 +6,7 @@ import (
 	"log/slog"
 	"net/http"
 	"strings"
+	"sync/atomic"
 
 	"github.com/danielgtaylor/huma/v2"
 
@@ -35,8 +36,9 @@ type Options struct {
 // API serves every route of the OpenAPI document.
 type API struct {
 	Options
-	mux  *http.ServeMux
-	huma huma.API
+	mux      *http.ServeMux
+	huma     huma.API
+	draining atomic.Bool
 }
 
 // New builds the API.
@@ -82,24 +84,4 @@ func (a *API) noRoute(w http.ResponseWriter, r *http.Request) {
 	}
 	w.Header().Set("Allow", strings.Join(allowed, ", "))
 	a.fail(w, problem.New(problem.WrongMethod, "method_not_allowed", "this route takes %s", strings.Join(allowed, " or ")))
-}
-
-func (a *API) healthRoutes() {
-	ok := func(w http.ResponseWriter, _ *http.Request) {
-		door.WriteJSON(w, http.StatusOK, jsonType, Health{Status: "ok"})
-	}
-	plain[struct{}, Health](a, route{id: "health", at: "GET /healthz", tag: "Health", summary: "Tell that the process is running", open: true}, ok)
-	plain[struct{}, Health](a, route{id: "ready", at: "GET /readyz", tag: "Health", summary: "Tell that verdicts can be given", open: true},
-		func(w http.ResponseWriter, r *http.Request) {
-			if err := a.Verifier.Ready(); err != nil {
-				a.fail(w, err)
-				return
-			}
-			ok(w, r)
-		})
-}
-
-// Health is the answer of a probe that passes.
-type Health struct {
-	Status string `json:"status" enum:"ok"`
 }

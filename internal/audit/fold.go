@@ -42,9 +42,8 @@ func (f *folds) find(row *store.Request) *store.Request {
 // addFolded counts a refusal in a folded row, which has the details of the first that it counts.
 func (t *Trail) addFolded(b *batch, fold, row *store.Request) {
 	if fold.ID == 0 {
-		t.last = t.last.Next(row.At, 0)
 		*fold = *row
-		fold.ID, fold.Count = t.last, 0
+		fold.ID, fold.Count = t.nextID(row), 0
 	}
 	fold.Count++
 	row.ID = fold.ID

@@ -37,6 +37,8 @@ type Options struct {
 	Sink Sink
 	// Last is the greatest id that the sink holds.
 	Last store.EventID
+	// Slot returns the node's part of an id. It is nil outside a cluster.
+	Slot func() int
 	// Sync makes each row wait for its commit.
 	Sync bool
 	Log  *slog.Logger
@@ -80,11 +82,19 @@ func (t *Trail) Record(ctx context.Context, row *store.Request) error {
 	if fold := t.folds.find(row); fold != nil {
 		t.addFolded(b, fold, row)
 	} else {
-		t.last = t.last.Next(row.At, 0)
-		row.ID, row.Count = t.last, 1
+		row.ID, row.Count = t.nextID(row), 1
 		b.requests = append(b.requests, *row)
 	}
 	return t.unlockAndCommit(ctx, b)
+}
+
+func (t *Trail) nextID(row *store.Request) store.EventID {
+	slot := 0
+	if t.options.Slot != nil {
+		slot = t.options.Slot()
+	}
+	t.last = t.last.Next(row.At, slot)
+	return t.last
 }
 
 // Report keeps what the protected API answered. The first report of each request stands.

@@ -81,7 +81,7 @@ func New(t testing.TB, flags ...string) *Server {
 // Postgres returns the flags for an empty database on a PostgreSQL that ends with the test.
 func Postgres(t testing.TB) []string {
 	t.Helper()
-	return []string{"--database-url", pgtest.Database(t), "--master-key", secret.NewMasterKey().Reveal()}
+	return []string{"--database-url", pgtest.Database(t), "--master-key", secret.NewMasterKey().Reveal(), "--drain-for", "0s"}
 }
 
 // OnEachStore runs a test on SQLite and on PostgreSQL. The test passes flags to its server.

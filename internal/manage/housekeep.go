@@ -15,7 +15,8 @@ const bulk = 1000
 func (s *Service) Housekeep(ctx context.Context) error {
 	return errors.Join(
 		s.sweepKeys(ctx),
-		s.do(ctx, access.System, access.NeedOperator, s.renewSigningKeys),
+		s.renewSigningKey(ctx),
+		s.do(ctx, access.System, access.NeedOperator, (*change).dropRetiredSigningKeys),
 		s.do(ctx, access.System, access.NeedOperator, func(w *change) error {
 			if err := w.tx.DropExpiredSignIns(w.ctx, w.Now); err != nil {
 				return err

@@ -161,11 +161,14 @@ func (w *change) checkDirect(k *access.Key) error {
 }
 
 func (s *Service) addLastUse(ctx context.Context, keys ...*Key) error {
+	if len(keys) == 0 {
+		return nil
+	}
 	ids := make([]string, len(keys))
 	for i, k := range keys {
 		ids[i] = k.ID
 	}
-	used, err := s.Store.Trail.LastUsed(ctx, ids)
+	used, err := s.Store.Trail.LastUsed(ctx, keys[0].OrganizationID, ids)
 	for _, k := range keys {
 		k.LastUsedAt = used[k.ID]
 	}

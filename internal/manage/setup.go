@@ -5,6 +5,7 @@ import (
 
 	"github.com/keyward/keyward/internal/access"
 	"github.com/keyward/keyward/internal/secret"
+	"github.com/keyward/keyward/internal/token"
 )
 
 const masterCheckID = "master key check"
@@ -20,6 +21,14 @@ type FirstStart struct {
 // SetUp fills a new store, or checks that an old one was sealed with this master key. A new store's
 // secrets go to show before the commit, so that no crash can leave it with a root key nobody has seen.
 func (s *Service) SetUp(ctx context.Context, show func(FirstStart)) error {
+	var signer *access.SigningKey
+	check, err := s.Store.MasterCheck(ctx)
+	if err == nil && check == nil {
+		signer, err = token.NewSigningKey(s.Master) // slow, so not under the store's lock
+	}
+	if err != nil {
+		return err
+	}
 	return s.do(ctx, access.System, access.NeedOperator, func(w *change) error {
 		check, err := w.tx.MasterCheck(w.ctx)
 		if err != nil {
@@ -40,7 +49,7 @@ func (s *Service) SetUp(ctx context.Context, show func(FirstStart)) error {
 				return err
 			}
 		}
-		if _, err := s.addSigningKey(w, w.Now, w.Now); err != nil {
+		if _, err := w.addSigningKey(signer, w.Now, w.Now); err != nil {
 			return err
 		}
 		var first FirstStart

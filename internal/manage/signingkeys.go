@@ -22,6 +22,13 @@ type SigningKeyRotation struct {
 
 // RotateSigningKey makes a signing key that signs from now on.
 func (s *Service) RotateSigningKey(ctx context.Context, c access.Caller, in SigningKeyRotation) (*access.SigningKey, error) {
+	if _, err := s.Admit(c, access.NeedOperator); err != nil {
+		return nil, err
+	}
+	key, err := token.NewSigningKey(s.Master)
+	if err != nil {
+		return nil, err
+	}
 	return write(ctx, s, c, access.NeedOperator, func(w *change) (*access.SigningKey, error) {
 		seconds := int64(token.MaxLifetime.Seconds())
 		in.GraceSeconds.assign(&seconds)
@@ -29,7 +36,7 @@ func (s *Service) RotateSigningKey(ctx context.Context, c access.Caller, in Sign
 		if err != nil {
 			return nil, err
 		}
-		return s.addSigningKey(w, w.Now, until)
+		return w.addSigningKey(key, w.Now, until)
 	})
 }
 
@@ -41,8 +48,8 @@ func (s *Service) ListSigningKeys(ctx context.Context, c access.Caller, p Page) 
 	return list(p, func(page store.Page) (store.Listed[*access.SigningKey], error) { return s.Store.SigningKeys(ctx, page) }, same)
 }
 
-// addSigningKey makes a key that takes over at one time, and retires the others by another.
-func (s *Service) addSigningKey(w *change, signsFrom, othersRetire access.Time) (*access.SigningKey, error) {
+// addSigningKey stores a key that takes over at one time, and retires the others by another.
+func (w *change) addSigningKey(key *access.SigningKey, signsFrom, othersRetire access.Time) (*access.SigningKey, error) {
 	for _, before := range token.Published(w.State, w.Now) {
 		after := *before
 		after.RetiresAt = before.RetiresAt.Clip(othersRetire)
@@ -53,16 +60,33 @@ func (s *Service) addSigningKey(w *change, signsFrom, othersRetire access.Time) 
 			return nil, err
 		}
 	}
-	key, err := token.NewSigningKey(s.Master)
-	if err != nil {
-		return nil, err
-	}
 	key.CreatedAt, key.SignsFrom = w.Now, signsFrom
 	return save(w, w.tx.SaveSigningKey, "create", nil, key)
 }
 
-// renewSigningKeys drops retired keys, and schedules a successor to one that is old.
-func (s *Service) renewSigningKeys(w *change) error {
+// renewSigningKey schedules a successor to a signing key that is old.
+func (s *Service) renewSigningKey(ctx context.Context) error {
+	due := func(a *access.Actor) (bool, error) {
+		return a.Now >= token.Published(a.State, a.Now)[0].CreatedAt.AddDays(signingKeyDays), nil
+	}
+	if is, err := read(s, access.System, access.NeedOperator, due); err != nil || !is {
+		return err
+	}
+	key, err := token.NewSigningKey(s.Master)
+	if err != nil {
+		return err
+	}
+	return s.do(ctx, access.System, access.NeedOperator, func(w *change) error {
+		if still, _ := due(w.Actor); !still {
+			return nil // another node was first
+		}
+		takeover := w.Now.Add(signingNotice)
+		_, err := w.addSigningKey(key, takeover, takeover.Add(token.MaxLifetime))
+		return err
+	})
+}
+
+func (w *change) dropRetiredSigningKeys() error {
 	for key := range w.State.SigningKeys() {
 		if !key.RetiresAt.Passed(w.Now) {
 			continue
@@ -71,10 +95,5 @@ func (s *Service) renewSigningKeys(w *change) error {
 			return err
 		}
 	}
-	if latest := token.Published(w.State, w.Now)[0]; w.Now < latest.CreatedAt.AddDays(signingKeyDays) {
-		return nil
-	}
-	takeover := w.Now.Add(signingNotice)
-	_, err := s.addSigningKey(w, takeover, takeover.Add(token.MaxLifetime))
-	return err
+	return nil
 }

@@ -34,19 +34,19 @@ type Result struct {
 	ResetSeconds int64
 }
 
-// Window is what a bucket has counted.
-type Window struct {
-	Used int64
-	Ends access.Time
+// window is what a bucket has counted.
+type window struct {
+	used int64
+	ends access.Time
 }
 
-// Judge works out the result of a request from the windows as they stood before it.
-func Judge(buckets []Bucket, windows []Window, now access.Time) Result {
+// judge works out the result of a request from the windows as they stood before it.
+func judge(buckets []Bucket, windows []window, now access.Time) Result {
 	var tightest Result
 	for i, b := range buckets {
 		r := Result{
-			Allowed: windows[i].Used < b.Limit, RateLimit: b.RateLimit,
-			Remaining: max(b.Limit-windows[i].Used-1, 0), ResetSeconds: (int64(windows[i].Ends-now) + 999) / 1000,
+			Allowed: windows[i].used < b.Limit, RateLimit: b.RateLimit,
+			Remaining: max(b.Limit-windows[i].used-1, 0), ResetSeconds: (int64(windows[i].ends-now) + 999) / 1000,
 		}
 		if i == 0 || r.tighterThan(tightest) {
 			tightest = r
@@ -68,7 +68,7 @@ func (r Result) tighterThan(other Result) bool {
 // Memory is exact on one node. Its counts end with the process. The zero value is ready to use.
 type Memory struct {
 	mu      sync.Mutex
-	windows map[string]Window
+	windows map[string]window
 	// sweepAt is the size at which ended windows are next dropped.
 	sweepAt int
 }
@@ -85,23 +85,23 @@ func (m *Memory) Take(_ context.Context, buckets []Bucket, now access.Time) Resu
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	m.sweep(now)
-	var room [3]Window
+	var room [3]window
 	windows := room[:0]
 	for _, b := range buckets {
 		w, longest := m.windows[b.ID], now+access.Time(b.WindowSeconds*1000)
-		if w.Ends <= now {
-			w = Window{Ends: longest}
+		if w.ends <= now {
+			w = window{ends: longest}
 		}
 		// A window that was shortened while open ends sooner.
-		w.Ends = min(w.Ends, longest)
+		w.ends = min(w.ends, longest)
 		windows = append(windows, w)
 	}
-	result := Judge(buckets, windows, now)
+	result := judge(buckets, windows, now)
 	for i, w := range windows {
 		if result.Allowed {
-			w.Used++
+			w.used++
 		}
-		if w.Used > 0 {
+		if w.used > 0 {
 			m.windows[buckets[i].ID] = w
 		}
 	}
@@ -110,10 +110,10 @@ func (m *Memory) Take(_ context.Context, buckets []Bucket, now access.Time) Resu
 
 func (m *Memory) sweep(now access.Time) {
 	if m.windows == nil {
-		m.windows = map[string]Window{}
+		m.windows = map[string]window{}
 	}
 	if len(m.windows) >= m.sweepAt {
-		maps.DeleteFunc(m.windows, func(_ string, w Window) bool { return w.Ends <= now })
+		maps.DeleteFunc(m.windows, func(_ string, w window) bool { return w.ends <= now })
 		m.sweepAt = 2*len(m.windows) + 1024
 	}
 }

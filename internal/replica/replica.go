@@ -13,18 +13,36 @@ import (
 	"github.com/keyward/keyward/internal/store"
 )
 
-// writeTimeout bounds a change, from asking for its turn to its commit.
-const writeTimeout = 30 * time.Second
+const (
+	// writeTimeout bounds a change, from asking for its turn to its commit.
+	writeTimeout = 30 * time.Second
+	// headTimeout gives up on a dead connection. A reload, which may follow, can rightly take far longer.
+	headTimeout = 3 * time.Second
+)
 
 // ErrBehind means that the store may hold a change that the replica lacks.
 var ErrBehind = problem.New(problem.Unavailable, "unavailable",
 	"this node cannot be sure that it has every change, because the database is out of reach; try again shortly")
 
+// Cluster is the other nodes, as far as one replica depends on them.
+type Cluster interface {
+	// Trusted reports whether no writer can have answered a change that this replica lacks.
+	Trusted() bool
+	// Await returns once every node has a version in force, or gives no verdicts.
+	Await(version int64)
+}
+
 // Replica is a copy of the state, not a cache: there is no miss and no query behind a read.
 type Replica struct {
+	// Cluster is nil on SQLite. It is set before the replica is shared.
+	Cluster Cluster
+
 	store *store.Store
-	// turn is held by whoever is moving the replica on. The holder may read state without mu.
-	turn chan struct{}
+	// writing lets one of this node's changes at a time ask for the store's lock.
+	writing turn
+	// moving is held by whoever is moving the replica on, who may read state without mu. It is
+	// never held while waiting for the store's lock, so a lease is not kept waiting for another node.
+	moving turn
 
 	mu       sync.RWMutex
 	state    *access.State
@@ -35,19 +53,16 @@ type Replica struct {
 
 // Load reads the whole state.
 func Load(ctx context.Context, s *store.Store) (*Replica, error) {
-	r := &Replica{store: s, turn: make(chan struct{}, 1)}
-	err := s.Snapshot(ctx, func(snapshot store.Reader) (err error) {
-		r.state, r.position, err = snapshot.Load(ctx)
-		return err
-	})
-	return r, err
+	r := &Replica{store: s, writing: make(turn, 1), moving: make(turn, 1)}
+	return r, s.Snapshot(ctx, func(snapshot store.Reader) error { return r.reload(ctx, snapshot) })
 }
 
 // Read calls fn with the present state, which fn must not keep. fn must not block.
 func (r *Replica) Read(fn func(*access.State)) error {
 	r.mu.RLock()
 	defer r.mu.RUnlock()
-	if r.doubtful {
+	// In a cluster a change in doubt is like any other node's: it was not answered, and the lease covers it.
+	if r.Cluster == nil && r.doubtful || r.Cluster != nil && !r.Cluster.Trusted() {
 		return ErrBehind
 	}
 	fn(r.state)
@@ -55,18 +70,37 @@ func (r *Replica) Read(fn func(*access.State)) error {
 }
 
 // Write runs fn in a transaction of the store, with the state as it is at the start of that
-// transaction. When Write returns nil, the change is committed and every later Read sees it.
+// transaction. When Write returns nil, the change is committed, and every later Read on any node sees
+// it. That holds for what fn saw, too, if it changed nothing.
 func (r *Replica) Write(ctx context.Context, fn func(context.Context, *store.Tx, *access.State) error) error {
 	// A caller who hangs up must not leave a commit half known.
 	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), writeTimeout)
 	defer cancel()
-	if err := r.takeTurn(ctx); err != nil {
-		return err
+	version, err := r.commit(ctx, fn)
+	if err == nil && r.Cluster != nil {
+		r.Cluster.Await(version)
 	}
-	defer r.endTurn()
+	return err
+}
+
+func (r *Replica) commit(ctx context.Context, fn func(context.Context, *store.Tx, *access.State) error) (version int64, err error) {
+	if err := r.writing.take(ctx); err != nil {
+		return 0, err
+	}
+	defer r.writing.end()
+	var moving bool
+	defer func() {
+		if moving {
+			r.moving.end()
+		}
+	}()
 
 	var delta *store.Delta
-	err := r.store.Write(ctx, func(tx *store.Tx) error {
+	err = r.store.Write(ctx, func(tx *store.Tx) error {
+		if err := r.moving.take(ctx); err != nil {
+			return err
+		}
+		moving = true
 		if err := r.follow(ctx, tx.Reader); err != nil {
 			return err
 		}
@@ -80,36 +114,42 @@ func (r *Replica) Write(ctx context.Context, fn func(context.Context, *store.Tx,
 		}
 		return err
 	})
-	switch {
-	case err == nil:
+	if err == nil {
 		r.apply(*delta)
-	case delta != nil:
+		return delta.To.Version, nil
+	}
+	if delta != nil {
 		r.mu.Lock()
 		r.doubtful = true
 		r.mu.Unlock()
-		err = errors.Join(err, r.settle(ctx))
+		// If this fails too, the next CatchUp tries again.
+		_ = r.store.Snapshot(ctx, func(snapshot store.Reader) error { return r.follow(ctx, snapshot) })
 	}
-	return err
+	return 0, err
 }
 
-// CatchUp applies whatever the store has that the replica lacks.
-func (r *Replica) CatchUp(ctx context.Context) error {
-	if err := r.takeTurn(ctx); err != nil {
-		return err
+// CatchUp applies whatever the store had when it was called, and returns the version reached.
+func (r *Replica) CatchUp(ctx context.Context) (version int64, err error) {
+	brief, cancel := context.WithTimeout(ctx, headTimeout)
+	defer cancel()
+	head, err := r.store.Head(brief)
+	if err != nil {
+		return 0, err
 	}
-	defer r.endTurn()
-	if r.doubtful {
-		return r.settle(ctx)
+	r.mu.RLock()
+	level := head == r.position && !r.doubtful
+	r.mu.RUnlock()
+	if level {
+		return head.Version, nil
 	}
-	if head, err := r.store.Head(ctx); err != nil || head == r.position {
-		return err
+	if err := r.moving.take(ctx); err != nil {
+		return 0, err
 	}
-	return r.store.Snapshot(ctx, func(snapshot store.Reader) error { return r.follow(ctx, snapshot) })
-}
-
-// settle ends a doubt. It takes the store's lock, which a commit still under way would hold.
-func (r *Replica) settle(ctx context.Context) error {
-	return r.store.Write(ctx, func(tx *store.Tx) error { return r.follow(ctx, tx.Reader) })
+	defer r.moving.end()
+	if head != r.position || r.doubtful {
+		err = r.store.Snapshot(ctx, func(snapshot store.Reader) error { return r.follow(ctx, snapshot) })
+	}
+	return r.position.Version, err
 }
 
 func (r *Replica) follow(ctx context.Context, from store.Reader) error {
@@ -146,13 +186,16 @@ func (r *Replica) apply(delta store.Delta) {
 	r.position, r.doubtful = delta.To, false
 }
 
-func (r *Replica) takeTurn(ctx context.Context) error {
+// turn is a mutex that one can give up waiting for.
+type turn chan struct{}
+
+func (t turn) take(ctx context.Context) error {
 	select {
-	case r.turn <- struct{}{}:
+	case t <- struct{}{}:
 		return nil
 	case <-ctx.Done():
 		return ctx.Err()
 	}
 }
 
-func (r *Replica) endTurn() { <-r.turn }
+func (t turn) end() { <-t }

@@ -12,6 +12,7 @@ import (
 	"github.com/keyward/keyward/internal/door"
 	"github.com/keyward/keyward/internal/mail"
 	"github.com/keyward/keyward/internal/secret"
+	"github.com/keyward/keyward/internal/store"
 )
 
 const shortestRootKey = 32
@@ -23,14 +24,14 @@ type Config struct {
 	BaseURL    string `name:"base-url" placeholder:"URL" help:"Keyward's own address, in links and as the issuer of tokens. By default from --listen."`
 	APIBaseURL string `name:"api-base-url" placeholder:"URL" help:"The protected API's address. By default from --listen."`
 
-	DatabaseURL secret.Value `name:"database-url" placeholder:"URL" help:"Keep the data in PostgreSQL instead of SQLite."`
-	MasterKey   secret.Value `placeholder:"KEY" help:"32 bytes in base64 that seal signing keys and recoverable keys. By default generated in the data folder."`
+	MasterKey secret.Value `placeholder:"KEY" help:"32 bytes in base64 that seal signing keys and recoverable keys. By default generated in the data folder."`
 	// RootKey is not a flag, since a command line is visible to every user of the machine.
 	RootKey secret.Value `kong:"-"`
 
 	TrustedProxies []string `placeholder:"CIDR" help:"Proxies whose X-Forwarded-For is believed."`
-	AuditMode      string   `default:"batch" enum:"batch,sync" help:"With sync, a verdict waits until its audit row is committed."`
 
+	TrailConfig
+	ClusterConfig
 	GatewayConfig
 	SignInConfig
 }
@@ -41,7 +42,7 @@ func (c *Config) ReadSecrets() error {
 	c.RootKey = secret.Value(strings.TrimSpace(os.Getenv("KEYWARD_ROOT_KEY")))
 	for name, value := range map[string]*secret.Value{
 		"KEYWARD_ROOT_KEY": &c.RootKey, "KEYWARD_MASTER_KEY": &c.MasterKey, "KEYWARD_DATABASE_URL": &c.DatabaseURL,
-		"KEYWARD_SMTP_URL": &c.SMTPURL, "KEYWARD_OIDC_CLIENT_SECRET": &c.OIDCClientSecret,
+		"KEYWARD_REDIS_URL": &c.RedisURL, "KEYWARD_SMTP_URL": &c.SMTPURL, "KEYWARD_OIDC_CLIENT_SECRET": &c.OIDCClientSecret,
 	} {
 		path := os.Getenv(name + "_FILE")
 		if path == "" {
@@ -65,10 +66,11 @@ func (c *Config) ReadSecrets() error {
 type settings struct {
 	Config
 	// apiNamed is true when the operator gave the API's address.
-	apiNamed bool
-	rootKey  secret.Digest
-	proxies  door.Proxies
-	mail     *mail.Sender
+	apiNamed  bool
+	rootKey   secret.Digest
+	proxies   door.Proxies
+	mail      *mail.Sender
+	retention store.Retention
 }
 
 // check reads a Config for a server that is listening at addr.
@@ -86,6 +88,12 @@ func (c Config) check(addr net.Addr) (s settings, err error) {
 			return s, err
 		}
 		s.proxies = door.Proxies(networks)
+	}
+	if err := c.checkCluster(); err != nil {
+		return s, err
+	}
+	if s.retention, err = c.checkRetention(); err != nil {
+		return s, err
 	}
 	if s.mail, err = c.checkSignIn(); err != nil {
 		return s, err

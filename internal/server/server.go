@@ -11,9 +11,8 @@ import (
 	"time"
 
 	"github.com/keyward/keyward/internal/api"
-	"github.com/keyward/keyward/internal/audit"
+	"github.com/keyward/keyward/internal/cluster"
 	"github.com/keyward/keyward/internal/manage"
-	"github.com/keyward/keyward/internal/ratelimit"
 	"github.com/keyward/keyward/internal/replica"
 	"github.com/keyward/keyward/internal/secret"
 	"github.com/keyward/keyward/internal/signin"
@@ -40,6 +39,8 @@ type Server struct {
 	OpenID *signin.OpenID
 
 	env Environment
+	// node is nil on SQLite.
+	node *cluster.Node
 	gatewayState
 	// stops undo the start, last first.
 	stops  []func() error
@@ -91,10 +92,13 @@ func (s *Server) start(ctx context.Context, config Config) error {
 	if err != nil {
 		return err
 	}
-	s.every(time.Second, "follow the change log", s.Verifier.Replica.CatchUp)
 	s.every(time.Minute, "keep house", s.Manage.Housekeep)
-	s.every(10*time.Second, "count usage", s.Manage.Store.Trail.CountUsage)
 	s.serve(listener, handler)
+	s.onStop(func() error {
+		routes.Drain()
+		time.Sleep(settings.drain())
+		return nil
+	})
 	s.env.Log.Info("ready", "url", s.URL)
 	return nil
 }
@@ -113,31 +117,38 @@ func (s *Server) startCore(ctx context.Context, c *settings) error {
 	if err != nil {
 		return err
 	}
+	limiter, err := s.limiter(ctx, c)
+	if err != nil {
+		return err
+	}
 	state, err := replica.Load(ctx, st)
 	if err != nil {
-		return fmt.Errorf("the store is damaged (%w); restore it from a backup", err)
-	}
-	last, err := st.Trail.LastID(ctx)
-	if err != nil {
-		return fmt.Errorf("the audit trail is damaged (%w); restore it from a backup", err)
-	}
-	trail := audit.Start(audit.Options{Sink: st.Trail, Last: last, Sync: c.AuditMode == "sync", Log: s.env.Log})
-	s.onStop(trail.Close)
-
-	s.Verifier = &verify.Verifier{
-		Replica: state, Trail: trail, Limiter: new(ratelimit.Memory), Now: s.env.Now,
-		Issuer: c.BaseURL, APIBaseURL: c.APIBaseURL, CheckAudience: c.apiNamed, RootKey: c.rootKey,
+		return fmt.Errorf("the store cannot be read (%w); if it is damaged, restore it from a backup", err)
 	}
 	s.Manage = &manage.Service{
-		Store: st, Replica: state, Trail: trail, Master: master, Now: s.env.Now, Log: s.env.Log,
+		Store: st, Replica: state, Master: master, Now: s.env.Now, Log: s.env.Log,
 		BaseURL: c.BaseURL, APIBaseURL: c.APIBaseURL, RootConfigured: c.RootKey != "",
-		Mail: c.mail, Throttle: s.Verifier.Limiter, OIDCIssuer: c.OIDCIssuer,
+		Mail: c.mail, Throttle: limiter, OIDCIssuer: c.OIDCIssuer,
 	}
+	// Before joining, so that a node with the wrong master key never holds a lease.
 	err = s.Manage.SetUp(ctx, func(first manage.FirstStart) { welcome(s.env.Out, s.URL, first) })
 	if errors.Is(err, secret.ErrWrongMasterKey) {
 		return fmt.Errorf("%w; give the right one with --master-key", err)
 	}
-	return err
+	if err != nil {
+		return err
+	}
+	if err := s.follow(ctx, c, st, state); err != nil {
+		return err
+	}
+	if s.Manage.Trail, err = s.startTrail(ctx, c, st); err != nil {
+		return err
+	}
+	s.Verifier = &verify.Verifier{
+		Replica: state, Trail: s.Manage.Trail, Limiter: limiter, Now: s.env.Now,
+		Issuer: c.BaseURL, APIBaseURL: c.APIBaseURL, CheckAudience: c.apiNamed, RootKey: c.rootKey,
+	}
+	return nil
 }
 
 // Failed yields an error if the server can no longer accept connections.

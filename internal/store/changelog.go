@@ -60,8 +60,10 @@ func (tx *Tx) PruneLog(ctx context.Context) error {
 }
 
 // Head is the last entry of the change log.
-func (r Reader) Head(ctx context.Context) (p Position, err error) {
-	err = r.one(ctx, `SELECT version, nonce FROM change_log ORDER BY version DESC LIMIT 1`, nil, &p.Version, &p.Nonce)
+func (s *Store) Head(ctx context.Context) (Position, error) { return conn{s.db.follower}.head(ctx) }
+
+func (c conn) head(ctx context.Context) (p Position, err error) {
+	err = c.one(ctx, `SELECT version, nonce FROM change_log ORDER BY version DESC LIMIT 1`, nil, &p.Version, &p.Nonce)
 	return p, err
 }
 
@@ -73,7 +75,7 @@ func (r Reader) Load(ctx context.Context) (*access.State, Position, error) {
 			return nil, Position{}, err
 		}
 	}
-	head, err := r.Head(ctx)
+	head, err := r.head(ctx)
 	return state, head, err
 }
 

@@ -65,7 +65,7 @@ func (d database) migrator(part string) (*goose.Provider, error) {
 		steps = append(steps, goose.NewGoMigration(version, up, nil))
 	}
 	dialect := goose.DialectSQLite3
-	if d.postgres {
+	if d.postgres != nil {
 		dialect = goose.DialectPostgres
 	}
 	return goose.NewProvider(dialect, d.writer, nil,
@@ -80,7 +80,7 @@ var (
 // dialect fits a migration to the database. What stands in /*postgres … */ or /*sqlite … */ counts
 // for that database alone.
 func (d database) dialect(script string) string {
-	if d.postgres {
+	if d.postgres != nil {
 		return postgresOnly.ReplaceAllString(script, "$1")
 	}
 	// SQLite's integers all have 64 bits, but only this spelling makes the column the row's own id.

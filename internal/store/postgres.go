@@ -13,8 +13,16 @@ import (
 	"github.com/keyward/keyward/internal/secret"
 )
 
-// migrationLock is the advisory lock under which nodes take turns to migrate: "keyward" in ASCII.
-const migrationLock = 0x6b657977617264
+// The advisory locks under which nodes take turns. The first is "keyward" in ASCII.
+const (
+	migrationLock = 0x6b657977617264 + iota
+	partitionLock
+)
+
+// postgresTxSettings begin every writing transaction. The locking counts on READ COMMITTED, whatever
+// the database's default, and a node that freezes must not keep its locks from the others.
+const postgresTxSettings = `SET TRANSACTION ISOLATION LEVEL READ COMMITTED;
+	SET LOCAL idle_in_transaction_session_timeout = '5s'; SET LOCAL lock_timeout = '15s'`
 
 // OpenPostgres opens the store in a PostgreSQL database, creating or upgrading it as needed.
 func OpenPostgres(ctx context.Context, url secret.Value) (*Store, error) {
@@ -28,26 +36,36 @@ func OpenPostgres(ctx context.Context, url secret.Value) (*Store, error) {
 	if config.ConnectTimeout == 0 {
 		config.ConnectTimeout = 5 * time.Second
 	}
-	// Separate pools, so that slow reads never keep a revoke or the audit trail waiting.
+	// Separate pools, so that slow reads never keep a revoke, a lease or the audit trail waiting.
 	pool := func(size int) *sql.DB {
 		db := stdlib.OpenDB(*config)
 		db.SetMaxOpenConns(size)
 		db.SetMaxIdleConns(size)
+		db.SetConnMaxIdleTime(time.Minute)
 		return db
 	}
+	follower := pool(3)
 	s := newStore(
-		database{writer: pool(2), reader: pool(4), postgres: true},
-		database{writer: pool(2), reader: pool(4), postgres: true},
+		database{writer: pool(1), reader: pool(3), follower: follower, postgres: config},
+		database{writer: pool(2), reader: pool(3), follower: follower, postgres: config},
 		func() error { return nil })
-	err = s.db.transact(ctx, func(tx *sql.Tx) error {
-		if err := (conn{tx}).exec(ctx, `SELECT pg_advisory_xact_lock($1)`, migrationLock); err != nil {
-			return err
-		}
-		return s.migrate(ctx)
-	})
+	err = s.migrateInTurn(ctx)
 	if err != nil {
 		_ = s.Close()
 		return nil, fmt.Errorf("the database at %s:%d: %w", config.Host, config.Port, err)
 	}
 	return s, nil
+}
+
+// migrateInTurn holds the lock in a transaction of its own, which is the only way through PgBouncer.
+func (s *Store) migrateInTurn(ctx context.Context) error {
+	tx, err := s.db.follower.BeginTx(ctx, nil)
+	if err != nil {
+		return err
+	}
+	defer tx.Rollback() //nolint:errcheck // it wrote nothing
+	if err := (conn{tx}).exec(ctx, `SELECT pg_advisory_xact_lock($1)`, migrationLock); err != nil {
+		return err
+	}
+	return s.migrate(ctx)
 }

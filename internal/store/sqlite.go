@@ -105,7 +105,7 @@ func openFile(dir, name string) (database, error) {
 	writer.SetMaxOpenConns(1)
 	reader.SetMaxOpenConns(8)
 	reader.SetMaxIdleConns(8)
-	return database{writer: writer, reader: reader}, nil
+	return database{writer: writer, reader: reader, follower: reader}, nil
 }
 
 // checkFiles reads all of the main file, and only the schema of the trail, which can be vast.

@@ -6,6 +6,8 @@ import (
 	"database/sql"
 	"errors"
 	"fmt"
+
+	"github.com/jackc/pgx/v5"
 )
 
 // Store holds every object, the change log and the record of changes.
@@ -25,20 +27,38 @@ type Store struct {
 type database struct {
 	// On SQLite, writer is a single connection whose transactions take the write lock at once.
 	writer, reader *sql.DB
-	postgres       bool
+	// follower serves leases and the change log, which must not queue behind slow reads.
+	follower *sql.DB
+	// postgres is nil on SQLite.
+	postgres *pgx.ConnConfig
 }
 
 func (d database) close() error {
-	return errors.Join(d.reader.Close(), d.writer.Close())
+	return errors.Join(d.follower.Close(), d.reader.Close(), d.writer.Close())
 }
 
 func (d database) transact(ctx context.Context, fn func(*sql.Tx) error) error {
-	tx, err := d.writer.BeginTx(ctx, nil)
+	return d.transactOn(ctx, func(_ *sql.Conn, tx *sql.Tx) error { return fn(tx) })
+}
+
+// transactOn is transact for those that need the driver's connection too.
+func (d database) transactOn(ctx context.Context, fn func(*sql.Conn, *sql.Tx) error) error {
+	c, err := d.writer.Conn(ctx)
+	if err != nil {
+		return err
+	}
+	defer c.Close()
+	tx, err := c.BeginTx(ctx, nil)
 	if err != nil {
 		return err
 	}
 	defer tx.Rollback() //nolint:errcheck // nothing is left to undo after a commit
-	if err := fn(tx); err != nil {
+	if d.postgres != nil {
+		if _, err := tx.ExecContext(ctx, postgresTxSettings); err != nil {
+			return err
+		}
+	}
+	if err := fn(c, tx); err != nil {
 		return err
 	}
 	return tx.Commit()
@@ -66,10 +86,10 @@ type Reader struct {
 // Snapshot runs queries that all see the same moment.
 func (s *Store) Snapshot(ctx context.Context, fn func(Reader) error) error {
 	options := &sql.TxOptions{ReadOnly: true}
-	if s.db.postgres {
+	if s.db.postgres != nil {
 		options.Isolation = sql.LevelRepeatableRead
 	}
-	tx, err := s.db.reader.BeginTx(ctx, options)
+	tx, err := s.db.follower.BeginTx(ctx, options)
 	if err != nil {
 		return err
 	}
@@ -91,7 +111,7 @@ func (s *Store) Write(ctx context.Context, fn func(*Tx) error) error {
 	return s.db.transact(ctx, func(sqlTx *sql.Tx) error {
 		tx := &Tx{Reader: Reader{conn{sqlTx}, s.share}}
 		lock := `SELECT version, last_change FROM instance`
-		if s.db.postgres {
+		if s.db.postgres != nil {
 			lock += ` FOR UPDATE`
 		}
 		if err := tx.one(ctx, lock, nil, &tx.version, &tx.lastChange); err != nil {
@@ -100,6 +120,11 @@ func (s *Store) Write(ctx context.Context, fn func(*Tx) error) error {
 		before := tx.counters
 		if err := fn(tx); err != nil || tx.counters == before {
 			return err
+		}
+		if s.db.postgres != nil && tx.version != before.version {
+			if err := tx.exec(ctx, `NOTIFY `+changeChannel); err != nil {
+				return err
+			}
 		}
 		return tx.exec(ctx, `UPDATE instance SET version = $1, last_change = $2`, tx.version, tx.lastChange)
 	})

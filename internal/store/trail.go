@@ -2,10 +2,7 @@ package store
 
 import (
 	"context"
-	"database/sql"
-	"math"
-	"slices"
-	"strings"
+	"sync"
 
 	"github.com/keyward/keyward/internal/access"
 )
@@ -15,6 +12,8 @@ import (
 type Trail struct {
 	conn
 	db database
+	// days are those that are known to have their partitions, on PostgreSQL.
+	days sync.Map
 }
 
 // Request is one row of the trail.
@@ -69,11 +68,8 @@ func bucket(id string, c class) int64 {
 	return int64(hash&(1<<45-1))<<2 | int64(c)
 }
 
-const (
-	requestColumns = "id, at, by_key, by_organization, key_id, organization_id, owner_id, created_by, " +
-		"ip, user_agent, method, endpoint, request_id, required_scope, resource, code, count"
-	rowsPerInsert = 50
-)
+const requestColumns = "id, at, by_key, by_organization, key_id, organization_id, owner_id, created_by, " +
+	"ip, user_agent, method, endpoint, request_id, required_scope, resource, code, count"
 
 func (r *Request) appendValues(values []any) []any {
 	c := classOf(r.Code)
@@ -83,94 +79,6 @@ func (r *Request) appendValues(values []any) []any {
 
 func (o *Outcome) appendValues(values []any) []any {
 	return append(values, int64(o.ID), int64(o.Status))
-}
-
-// Append commits rows and outcomes together. It is safe to repeat: a row that is there already only
-// takes the new count, and the first outcome stands.
-func (t *Trail) Append(ctx context.Context, requests []Request, outcomes []Outcome) error {
-	var lead access.Time
-	first, last := EventID(math.MaxInt64), EventID(0)
-	for i := range requests {
-		id := requests[i].ID
-		lead, first, last = max(lead, id.Time()-requests[i].At), min(first, id), max(last, id)
-	}
-	return t.db.transact(ctx, func(tx *sql.Tx) error {
-		state, err := t.lockState(ctx, tx, func(s trailState) bool { return first <= s.countedTo || lead > s.mostLead })
-		if err != nil {
-			return err
-		}
-		if lead > state.mostLead {
-			if err := (conn{tx}).exec(ctx, `UPDATE trail SET most_lead = $1`, lead); err != nil {
-				return err
-			}
-		}
-		err = t.recounting(ctx, tx, first-1, min(last, state.countedTo), func() error {
-			return insertAll(ctx, t.db, tx, "requests ("+requestColumns+")", "(id) DO UPDATE SET count = excluded.count", requests, (*Request).appendValues)
-		})
-		if err != nil {
-			return err
-		}
-		return insertAll(ctx, t.db, tx, "outcomes (id, status)", "(id) DO NOTHING", outcomes, (*Outcome).appendValues)
-	})
-}
-
-type trailState struct {
-	mostLead  access.Time
-	countedTo EventID
-}
-
-// lockState reads the trail's one row of state, and keeps it from changing under the transaction.
-// Nodes append side by side, unless one finds that it must be alone.
-func (t *Trail) lockState(ctx context.Context, tx *sql.Tx, alone func(trailState) bool) (s trailState, err error) {
-	read := func(lock string) error {
-		return conn{tx}.one(ctx, `SELECT most_lead, counted_to FROM trail`+lock, nil, &s.mostLead, &s.countedTo)
-	}
-	if !t.db.postgres {
-		err = read("")
-		return s, err
-	}
-	if err := (conn{tx}).exec(ctx, `SAVEPOINT shared`); err != nil {
-		return s, err
-	}
-	if err := read(" FOR SHARE"); err != nil || !alone(s) {
-		return s, err
-	}
-	// Two that kept their shared locks while asking for more would wait for each other.
-	if err := (conn{tx}).exec(ctx, `ROLLBACK TO shared`); err != nil {
-		return s, err
-	}
-	err = read(" FOR UPDATE")
-	return s, err
-}
-
-func insertAll[T any](ctx context.Context, db database, tx *sql.Tx, into, onConflict string, rows []T, appendValues func(*T, []any) []any) error {
-	var (
-		stmt     *sql.Stmt // closed with the transaction
-		prepared int
-		values   []any
-		err      error
-	)
-	for chunk := range slices.Chunk(rows, rowsPerInsert) {
-		values = values[:0]
-		for i := range chunk {
-			values = appendValues(&chunk[i], values)
-		}
-		if len(chunk) != prepared {
-			tuples := strings.Repeat(", ("+marks(len(values)/len(chunk))+")", len(chunk))[2:]
-			// SQLite finds a numbered mark by searching, so it is given plain ones.
-			if db.postgres {
-				tuples = new(filter).bind(tuples, values...)
-			}
-			prepared = len(chunk)
-			if stmt, err = tx.PrepareContext(ctx, "INSERT INTO "+into+" VALUES "+tuples+" ON CONFLICT "+onConflict); err != nil {
-				return err
-			}
-		}
-		if _, err := stmt.ExecContext(ctx, values...); err != nil {
-			return err
-		}
-	}
-	return nil
 }
 
 // LastID is the greatest id in the trail, or 0.

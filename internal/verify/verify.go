@@ -114,6 +114,12 @@ func (v *Verifier) Report(ctx context.Context, outcomes ...store.Outcome) error 
 	return v.Trail.Report(ctx, outcomes...)
 }
 
+// Recent reports whether an event id is from the last week, give or take another node's clock.
+func (v *Verifier) Recent(id store.EventID) bool {
+	now := access.At(v.Now())
+	return id.Time() > now.AddDays(-7) && id.Time() < now.AddDays(1)
+}
+
 // Ready returns nil when verdicts can be given.
 func (v *Verifier) Ready() error {
 	return cmp.Or(v.Replica.Read(func(*access.State) {}), v.Trail.Ready())

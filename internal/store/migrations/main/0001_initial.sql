@@ -18,6 +18,16 @@ CREATE TABLE change_log (
 );
 INSERT INTO change_log VALUES (0, 0, '', '', '');
 
+-- The leases of a cluster's nodes. slot goes into the ids of audit rows, so it is reused as late as possible.
+CREATE TABLE nodes (
+    slot    BIGINT PRIMARY KEY,
+    id      TEXT NOT NULL,
+    joined  BIGINT NOT NULL,
+    live    BOOLEAN NOT NULL,
+    beat    BIGINT NOT NULL,
+    applied BIGINT NOT NULL
+);
+
 CREATE TABLE changes (
     id              BIGINT PRIMARY KEY,
     at              BIGINT NOT NULL,

@@ -19,7 +19,7 @@ CREATE TABLE requests (
     resource        TEXT NOT NULL,
     code            TEXT NOT NULL,
     count           BIGINT NOT NULL
-);
+) /*postgres PARTITION BY RANGE (id) */;
 CREATE INDEX requests_by_key ON requests (by_key /*postgres , id */);
 CREATE INDEX requests_by_organization ON requests (by_organization /*postgres , id */);
 CREATE INDEX requests_by_request_id ON requests (request_id /*postgres , id */) WHERE request_id <> '';
@@ -28,15 +28,17 @@ CREATE INDEX requests_by_request_id ON requests (request_id /*postgres , id */) 
 CREATE TABLE outcomes (
     id     BIGINT PRIMARY KEY,
     status BIGINT NOT NULL
-);
+) /*postgres PARTITION BY RANGE (id) */;
 
 -- Requests by the hour, for each key and, under an empty key_id, for each organization.
+-- They outlast the requests, and last_used with them. That is 0 for a code that did not authenticate.
 CREATE TABLE usage (
     organization_id TEXT NOT NULL,
     key_id          TEXT NOT NULL,
     hour            BIGINT NOT NULL,
     code            TEXT NOT NULL,
     count           BIGINT NOT NULL,
+    last_used       BIGINT NOT NULL,
     PRIMARY KEY (organization_id, key_id, hour, code)
 ) /*sqlite WITHOUT ROWID */;
 

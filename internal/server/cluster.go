@@ -1,0 +1,107 @@
+package server
+
+import (
+	"context"
+	"errors"
+	"os"
+	"path/filepath"
+	"time"
+
+	"github.com/keyward/keyward/internal/audit"
+	"github.com/keyward/keyward/internal/cluster"
+	"github.com/keyward/keyward/internal/ratelimit"
+	"github.com/keyward/keyward/internal/replica"
+	"github.com/keyward/keyward/internal/secret"
+	"github.com/keyward/keyward/internal/store"
+)
+
+const clusterDrain = 3 * time.Second
+
+// ClusterConfig is the flags for running on PostgreSQL, and on several nodes.
+type ClusterConfig struct {
+	DatabaseURL secret.Value   `name:"database-url" placeholder:"URL" help:"Keep the data in PostgreSQL, which any number of nodes can share."`
+	RedisURL    secret.Value   `name:"redis-url" placeholder:"URL" help:"Count rate limits in Redis, for all nodes together."`
+	StaleFor    time.Duration  `default:"0s" help:"How long a node that is cut off from PostgreSQL goes on answering, and may accept a revoked key."`
+	DrainFor    *time.Duration `placeholder:"DURATION" help:"How long to go on serving after a signal to stop, while /readyz says 503. By default 3s on PostgreSQL, and none on SQLite."`
+}
+
+func (c *Config) checkCluster() error {
+	switch {
+	case c.DatabaseURL != "" && c.MasterKey == "":
+		return errors.New("--database-url needs --master-key, the same on every node; make one with: openssl rand -base64 32")
+	case c.StaleFor < 0 || c.drain() < 0:
+		return errors.New("--stale-for and --drain-for cannot be negative")
+	case c.StaleFor > 0 && c.DatabaseURL == "":
+		return errors.New("--stale-for is for nodes on PostgreSQL; leave it out, or give --database-url")
+	}
+	return nil
+}
+
+func (c *ClusterConfig) drain() time.Duration {
+	switch {
+	case c.DrainFor != nil:
+		return *c.DrainFor
+	case c.DatabaseURL != "":
+		return clusterDrain
+	}
+	return 0
+}
+
+func (c *Config) openStore(ctx context.Context) (*store.Store, error) {
+	if c.DatabaseURL == "" {
+		return store.OpenSQLite(ctx, c.Data)
+	}
+	return store.OpenPostgres(ctx, c.DatabaseURL)
+}
+
+// follow keeps the replica level with the store: on PostgreSQL, by joining the cluster.
+func (s *Server) follow(ctx context.Context, c *settings, st *store.Store, r *replica.Replica) (err error) {
+	if c.DatabaseURL == "" {
+		// Every change passes through the replica here. This only ends a doubt after a failed commit.
+		s.every(time.Second, "follow the change log", func(ctx context.Context) error {
+			_, err := r.CatchUp(ctx)
+			return err
+		})
+		return nil
+	}
+	if s.node, err = cluster.Join(ctx, st, r, c.StaleFor, s.env.Log); err == nil {
+		s.onStop(s.node.Leave)
+	}
+	return err
+}
+
+// auditSink is the trail, behind a spool if the node may outlast the database or has rows left from doing so.
+func (s *Server) auditSink(ctx context.Context, c *settings, st *store.Store) (audit.Sink, error) {
+	if _, err := os.Stat(filepath.Join(c.Data, store.SpoolFile)); c.DatabaseURL == "" || c.StaleFor == 0 && err != nil {
+		return st.Trail, nil
+	}
+	spool, err := store.OpenSpool(ctx, c.Data)
+	if err != nil {
+		return nil, err
+	}
+	s.onStop(spool.Close)
+	spooler := &audit.Spooler{Database: st.Trail, Spool: spool, Log: s.env.Log}
+	s.every(time.Second/2, "deliver the spooled audit rows", spooler.Deliver)
+	return spooler, nil
+}
+
+func (s *Server) limiter(ctx context.Context, c *settings) (ratelimit.Limiter, error) {
+	var local ratelimit.Limiter = new(ratelimit.Memory)
+	if c.DatabaseURL != "" {
+		local = &ratelimit.Share{Nodes: func() int { return s.node.Size() }}
+	}
+	if c.RedisURL == "" {
+		return local, nil
+	}
+	shared, err := ratelimit.NewRedis(c.RedisURL, local, s.env.Log)
+	if err != nil {
+		return nil, err
+	}
+	s.onStop(shared.Close)
+	shared.Probe(ctx)
+	s.every(time.Second, "reach Redis", func(ctx context.Context) error {
+		shared.Probe(ctx)
+		return nil
+	})
+	return shared, nil
+}

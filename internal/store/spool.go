@@ -1,0 +1,74 @@
+package store
+
+import (
+	"bytes"
+	"context"
+	"encoding/gob"
+	"errors"
+	"fmt"
+)
+
+// SpoolFile is the spool's file in a data folder.
+const SpoolFile = "spool.db"
+
+// Spool keeps batches of audit rows on a node's own disk, in order, while PostgreSQL is away.
+type Spool struct {
+	db      database
+	release func() error
+}
+
+// Batch is what one Append was given. It is stored as a gob, so its fields, and theirs, keep their names.
+type Batch struct {
+	Requests []Request
+	Outcomes []Outcome
+}
+
+// OpenSpool opens the spool in a data folder, which it locks.
+func OpenSpool(ctx context.Context, dir string) (*Spool, error) {
+	release, err := LockFolder(dir)
+	if err != nil {
+		return nil, err
+	}
+	db, err := openFile(dir, SpoolFile)
+	if err != nil {
+		return nil, errors.Join(err, release())
+	}
+	s := &Spool{db, release}
+	if err := (conn{db.writer}).exec(ctx, `CREATE TABLE IF NOT EXISTS batches (id INTEGER PRIMARY KEY, batch BLOB NOT NULL)`); err != nil {
+		return nil, errors.Join(fmt.Errorf("the spool in %s: %w", dir, err), s.Close())
+	}
+	return s, nil
+}
+
+// Close ends all use of the spool.
+func (s *Spool) Close() error { return errors.Join(s.db.close(), s.release()) }
+
+// Push adds a batch at the end.
+func (s *Spool) Push(ctx context.Context, b Batch) error {
+	var encoded bytes.Buffer
+	if err := gob.NewEncoder(&encoded).Encode(b); err != nil {
+		return err
+	}
+	return conn{s.db.writer}.insert(ctx, "batches (batch)", encoded.Bytes())
+}
+
+// Oldest returns the first batch. Its id is 0 when there is none.
+func (s *Spool) Oldest(ctx context.Context) (id int64, b Batch, err error) {
+	var encoded []byte
+	if err := (conn{s.db.reader}).one(ctx, `SELECT id, batch FROM batches ORDER BY id LIMIT 1`, nil, &id, &encoded); err != nil {
+		return 0, b, optional(err)
+	}
+	err = gob.NewDecoder(bytes.NewReader(encoded)).Decode(&b)
+	return id, b, err
+}
+
+// Empty reports whether every batch has been dropped.
+func (s *Spool) Empty(ctx context.Context) (empty bool, err error) {
+	err = conn{s.db.reader}.one(ctx, `SELECT NOT EXISTS (SELECT 1 FROM batches)`, nil, &empty)
+	return empty, err
+}
+
+// Drop removes a batch that has been delivered.
+func (s *Spool) Drop(ctx context.Context, id int64) error {
+	return conn{s.db.writer}.exec(ctx, `DELETE FROM batches WHERE id = $1`, id)
+}
