@@ -17,12 +17,11 @@ import (
 
 const clusterDrain = 3 * time.Second
 
-// ClusterConfig is the flags for running on PostgreSQL, and on several nodes.
+// ClusterConfig is the flags for running on several nodes.
 type ClusterConfig struct {
-	DatabaseURL secret.Value   `name:"database-url" placeholder:"URL" help:"Keep the data in PostgreSQL, which any number of nodes can share."`
-	RedisURL    secret.Value   `name:"redis-url" placeholder:"URL" help:"Count rate limits in Redis, for all nodes together."`
-	StaleFor    time.Duration  `default:"0s" help:"How long a node that is cut off from PostgreSQL goes on answering, and may accept a revoked key."`
-	DrainFor    *time.Duration `placeholder:"DURATION" help:"How long to go on serving after a signal to stop, while /readyz says 503. By default 3s on PostgreSQL, and none on SQLite."`
+	RedisURL secret.Value   `name:"redis-url" placeholder:"URL" help:"Count rate limits in Redis, for all nodes together."`
+	StaleFor time.Duration  `default:"0s" help:"How long a node that is cut off from PostgreSQL goes on answering, and may accept a revoked key."`
+	DrainFor *time.Duration `placeholder:"DURATION" help:"How long to go on serving after a signal to stop, while /readyz says 503. By default 3s on PostgreSQL, and none on SQLite."`
 }
 
 func (c *Config) checkCluster() error {
@@ -37,7 +36,7 @@ func (c *Config) checkCluster() error {
 	return nil
 }
 
-func (c *ClusterConfig) drain() time.Duration {
+func (c *Config) drain() time.Duration {
 	switch {
 	case c.DrainFor != nil:
 		return *c.DrainFor

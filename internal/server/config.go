@@ -24,7 +24,8 @@ type Config struct {
 	BaseURL    string `name:"base-url" placeholder:"URL" help:"Keyward's own address, in links and as the issuer of tokens. By default from --listen."`
 	APIBaseURL string `name:"api-base-url" placeholder:"URL" help:"The protected API's address. By default from --listen."`
 
-	MasterKey secret.Value `placeholder:"KEY" help:"32 bytes in base64 that seal signing keys and recoverable keys. By default generated in the data folder."`
+	DatabaseURL secret.Value `name:"database-url" placeholder:"URL" help:"Keep the data in PostgreSQL, which any number of nodes can share."`
+	MasterKey   secret.Value `placeholder:"KEY" help:"32 bytes in base64 that seal signing keys and recoverable keys. By default generated in the data folder."`
 	// RootKey is not a flag, since a command line is visible to every user of the machine.
 	RootKey secret.Value `kong:"-"`
 
