@@ -2,9 +2,10 @@ package client
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"encoding/json"
-	"errors"
+	"fmt"
 	"io"
 	"net/http"
 	"strings"
@@ -52,6 +53,8 @@ type ImportError struct {
 // ImportProblem is one thing that is wrong with a file.
 type ImportProblem struct {
 	Line int `json:"line"`
+	// Entry is the row's place in a JSON list, from 1. It is 0 in other files.
+	Entry int `json:"entry,omitzero"`
 	// Column is a name, or the number of a column with none. It is empty when the whole row is at fault.
 	Column string `json:"column"`
 	Code   string `json:"code"`
@@ -82,7 +85,7 @@ func (c *Client) ImportKeys(ctx context.Context, file io.Reader, options ImportO
 		}
 		switch err := lines.Decode(&line); {
 		case err != nil:
-			return nil, errors.Join(ctx.Err(), errors.New("the import was cut short; run it again, and it does the rest"))
+			return nil, fmt.Errorf("the import was cut short (%w); run it again, and it does the rest", cmp.Or(ctx.Err(), err))
 		case line.Error != nil:
 			return nil, line.Error
 		case line.Done:

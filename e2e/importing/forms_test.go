@@ -181,6 +181,7 @@ func TestAFileThatCannotBeReadIsRefusedWithThePlaceAndTheCure(t *testing.T) {
 		"a column that ends keys":   {edit(cleanCSV, "expires_at", "revoked_at"), "1 revoked_at: brings them back"},
 		"a column twice":            {edit(cleanCSV, "enabled", "Name"), "1 name: two columns"},
 		"no grant":                  {"name,key\n", "1 scopes: scopes or roles or inherit"},
+		"a comment above JSON":      {"// keys\n" + cleanJSON, "1 : not a comment"},
 		"no header":                 {"First,KEY1,api:read\n", "1 : no header"},
 		"lines below a title":       {"Keys\r\n\r\n" + edit(cleanCSV, "api:read api:write", "\"api:read\r\napi:write\"", "false", "nay"), "6 enabled: nay"},
 		"a quote left open":         {cleanCSV + "\"" + strings.Repeat(strings.Repeat("x", 1023)+"\n", 1100), "1029 : over 1 MiB"},
@@ -198,6 +199,8 @@ func TestAFileThatCannotBeReadIsRefusedWithThePlaceAndTheCure(t *testing.T) {
 			refuses(s.For(t), "", edit(sample[0], "KEY1", oldKey(1), "KEY2", oldKey(2)), sample[1:]...)
 		})
 	}
+	oneLine := edit(cleanJSON, "\n", "", "KEY1", oldKey(1), "KEY2", "short")
+	refuses(s.Client, "", oneLine, "1 key: fewer").Refused(http.StatusUnprocessableEntity, "line 1, entry 2, column key")
 	s.Post(path, " \n").Refused(http.StatusBadRequest, "empty")
 	s.Post(path, "PK\x03\x04 and so on").Refused(http.StatusBadRequest, "save it as CSV")
 	imports(s.Client, "", "[]", 0, 0)

@@ -14,6 +14,7 @@ import (
 	"github.com/schollz/progressbar/v3"
 
 	"github.com/keyward/keyward/client"
+	"github.com/keyward/keyward/internal/importer"
 )
 
 type importCommand struct {
@@ -75,11 +76,7 @@ func (c *importCommand) refusal(r *remote, err error) error {
 		return f
 	}
 	for _, p := range refused.Problems {
-		place := fmt.Sprintf("line %d", p.Line)
-		if p.Column != "" {
-			place += ", column " + p.Column
-		}
-		say("%s", printable(place+": "+apiOption.ReplaceAllStringFunc(p.Detail, func(option string) string {
+		say("%s", printable(apiOption.ReplaceAllStringFunc(importer.Problem(p).String(), func(option string) string {
 			return strings.NewReplacer("the option ", "--", "_", "-").Replace(option)
 		})))
 	}

@@ -36,7 +36,7 @@ func (r *reader) readJSON(text *bufio.Reader, start []byte) error {
 	}
 	opening := 0
 	if wrapped {
-		opening = len([]string{"{", "name", "["})
+		opening = 3 // the brace, the name and the bracket
 	} else if start[0] == '[' {
 		opening = 1
 	}
@@ -69,6 +69,9 @@ func (j *jsonReader) readValues(lines *lineCounter, opening int) error {
 	for err == nil && d.More() {
 		var rec record
 		var line int
+		if opening > 0 {
+			j.problems.entry++
+		}
 		if line, err = j.readObject(d, lines, &rec); err == nil {
 			if err := j.row(line, &rec); err != nil {
 				return err

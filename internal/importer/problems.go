@@ -17,22 +17,30 @@ const maxListed = 10_000
 // Problem is one thing that is wrong with a file.
 type Problem struct {
 	Line   int    `json:"line" doc:"The line on which the row begins, from 1."`
+	Entry  int    `json:"entry,omitempty" doc:"In a JSON list, which may be all on one line: the row's place, from 1."`
 	Column string `json:"column" doc:"The column's name, or its number if it has none. Empty when the whole row is at fault."`
 	Code   string `json:"code"`
 	Detail string `json:"detail"`
 }
 
 func (p Problem) String() string {
-	if p.Column == "" {
-		return fmt.Sprintf("line %d: %s", p.Line, p.Detail)
+	place := fmt.Sprint("line ", p.Line)
+	if p.Entry > 0 {
+		place += fmt.Sprint(", entry ", p.Entry)
 	}
-	return fmt.Sprintf("line %d, column %s: %s", p.Line, p.Column, p.Detail)
+	if p.Column != "" {
+		place += ", column " + p.Column
+	}
+	return place + ": " + p.Detail
 }
 
 // Problems is all that is wrong with a file. None of them quotes what could be a key.
 type Problems struct {
 	Listed []Problem
 	Count  int
+
+	// entry is the place of the row being read, if that is in a JSON list.
+	entry int
 }
 
 // Add notes a refusal of a row. Its Field names the column.
@@ -51,6 +59,7 @@ func (ps *Problems) add(p Problem) {
 	p.Detail = secret.Redact(quoted.ReplaceAllStringFunc(p.Detail, func(text string) string {
 		return `"` + discreet(text[1:len(text)-1]) + `"`
 	}))
+	p.Entry = ps.entry
 	ps.Listed = append(ps.Listed, p)
 }
 

@@ -76,9 +76,9 @@ func (r *reader) readSecret(rec *record, row *Row) (err error) {
 	switch {
 	case key != "" && hash != "":
 		return problem.Value("hash", "the row has both a key and a hash; keep one")
-	case key != "" && rec[colHashFormat] != "":
+	case key != "" && (rec[colHashFormat] != "" || r.fitsHashFormat(key)):
 		// Taken as a plain key, a hash would open the API to whoever has seen the old table.
-		return problem.Value("key", "the row has a hash_format, so this may be a hash; move it to the column hash, or leave hash_format empty")
+		return problem.Value("key", "a hash_format is given, so this may be a hash; move it to the column hash, or give no hash_format for it")
 	case key != "":
 		if err := checkKey(key); err != nil {
 			return err
@@ -94,6 +94,15 @@ func (r *reader) readSecret(rec *record, row *Row) (err error) {
 		return problem.Value("key", "the row has neither a key nor a hash; give one")
 	}
 	return access.CheckText("prefix", row.Prefix, longestPrefix)
+}
+
+// fitsHashFormat reports whether a text could be a hash in the format of the options.
+func (r *reader) fitsHashFormat(text string) bool {
+	if r.hashFormat == "" {
+		return false
+	}
+	_, err := parseHash(text, r.hashFormat)
+	return err == nil
 }
 
 func checkKey(key string) error {

@@ -16,7 +16,8 @@ import (
 func (r *reader) readTable(text *bufio.Reader, head []byte) error {
 	headerLine, separator, header := findHeader(head)
 	if header == nil {
-		r.problems.refuse(1, "", "no_header", "there is no header; begin with a row of column names, such as name,key,scopes")
+		r.problems.refuse(1, "", "no_header",
+			"there is no header; begin CSV with a row of column names, such as name,key,scopes, and JSON with its first bracket, not a comment")
 		return nil
 	}
 	lines := &tableLines{text: text, skip: headerLine}
