@@ -158,9 +158,9 @@ func TestNoEscalation(t *testing.T) {
 			c.Patch(o.Path, M{"name": "Mine"}).Refused(forbidden, "keyward.policy:write")
 		}
 	})
-	run("a read-only admin key reads and changes nothing", func(_ *testing.T, o tenant) {
+	run("a read-only admin key sees every key, and changes nothing", func(_ *testing.T, o tenant) {
 		c := o.caller(M{"roles": grants("admin"), "access": "read_only"})
-		c.Get("users").Is(http.StatusOK)
+		c.Get(o.NewKey(nil).Path).Is(http.StatusOK)
 		c.Post("api-keys", reads).Refused(forbidden, "read-only")
 		c.Patch("api-keys/self", M{"access": "read_write"}).Refused(forbidden, "read-only")
 	})

@@ -76,6 +76,12 @@ func (o tenant) member(roles ...string) string {
 	return o.Create("users", M{"name": "Robot", "kind": "service", "roles": grants(roles...)}).Str("id")
 }
 
+// person is member for a human.
+func (o tenant) person(role string) string {
+	o.T.Helper()
+	return o.Create("users", M{"name": "Person", "roles": grants(role)}).Str("id")
+}
+
 // caller is a key, and a client that uses it.
 type caller struct {
 	kwtest.Client

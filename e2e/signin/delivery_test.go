@@ -63,7 +63,9 @@ func TestADeliveryLinkEnds(t *testing.T) {
 	id, _ := person(s.Client, "dev@example.com", "reader")
 	key, first := deliver(t, s.Client, M{"deliver_to": id})
 	key.Has(t, M{"delivery.email": "not_configured"})
-	redeliver := func() M { return M{"token": tokenOf(t, s.Post(key.Path+"/redeliver", nil).Is(200).Str("delivery.url"))} }
+	redeliver := func() M {
+		return M{"token": tokenOf(t, s.Post(key.Path+"/redeliver", nil).Is(200).Str("delivery.url"))}
+	}
 
 	second := redeliver()
 	s.SignInAs(id).Post("deliveries/reveal", first).Refused(404)

@@ -1,0 +1,4 @@
+tenancy: single
+routes:
+  - match: GET /files
+    authenticated: true
