@@ -1,7 +1,7 @@
 GOLANGCI_LINT := .tools/golangci-lint-v2.15.0
 TEST_TOOLS := gcc curl unshare initdb pgbouncer redis-server nginx caddy chromium node npm python3
 
-.PHONY: build test lint bench tools
+.PHONY: build test lint bench soak tools
 
 build:
 	CGO_ENABLED=0 go build -o keyward ./cmd/keyward
@@ -19,8 +19,14 @@ lint: $(GOLANGCI_LINT)
 
 # BENCH narrows the run: make bench BENCH='-only verify -duration 3s'
 bench: build
-	scripts/need wrk
+	scripts/need wrk initdb
 	go run ./bench $(BENCH)
+
+# The cluster under faults, for a long while and in another order each time.
+SOAK ?= 10m
+soak:
+	scripts/need initdb
+	go test ./e2e/cluster -count=1 -timeout 0 -v -run WhateverFails -soak $(SOAK) -seed $$(date +%s)
 
 tools:
 	scripts/need $(TEST_TOOLS)

@@ -95,14 +95,14 @@ func (s *seeded) fill(b *bench, tx *store.Tx, count int, shape shape) error {
 	return tx.SaveServiceKey(b.ctx, service)
 }
 
-// audited is a load whose clock runs until its last audit row is committed, and whose rows with a
+// audited is a load whose clock runs until its last audit row is committed and counted, and whose rows with a
 // code are counted against its requests.
 func (s *seeded) audited(url string, requests []request, code access.Code) (load, error) {
 	before, err := s.countRows(code)
 	return load{
 		url: url, requests: requests,
 		settle: func() error {
-			_, err := s.call(http.MethodGet, "/api/v1/audit/requests?limit=1", "") // this waits for the queue
+			_, err := s.call(http.MethodGet, "/api/v1/usage", "") // this waits for the queue, and for the roll-up
 			return err
 		},
 		check: func(answered int64) error {

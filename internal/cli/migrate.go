@@ -13,6 +13,7 @@ import (
 
 type migrateCommands struct {
 	Migrate migrateCommand `cmd:"" help:"Move a stopped SQLite installation to PostgreSQL."`
+	operationCommands
 }
 
 type migrateCommand struct {

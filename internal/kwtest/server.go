@@ -150,8 +150,8 @@ func (s *Server) startInProcess() {
 // Stop ends the server cleanly, and fails the test if that goes wrong.
 func (s *Server) Stop() {
 	s.T.Helper()
+	httpClient.CloseIdleConnections()
 	if s.Inside != nil {
-		httpClient.CloseIdleConnections()
 		if err := s.Inside.Close(); err != nil {
 			s.T.Error(err)
 		}

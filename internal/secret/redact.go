@@ -21,8 +21,12 @@ var credentialParams = []string{"api_key", "apikey", "api-key", "access_token", 
 // Redact replaces the credentials in a text: those presented with the request, and anything shaped
 // like a Keyward key or a JWT, percent-encoded or not.
 func Redact(text string, presented ...Value) string {
+	return replace(text, findEncoded(text, presented))
+}
+
+func findEncoded(text string, presented []Value) []Span {
 	if len(text) < shortest {
-		return text
+		return nil
 	}
 	found := findAll(text, presented)
 	if strings.IndexByte(text, '%') >= 0 {
@@ -31,13 +35,13 @@ func Redact(text string, presented ...Value) string {
 			found = append(found, Span{origin[s.Start], origin[s.End]})
 		}
 	}
-	return replace(text, found)
+	return found
 }
 
 // RedactURL is Redact for a URL, which also loses its user information and the values of the
 // parameters that carry credentials.
 func RedactURL(raw string, presented ...Value) string {
-	var found []Span
+	found := findEncoded(raw, presented)
 	if scheme := strings.Index(raw, "://"); scheme >= 0 && !strings.ContainsAny(raw[:scheme], "/?#") {
 		start := scheme + len("://")
 		end := skip(raw, start, func(c byte) bool { return c != '/' && c != '?' && c != '#' })
@@ -52,7 +56,7 @@ func RedactURL(raw string, presented ...Value) string {
 		}
 		i = end
 	}
-	return Redact(replace(raw, found), presented...)
+	return replace(raw, found)
 }
 
 func carriesCredential(param string) bool {
@@ -65,16 +69,27 @@ func carriesCredential(param string) bool {
 func findAll(text string, presented []Value) []Span {
 	found := findJWTs(text, findLookalikes(text, Find(text)))
 	for _, v := range presented {
-		for i := 0; len(v) >= shortest; {
-			at := strings.Index(text[i:], string(v))
-			if at < 0 {
-				break
-			}
-			found = append(found, Span{i + at, i + at + len(v)})
-			i += at + len(v)
+		if len(v) < shortest || len(v) > len(text) {
+			continue
+		}
+		found = findEach(text, string(v), found)
+		// Undoing the encoding does not bring these two back.
+		if strings.ContainsAny(string(v), " %") {
+			found = findEach(text, url.PathEscape(string(v)), findEach(text, url.QueryEscape(string(v)), found))
 		}
 	}
 	return found
+}
+
+func findEach(text, value string, found []Span) []Span {
+	for i := 0; ; i += len(value) {
+		at := strings.Index(text[i:], value)
+		if at < 0 {
+			return found
+		}
+		i += at
+		found = append(found, Span{i, i + len(value)})
+	}
 }
 
 // unescape undoes percent-encoding, however often it was applied. origin maps each byte of the

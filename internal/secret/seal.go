@@ -40,7 +40,7 @@ func ParseMasterKey(text Value) (MasterKey, error) {
 
 // Seal encrypts data so that it opens only as part of the object with the given id.
 func (m MasterKey) Seal(id string, data []byte) []byte {
-	return m.aead.Seal(nil, nil, data, []byte(id))
+	return m.aead.Seal(nil, nil, data, []byte(id)) //nolint:gosec // this AEAD draws its own random nonce
 }
 
 // Open undoes Seal.

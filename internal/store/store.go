@@ -136,7 +136,13 @@ func (r Reader) MasterCheck(ctx context.Context) (sealed []byte, err error) {
 	return sealed, err
 }
 
-// SetMasterCheck stores what MasterCheck returns.
+// Salt is random, and is the instance's for ever.
+func (r Reader) Salt(ctx context.Context) (salt []byte, err error) {
+	err = r.one(ctx, `SELECT salt FROM instance`, nil, &salt)
+	return salt, err
+}
+
+// SetMasterCheck stores what MasterCheck returns. The first one, being random, also becomes the salt.
 func (tx *Tx) SetMasterCheck(ctx context.Context, sealed []byte) error {
-	return tx.exec(ctx, `UPDATE instance SET master_check = $1`, sealed)
+	return tx.exec(ctx, `UPDATE instance SET master_check = $1, salt = COALESCE(salt, $1)`, sealed)
 }

@@ -1,11 +1,12 @@
 -- Times are milliseconds since 1970, and 0 is none. An absent id or text is ''.
 -- seq is the change log's version at which a row was made: it orders lists and is their cursor.
 
--- One row, which every writing transaction locks first.
+-- One row, which every writing transaction locks first. salt is random, and never changes.
 CREATE TABLE instance (
     version      BIGINT NOT NULL,
     last_change  BIGINT NOT NULL,
-    master_check BYTEA
+    master_check BYTEA,
+    salt         BYTEA
 );
 INSERT INTO instance (version, last_change) VALUES (0, 0);
 

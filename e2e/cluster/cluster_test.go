@@ -1,0 +1,89 @@
+package cluster
+
+import (
+	"bufio"
+	"encoding/json"
+	"fmt"
+	"os/exec"
+	"strings"
+	"testing"
+
+	"github.com/keyward/keyward/internal/kwtest"
+	"github.com/keyward/keyward/internal/pgtest"
+	"github.com/keyward/keyward/internal/secret"
+)
+
+type M = kwtest.M
+
+// cluster is three processes, each of which reaches PostgreSQL over a link of its own.
+type cluster struct {
+	t        *testing.T
+	postgres *pgtest.Server
+	url      string
+	binary   string
+	nodes    []*kwtest.Server
+	links    []*link
+}
+
+func newCluster(t *testing.T) *cluster {
+	c := &cluster{t: t, postgres: pgtest.For(t), binary: kwtest.BinaryPath(t)}
+	var err error
+	if c.url, err = c.postgres.NewDatabase(); err != nil {
+		t.Fatal(err)
+	}
+	return c
+}
+
+// start starts the nodes at the same moment, on a database that they reach at an address.
+func (c *cluster) start(address string, flags ...string) *cluster {
+	master := secret.NewMasterKey().Reveal()
+	for range 3 {
+		l := newLink(c.t, address)
+		node := kwtest.New(c.t, append([]string{
+			"--database-url", strings.Replace(c.url, c.postgres.Address, l.address, 1), "--master-key", master,
+			"--base-url", "http://keys.example.com", "--drain-for", "0s",
+		}, flags...)...)
+		c.nodes, c.links = append(c.nodes, node), append(c.links, l)
+		c.launch(node)
+	}
+	c.awaitReady()
+	return c
+}
+
+func startCluster(t *testing.T, flags ...string) *cluster {
+	c := newCluster(t)
+	return c.start(c.postgres.Address, flags...)
+}
+
+func (c *cluster) launch(node *kwtest.Server) {
+	node.Launch(exec.Command(c.binary, append([]string{"serve"}, node.Flags...)...))
+}
+
+func (c *cluster) awaitReady() {
+	for _, node := range c.nodes {
+		node.AwaitReady()
+	}
+}
+
+// audited counts the requests in the trail by user agent.
+func audited(node *kwtest.Server) map[string]int {
+	counts := map[string]int{}
+	for lines := bufio.NewScanner(strings.NewReader(node.Get("audit/requests?format=jsonl").Is(200).Text)); lines.Scan(); {
+		var row M
+		if err := json.Unmarshal(lines.Bytes(), &row); err != nil {
+			node.T.Fatal(err)
+		}
+		counts[row.Str("user_agent")] += row.Int("count")
+	}
+	return counts
+}
+
+func awaitAudited(node *kwtest.Server, agent string, want int) {
+	node.T.Helper()
+	kwtest.Eventually(node.T, fmt.Sprintf("%d requests of %s are in the trail", want, agent), func() bool { return audited(node)[agent] >= want })
+	if got := audited(node)[agent]; got != want {
+		node.T.Errorf("%s was answered %d times, and has %d requests in the trail", agent, want, got)
+	}
+}
+
+func from(agent string) M { return M{"request": M{"user_agent": agent}} }

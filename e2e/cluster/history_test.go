@@ -1,0 +1,122 @@
+package cluster
+
+import (
+	"fmt"
+	"math/rand/v2"
+	"net/http"
+	"sync"
+	"sync/atomic"
+	"time"
+)
+
+// A history is what clients saw, ordered by one counter that all of them tick.
+type history struct {
+	*cluster
+	clock atomic.Int64
+	// lives counts each node's starts, so that a request is known to have gone to one that was killed.
+	lives [3]atomic.Int64
+
+	mu       sync.Mutex
+	keys     []*trackedKey
+	verdicts []observed
+	answered map[string]int
+	writes   int
+}
+
+// trackedKey has one writer, who gives it up after a write whose outcome is unknown.
+type trackedKey struct {
+	path, value string
+	writes      []write
+}
+
+type write struct {
+	// code is the verdict that follows from it. answered is 0 when no answer came.
+	code            string
+	begun, answered int64
+}
+
+type observed struct {
+	key             *trackedKey
+	code, node      string
+	begun, answered int64
+}
+
+func (h *history) life(node int) string {
+	return fmt.Sprintf("node %d, life %d", node, h.lives[node].Load())
+}
+
+// write creates, revokes and restores keys on random nodes, and checks each on all of them at once.
+func (h *history) write(random *rand.Rand, stop *atomic.Bool) {
+	for !stop.Load() {
+		begun := h.clock.Add(1)
+		created, err := h.nodes[random.IntN(3)].Try(http.MethodPost, "api-keys", M{"name": "Tracked"})
+		if err != nil || created.Status != http.StatusCreated {
+			time.Sleep(20 * time.Millisecond)
+			continue
+		}
+		key := &trackedKey{path: "api-keys/" + created.Str("id"), value: created.Str("value"), writes: []write{{"VALID", begun, h.clock.Add(1)}}}
+		h.mu.Lock()
+		h.keys = append(h.keys, key)
+		h.mu.Unlock()
+		for i := 0; i < 9 && !stop.Load(); i++ {
+			h.verify(random.IntN(3), key)
+			w, method, path := write{code: "REVOKED", begun: h.clock.Add(1)}, http.MethodDelete, key.path
+			if i%2 == 1 {
+				w.code, method, path = "VALID", http.MethodPost, key.path+"/restore"
+			}
+			answer, err := h.nodes[random.IntN(3)].Try(method, path, nil)
+			if err == nil && answer.Status == http.StatusOK {
+				w.answered = h.clock.Add(1)
+			}
+			h.mu.Lock()
+			key.writes, h.writes = append(key.writes, w), h.writes+1
+			h.mu.Unlock()
+			if w.answered == 0 {
+				break
+			}
+		}
+	}
+}
+
+// read asks one node about the latest keys.
+func (h *history) read(node int, random *rand.Rand, stop *atomic.Bool) {
+	for ; !stop.Load(); time.Sleep(5 * time.Millisecond) {
+		h.mu.Lock()
+		latest := h.keys[max(len(h.keys)-6, 0):]
+		h.mu.Unlock()
+		if len(latest) > 0 {
+			h.verify(node, latest[random.IntN(len(latest))])
+		}
+	}
+}
+
+func (h *history) verify(node int, key *trackedKey) {
+	seen := observed{key: key, node: h.life(node), begun: h.clock.Add(1)}
+	answer, err := h.nodes[node].Try(http.MethodPost, "verify", from(seen.node).With(M{"key": key.value}))
+	if err != nil || answer.Status == http.StatusServiceUnavailable {
+		return
+	}
+	seen.code, seen.answered = answer.Str("code"), h.clock.Add(1)
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	h.verdicts = append(h.verdicts, seen)
+	h.answered[seen.node]++
+}
+
+// violations lists the verdicts that reflect neither the last write answered before they began nor
+// one that overlaps them.
+func (h *history) violations() (found []string) {
+	for _, v := range h.verdicts {
+		possible := map[string]bool{}
+		for _, w := range v.key.writes {
+			if w.answered != 0 && w.answered < v.begun {
+				clear(possible)
+			}
+			possible[w.code] = possible[w.code] || w.begun < v.answered
+		}
+		if !possible[v.code] {
+			found = append(found, fmt.Sprintf("%s said %s between %d and %d, after the writes %v", v.node, v.code, v.begun, v.answered, v.key.writes))
+		}
+	}
+	return found
+}

@@ -1,0 +1,146 @@
+package audit
+
+import (
+	"context"
+	"errors"
+	"log/slog"
+	"sync"
+	"testing"
+	"testing/synctest"
+	"time"
+
+	"github.com/keyward/keyward/internal/access"
+	"github.com/keyward/keyward/internal/store"
+)
+
+// disk is a Sink that can be made slow or broken. The real ones are tested end to end.
+type disk struct {
+	mu       sync.Mutex
+	delay    time.Duration
+	broken   bool
+	rows     map[store.EventID]int64
+	outcomes map[store.EventID]int
+}
+
+func (d *disk) Append(_ context.Context, requests []store.Request, outcomes []store.Outcome) error {
+	time.Sleep(d.delay)
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	if d.broken {
+		return errors.New("full")
+	}
+	for _, r := range requests {
+		d.rows[r.ID] = r.Count
+	}
+	for _, o := range outcomes {
+		d.outcomes[o.ID] = o.Status
+	}
+	return nil
+}
+
+func (d *disk) setBroken(broken bool) {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	d.broken = broken
+}
+
+func (d *disk) total() (rows int, requests int64) {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	for _, count := range d.rows {
+		requests += count
+	}
+	return len(d.rows), requests
+}
+
+func start(sync bool, delay time.Duration) (*Trail, *disk) {
+	d := &disk{delay: delay, rows: map[store.EventID]int64{}, outcomes: map[store.EventID]int{}}
+	return Start(Options{Sink: d, Sync: sync, Log: slog.New(slog.DiscardHandler)}), d
+}
+
+func record(trail *Trail, keyID string, code access.Code) (store.EventID, error) {
+	row := store.Request{At: access.At(time.Now()), KeyID: keyID, Code: code}
+	err := trail.Record(context.Background(), &row)
+	return row.ID, err
+}
+
+func TestAFullQueueRefusesVerdictsAndDropsNoRow(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		trail, d := start(false, 10*time.Second)
+		taken := 0
+		for _, err := record(trail, "key_1", access.Valid); !errors.Is(err, ErrUnavailable); _, err = record(trail, "key_1", access.Valid) {
+			if taken++; taken > 2*batchRows {
+				t.Fatal("the queue has no bound")
+			}
+		}
+		if err := trail.Close(); err != nil {
+			t.Fatal(err)
+		}
+		if rows, _ := d.total(); rows != taken || taken < batchRows {
+			t.Errorf("%d rows were taken, and %d stored", taken, rows)
+		}
+	})
+}
+
+func TestRowsThatWereTakenOutlastAFailingDisk(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		trail, d := start(false, time.Second)
+		d.setBroken(true)
+		_, first := record(trail, "key_1", access.Valid)
+		time.Sleep(gather + time.Millisecond)
+		_, behind := record(trail, "key_1", access.Valid)
+		time.Sleep(time.Minute)
+		if _, err := record(trail, "key_1", access.Valid); first != nil || behind != nil || err == nil || trail.Ready() == nil {
+			t.Fatalf("the three rows got %v, %v and %v", first, behind, err)
+		}
+		d.setBroken(false)
+		time.Sleep(time.Minute)
+		if rows, _ := d.total(); rows != 2 || trail.Ready() != nil {
+			t.Errorf("%d rows were stored; ready: %v", rows, trail.Ready())
+		}
+
+		d.setBroken(true)
+		if _, err := record(trail, "key_1", access.Valid); err != nil || trail.Close() == nil {
+			t.Error("a stop that lost a row did not say so")
+		}
+	})
+}
+
+func TestInSyncModeAVerdictWaitsForItsRow(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		trail, d := start(true, time.Second)
+		if _, err := record(trail, "key_1", access.Valid); err != nil {
+			t.Fatal(err)
+		}
+		if rows, _ := d.total(); rows != 1 {
+			t.Fatal("the verdict came before its row")
+		}
+		d.setBroken(true)
+		id, err := record(trail, "key_1", access.Valid)
+		d.setBroken(false)
+		if closeErr := trail.Close(); err == nil || closeErr != nil || d.outcomes[id] != 503 {
+			t.Errorf("it got %v, the stop %v, and its outcome is %d", err, closeErr, d.outcomes[id])
+		}
+	})
+}
+
+func TestOnlyAFloodOfRefusalsIsFolded(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		trail, d := start(false, 0)
+		const seconds, each = 2, 500
+		for range seconds * each {
+			for keyID, code := range map[string]access.Code{"": access.NotFound, "key_1": access.Revoked, "key_2": access.Valid} {
+				if _, err := record(trail, keyID, code); err != nil {
+					t.Fatal(err)
+				}
+			}
+			time.Sleep(time.Second / each)
+		}
+		if err := trail.Close(); err != nil {
+			t.Fatal(err)
+		}
+		if rows, requests := d.total(); rows != seconds*(2*(foldAfter+1)+each) || requests != 3*seconds*each {
+			t.Errorf("%d rows stand for %d requests", rows, requests)
+		}
+	})
+}
