@@ -1,14 +1,17 @@
 package client_test
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
 	"iter"
+	"maps"
 	"net/http"
 	"net/http/httptest"
+	"os/exec"
 	"reflect"
 	"slices"
 	"strings"
@@ -212,4 +215,53 @@ func TestNoKeyIsPrinted(t *testing.T) {
 			t.Errorf("printed %s", text)
 		}
 	}
+}
+
+func TestTheOperatorHandsAKeyOverAndWatchesItsUse(t *testing.T) {
+	s, c := start(t)
+	ctx := t.Context()
+	user := must(c.CreateUser(ctx, client.NewUser{Email: "member@example.com", Roles: []client.Grant{{Role: "reader"}}}))
+	equal(t, "the invitation", must(c.InviteUser(ctx, user.ID)).Email, "not_configured")
+	key := must(c.CreateKey(ctx, client.NewKey{Name: "Reports", DeliverTo: user.ID}))
+	equal(t, "a key on its way", []string{key.Status, key.Value, key.Delivery.RecipientID}, []string{"pending", "", user.ID})
+
+	_, token, _ := strings.Cut(must(c.RedeliverKey(ctx, key.ID)).Delivery.URL, "token=")
+	member := s.SignIn(kwtest.M{"token": must(c.MintSignInLink(ctx, user.ID)).Token})
+	value := member.Post("deliveries/reveal", kwtest.M{"token": token}).Is(http.StatusOK).Str("value")
+	must(c.Verify(ctx, client.Question{Key: value}))
+	usage := must(c.GetUsage(ctx, client.UsageFilter{KeyID: key.ID, Interval: "hour"}))
+	equal(t, "the usage", usage.Items, []client.Usage{{Time: s.Clock.Now().UTC().Truncate(time.Hour), Code: "VALID", Count: 1}})
+
+	first := must(c.CreateSuperAdmin(ctx, client.NewSuperAdmin{Email: "first@example.com"}))
+	second := must(c.CreateSuperAdmin(ctx, client.NewSuperAdmin{Email: "second@example.com"}))
+	equal(t, "the error of deleting", c.DeleteSuperAdmin(ctx, first.ID), nil)
+	equal(t, "the super admins", all(c.ListSuperAdmins(ctx)), []*client.SuperAdmin{second})
+}
+
+func TestTheTypesHaveEveryFieldOfTheAPI(t *testing.T) {
+	s, _ := start(t)
+	schemas := s.Get("/openapi.json").Get("components.schemas").(map[string]any)
+	renamed := map[string]string{"User": "Member", "ServiceKey": "IssuedServiceKey"}
+	for _, value := range []any{
+		client.Key{}, client.NewKey{}, client.KeyChanges{}, client.Rotation{}, client.Delivery{}, client.NewPublicKey{}, client.NewLink{},
+		client.TokenRequest{}, client.Token{}, client.SigningKey{}, client.Organization{}, client.OrganizationInput{}, client.Policy{},
+		client.PolicyChanges{}, client.User{}, client.NewUser{}, client.UserChanges{}, client.Role{}, client.Scope{}, client.NewScope{},
+		client.ScopeChanges{}, client.ServiceKey{}, client.AuditedRequest{}, client.AuditedChange{}, client.Question{},
+		client.OriginalRequest{}, client.Verdict{}, client.SuperAdmin{}, client.NewSuperAdmin{}, client.SignInLink{}, client.UsageReport{},
+	} {
+		of := reflect.TypeOf(value)
+		var fields []string
+		for field := range of.Fields() {
+			name, _, _ := strings.Cut(field.Tag.Get("json"), ",")
+			fields = append(fields, name)
+		}
+		schema, _ := schemas[cmp.Or(renamed[of.Name()], of.Name())].(map[string]any)
+		properties, _ := schema["properties"].(map[string]any)
+		equal(t, "the fields of "+of.Name(), slices.Sorted(slices.Values(fields)), slices.Sorted(maps.Keys(properties)))
+	}
+}
+
+func TestThePackageNeedsTheStandardLibraryAlone(t *testing.T) {
+	others := must(exec.Command("go", "list", "-deps", "-f", "{{if not .Standard}}{{.Name}}{{end}}", ".").Output())
+	equal(t, "the packages outside it", strings.Fields(string(others)), []string{"client"})
 }

@@ -44,10 +44,22 @@ type Key struct {
 
 	// Value is the secret. Only the calls that create, rotate or recover a key return it.
 	Value string `json:"value,omitempty"`
+	// Delivery takes the place of Value when the key is handed over by link.
+	Delivery *Delivery `json:"delivery,omitempty"`
 	// URL is set by MintLink.
 	URL string `json:"url,omitempty"`
 	// EffectiveScopes is set when a key reads itself.
 	EffectiveScopes []string `json:"effective_scopes,omitzero"`
+}
+
+// Delivery is a link by which one user can reveal a key once.
+type Delivery struct {
+	ID          string    `json:"id"`
+	RecipientID string    `json:"recipient_id"`
+	ExpiresAt   time.Time `json:"expires_at"`
+	URL         string    `json:"url"`
+	// Email is sent, failed or not_configured. Unless it is sent, pass the URL on by hand.
+	Email string `json:"email"`
 }
 
 // Grant is a role, held everywhere or on one resource.
@@ -84,6 +96,8 @@ type NewKey struct {
 	AllowedIPs     []string            `json:"allowed_ips,omitzero"`
 	AllowedOrigins []string            `json:"allowed_origins,omitzero"`
 	Recoverable    bool                `json:"recoverable,omitzero"`
+	// DeliverTo is a user's id. They get a link that reveals the key once, and the caller never sees it.
+	DeliverTo string `json:"deliver_to,omitempty"`
 	// Metadata is a JSON object.
 	Metadata json.RawMessage `json:"metadata,omitzero"`
 }
@@ -118,4 +132,6 @@ type Rotation struct {
 	GraceSeconds int64               `json:"grace_seconds,omitzero"`
 	ExpiresAt    Nullable[time.Time] `json:"expires_at,omitzero"`
 	TTLSeconds   int64               `json:"ttl_seconds,omitzero"`
+	// DeliverTo is as in NewKey.
+	DeliverTo string `json:"deliver_to,omitempty"`
 }

@@ -51,6 +51,11 @@ func (c *Client) RotateKey(ctx context.Context, id string, rotation Rotation) (*
 	return call[Key](ctx, c, at(http.MethodPost, keysPath, id, "rotate"), rotation)
 }
 
+// RedeliverKey sends a new link for a key that has not been revealed, and voids the one before.
+func (c *Client) RedeliverKey(ctx context.Context, id string) (*Key, error) {
+	return call[Key](ctx, c, at(http.MethodPost, keysPath, id, "redeliver"), nil)
+}
+
 // RevokeKey stops a key. No request that starts after it returns is allowed.
 func (c *Client) RevokeKey(ctx context.Context, id string) (*Key, error) {
 	return call[Key](ctx, c, at(http.MethodDelete, keysPath, id), nil)

@@ -33,15 +33,20 @@ type NewUser struct {
 	ExternalID string  `json:"external_id,omitempty"`
 	Active     *bool   `json:"active,omitzero"`
 	Roles      []Grant `json:"roles,omitzero"`
+	// Only the operator may give Password and OIDCSubject.
+	Password    string `json:"password,omitempty"`
+	OIDCSubject string `json:"oidc_subject,omitempty"`
 }
 
-// UserChanges is the input of UpdateUser. Only the operator may change Email.
+// UserChanges is the input of UpdateUser. Only the operator may change Email, Password and OIDCSubject.
 type UserChanges struct {
-	Name       string           `json:"name,omitempty"`
-	Email      Nullable[string] `json:"email,omitzero"`
-	ExternalID Nullable[string] `json:"external_id,omitzero"`
-	Active     *bool            `json:"active,omitzero"`
-	Roles      []Grant          `json:"roles,omitzero"`
+	Name        string           `json:"name,omitempty"`
+	Email       Nullable[string] `json:"email,omitzero"`
+	ExternalID  Nullable[string] `json:"external_id,omitzero"`
+	Active      *bool            `json:"active,omitzero"`
+	Roles       []Grant          `json:"roles,omitzero"`
+	Password    Nullable[string] `json:"password,omitzero"`
+	OIDCSubject Nullable[string] `json:"oidc_subject,omitzero"`
 }
 
 // UserFilter narrows ListUsers.

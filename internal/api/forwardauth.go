@@ -20,6 +20,7 @@ import (
 
 const (
 	forwardAuthPath = v1 + "/forward-auth"
+	nginxPath       = forwardAuthPath + "/nginx"
 	envoyPath       = forwardAuthPath + "/envoy"
 
 	methodHeader = "X-Forwarded-Method"
@@ -55,7 +56,7 @@ func (a *API) forwardAuthRoutes() {
 		serve                    func(http.ResponseWriter, *http.Request) error
 	}{
 		{"forwardAuth", forwardAuthPath, "Decide a request for Caddy, Traefik and the like", named, a.askByHeaders},
-		{"forwardAuthNginx", forwardAuthPath + "/nginx", "Decide a request for nginx",
+		{"forwardAuthNginx", nginxPath, "Decide a request for nginx",
 			named + " Every refusal is 403, with its real status in Keyward-Status and its body in Keyward-Problem.", a.askForNginx},
 		{"forwardAuthEnvoy", envoyPath + "/{path...}", "Decide a request for Envoy", "The method, and the path after this prefix, are the request's.", a.askByPath},
 		{"forwardAuthOathkeeper", forwardAuthPath + "/oathkeeper", "Check a key for Ory Oathkeeper",
@@ -74,7 +75,7 @@ func (a *API) forwardAuthRoutes() {
 				}
 				err = each.serve(w, r)
 			}
-			if err != nil && strings.HasSuffix(each.path, "/nginx") {
+			if err != nil && each.path == nginxPath {
 				a.refuseForNginx(w, err)
 			} else if err != nil {
 				a.fail(w, err)
@@ -89,6 +90,9 @@ func (a *API) documentForwardAuth(rt route) {
 	doc.Components.SecuritySchemes["proxy"] = &huma.SecurityScheme{Type: "apiKey", In: "header", Name: gateway.ServiceKeyHeader}
 	op := doc.Paths[strings.TrimPrefix(rt.at, "GET ")].Get
 	op.Security = []map[string][]string{{"proxy": {}}}
+	if rt.at == "GET "+nginxPath {
+		op.Responses = map[string]*huma.Response{"200": {Description: "The request may go on."}, "403": {Description: "It may not."}}
+	}
 	if strings.HasSuffix(rt.at, "{path}") {
 		op.Parameters = append(op.Parameters, &huma.Param{Name: "path", In: "path", Required: true, Schema: &huma.Schema{Type: huma.TypeString}})
 	}

@@ -26,18 +26,21 @@ func parseDocument(data []byte) (*yaml.Node, error) {
 		return nil, err
 	}
 	for i, line := range bytes.Split(data, []byte("\n")) {
-		if !utf8.Valid(line) || bytes.IndexByte(line, 0) >= 0 {
-			return nil, faultAt(i+1, "this is not UTF-8 text; save the file as UTF-8")
+		if !utf8.Valid(line) || bytes.ContainsFunc(line, func(r rune) bool { return r < ' ' && r != '\t' && r != '\r' }) {
+			return nil, faultAt(i+1, "this is not UTF-8 text, or has a control character; save the file as plain UTF-8")
 		}
 	}
 	// Not all JSON is YAML to this parser: an escaped emoji is not.
-	if json.Valid(data) {
+	broken, _ := errors.AsType[*json.SyntaxError](json.Unmarshal(data, new(json.RawMessage)))
+	if broken == nil {
 		return (&jsonReader{Decoder: json.NewDecoder(bytes.NewReader(data)), data: data, line: 1}).node(), nil
 	}
 	var first, second yaml.Node
 	decoder := yaml.NewDecoder(bytes.NewReader(data))
 	if err := decoder.Decode(&first); errors.Is(err, io.EOF) {
 		return nil, faultAt(1, "the file is empty; it needs routes, or an OpenAPI document")
+	} else if err != nil && bytes.HasPrefix(bytes.TrimSpace(data), []byte("{")) {
+		return nil, faultAt(1+bytes.Count(data[:broken.Offset], []byte("\n")), "this is not valid JSON: %v", broken)
 	} else if err != nil {
 		return nil, yamlFault(err)
 	}
@@ -53,6 +56,9 @@ func yamlFault(err error) error {
 	text := strings.TrimPrefix(err.Error(), "yaml: ")
 	if list, ok := errors.AsType[*yaml.TypeError](err); ok {
 		text = list.Errors[0]
+	}
+	if strings.HasPrefix(text, "found ") || strings.HasPrefix(text, "mapping ") {
+		text = "line 1: " + text // the parser leaves that line's number out
 	}
 	return fmt.Errorf("%s; check the indentation (spaces, not tabs), the quotes and the names", text)
 }

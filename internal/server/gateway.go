@@ -30,6 +30,9 @@ type GatewayConfig struct {
 }
 
 type gatewayState struct {
+	// GatewayURL is where this machine reaches the gateway, if there is one.
+	GatewayURL string
+
 	rules           *routes.Table
 	upstream        *url.URL
 	gatewayListener net.Listener
@@ -68,7 +71,7 @@ func (s *Server) prepareGateway(ctx context.Context, c *settings) (err error) {
 	if s.gatewayListener, err = s.listen(ctx, "--gateway-listen", c.GatewayListen); err != nil {
 		return err
 	}
-	if own := localURL(s.gatewayListener.Addr()); own == "http://"+strings.Replace(s.upstream.Host, "localhost", "127.0.0.1", 1) {
+	if s.GatewayURL = localURL(s.gatewayListener.Addr()); s.GatewayURL == "http://"+strings.Replace(s.upstream.Host, "localhost", "127.0.0.1", 1) {
 		return errors.New("--upstream is the gateway's own address; give the API's, or move the gateway with --gateway-listen")
 	}
 	return nil
@@ -89,7 +92,7 @@ func (s *Server) startGateway(_ context.Context, c *settings) (api.ForwardAuth, 
 			proxy.Stop()
 			return nil
 		})
-		s.env.Log.Info("the gateway is listening", "address", s.gatewayListener.Addr().String(), "upstream", s.upstream.String())
+		s.env.Log.Info("the gateway is listening", "url", s.GatewayURL, "upstream", s.upstream.String())
 	}
 	return api.ForwardAuth{Gate: gate}, nil
 }
