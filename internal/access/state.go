@@ -93,6 +93,9 @@ func (s *State) Tenants() iter.Seq[*Tenant] {
 // Key finds a key by id.
 func (s *State) Key(id string) *Key { return s.keys[id] }
 
+// KeyCount is how many keys there are, in any status.
+func (s *State) KeyCount() int { return len(s.keys) }
+
 // KeyByDigest finds the key that has a secret, or had it before its last rotation.
 func (s *State) KeyByDigest(d secret.Digest) *Key { return s.secrets[d] }
 

@@ -49,6 +49,7 @@ func New(options Options) (*API, error) {
 	a.forwardAuthRoutes()
 	a.keyRoutes()
 	a.importRoutes()
+	a.hygieneRoutes()
 	a.organizationRoutes()
 	a.memberRoutes()
 	a.sessionRoutes()

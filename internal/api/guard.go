@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"net/http"
+	"strings"
 
 	"github.com/keyward/keyward/internal/access"
 	"github.com/keyward/keyward/internal/audit"
@@ -84,6 +85,7 @@ func (a *API) stranger(w http.ResponseWriter, r *http.Request, credentials ...se
 func (a *API) authenticateKey(w http.ResponseWriter, r *http.Request, credentials []secret.Value, c access.Caller, need access.Need) (access.Caller, http.ResponseWriter, error) {
 	request := door.Describe(r, credentials, c.IP)
 	request.Management, request.Organization = true, c.Organization
+	request.Exchange = strings.HasSuffix(r.Pattern, "/token")
 	if need.Scope != "" {
 		request.Scopes, request.AnyResource = []string{need.Scope}, true
 	} else if need.Operator || need.Service || need.Person {

@@ -177,6 +177,13 @@ func (t *Trail) Ready() error {
 	return nil
 }
 
+// Queued is how many rows wait behind the commit that is under way.
+func (t *Trail) Queued() int {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	return t.open.size()
+}
+
 // Close commits what is left, and says so if it cannot.
 func (t *Trail) Close() error {
 	t.mu.Lock()

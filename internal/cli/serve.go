@@ -12,6 +12,7 @@ import (
 
 type serveCommand struct {
 	server.Config
+	LogFormat string `default:"text" enum:"text,json" help:"The form of the log on standard error."`
 }
 
 func (c *serveCommand) Run(ctx context.Context) error {
@@ -19,6 +20,9 @@ func (c *serveCommand) Run(ctx context.Context) error {
 		return err
 	}
 	log := slog.New(slog.NewTextHandler(os.Stderr, nil))
+	if c.LogFormat == "json" {
+		log = slog.New(slog.NewJSONHandler(os.Stderr, nil))
+	}
 	s, err := server.Start(ctx, c.Config, server.Environment{Out: os.Stdout, Log: log, Now: time.Now, Version: version()})
 	if err != nil {
 		return err

@@ -87,6 +87,9 @@ func (n *Node) Size() int { return int(n.size.Load()) }
 // Trusted implements replica.Cluster.
 func (n *Node) Trusted() bool { return before(n.until.Load().Add(n.staleFor)) }
 
+// Leased reports whether the node holds its lease. One that is Trusted without it may be out of date.
+func (n *Node) Leased() bool { return before(*n.until.Load()) }
+
 // before asks the wall clock too, since the monotonic one stands still while a machine is suspended.
 func before(t time.Time) bool {
 	now := time.Now()

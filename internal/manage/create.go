@@ -86,7 +86,7 @@ func (w *change) blankKey(t access.KeyType, name string) *store.Key {
 			ID: secret.NewID("key"), OrgID: w.Tenant.ID, CreatedBy: w.Name(), Name: name, Metadata: "{}",
 			Terms: &access.Terms{Type: t}, Enabled: true,
 		},
-		MakerID: w.KeyID, Restorable: true, CreatedAt: w.Now,
+		MakerID: w.KeyID, Restorable: true, CreatedAt: w.Now, StoredAt: w.Now,
 	}
 	if w.Holder != nil {
 		k.AllowedIPs = w.Holder.Key.AllowedIPs

@@ -69,7 +69,7 @@ func (s *Service) deliver(w *change, k *store.Key, recipientID string) (*Deliver
 		Before: []string{fmt.Sprintf("The API key “%s” has been made for you in %s. Sign in to see it. It is shown only once.", k.Name, w.Tenant.Name)},
 		Button: "Get your key", URL: link,
 		After: []string{
-			fmt.Sprintf("The link works for you alone, until %s.", d.ExpiresAt.UTC().Format("2 January 2006, 15:04 UTC")),
+			fmt.Sprintf("The link works for you alone, until %s.", d.ExpiresAt.UTC().Format(mailTime)),
 			"Delivery id: " + d.ID,
 		},
 	}}

@@ -20,6 +20,8 @@ type KeyFilter struct {
 	CreatedBy string         `query:"created_by" doc:"As in the key, such as user:usr_…, or the id alone."`
 	Resource  string         `query:"resource" doc:"Keys that lie wholly within this resource."`
 	Search    string         `query:"q" doc:"A part of the name or the prefix, in any case."`
+	Hygiene   string         `query:"hygiene" enum:"idle,expiring,never_expires,in_url" doc:"Keys that have not ended, and are worth a look."`
+	Days      int            `query:"days" minimum:"1" maximum:"3650" doc:"For hygiene: unused for, expiring within, or in a URL within this many days. By default 30."`
 	Page
 }
 
@@ -36,9 +38,13 @@ func (s *Service) ListKeys(ctx context.Context, c access.Caller, in KeyFilter) (
 		Status: in.Status, Type: in.Type, OwnerID: in.OwnerID, ParentID: in.ParentID,
 		CreatedBy: in.CreatedBy, Resource: in.Resource, Search: strings.TrimSpace(in.Search),
 	}
+	worthALook, err := s.hygieneTest(ctx, purview.OrgID, in, now)
+	if err != nil {
+		return nil, err
+	}
 	keys, err := list(in.Page,
 		func(page store.Page) (store.Listed[*store.Key], error) {
-			return s.Store.Keys(ctx, purview, f, now, page)
+			return s.Store.Keys(ctx, purview, f, now, page, worthALook)
 		},
 		func(k *store.Key) *Key { return viewKey(k, now) })
 	if err != nil {

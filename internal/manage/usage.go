@@ -66,10 +66,15 @@ func (s *Service) GetUsage(ctx context.Context, c access.Caller, in UsageFilter)
 	if from > to || (report.To-report.From)/span >= maxUsageSpans {
 		return nil, problem.Value("from", "must lie before to, by at most %d intervals", maxUsageSpans)
 	}
-	s.Trail.Flush(ctx)
-	if err := s.Store.Trail.CountUsage(ctx); err != nil {
+	if err := s.rollUp(ctx); err != nil {
 		return nil, err
 	}
 	report.Items, err = s.Store.Trail.Usage(ctx, orgID, in.KeyID, report.From, report.To, hours)
 	return report, err
+}
+
+// rollUp brings the roll-ups level with all that this node has answered.
+func (s *Service) rollUp(ctx context.Context) error {
+	s.Trail.Flush(ctx)
+	return s.Store.Trail.CountUsage(ctx)
 }

@@ -69,6 +69,13 @@ func (r *Replica) Read(fn func(*access.State)) error {
 	return nil
 }
 
+// Size returns the version of the change log that the replica has reached, and its number of keys.
+func (r *Replica) Size() (version int64, keys int) {
+	r.mu.RLock()
+	defer r.mu.RUnlock()
+	return r.position.Version, r.state.KeyCount()
+}
+
 // Write runs fn in a transaction of the store, with the state as it is at the start of that
 // transaction. When Write returns nil, the change is committed, and every later Read on any node sees
 // it. That holds for what fn saw, too, if it changed nothing.

@@ -31,6 +31,8 @@ type Config struct {
 
 	TrustedProxies []string `placeholder:"CIDR" help:"Proxies whose X-Forwarded-For is believed."`
 
+	TLSConfig
+	MetricsListen string `placeholder:"ADDRESS" help:"Serve Prometheus metrics at /metrics on this address, with no credential."`
 	TrailConfig
 	ClusterConfig
 	GatewayConfig
@@ -74,8 +76,8 @@ type settings struct {
 	retention store.Retention
 }
 
-// check reads a Config for a server that is listening at addr.
-func (c Config) check(addr net.Addr) (s settings, err error) {
+// check reads a Config for a server that is reached at ownURL.
+func (c Config) check(ownURL string) (s settings, err error) {
 	s.Config, s.apiNamed = c, c.APIBaseURL != ""
 	if c.RootKey != "" {
 		if utf8.RuneCountInString(c.RootKey.Reveal()) < shortestRootKey {
@@ -99,10 +101,10 @@ func (c Config) check(addr net.Addr) (s settings, err error) {
 	if s.mail, err = c.checkSignIn(); err != nil {
 		return s, err
 	}
-	if s.BaseURL, err = baseURL("--base-url", c.BaseURL, localURL(addr)); err != nil {
+	if s.BaseURL, err = baseURL("--base-url", c.BaseURL, ownURL); err != nil {
 		return s, err
 	}
-	s.APIBaseURL, err = baseURL("--api-base-url", c.APIBaseURL, localURL(addr))
+	s.APIBaseURL, err = baseURL("--api-base-url", c.APIBaseURL, ownURL)
 	return s, err
 }
 

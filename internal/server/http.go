@@ -2,6 +2,7 @@ package server
 
 import (
 	"context"
+	"crypto/tls"
 	"errors"
 	"fmt"
 	"log/slog"
@@ -28,7 +29,15 @@ func (s *Server) listen(ctx context.Context, flag, address string) (net.Listener
 	return listener, nil
 }
 
+// serve answers on a listener, over TLS if that is configured, until the server stops.
 func (s *Server) serve(listener net.Listener, handler http.Handler) {
+	if s.tls != nil {
+		listener = tls.NewListener(listener, s.tls)
+	}
+	s.servePlain(listener, handler)
+}
+
+func (s *Server) servePlain(listener net.Listener, handler http.Handler) {
 	server := &http.Server{
 		Handler: handler, ReadHeaderTimeout: 10 * time.Second, ReadTimeout: 30 * time.Second, IdleTimeout: 2 * time.Minute,
 		ErrorLog: slog.NewLogLogger(s.env.Log.Handler(), slog.LevelWarn),

@@ -3,11 +3,14 @@ package server
 
 import (
 	"context"
+	"crypto/tls"
 	"errors"
 	"fmt"
 	"io"
 	"log/slog"
+	"net"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/keyward/keyward/internal/api"
@@ -41,6 +44,8 @@ type Server struct {
 	env Environment
 	// node is nil on SQLite.
 	node *cluster.Node
+	// tls is nil without --tls-cert.
+	tls *tls.Config
 	gatewayState
 	// stops undo the start, last first.
 	stops  []func() error
@@ -63,16 +68,31 @@ func (s *Server) start(ctx context.Context, config Config) error {
 	if err != nil {
 		return err
 	}
+	if s.tls, err = s.loadTLS(config.TLSConfig); err != nil {
+		return err
+	}
 	s.URL = localURL(listener.Addr())
-	settings, err := config.check(listener.Addr())
+	if s.tls != nil {
+		s.URL = strings.Replace(s.URL, "http:", "https:", 1)
+	}
+	settings, err := config.check(s.URL)
 	if err != nil {
 		return err
+	}
+	var metricsListener net.Listener
+	if config.MetricsListen != "" {
+		if metricsListener, err = s.listen(ctx, "--metrics-listen", config.MetricsListen); err != nil {
+			return err
+		}
 	}
 	if err := s.prepareGateway(ctx, &settings); err != nil {
 		return err
 	}
 	if err := s.startCore(ctx, &settings); err != nil {
 		return err
+	}
+	if metricsListener != nil {
+		s.serveMetrics(metricsListener)
 	}
 	if err := s.startSignIn(&settings); err != nil {
 		return err
@@ -93,6 +113,7 @@ func (s *Server) start(ctx context.Context, config Config) error {
 		return err
 	}
 	s.every(time.Minute, "keep house", s.Manage.Housekeep)
+	s.every(time.Minute, "remind owners of expiring keys", s.Manage.RemindOwners)
 	s.serve(listener, handler)
 	s.onStop(func() error {
 		routes.Drain()

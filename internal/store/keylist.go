@@ -2,6 +2,7 @@ package store
 
 import (
 	"context"
+	"slices"
 	"strings"
 	"unicode/utf8"
 
@@ -23,8 +24,8 @@ type KeyFilter struct {
 	Search string
 }
 
-// Keys lists the matching keys within a purview.
-func (r Reader) Keys(ctx context.Context, p access.Purview, k KeyFilter, now access.Time, page Page) (Listed[*Key], error) {
+// Keys lists the keys within a purview that match a filter and pass some tests.
+func (r Reader) Keys(ctx context.Context, p access.Purview, k KeyFilter, now access.Time, page Page, tests ...func(*Key) bool) (Listed[*Key], error) {
 	f := where("organization_id = ?", p.OrgID)
 	if k.Type == "" && k.ParentID == "" {
 		f.and("parent_id = ''")
@@ -48,7 +49,9 @@ func (r Reader) Keys(ctx context.Context, p access.Purview, k KeyFilter, now acc
 	if p.OwnOnly() {
 		f.and("owner_id = ? AND owner_id <> '' OR created_by = ? OR id = ?", p.UserID, p.Name, p.KeyID)
 	}
-	return keys.list(ctx, r, f, page, func(k *Key) bool { return p.Covers(&k.Key) })
+	return keys.list(ctx, r, f, page, func(k *Key) bool {
+		return p.Covers(&k.Key) && !slices.ContainsFunc(tests, func(test func(*Key) bool) bool { return !test(k) })
+	})
 }
 
 // within avoids LIKE, which ignores case on SQLite.

@@ -22,6 +22,8 @@ type Key struct {
 	UpdatedBy               string
 
 	CreatedAt, UpdatedAt, RevokedAt access.Time
+	// StoredAt is since when Keyward has seen the key's use. An imported key was created before that.
+	StoredAt access.Time
 
 	// These hold columns on their way in and out.
 	terms    string
@@ -36,7 +38,7 @@ var keys = table[Key]{
 	columns: []string{
 		"id", "organization_id", "owner_id", "parent_id", "created_by", "name", "metadata", "terms",
 		"digest", "previous_digest", "previous_until", "expires_at", "generation", "parent_generation", "enabled", "revoked_at",
-		"prefix", "maker_id", "recoverable", "sealed", "restorable", "updated_by", "created_at", "updated_at",
+		"prefix", "maker_id", "recoverable", "sealed", "restorable", "updated_by", "created_at", "updated_at", "stored_at",
 		"type", "ancestor", "search",
 	},
 	fields: func(k *Key) []any {
@@ -44,7 +46,7 @@ var keys = table[Key]{
 			&k.ID, &k.OrgID, &k.OwnerID, &k.ParentID, &k.CreatedBy, &k.Name, &k.Metadata, &k.terms,
 			digestColumn{&k.Digest}, digestColumn{&k.previous.Digest}, &k.previous.Until, &k.ExpiresAt,
 			&k.Generation, &k.ParentGeneration, &k.Enabled, &k.RevokedAt,
-			&k.Prefix, &k.MakerID, &k.Recoverable, &k.Sealed, &k.Restorable, &k.UpdatedBy, &k.CreatedAt, &k.UpdatedAt,
+			&k.Prefix, &k.MakerID, &k.Recoverable, &k.Sealed, &k.Restorable, &k.UpdatedBy, &k.CreatedAt, &k.UpdatedAt, &k.StoredAt,
 			derivedColumn(func() string { return string(k.Type) }),
 			derivedColumn(func() string { return k.Extent().Ancestor() + "/" }),
 			derivedColumn(func() string { return strings.ToLower(k.Name + "\n" + k.Prefix) }),

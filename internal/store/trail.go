@@ -27,11 +27,22 @@ type Request struct {
 	RequestID       string
 	Scope, Resource string
 	Code            access.Code
+	Via             Via
 	// Count is how many requests the row stands for.
 	Count int64
 	// Status is filled in on reading: the reported outcome, or else the code's.
 	Status int
 }
+
+// Via is a manner of using a key that its hygiene depends on. The numbers are stored.
+type Via int64
+
+// The manners of using a key.
+const (
+	ViaHeader   Via = 0
+	ViaURL      Via = 1
+	ViaExchange Via = 2
+)
 
 // Outcome is what the protected API answered to a request.
 type Outcome struct {
@@ -69,12 +80,12 @@ func bucket(id string, c class) int64 {
 }
 
 const requestColumns = "id, at, by_key, by_organization, key_id, organization_id, owner_id, created_by, " +
-	"ip, user_agent, method, endpoint, request_id, required_scope, resource, code, count"
+	"ip, user_agent, method, endpoint, request_id, required_scope, resource, code, via, count"
 
 func (r *Request) appendValues(values []any) []any {
 	c := classOf(r.Code)
 	return append(values, int64(r.ID), int64(r.At), bucket(r.KeyID, c), bucket(r.OrgID, c), r.KeyID, r.OrgID, r.OwnerID, r.CreatedBy,
-		r.IP, r.UserAgent, r.Method, r.Endpoint, r.RequestID, r.Scope, r.Resource, string(r.Code), r.Count)
+		r.IP, r.UserAgent, r.Method, r.Endpoint, r.RequestID, r.Scope, r.Resource, string(r.Code), int64(r.Via), r.Count)
 }
 
 func (o *Outcome) appendValues(values []any) []any {

@@ -36,7 +36,7 @@ func (t *Trail) appendToPostgres(ctx context.Context, requests []Request, outcom
 		if days[dayOf(requests[i].ID)] = true; requests[i].Count > 1 {
 			folded = append(folded, requests[i])
 		} else {
-			single = append(single, requests[i].appendValues(make([]any, 0, 17)))
+			single = append(single, requests[i].appendValues(nil))
 		}
 	}
 	for _, o := range outcomes {

@@ -82,34 +82,3 @@ func (a AuditFilter) probes() (probes []probe) {
 	}
 	return probes
 }
-
-// LastUsed tells when each of some keys of an organization last authenticated. It is read from the
-// trail, so a request costs no write beyond its row, and from the usage once the rows are gone.
-func (t *Trail) LastUsed(ctx context.Context, orgID string, keyIDs []string) (map[string]access.Time, error) {
-	used := make(map[string]access.Time, len(keyIDs))
-	for chunk := range slices.Chunk(keyIDs, 50) {
-		var f filter
-		var wanted string
-		for _, id := range chunk {
-			for _, c := range []class{allowed, refused} {
-				wanted += f.bind(", (CAST(? AS TEXT), CAST(? AS BIGINT))", id, bucket(id, c))
-			}
-		}
-		query := `WITH wanted (key_id, by_key) AS (VALUES ` + wanted[2:] + `)
-			SELECT key_id, COALESCE((SELECT at FROM requests r WHERE r.by_key = wanted.by_key AND r.key_id = wanted.key_id
-				ORDER BY id DESC LIMIT 1), 0) FROM wanted
-			UNION ALL SELECT key_id, COALESCE((SELECT last_used FROM usage u WHERE u.organization_id = ` + f.bind("?", orgID) + `
-				AND u.key_id = wanted.key_id AND last_used > 0 ORDER BY hour DESC, last_used DESC LIMIT 1), 0) FROM wanted GROUP BY key_id`
-		err := t.each(ctx, query, f.args, func(rows *sql.Rows) error {
-			var id string
-			var at access.Time
-			err := rows.Scan(&id, &at)
-			used[id] = max(used[id], at)
-			return err
-		})
-		if err != nil {
-			return nil, err
-		}
-	}
-	return used, nil
-}

@@ -52,7 +52,7 @@ func (t *Trail) CountUsage(ctx context.Context) error {
 			if optional(err) != nil {
 				return err
 			}
-			sums := tally{}
+			sums := newTally()
 			if err := sums.add(ctx, tx, state.countedTo, counted, 1); err != nil {
 				return err
 			}
@@ -71,7 +71,7 @@ func (t *Trail) recounting(ctx context.Context, tx *sql.Tx, after, upTo EventID,
 	if upTo <= after {
 		return write()
 	}
-	sums := tally{}
+	sums := newTally()
 	if err := sums.add(ctx, tx, after, upTo, -1); err != nil {
 		return err
 	}
@@ -82,46 +82,4 @@ func (t *Trail) recounting(ctx context.Context, tx *sql.Tx, after, upTo EventID,
 		return err
 	}
 	return t.saveTally(ctx, tx, sums)
-}
-
-type usageKey struct {
-	orgID, keyID, code string
-	hour               int64
-}
-
-// tally is a change to the usage.
-type tally map[usageKey]usageChange
-
-type usageChange struct{ count, lastUsed int64 }
-
-func (sums tally) add(ctx context.Context, tx *sql.Tx, after, upTo EventID, sign int64) error {
-	return conn{tx}.each(ctx, `SELECT organization_id, key_id, code, at - at % $1 AS hour, CAST(SUM(count) AS BIGINT), MAX(at) FROM requests
-		WHERE id > $2 AND id <= $3 AND key_id <> '' GROUP BY key_id, organization_id, code, hour`,
-		[]any{hourMillis, after, upTo}, func(rows *sql.Rows) error {
-			var key usageKey
-			var count, lastUsed int64
-			err := rows.Scan(&key.orgID, &key.keyID, &key.code, &key.hour, &count, &lastUsed)
-			if !access.Code(key.code).Authenticated() {
-				lastUsed = 0
-			}
-			for _, key.keyID = range []string{key.keyID, ""} {
-				sums[key] = usageChange{sums[key].count + sign*count, max(sums[key].lastUsed, lastUsed)}
-			}
-			return err
-		})
-}
-
-func (t *Trail) saveTally(ctx context.Context, tx *sql.Tx, sums tally) error {
-	var changed []usageKey
-	for key, change := range sums {
-		if change.count != 0 {
-			changed = append(changed, key)
-		}
-	}
-	return insertAll(ctx, t.db, tx, "usage (organization_id, key_id, hour, code, count, last_used)",
-		`(organization_id, key_id, hour, code) DO UPDATE SET count = usage.count + excluded.count,
-			last_used = CASE WHEN excluded.last_used > usage.last_used THEN excluded.last_used ELSE usage.last_used END`,
-		changed, func(key *usageKey, values []any) []any {
-			return append(values, key.orgID, key.keyID, key.hour, key.code, sums[*key].count, sums[*key].lastUsed)
-		})
 }

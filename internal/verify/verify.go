@@ -32,6 +32,8 @@ type Verifier struct {
 	CheckAudience bool
 	// RootKey is the digest of the root key from the configuration, or zero.
 	RootKey secret.Digest
+	// Observe, if set, is told of each verdict and how long it took. The code is empty for an error.
+	Observe func(access.Code, time.Duration)
 }
 
 // Request is what a door knows of a request to the protected API.
@@ -44,6 +46,8 @@ type Request struct {
 	Asker secret.Value
 	// AnyAudience is for a door that passes a token's audience on, for the asker to check.
 	AnyAudience bool
+	// Exchange is true when the key is asking for a token.
+	Exchange bool
 	// ListScopes asks for the verdict's Scopes and Resources, whatever the question.
 	ListScopes bool
 }
@@ -67,11 +71,20 @@ type Verdict struct {
 	RateLimit *ratelimit.Result
 
 	buckets []ratelimit.Bucket
+	via     store.Via
 }
 
 // Verify decides a request, counts it against its rate limits and records it.
 func (v *Verifier) Verify(ctx context.Context, r *Request) (Verdict, error) {
-	now := access.At(v.Now())
+	begun := v.Now()
+	verdict, err := v.verify(ctx, r, access.At(begun))
+	if v.Observe != nil {
+		v.Observe(verdict.Code, v.Now().Sub(begun))
+	}
+	return verdict, err
+}
+
+func (v *Verifier) verify(ctx context.Context, r *Request, now access.Time) (Verdict, error) {
 	verdict, err := v.decide(r, now)
 	if err != nil {
 		return Verdict{}, err
@@ -85,7 +98,7 @@ func (v *Verifier) Verify(ctx context.Context, r *Request) (Verdict, error) {
 
 	row := store.Request{
 		At: now, IP: r.IP, UserAgent: r.UserAgent, Method: r.Method, Endpoint: r.URL, RequestID: r.ID,
-		Scope: strings.Join(r.Scopes, " "), Resource: r.Resource, Code: verdict.Code,
+		Scope: strings.Join(r.Scopes, " "), Resource: r.Resource, Code: verdict.Code, Via: verdict.via,
 	}
 	if k := verdict.Key; k != nil {
 		row.KeyID, row.OrgID, row.OwnerID, row.CreatedBy = k.ID, k.OrgID, k.OwnerID, k.CreatedBy
@@ -127,6 +140,11 @@ func (v *Verifier) Ready() error {
 
 func (v *Verifier) decide(r *Request, now access.Time) (verdict Verdict, err error) {
 	q := r.question()
+	if r.Exchange {
+		verdict.via = store.ViaExchange
+	} else if q.InQuery {
+		verdict.via = store.ViaURL
+	}
 	if q.Credential.IsJWT() {
 		keys, err := v.SigningKeys()
 		if err != nil {

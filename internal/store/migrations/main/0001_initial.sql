@@ -184,6 +184,7 @@ CREATE TABLE api_keys (
     updated_by        TEXT NOT NULL,
     created_at        BIGINT NOT NULL,
     updated_at        BIGINT NOT NULL,
+    stored_at         BIGINT NOT NULL,
     -- Derived from the above, for the filters of a list.
     type              TEXT NOT NULL,
     ancestor          TEXT NOT NULL,
@@ -192,6 +193,7 @@ CREATE TABLE api_keys (
 CREATE INDEX api_keys_by_organization ON api_keys (organization_id, seq);
 CREATE INDEX api_keys_by_owner ON api_keys (owner_id, seq) WHERE owner_id <> '';
 CREATE INDEX api_keys_by_maker ON api_keys (maker_id, seq) WHERE maker_id <> '';
+CREATE INDEX api_keys_by_expiry ON api_keys (expires_at) WHERE parent_id = '' AND expires_at <> 0;
 CREATE INDEX api_keys_minted ON api_keys (expires_at) WHERE parent_id <> '';
 
 -- The latest delivery of each key. digest is NULL once its link has been used or voided.
@@ -202,4 +204,13 @@ CREATE TABLE deliveries (
     recipient_id    TEXT NOT NULL,
     digest          BYTEA UNIQUE,
     expires_at      BIGINT NOT NULL
+);
+
+-- The mails about a key's expiry that a node has taken on. retry_at is 0 unless sending failed.
+CREATE TABLE reminders (
+    key_id     TEXT NOT NULL REFERENCES api_keys (id) ON DELETE CASCADE,
+    expires_at BIGINT NOT NULL,
+    days       BIGINT NOT NULL,
+    retry_at   BIGINT NOT NULL,
+    PRIMARY KEY (key_id, expires_at, days)
 );

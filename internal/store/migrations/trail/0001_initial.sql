@@ -18,6 +18,7 @@ CREATE TABLE requests (
     required_scope  TEXT NOT NULL,
     resource        TEXT NOT NULL,
     code            TEXT NOT NULL,
+    via             BIGINT NOT NULL,
     count           BIGINT NOT NULL
 ) /*postgres PARTITION BY RANGE (id) */;
 CREATE INDEX requests_by_key ON requests (by_key /*postgres , id */);
@@ -31,18 +32,27 @@ CREATE TABLE outcomes (
 ) /*postgres PARTITION BY RANGE (id) */;
 
 -- Requests by the hour, for each key and, under an empty key_id, for each organization.
--- They outlast the requests, and last_used with them. That is 0 for a code that did not authenticate.
+-- They outlast the requests.
 CREATE TABLE usage (
     organization_id TEXT NOT NULL,
     key_id          TEXT NOT NULL,
     hour            BIGINT NOT NULL,
     code            TEXT NOT NULL,
     count           BIGINT NOT NULL,
-    last_used       BIGINT NOT NULL,
     PRIMARY KEY (organization_id, key_id, hour, code)
 ) /*sqlite WITHOUT ROWID */;
 
+-- When each key last authenticated in each way. scopes is what an allowed request required.
+CREATE TABLE key_uses (
+    organization_id TEXT NOT NULL,
+    key_id          TEXT NOT NULL,
+    scopes          TEXT NOT NULL,
+    via             BIGINT NOT NULL,
+    at              BIGINT NOT NULL,
+    PRIMARY KEY (organization_id, key_id, scopes, via)
+) /*sqlite WITHOUT ROWID */;
+
 -- One row. most_lead is the furthest that an id has run ahead of its row's time, in milliseconds.
--- usage counts the requests whose id is at most counted_to.
+-- usage and key_uses count the requests whose id is at most counted_to.
 CREATE TABLE trail (most_lead BIGINT NOT NULL, counted_to BIGINT NOT NULL);
 INSERT INTO trail VALUES (0, 0);

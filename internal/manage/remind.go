@@ -1,0 +1,97 @@
+package manage
+
+import (
+	"context"
+	"fmt"
+	"strings"
+	"time"
+
+	"github.com/keyward/keyward/internal/access"
+	"github.com/keyward/keyward/internal/mail"
+	"github.com/keyward/keyward/internal/store"
+)
+
+const (
+	mailTime      = "2 January 2006, 15:04 UTC"
+	reminderRetry = time.Hour
+)
+
+// reminderDays is how long before a key's expiry its owner is mailed, the latest first.
+var reminderDays = []int{1, 7}
+
+// RemindOwners mails those whose keys are about to expire. A reminder is taken on in the store
+// before it is sent, so however many nodes run this, and however often, it goes out once.
+func (s *Service) RemindOwners(ctx context.Context) error {
+	if s.Mail == nil {
+		return nil
+	}
+	nearer := 0
+	for _, days := range reminderDays {
+		for more := true; more && ctx.Err() == nil; {
+			var err error
+			if more, err = s.remindNext(ctx, days, nearer); err != nil {
+				return err
+			}
+		}
+		nearer = days
+	}
+	return nil
+}
+
+// remindNext sends one reminder, passing over keys that have nobody to tell.
+func (s *Service) remindNext(ctx context.Context, days, nearer int) (more bool, err error) {
+	due := func(r store.Reader, now access.Time, limit int) ([]*store.Key, error) {
+		return r.DueReminders(ctx, days, now.AddDays(nearer), now, limit)
+	}
+	if first, err := due(s.Store.Reader, access.At(s.Now()), 1); err != nil || len(first) == 0 {
+		return false, err
+	}
+	var key *store.Key
+	var message mail.Message
+	err = s.do(ctx, access.System, access.NeedOperator, func(w *change) error {
+		keys, err := due(w.tx.Reader, w.Now, 100)
+		for i := 0; err == nil && key == nil && i < len(keys); i++ {
+			var to string
+			if to, err = w.contact(keys[i]); to != "" {
+				key, message = keys[i], s.reminder(to, keys[i], w.State.Tenant(keys[i].OrgID))
+			}
+			if err == nil {
+				err = w.tx.SetReminder(w.ctx, keys[i], days, 0)
+			}
+		}
+		return err
+	})
+	if err != nil || key == nil || s.send(ctx, message) == MailSent {
+		return true, err
+	}
+	return true, s.do(ctx, access.System, access.NeedOperator, func(w *change) error {
+		return w.tx.SetReminder(w.ctx, key, days, w.Now.Add(reminderRetry))
+	})
+}
+
+func (s *Service) reminder(to string, k *store.Key, t *access.Tenant) mail.Message {
+	return mail.Message{
+		To: to, Subject: fmt.Sprintf("Your API key “%s” expires on %s", k.Name, k.ExpiresAt.UTC().Format("2 January")),
+		Before: []string{
+			fmt.Sprintf("The API key “%s” (%s…) of %s expires on %s.", k.Name, k.Prefix, t.Name, k.ExpiresAt.UTC().Format(mailTime)),
+			"If it is still needed, extend or replace it before then. An expired key cannot be brought back.",
+		},
+		Button: "See your keys", URL: s.BaseURL + "/",
+	}
+}
+
+// contact is the address of whoever answers for a key: its owner, else the person it was delivered
+// to, else the one who created it. It is empty when none of them is an active member with one.
+func (w *change) contact(k *store.Key) (string, error) {
+	t := w.State.Tenant(k.OrgID)
+	if t == nil || !t.Active {
+		return "", nil
+	}
+	delivery, err := w.tx.DeliveryOf(w.ctx, k.ID)
+	for _, id := range []string{k.OwnerID, delivery.RecipientID, strings.TrimPrefix(k.CreatedBy, "user:")} {
+		if m := t.Member(id); m != nil && m.Active && m.Email != "" {
+			return string(m.Email), err
+		}
+	}
+	return "", err
+}

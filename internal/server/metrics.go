@@ -1,0 +1,72 @@
+package server
+
+import (
+	"net"
+	"net/http"
+	"time"
+
+	"github.com/prometheus/client_golang/prometheus"
+	"github.com/prometheus/client_golang/prometheus/collectors"
+	"github.com/prometheus/client_golang/prometheus/promauto"
+	"github.com/prometheus/client_golang/prometheus/promhttp"
+
+	"github.com/keyward/keyward/internal/access"
+	"github.com/keyward/keyward/internal/ratelimit"
+)
+
+// serveMetrics must be called before the first verdict. No metric has a label for a key or an
+// organization: there are too many of them, and the endpoint takes no credential.
+func (s *Server) serveMetrics(listener net.Listener) {
+	registry := prometheus.NewRegistry()
+	registry.MustRegister(collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
+	add := promauto.With(prometheus.WrapRegistererWithPrefix("keyward_", registry))
+	s.observeVerdicts(add)
+
+	gauge := func(name, help string, value func() int64) {
+		add.NewGaugeFunc(prometheus.GaugeOpts{Name: name, Help: help}, func() float64 { return float64(value()) })
+	}
+	flag := func(name, help string, is func() bool) {
+		gauge(name, help, func() int64 { return map[bool]int64{true: 1}[is()] })
+	}
+	v := s.Verifier
+	flag("ready", "1 while verdicts can be given.", func() bool { return v.Ready() == nil })
+	flag("audit_failing", "1 while audit rows cannot be committed.", func() bool { return v.Trail.Ready() != nil })
+	gauge("audit_queued_rows", "Audit rows that wait for a commit.", func() int64 { return int64(v.Trail.Queued()) })
+	gauge("keys", "Keys in memory, in any status.", func() int64 {
+		_, keys := v.Replica.Size()
+		return int64(keys)
+	})
+	gauge("change_log_version", "How far this node has applied the change log.", func() int64 {
+		version, _ := v.Replica.Size()
+		return version
+	})
+	if s.node != nil {
+		flag("lease_held", "1 while this node holds its lease.", s.node.Leased)
+		gauge("nodes", "Live nodes, when the database was last reached.", func() int64 { return int64(s.node.Size()) })
+	}
+	if redis, ok := v.Limiter.(*ratelimit.Redis); ok {
+		flag("redis_away", "1 while this node enforces its share of each rate limit.", redis.Away)
+	}
+
+	mux := http.NewServeMux()
+	mux.Handle("GET /metrics", promhttp.HandlerFor(registry, promhttp.HandlerOpts{}))
+	s.servePlain(listener, mux)
+}
+
+func (s *Server) observeVerdicts(add promauto.Factory) {
+	counters := map[access.Code]prometheus.Counter{
+		"": add.NewCounter(prometheus.CounterOpts{Name: "undecided_total", Help: "Requests that got no verdict, and so a 503."}),
+	}
+	byCode := add.NewCounterVec(prometheus.CounterOpts{Name: "verdicts_total", Help: "Verdicts given, through any door."}, []string{"code"})
+	for _, code := range access.Codes {
+		counters[code] = byCode.WithLabelValues(string(code))
+	}
+	durations := add.NewHistogram(prometheus.HistogramOpts{
+		Name: "verdict_duration_seconds", Help: "Time to decide a request, count it and record it.",
+		Buckets: prometheus.ExponentialBuckets(10e-6, 4, 10),
+	})
+	s.Verifier.Observe = func(code access.Code, took time.Duration) {
+		counters[code].Inc()
+		durations.Observe(took.Seconds())
+	}
+}
