@@ -1,5 +1,14 @@
 package server
 
-import "net/http"
+import (
+	"net/http"
 
-func (s *Server) withDashboard(_ *settings, api http.Handler) (http.Handler, error) { return api, nil }
+	"github.com/keyward/keyward/internal/dashboard"
+)
+
+// withDashboard puts the pages in front of the API.
+func (s *Server) withDashboard(c *settings, api http.Handler) (http.Handler, error) {
+	return dashboard.New(dashboard.Options{
+		Manage: s.Manage, Cookies: s.Cookies, OpenID: s.OpenID, Proxies: c.proxies, Log: s.env.Log, Next: api,
+	})
+}

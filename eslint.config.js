@@ -1,0 +1,12 @@
+import js from "@eslint/js";
+import globals from "globals";
+
+const browser = ["internal/dashboard/static/**", "e2e/dashboard/testdata/page.js"];
+
+export default [
+  { ignores: ["dist/", ".tools/"] },
+  js.configs.recommended,
+  { rules: { eqeqeq: "error", "no-var": "error", "prefer-const": "error" } },
+  { files: browser, languageOptions: { globals: globals.browser } },
+  { ignores: browser, languageOptions: { globals: globals.node } },
+];

@@ -1,0 +1,88 @@
+package access
+
+import (
+	"iter"
+	"maps"
+	"slices"
+)
+
+// Cut is what keeps a key from a scope that it was given.
+type Cut int
+
+// The cuts. The zero Cut is none.
+const (
+	CutHumanOnly Cut = iota + 1
+	CutReadOnly
+	CutNotPublic
+	CutPlan
+	CutOwner
+	CutParent
+	CutPolicy
+	CutResources
+)
+
+// Power tells how a key came by a scope, and where it holds it now.
+type Power struct {
+	Scope *Scope
+	// Named, Roles and Inherited are the ways in which the key was given the scope.
+	Named     bool
+	Roles     []string
+	Inherited bool
+	// Where is nowhere exactly when there is a Cut.
+	Where Resources
+	Cut   Cut
+}
+
+// Explain goes through the scopes that a key was given, whatever its standing. What it says is held
+// comes from the same code as a verdict; only the reason for a cut is worked out here.
+func (h *Holder) Explain() (powers []Power) {
+	for _, sc := range h.state.Scopes() {
+		p := Power{Scope: sc, Named: slices.Contains(h.Key.Scopes, sc.Name), Where: h.Reach(sc)}
+		for _, g := range h.Key.Roles {
+			if h.Tenant.roleHolds(g.Role, sc) && !slices.Contains(p.Roles, g.Role) {
+				p.Roles = append(p.Roles, g.Role)
+			}
+		}
+		if p.Where.Nowhere() {
+			p.Cut = h.cut(sc)
+		}
+		// To inherit is to ask for whatever may be had, so only the key's own limits take anything away.
+		p.Inherited = h.Key.Inherit && (p.Cut == 0 || p.Cut == CutReadOnly && !sc.management && h.Tenant.allows(sc) && h.ownerHolds(sc))
+		if p.Named || p.Roles != nil || p.Inherited {
+			powers = append(powers, p)
+		}
+	}
+	return powers
+}
+
+func (h *Holder) cut(sc *Scope) Cut {
+	k := h.Key
+	switch {
+	case sc.HumanOnly:
+		return CutHumanOnly
+	case k.ReadOnly && sc.Kind != Read:
+		return CutReadOnly
+	case k.Type == Public && !sc.Public:
+		return CutNotPublic
+	case !h.Tenant.allows(sc):
+		return CutPlan
+	case h.anywhere(func(r string) bool { return h.could(sc, r) }):
+		return CutPolicy
+	case !h.anywhere(func(r string) bool { return k.grant(h.Tenant, sc, r) }):
+		return CutResources
+	case k.ParentID != "" && h.ownerHolds(sc):
+		return CutParent
+	}
+	return CutOwner
+}
+
+func (h *Holder) ownerHolds(sc *Scope) bool {
+	return h.Key.OwnerID == "" || h.Owner != nil && h.anywhere(func(r string) bool { return h.Owner.Roles.hold(h.Tenant, sc, r) })
+}
+
+func (h *Holder) anywhere(test func(resource string) bool) bool {
+	return slices.ContainsFunc(h.points(), test)
+}
+
+// EveryMember yields the organization's members in no order.
+func (t *Tenant) EveryMember() iter.Seq[*Member] { return maps.Values(t.members) }

@@ -1,0 +1,99 @@
+// Package dashboard is the pages that people use. It translates forms into calls to manage and
+// signin, and asks them what to offer: it decides nothing itself.
+package dashboard
+
+import (
+	"log/slog"
+	"net/http"
+	"net/url"
+	"strings"
+
+	"github.com/keyward/keyward/internal/door"
+	"github.com/keyward/keyward/internal/manage"
+	"github.com/keyward/keyward/internal/problem"
+	"github.com/keyward/keyward/internal/signin"
+)
+
+const contentSecurityPolicy = "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self'; " +
+	"form-action 'self'; base-uri 'self'; frame-ancestors 'none'"
+
+const maxForm = 1 << 20
+
+// Options are what the dashboard is built from.
+type Options struct {
+	Manage  *manage.Service
+	Cookies *signin.Cookies
+	// OpenID is nil when no provider is configured.
+	OpenID  *signin.OpenID
+	Proxies door.Proxies
+	Log     *slog.Logger
+	// Next answers every request that is not for a page.
+	Next http.Handler
+}
+
+type dashboard struct {
+	Options
+	mux *http.ServeMux
+	// root is the path of the base URL, with a slash at its end. Every address in a page is relative to it.
+	root   string
+	secure bool
+}
+
+// New builds the dashboard.
+func New(options Options) (http.Handler, error) {
+	base, err := url.Parse(options.Manage.BaseURL)
+	if err != nil {
+		return nil, err
+	}
+	d := &dashboard{
+		Options: options, mux: http.NewServeMux(),
+		root: base.EscapedPath() + "/", secure: base.Scheme == "https",
+	}
+	d.routes()
+	return d, nil
+}
+
+func (d *dashboard) ServeHTTP(w http.ResponseWriter, r *http.Request) {
+	if strings.HasPrefix(r.URL.Path, "/api/") {
+		d.Next.ServeHTTP(w, r)
+		return
+	}
+	d.mux.ServeHTTP(w, r)
+}
+
+// handle serves a page to GET, and takes its form by POST.
+func (d *dashboard) handle(path string, page func(*visit) error) {
+	handler := d.serve(page)
+	d.mux.Handle("GET "+path, handler)
+	d.mux.Handle("POST "+path, handler)
+}
+
+func (d *dashboard) serve(page func(*visit) error) http.HandlerFunc {
+	return func(w http.ResponseWriter, r *http.Request) {
+		h := w.Header()
+		h.Set("Content-Security-Policy", contentSecurityPolicy)
+		h.Set("Cache-Control", "no-store")
+		h.Set("Referrer-Policy", "strict-origin") // the address of a page may hold a link's token
+		h.Set("X-Content-Type-Options", "nosniff")
+		h.Set("Cross-Origin-Opener-Policy", "same-origin")
+		v := d.newVisit(w, r)
+		err := d.readForm(w, r)
+		if err == nil {
+			err = page(v)
+		}
+		if err != nil {
+			v.fail(err)
+		}
+	}
+}
+
+func (d *dashboard) readForm(w http.ResponseWriter, r *http.Request) error {
+	if err := d.Cookies.CheckOrigin(r); err != nil {
+		return err
+	}
+	r.Body = http.MaxBytesReader(w, r.Body, maxForm)
+	if r.ParseForm() != nil {
+		return problem.New(problem.Unreadable, "unreadable", "the address or the form could not be read, or holds more than 1 MiB; go back and try again")
+	}
+	return nil
+}

@@ -1,0 +1,104 @@
+package dashboard
+
+import (
+	"cmp"
+	"net/http"
+	"slices"
+	"strings"
+
+	"github.com/a-h/templ"
+
+	"github.com/keyward/keyward/internal/access"
+	"github.com/keyward/keyward/internal/manage"
+)
+
+// inSwitcher is how many organizations the switcher lists. A super admin finds the rest under Instance.
+const inSwitcher = 100
+
+type link struct {
+	label, to string
+	current   bool
+}
+
+// frame is what stands around every page of somebody who is signed in.
+type frame struct {
+	title, notice string
+	// place is the organization's name, or where else the viewer is.
+	place         string
+	organizations []*access.Organization
+	tabs          []link
+}
+
+func (v *visit) page(title string, content templ.Component) error {
+	return v.framed(http.StatusOK, title, content)
+}
+
+func (v *visit) framed(status int, title string, content templ.Component) error {
+	organizations, err := v.organizations()
+	if err != nil {
+		return err
+	}
+	f := frame{title: title, notice: v.takeNotice(), place: "Organizations", organizations: organizations}
+	switch {
+	case v.org != nil:
+		f.place, f.tabs = v.org.Name, v.organizationTabs()
+	case strings.HasPrefix(v.here(), "instance/") && v.operator():
+		f.place, f.tabs = "Instance", instanceTabs()
+	}
+	for i, tab := range f.tabs {
+		f.tabs[i].current = strings.HasPrefix(v.here(), tab.to)
+	}
+	return v.render(status, inFrame(v, f, content))
+}
+
+func (v *visit) organizations() ([]*access.Organization, error) {
+	list, err := v.Manage.ListOrganizations(v.ctx, v.caller, manage.Page{Limit: either(v.operator(), inSwitcher, manage.MaxPage)})
+	if err != nil {
+		return nil, err
+	}
+	others, err := v.Manage.BehindOpenID(v.caller)
+	list.Items = append(list.Items, others...)
+	slices.SortFunc(list.Items, func(a, b *access.Organization) int {
+		return cmp.Compare(strings.ToLower(a.Name), strings.ToLower(b.Name))
+	})
+	return list.Items, err
+}
+
+func (v *visit) organizationTabs() []link {
+	tabs := []link{{label: "API keys", to: v.at("keys")}}
+	for _, tab := range []struct{ label, page, scope string }{
+		{"Audit trail", "audit", access.AuditRead},
+		{"Members", "members", access.UsersRead},
+		{"Roles", "roles", access.RolesRead},
+	} {
+		if v.may(tab.scope) {
+			tabs = append(tabs, link{label: tab.label, to: v.at(tab.page)})
+		}
+	}
+	return append(tabs, link{label: "Policy", to: v.at("policy")})
+}
+
+func instanceTabs() []link {
+	return []link{
+		{label: "Organizations", to: organizationsPage},
+		{label: "Scopes", to: scopesPage},
+		{label: "Service keys", to: serviceKeysPage},
+		{label: "Super admins", to: superAdminsPage},
+		{label: "Audit trail", to: instanceAuditPage},
+	}
+}
+
+// pageSize is the rows in one page of a table.
+const pageSize = 50
+
+// paging reads which page is asked for. The address holds the cursor of every page up to this one,
+// since a list only leads forward.
+func (v *visit) paging() manage.Page {
+	page := manage.Page{Limit: pageSize}
+	if cursors := v.cursors(); len(cursors) > 0 {
+		page.Cursor = cursors[len(cursors)-1]
+	}
+	return page
+}
+
+func (v *visit) cursors() []string { return v.r.URL.Query()["cursor"] }

@@ -1,0 +1,191 @@
+package dashboard
+
+import (
+	"cmp"
+	"net/url"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/a-h/templ"
+
+	"github.com/keyward/keyward/internal/access"
+	"github.com/keyward/keyward/internal/manage"
+	"github.com/keyward/keyward/internal/problem"
+)
+
+// The values of a key form's controls that are not the API's own.
+const (
+	inherited, chosen = "inherit", "chosen"
+	never, unchanged  = "never", "unchanged"
+	noOwner           = "organization"
+)
+
+func createKey(v *visit) error {
+	choices, err := v.choicesFor(access.KeysCreate)
+	if err != nil {
+		return err
+	}
+	lifetimes, usual := v.lifetimes()
+	defaults := v.org.Policy.DefaultScopes
+	values := url.Values{
+		"access": {manage.ReadWrite}, "expires_at": {usual}, "inherit": {either(len(defaults) == 0, inherited, chosen)},
+		"scopes": defaults, "resources": {strings.Join(choices.Resources, "\n")},
+	}
+	putRateLimit(values, nil)
+	return v.ask(dialog{
+		title: "Create key", submit: "Create key", back: v.at("keys"), values: values, creates: true,
+		body: func(f *form) templ.Component { return newKeyFields(v, f, choices, lifetimes) },
+		act: func(f *form) error {
+			in := manage.NewKey{
+				Name: f.trimmed("name"), Type: access.KeyType(f.Get("type")), Recoverable: f.Has("recoverable"),
+				DeliverTo: f.Get("deliver_to"), KeySettings: v.keySettings(f),
+			}
+			if owner := f.Get("owner_id"); owner != "" {
+				in.OwnerID = optional(true, owner != noOwner, owner)
+			}
+			if err := cmp.Or(access.CheckName("name", in.Name), f.unread); err != nil {
+				return err
+			}
+			k, err := v.Manage.CreateKey(v.ctx, v.caller, in)
+			if err != nil {
+				return aboutExpiry(f, err)
+			}
+			return v.handOver("Key created", k)
+		},
+	})
+}
+
+func editKey(v *visit, k *manage.Key, may manage.KeyActions) error {
+	choices, err := v.choicesFor(access.KeysUpdate)
+	if err != nil {
+		return err
+	}
+	values := url.Values{
+		"name": {k.Name}, "expires_at": {unchanged},
+		"allowed_ips": {strings.Join(k.AllowedIPs, "\n")}, "allowed_origins": {strings.Join(k.AllowedOrigins, "\n")},
+	}
+	if putRateLimit(values, k.RateLimit); may.Regrant {
+		values["access"], values["inherit"] = []string{k.Access}, []string{either(k.Inherit, inherited, chosen)}
+		values["scopes"], values["resources"] = k.Scopes, []string{strings.Join(k.Resources, "\n")}
+		putGrants(values, k.Roles)
+	}
+	return v.ask(dialog{
+		title: "Edit key", submit: "Save", back: v.at("keys", k.ID), values: values,
+		body: func(f *form) templ.Component { return keyEditFields(f, choices, v.lifetimesFor(k), may.Regrant) },
+		act: func(f *form) error {
+			in := manage.KeyChanges{Name: f.text("name"), KeySettings: v.keySettings(f)}
+			if f.unread != nil {
+				return f.unread
+			}
+			if _, err := v.Manage.UpdateKey(v.ctx, v.caller, k.ID, in); err != nil {
+				return aboutExpiry(f, err)
+			}
+			return v.stay(v.at("keys", k.ID), "The key was saved.")
+		},
+	})
+}
+
+func (v *visit) keySettings(f *form) manage.KeySettings {
+	in := manage.KeySettings{
+		Expiry: v.expiry(f), Access: f.text("access"), Resources: f.limitList("resources"),
+		RateLimit: f.rateLimit(), AllowedIPs: f.limitList("allowed_ips"), AllowedOrigins: f.limitList("allowed_origins"),
+	}
+	switch f.Get("inherit") {
+	case inherited:
+		in.Inherit = manage.Field[bool]{Given: f.changed("inherit"), Value: f.changed("inherit")}
+	case chosen:
+		// No scope ticked is no scopes, never the policy's default.
+		in.Scopes, in.Roles = f.list("scopes"), f.grants()
+		in.Scopes.Given = in.Scopes.Given || f.changed("inherit")
+	}
+	return in
+}
+
+// expiry reads a lifetime, or the custom date that takes its place.
+func (v *visit) expiry(f *form) (in manage.Expiry) {
+	choice := f.Get("expires_at")
+	days, err := strconv.ParseInt(choice, 10, 32)
+	switch date := f.trimmed("expires_on"); {
+	case date != "":
+		in.ExpiresAt = manage.Some(endOfDay(v.ctx, date))
+	case choice == never:
+		in.ExpiresAt = manage.Null[string]()
+	case err == nil:
+		in.TTLSeconds = manage.Set(days * 24 * 60 * 60)
+	case choice != unchanged:
+		f.cannotRead(problem.Value("expires_at", "choose when the key expires"))
+	}
+	return in
+}
+
+// aboutExpiry moves a refusal of the expiry to the custom date, if that is where it came from.
+func aboutExpiry(f *form, err error) error {
+	if p := problem.From(err); p != nil && p.Field == "expires_at" && f.trimmed("expires_on") != "" {
+		return problem.New(p.Kind, p.Code, "%s", strings.TrimPrefix(p.Detail, p.Field+": ")).At("expires_on")
+	}
+	return err
+}
+
+// lifetimes are the usual ones that the policy allows, and the one that it gives by default.
+func (v *visit) lifetimes() (options []option, usual string) {
+	policy, now := &v.org.Policy, access.At(v.Manage.Now())
+	daysUntil := func(t access.Time) int { return int(t.UTC().Sub(now.UTC()).Hours() / 24) }
+	days, latest := []int{30, 90, 365}, policy.LatestExpiry(now)
+	byDefault, required := policy.DefaultExpiry(now)
+	for _, t := range []access.Time{byDefault, latest} {
+		if t != access.Never {
+			days = append(days, daysUntil(t))
+		}
+	}
+	if required != nil {
+		options = append(options, option{label: "Choose…"})
+	} else if usual = either(byDefault == access.Never, never, decimal(daysUntil(byDefault))); latest == access.Never {
+		options = append(options, option{value: never, label: "Never"})
+	}
+	for _, n := range slices.Compact(slices.Sorted(slices.Values(days))) {
+		if !now.AddDays(n).Outlasts(latest) {
+			options = append(options, option{value: decimal(n), label: count(int64(n), "day")})
+		}
+	}
+	return options, usual
+}
+
+// lifetimesFor begins with the expiry that a key has.
+func (v *visit) lifetimesFor(k *manage.Key) []option {
+	options, _ := v.lifetimes()
+	options = slices.DeleteFunc(options, func(o option) bool { return o.value == "" || o.value == never && k.ExpiresAt == access.Never })
+	for i, o := range options {
+		options[i].label = either(o.value == never, o.label, o.label+" from now")
+	}
+	present := either(k.ExpiresAt == access.Never, "Never", local(v.ctx, k.ExpiresAt, dayLayout))
+	return slices.Insert(options, 0, option{value: unchanged, label: present + " (as now)"})
+}
+
+func (v *visit) ownerOptions(choices *manage.Choices) []option {
+	byDefault := "The recipient, or else " + either(v.operator(), "the organization", "you")
+	if v.org.Policy.DefaultOwner == access.OwnerOrganization {
+		return append([]option{{label: "The organization"}}, memberOptions(choices.Members, anyMember)...)
+	}
+	options := []option{{label: byDefault}, {value: noOwner, label: "The organization"}}
+	return append(options, memberOptions(choices.Members, anyMember)...)
+}
+
+func anyMember(*access.Member) bool { return true }
+
+func recipientOptions(choices *manage.Choices, none string) []option {
+	return append([]option{{label: none}}, memberOptions(choices.Members, func(m *access.Member) bool { return m.Kind == access.Human })...)
+}
+
+func memberOptions(members []*access.Member, keep func(*access.Member) bool) (options []option) {
+	for _, m := range members {
+		o := option{value: m.ID, label: m.Name}
+		if m.Email != "" && string(m.Email) != m.Name {
+			o.label += " (" + string(m.Email) + ")"
+		}
+		if keep(m) {
+			options = append(options, o)
+		}
+	}
+	return options
+}

@@ -1,0 +1,84 @@
+package dashboard
+
+import (
+	"net/url"
+
+	"github.com/keyward/keyward/internal/access"
+	"github.com/keyward/keyward/internal/manage"
+	"github.com/keyward/keyward/internal/problem"
+)
+
+type keyList struct {
+	*manage.List[*manage.Key]
+	actions map[string]manage.KeyActions
+	filter  url.Values
+}
+
+func (l keyList) filtered() bool {
+	return l.filter.Get("q")+l.filter.Get("status")+l.filter.Get("type")+l.filter.Get("owner_id")+l.filter.Get("cursor") != ""
+}
+
+func listKeys(v *visit) error {
+	keys, err := v.Manage.ListKeys(v.ctx, v.caller, manage.KeyFilter{
+		Search: v.query("q"), Status: access.Status(v.query("status")), Type: access.KeyType(v.query("type")), OwnerID: v.query("owner_id"),
+		Page: v.paging(),
+	})
+	if problem.Is(err, problem.Forbidden) {
+		return v.page("API keys", keysOutOfSight(v))
+	}
+	if err != nil {
+		return err
+	}
+	actions, err := v.Manage.ActionsOn(v.caller, keys.Items...)
+	if err != nil {
+		return err
+	}
+	return v.page("API keys", keysPage(v, keyList{keys, actions, v.r.URL.Query()}))
+}
+
+// keyActions splits what can be done to a key into revoking, which is kept in sight, and the rest.
+func (v *visit) keyActions(k *manage.Key, may manage.KeyActions) (revoke, others []action) {
+	for _, a := range []struct {
+		allowed     bool
+		label, path string
+	}{
+		{may.Edit, "Edit", "edit"},
+		{may.ShowValue, "Show value", "value"},
+		{may.Redeliver, "Send a new link", "redeliver"},
+		{may.Rotate, "Rotate", "rotate"},
+		{may.Disable, "Disable", "disable"},
+		{may.Enable, "Enable", "enable"},
+		{may.Restore, "Restore", "restore"},
+		{may.Purge, "Delete", "delete"},
+	} {
+		if a.allowed {
+			others = append(others, action{a.label, v.at("keys", k.ID, a.path), a.path == "delete"})
+		}
+	}
+	if may.Revoke {
+		revoke = []action{{"Revoke", v.at("keys", k.ID, "revoke"), true}}
+	}
+	return revoke, others
+}
+
+var statusTones = map[access.Status]string{access.StatusActive: "good", access.StatusPending: "warn", access.StatusRevoked: "bad"}
+
+var accessOptions = []option{{value: manage.ReadWrite, label: "Read & write"}, {value: manage.ReadOnly, label: "Read only"}}
+
+func labelOf(options []option, value string) string {
+	for _, o := range options {
+		if o.value == value {
+			return o.label
+		}
+	}
+	return value
+}
+
+// shortPrefix leaves out the address with which a key of the base_url format begins.
+func shortPrefix(prefix string) string {
+	const most = 18
+	if runes := []rune(prefix); len(runes) > most {
+		return "…" + string(runes[len(runes)-most/2:])
+	}
+	return prefix
+}

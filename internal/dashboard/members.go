@@ -1,0 +1,217 @@
+package dashboard
+
+import (
+	"net/url"
+	"slices"
+	"strings"
+
+	"github.com/a-h/templ"
+
+	"github.com/keyward/keyward/internal/access"
+	"github.com/keyward/keyward/internal/manage"
+)
+
+func listMembers(v *visit) error {
+	members, err := v.Manage.ListUsers(v.ctx, v.caller, manage.UserFilter{Email: strings.TrimSpace(v.query("email")), Page: v.paging()})
+	if err != nil {
+		return err
+	}
+	return v.page("Members", membersPage(v, members))
+}
+
+func (v *visit) memberActions(m *access.Member) (actions []action) {
+	if !v.may(access.UsersWrite) {
+		return nil
+	}
+	signsIn := m.Kind == access.Human && m.Active
+	for _, a := range []struct {
+		offered     bool
+		label, path string
+	}{
+		{true, "Edit", "edit"},
+		{signsIn && m.Email != "" && v.Manage.Mail != nil, "Send an invitation", "invite"},
+		{signsIn && v.operator() && v.org.OIDCOrgID == "", "Make a sign-in link", "link"},
+		{m.Active, "Deactivate", "deactivate"},
+		{!m.Active, "Reactivate", "reactivate"},
+		{true, "Remove", "remove"},
+	} {
+		if a.offered {
+			actions = append(actions, action{a.label, v.at("members", m.ID, a.path), a.path == "remove"})
+		}
+	}
+	return actions
+}
+
+// onMember finds the member that a page's address names.
+func onMember(p func(*visit, *access.Member) error) page {
+	return func(v *visit) error {
+		m, err := v.Manage.GetUser(v.ctx, v.caller, v.r.PathValue("id"))
+		if err != nil {
+			return err
+		}
+		return p(v, m)
+	}
+}
+
+func memberChanges(f *form) manage.UserChanges {
+	return manage.UserChanges{
+		Name: f.text("name"), Email: f.optionalText("email"), Roles: f.grants(), ExternalID: f.optionalText("external_id"), Credentials: credentials(f),
+	}
+}
+
+func credentials(f *form) manage.Credentials {
+	return manage.Credentials{
+		Password:    optional(f.Get("password") != "", true, f.Get("password")),
+		OIDCSubject: optional(f.Has("oidc_subject"), false, ""),
+	}
+}
+
+func addMember(v *visit) error {
+	choices, err := v.choicesFor(access.UsersWrite)
+	if err != nil {
+		return err
+	}
+	return v.ask(dialog{
+		title: "Add member", submit: "Add member", back: v.at("members"), creates: true,
+		values: url.Values{"kind": {chosen}, "invite": tick(true), "roles": {"developer"}},
+		body:   func(f *form) templ.Component { return newMemberFields(v, f, choices) },
+		act: func(f *form) error {
+			in := manage.NewUser{Kind: access.Human, UserChanges: memberChanges(f)}
+			if f.Get("kind") != chosen {
+				in.Kind, in.Email, in.Credentials = access.ServiceAccount, manage.Nullable[string]{}, manage.Credentials{}
+			} else if err := access.CheckName("email", f.Get("email")); err != nil {
+				return err
+			}
+			if f.unread != nil {
+				return f.unread
+			}
+			m, err := v.Manage.CreateUser(v.ctx, v.caller, in)
+			if err != nil {
+				return err
+			}
+			if !f.Has("invite") || m.Kind != access.Human {
+				return v.done(v.at("members"), "The member was added.")
+			}
+			if v.invite(m, "The member was added and invited.") != nil {
+				return v.tell("Member added", v.at("members"), notInvited(m))
+			}
+			return nil
+		},
+	})
+}
+
+func (v *visit) invite(m *access.Member, notice string) error {
+	invitation, err := v.Manage.InviteUser(v.ctx, v.caller, m.ID)
+	if err != nil {
+		return err
+	}
+	if invitation.Email != manage.MailSent {
+		return v.tell("The e-mail was not sent", v.at("members"), notInvited(m))
+	}
+	return v.stay(v.at("members"), notice)
+}
+
+func inviteMember(v *visit, m *access.Member) error {
+	return v.ask(dialog{
+		title: "Send an invitation?", submit: "Send invitation", back: v.at("members"),
+		body: says(string(m.Email), "will get an e-mail with a link to sign in."),
+		act:  func(*form) error { return v.invite(m, "The invitation was sent.") },
+	})
+}
+
+func mintSignInLink(v *visit, m *access.Member) error {
+	return v.ask(dialog{
+		title: "Make a sign-in link?", submit: "Make the link", back: v.at("members"),
+		body: says(m.Name, "will be signed in, to this organization only, by whoever opens the link. The audit trail will record that you made it."),
+		act: func(*form) error {
+			link, err := v.Manage.MintSignInLink(v.ctx, v.caller, m.ID)
+			if err != nil {
+				return err
+			}
+			return v.tell("Sign-in link made", v.at("members"), mintedLink(m, link))
+		},
+	})
+}
+
+func editMember(v *visit, m *access.Member) error {
+	choices, err := v.choicesFor(access.UsersWrite)
+	if err != nil {
+		return err
+	}
+	values := url.Values{"name": {m.Name}, "external_id": {string(m.ExternalID)}}
+	regrant, person := v.operator() || m.ID != v.caller.UserID, v.operator() && m.Kind == access.Human
+	if regrant {
+		putGrants(values, m.Roles)
+	}
+	if person {
+		values.Set("email", string(m.Email))
+	}
+	return v.ask(v.saving(dialog{
+		title: "Edit member", submit: "Save", back: v.at("members"), values: values,
+		body: func(f *form) templ.Component { return memberEditFields(v, f, choices, regrant, person) },
+	}, "The member was saved.", func(f *form) error {
+		in := memberChanges(f)
+		if f.unread != nil {
+			return f.unread
+		}
+		return only(v.Manage.UpdateUser(v.ctx, v.caller, m.ID, in))
+	}))
+}
+
+func deactivateMember(v *visit, m *access.Member) error {
+	return v.ask(v.saving(dialog{
+		title: "Deactivate this member?", submit: "Deactivate", danger: true, back: v.at("members"),
+		body: says(m.Name, "will lose access at once, and their keys will stop working until they are reactivated."),
+	}, "The member was deactivated.", v.setActive(m, false)))
+}
+
+func reactivateMember(v *visit, m *access.Member) error {
+	return v.ask(v.saving(dialog{
+		title: "Reactivate this member?", submit: "Reactivate", back: v.at("members"),
+		body: says(m.Name, "will have their roles back, and their keys will work again."),
+	}, "The member was reactivated.", v.setActive(m, true)))
+}
+
+func (v *visit) setActive(m *access.Member, active bool) func(*form) error {
+	return func(*form) error {
+		return only(v.Manage.UpdateUser(v.ctx, v.caller, m.ID, manage.UserChanges{Active: manage.Set(active)}))
+	}
+}
+
+func removeMember(v *visit, m *access.Member) error {
+	left, err := v.ownerlessKeysBy(m)
+	if err != nil {
+		return err
+	}
+	return v.ask(dialog{
+		title: "Remove this member?", submit: "Remove member", danger: true, back: v.at("members"),
+		body: func(*form) templ.Component { return memberRemoval(v, m, left) },
+		act: func(*form) error {
+			if err := v.Manage.DeleteUser(v.ctx, v.caller, m.ID); err != nil {
+				return err
+			}
+			if len(left) > 0 {
+				return v.tell("Member removed", v.at("members"), keysLeftBehind(v, left))
+			}
+			return v.done(either(m.ID == v.caller.UserID, "", v.at("members")), "The member was removed.")
+		},
+	})
+}
+
+// ownerlessKeysBy lists the keys that a member made for the organization, which outlive the membership.
+func (v *visit) ownerlessKeysBy(m *access.Member) (left []*manage.Key, _ error) {
+	for page := (manage.Page{Limit: manage.MaxPage}); v.may(access.KeysRead); {
+		keys, err := v.Manage.ListKeys(v.ctx, v.caller, manage.KeyFilter{CreatedBy: m.ID, Page: page})
+		if err != nil {
+			return nil, err
+		}
+		left = append(left, slices.DeleteFunc(keys.Items, func(k *manage.Key) bool {
+			return k.OwnerID != "" || k.Status == access.StatusRevoked || k.Status == access.StatusExpired
+		})...)
+		if keys.NextCursor == nil {
+			break
+		}
+		page.Cursor = *keys.NextCursor
+	}
+	return left, nil
+}

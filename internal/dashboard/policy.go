@@ -1,0 +1,83 @@
+package dashboard
+
+import (
+	"net/url"
+
+	"github.com/keyward/keyward/internal/access"
+	"github.com/keyward/keyward/internal/manage"
+)
+
+func editPolicy(v *visit) error {
+	choices, err := v.Manage.Choices(v.caller)
+	if err != nil {
+		return err
+	}
+	f := v.form(policyValues(v.org))
+	status := v.submit(f, func(f *form) error {
+		in := manage.OrganizationInput{Name: f.text("name")}
+		if changes := policyChanges(f); f.Has("policy.managed_by") {
+			in.Policy = manage.Set(changes)
+		}
+		if f.unread != nil {
+			return f.unread
+		}
+		if _, err := v.Manage.UpdateOrganization(v.ctx, v.caller, v.org.ID, in); err != nil {
+			return err
+		}
+		return v.done(v.at("policy"), "The changes were saved.")
+	})
+	if status == 0 {
+		return nil
+	}
+	editable := v.Manage.MayEditPolicy(v.caller) == nil
+	// A browser does not send the fields that cannot be edited.
+	return v.framed(status, "Policy", policyPage(v, f, either(editable, f, &form{Values: policyValues(v.org), was: policyValues(v.org)}), choices, editable))
+}
+
+func policyValues(o *access.Organization) url.Values {
+	p := o.Policy
+	days := func(n *int) []string {
+		if n == nil {
+			return nil
+		}
+		return []string{decimal(*n)}
+	}
+	return url.Values{
+		"name":                         {o.Name},
+		"policy.managed_by":            {p.ManagedBy},
+		"policy.key_management":        {p.KeyManagement},
+		"policy.delivery_required":     tick(p.DeliveryRequired),
+		"policy.default_owner":         {p.DefaultOwner},
+		"policy.default_scopes":        p.DefaultScopes,
+		"policy.default_lifetime_days": days(p.DefaultLifetimeDays),
+		"policy.max_lifetime_days":     days(p.MaxLifetimeDays),
+		"policy.expiry_required":       tick(p.ExpiryRequired),
+		"policy.allow_restore":         tick(p.AllowRestore),
+		"policy.purge_requires_revoke": tick(p.PurgeRequiresRevoke),
+		"policy.grants_immutable":      tick(p.GrantsImmutable),
+		"policy.allow_recoverable":     tick(p.AllowRecoverable),
+		"policy.allow_query_key":       tick(p.AllowQueryKey),
+		"policy.key_prefix":            {p.KeyPrefix},
+		"policy.key_format":            {p.KeyFormat},
+	}
+}
+
+func policyChanges(f *form) manage.PolicyChanges {
+	return manage.PolicyChanges{
+		ManagedBy:           f.text("policy.managed_by"),
+		KeyManagement:       f.text("policy.key_management"),
+		DeliveryRequired:    f.flag("policy.delivery_required"),
+		DefaultOwner:        f.text("policy.default_owner"),
+		DefaultScopes:       f.list("policy.default_scopes"),
+		DefaultLifetimeDays: f.optionalNumber("policy.default_lifetime_days"),
+		MaxLifetimeDays:     f.optionalNumber("policy.max_lifetime_days"),
+		ExpiryRequired:      f.flag("policy.expiry_required"),
+		AllowRestore:        f.flag("policy.allow_restore"),
+		PurgeRequiresRevoke: f.flag("policy.purge_requires_revoke"),
+		GrantsImmutable:     f.flag("policy.grants_immutable"),
+		AllowRecoverable:    f.flag("policy.allow_recoverable"),
+		AllowQueryKey:       f.flag("policy.allow_query_key"),
+		KeyPrefix:           f.text("policy.key_prefix"),
+		KeyFormat:           f.text("policy.key_format"),
+	}
+}

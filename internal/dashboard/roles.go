@@ -1,0 +1,67 @@
+package dashboard
+
+import (
+	"net/url"
+
+	"github.com/a-h/templ"
+
+	"github.com/keyward/keyward/internal/access"
+	"github.com/keyward/keyward/internal/manage"
+)
+
+func listRoles(v *visit) error {
+	roles, err := v.Manage.ListRoles(v.ctx, v.caller, v.paging())
+	if err != nil {
+		return err
+	}
+	return v.page("Roles", rolesPage(v, roles))
+}
+
+// choicesFor is what a form may offer, for a viewer who holds the scope that it needs.
+func (v *visit) choicesFor(scope string) (*manage.Choices, error) {
+	if err := v.admit(access.NeedScope(scope)); err != nil {
+		return nil, err
+	}
+	return v.Manage.Choices(v.caller)
+}
+
+func createRole(v *visit) error {
+	choices, err := v.choicesFor(access.RolesWrite)
+	if err != nil {
+		return err
+	}
+	return v.ask(v.saving(dialog{
+		title: "Create role", submit: "Create role", back: v.at("roles"),
+		body: func(f *form) templ.Component { return newRoleFields(f, choices) },
+	}, "The role was created.", func(f *form) error {
+		return only(v.Manage.CreateRole(v.ctx, v.caller, manage.NewRole{Name: f.trimmed("name"), Scopes: f.Values["scopes"]}))
+	}))
+}
+
+func editRole(v *visit) error {
+	choices, err := v.choicesFor(access.RolesWrite)
+	if err != nil {
+		return err
+	}
+	role, err := v.Manage.GetRole(v.ctx, v.caller, v.r.PathValue("name"))
+	if err != nil {
+		return err
+	}
+	return v.ask(v.saving(dialog{
+		title: "Edit role", submit: "Save", back: v.at("roles"), values: url.Values{"scopes": role.Scopes},
+		body: func(f *form) templ.Component { return roleEditFields(f, role, choices) },
+	}, "The role was saved.", func(f *form) error {
+		return only(v.Manage.UpdateRole(v.ctx, v.caller, role.Name, manage.RoleChanges{Scopes: f.list("scopes")}))
+	}))
+}
+
+func deleteRole(v *visit) error {
+	role, err := v.Manage.GetRole(v.ctx, v.caller, v.r.PathValue("name"))
+	if err != nil {
+		return err
+	}
+	return v.ask(v.saving(dialog{
+		title: "Delete this role?", submit: "Delete role", danger: true, back: v.at("roles"),
+		body: says(role.Name, "will be deleted, provided that no member or key has it."),
+	}, "The role was deleted.", func(*form) error { return v.Manage.DeleteRole(v.ctx, v.caller, role.Name) }))
+}

@@ -1,0 +1,144 @@
+package dashboard
+
+import (
+	"errors"
+	"net/http"
+	"strings"
+
+	"github.com/keyward/keyward/internal/access"
+	"github.com/keyward/keyward/internal/manage"
+	"github.com/keyward/keyward/internal/problem"
+	"github.com/keyward/keyward/internal/signin"
+)
+
+type page = func(*visit) error
+
+func (d *dashboard) routes() {
+	d.mux.HandleFunc("/", d.noPage)
+	d.mux.HandleFunc("GET /static/{file}", serveAsset)
+	d.mux.Handle("POST /zone", d.serve(rememberZone))
+
+	d.handle(manage.SetupPath, setUp)
+	d.handle("/"+signInPage, signIn)
+	d.handle("/sign-in/email", requestLink)
+	d.handle(manage.SignInLinkPath, signInWithLink)
+	if d.OpenID != nil {
+		d.mux.Handle("GET /sign-in/openid", d.serve(beginOpenID))
+		d.mux.Handle("GET "+signin.CallbackPath, d.serve(finishOpenID))
+	}
+	d.mux.Handle("POST /sign-out", d.serve(signOut))
+	d.handle(manage.RevealPath, reveal)
+
+	for path, p := range map[string]page{
+		"{$}": home, accountPage: showAccount, accountPage + "/password": changePassword, accountPage + "/sessions": endOtherSessions,
+	} {
+		d.handle("/"+path, signedIn(p))
+	}
+	for path, p := range organizationPages() {
+		d.handle("/o/{organization}"+path, signedIn(entered(p)))
+	}
+	for path, p := range instancePages() {
+		d.handle("/"+path, signedIn(asOperator(p)))
+	}
+}
+
+func organizationPages() map[string]page {
+	return map[string]page{
+		"":                         func(v *visit) error { return v.redirect(v.at("keys")) },
+		"/keys":                    listKeys,
+		"/keys/new":                createKey,
+		"/keys/{id}":               onKey(showKey),
+		"/keys/{id}/edit":          onKey(editKey),
+		"/keys/{id}/value":         onKey(showValue),
+		"/keys/{id}/redeliver":     onKey(redeliverKey),
+		"/keys/{id}/rotate":        onKey(rotateKey),
+		"/keys/{id}/disable":       onKey(disableKey),
+		"/keys/{id}/enable":        onKey(enableKey),
+		"/keys/{id}/revoke":        onKey(revokeKey),
+		"/keys/{id}/restore":       onKey(restoreKey),
+		"/keys/{id}/delete":        onKey(deleteKey),
+		"/audit":                   openAudit,
+		"/audit/requests":          listRequests,
+		"/audit/changes":           listChanges,
+		"/members":                 listMembers,
+		"/members/new":             addMember,
+		"/members/{id}/edit":       onMember(editMember),
+		"/members/{id}/invite":     onMember(inviteMember),
+		"/members/{id}/link":       onMember(mintSignInLink),
+		"/members/{id}/deactivate": onMember(deactivateMember),
+		"/members/{id}/reactivate": onMember(reactivateMember),
+		"/members/{id}/remove":     onMember(removeMember),
+		"/roles":                   listRoles,
+		"/roles/new":               createRole,
+		"/roles/{name}/edit":       editRole,
+		"/roles/{name}/delete":     deleteRole,
+		"/policy":                  editPolicy,
+	}
+}
+
+func instancePages() map[string]page {
+	return map[string]page{
+		organizationsPage:                  listOrganizations,
+		organizationsPage + "/new":         createOrganization,
+		organizationsPage + "/{id}/edit":   editOrganization,
+		organizationsPage + "/{id}/delete": deleteOrganization,
+		scopesPage:                         listScopes,
+		scopesPage + "/new":                createScope,
+		scopesPage + "/{name}/edit":        onScope(editScope),
+		scopesPage + "/{name}/delete":      onScope(deleteScope),
+		serviceKeysPage:                    listServiceKeys,
+		serviceKeysPage + "/new":           createServiceKey,
+		serviceKeysPage + "/{id}/delete":   deleteServiceKey,
+		superAdminsPage:                    listSuperAdmins,
+		superAdminsPage + "/new":           addSuperAdmin,
+		superAdminsPage + "/{id}/remove":   removeSuperAdmin,
+		instanceAuditPage:                  openAudit,
+		instanceAuditPage + "/requests":    listRequests,
+		instanceAuditPage + "/changes":     listChanges,
+	}
+}
+
+// noPage leaves a request to the API, unless it can only be for a page.
+func (d *dashboard) noPage(w http.ResponseWriter, r *http.Request) {
+	if first, _, _ := strings.Cut(strings.TrimPrefix(r.URL.Path, "/"), "/"); first != "o" && first != "instance" && first != accountPage && first != signInPage {
+		d.Next.ServeHTTP(w, r)
+		return
+	}
+	d.serve(signedIn(func(*visit) error { return problem.Missing("page") }))(w, r)
+}
+
+// signedIn sends whoever is not to sign in, and then back.
+func signedIn(p page) page {
+	return func(v *visit) error {
+		err := v.identify()
+		if err == nil {
+			err = p(v)
+		}
+		if errors.Is(err, access.ErrUnauthenticated) || errors.Is(err, access.ErrNeedsOpenID) {
+			return v.sendToSignIn(v.r.PathValue("organization"))
+		}
+		return err
+	}
+}
+
+func entered(p page) page {
+	return func(v *visit) (err error) {
+		if v.org, err = v.Manage.GetOrganization(v.ctx, v.caller, v.r.PathValue("organization")); err != nil {
+			return err
+		}
+		v.caller = v.caller.In(v.org.ID)
+		if v.cookie(organizationCookie) != v.org.ID {
+			v.setCookie(organizationCookie, v.org.ID, year)
+		}
+		return p(v)
+	}
+}
+
+func asOperator(p page) page {
+	return func(v *visit) error {
+		if err := v.admit(access.NeedOperator); err != nil {
+			return err
+		}
+		return p(v)
+	}
+}

@@ -1,0 +1,66 @@
+package dashboard
+
+import (
+	"net/url"
+	"slices"
+
+	"github.com/a-h/templ"
+
+	"github.com/keyward/keyward/internal/access"
+	"github.com/keyward/keyward/internal/manage"
+	"github.com/keyward/keyward/internal/problem"
+)
+
+const scopesPage = "instance/scopes"
+
+func listScopes(v *visit) error {
+	catalog, err := v.Manage.APIScopes(v.caller)
+	if err != nil {
+		return err
+	}
+	return v.page("Scopes", scopeList(catalog))
+}
+
+func createScope(v *visit) error {
+	return v.ask(v.saving(dialog{title: "Create scope", submit: "Create scope", back: scopesPage, body: newScopeFields},
+		"The scope was created.", func(f *form) error {
+			return only(v.Manage.CreateScope(v.ctx, v.caller, manage.NewScope{Name: f.trimmed("name"), ScopeChanges: scopeChanges(f)}))
+		}))
+}
+
+func scopeChanges(f *form) manage.ScopeChanges {
+	return manage.ScopeChanges{
+		Kind:        manage.Field[access.ScopeKind]{Given: f.changed("kind"), Value: access.ScopeKind(f.Get("kind"))},
+		Description: f.text("description"), Public: f.flag("public"), HumanOnly: f.flag("human_only"),
+	}
+}
+
+// onScope finds the scope that a page's address names.
+func onScope(page func(*visit, *access.Scope) error) func(*visit) error {
+	return func(v *visit) error {
+		catalog, err := v.Manage.APIScopes(v.caller)
+		if err != nil {
+			return err
+		}
+		i := slices.IndexFunc(catalog, func(sc *access.Scope) bool { return sc.Name == v.r.PathValue("name") })
+		if i < 0 {
+			return problem.Missing("scope")
+		}
+		return page(v, catalog[i])
+	}
+}
+
+func editScope(v *visit, sc *access.Scope) error {
+	return v.ask(v.saving(dialog{
+		title: "Edit scope", submit: "Save", back: scopesPage,
+		values: url.Values{"kind": {string(sc.Kind)}, "description": {sc.Description}, "public": tick(sc.Public), "human_only": tick(sc.HumanOnly)},
+		body:   func(f *form) templ.Component { return scopeEditFields(f, sc) },
+	}, "The scope was saved.", func(f *form) error { return only(v.Manage.UpdateScope(v.ctx, v.caller, sc.Name, scopeChanges(f))) }))
+}
+
+func deleteScope(v *visit, sc *access.Scope) error {
+	return v.ask(v.saving(dialog{
+		title: "Delete this scope?", submit: "Delete scope", danger: true, back: scopesPage,
+		body: says(sc.Name, "will leave the catalog, provided that no key, role or organization names it."),
+	}, "The scope was deleted.", func(*form) error { return v.Manage.DeleteScope(v.ctx, v.caller, sc.Name) }))
+}

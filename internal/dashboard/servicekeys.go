@@ -1,0 +1,67 @@
+package dashboard
+
+import (
+	"net/url"
+
+	"github.com/keyward/keyward/internal/access"
+	"github.com/keyward/keyward/internal/manage"
+	"github.com/keyward/keyward/internal/problem"
+)
+
+const serviceKeysPage = "instance/service-keys"
+
+func listServiceKeys(v *visit) error {
+	keys, err := v.Manage.ListServiceKeys(v.ctx, v.caller, v.paging())
+	if err != nil {
+		return err
+	}
+	return v.page("Service keys", serviceKeyList(v, keys))
+}
+
+func createServiceKey(v *visit) error {
+	return v.ask(dialog{
+		title: "Create service key", submit: "Create service key", back: serviceKeysPage,
+		values: url.Values{"kind": {string(access.Verifier)}}, body: serviceKeyFields,
+		act: func(f *form) error {
+			key, err := v.Manage.CreateServiceKey(v.ctx, v.caller, manage.NewServiceKey{Name: f.trimmed("name"), Kind: access.ServiceKind(f.Get("kind"))})
+			if err != nil {
+				return err
+			}
+			return v.tell("Service key created", serviceKeysPage, shownOnce(key.Name, key.Value))
+		},
+	})
+}
+
+func deleteServiceKey(v *visit) error {
+	key, err := find(
+		func(page manage.Page) (*manage.List[*access.ServiceKey], error) {
+			return v.Manage.ListServiceKeys(v.ctx, v.caller, page)
+		},
+		func(key *access.ServiceKey) bool { return key.ID == v.r.PathValue("id") })
+	if err != nil {
+		return err
+	}
+	return v.ask(v.saving(dialog{
+		title: "Delete this service key?", submit: "Delete service key", danger: true, back: serviceKeysPage,
+		body: says(key.Name, "will stop working at once. This cannot be undone."),
+	}, "The service key was deleted.", func(*form) error { return v.Manage.DeleteServiceKey(v.ctx, v.caller, key.ID) }))
+}
+
+// find picks one item from a short list.
+func find[T any](fetch func(manage.Page) (*manage.List[*T], error), wanted func(*T) bool) (*T, error) {
+	for page := (manage.Page{Limit: manage.MaxPage}); ; {
+		list, err := fetch(page)
+		if err != nil {
+			return nil, err
+		}
+		for _, item := range list.Items {
+			if wanted(item) {
+				return item, nil
+			}
+		}
+		if list.NextCursor == nil {
+			return nil, problem.Missing("item")
+		}
+		page.Cursor = *list.NextCursor
+	}
+}

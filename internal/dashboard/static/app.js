@@ -1,0 +1,167 @@
+// Every page works without this script. It opens dialogs in place, copies secrets, closes menus, and
+// tells the server the viewer's time zone.
+
+/** Asks the server for a dialog alone, and for a header in place of a redirect. */
+const headers = { "Keyward-Dialog": "1" };
+
+/**
+ * @param {Event} event
+ * @param {string} selector
+ * @returns {HTMLElement | null} the matching element in which the event happened
+ */
+function within(event, selector) {
+  return event.target instanceof Element ? event.target.closest(selector) : null;
+}
+
+/**
+ * Shows the server's answer: a dialog, or the way to the next page.
+ * @param {Response} response
+ * @returns {Promise<boolean>} false if the answer is neither
+ */
+async function show(response) {
+  const next = response.headers.get("Keyward-Next");
+  if (next !== null) {
+    if (next === "") location.reload();
+    else location.assign(next);
+    return true;
+  }
+  const dialog = new DOMParser().parseFromString(await response.text(), "text/html").querySelector("dialog");
+  if (!dialog) return false;
+  const opener = document.querySelector("dialog") ? lastOpener : document.activeElement;
+  const standalone = document.querySelector("main dialog, dialog[data-standalone]") !== null;
+  document.querySelector("dialog")?.remove();
+  lastOpener = opener;
+  dialog.open = false;
+  dialog.toggleAttribute("data-standalone", standalone);
+  dialog.addEventListener("close", () => {
+    const back = dialog.querySelector("a[data-close]");
+    dialog.remove();
+    if (standalone && back instanceof HTMLAnchorElement) location.assign(back.href);
+    else if (dialog.hasAttribute("data-changed")) location.reload();
+    else if (opener instanceof HTMLElement) opener.focus();
+  });
+  document.body.append(dialog);
+  enhance(dialog);
+  dialog.showModal();
+  focusMistake(dialog);
+  return true;
+}
+
+/** @type {Element | null} what had the focus before the dialog that is open */
+let lastOpener = null;
+
+/** @param {HTMLAnchorElement} link */
+async function openDialog(link) {
+  link.closest("details.menu")?.querySelector("summary")?.focus();
+  closeMenus(null);
+  const shown = await fetch(link.href, { headers }).then(show, () => false);
+  if (!shown) location.assign(link.href);
+}
+
+/** @param {HTMLFormElement} form */
+async function submitDialog(form) {
+  const body = new URLSearchParams();
+  for (const [name, value] of new FormData(form)) body.append(name, String(value));
+  const shown = await fetch(form.action, { method: "POST", headers, body }).then(show, () => false);
+  if (shown) return;
+  form.removeAttribute("aria-busy");
+  form.querySelector("[data-unreachable]")?.removeAttribute("hidden");
+}
+
+/** @param {HTMLElement} button */
+async function copy(button) {
+  const secret = button.parentElement?.querySelector("code");
+  if (!secret) return;
+  try {
+    await navigator.clipboard.writeText(secret.textContent ?? "");
+    button.textContent = "Copied";
+  } catch {
+    // There is no clipboard on plain http, or the viewer has denied it.
+    getSelection()?.selectAllChildren(secret);
+    button.textContent = document.execCommand("copy") ? "Copied" : "Selected";
+  }
+  setTimeout(() => (button.textContent = "Copy"), 3000);
+}
+
+/** @param {HTMLElement} button */
+function addRow(button) {
+  const row = button.previousElementSibling?.cloneNode(true);
+  if (!(row instanceof HTMLElement)) return;
+  for (const control of row.querySelectorAll("input, select")) /** @type {HTMLInputElement} */ (control).value = "";
+  button.before(row);
+  row.querySelector("select")?.focus();
+}
+
+/** @param {Element | null} except */
+function closeMenus(except) {
+  for (const menu of document.querySelectorAll("details.menu[open]")) {
+    if (menu !== except) menu.removeAttribute("open");
+  }
+}
+
+/** @param {ParentNode} root */
+function enhance(root) {
+  for (const control of root.querySelectorAll("[data-needs-script]")) control.removeAttribute("hidden");
+}
+
+/** @param {ParentNode} root */
+function focusMistake(root) {
+  const mistake = root.querySelector("[data-mistake]");
+  const control = mistake?.closest(".field")?.querySelector("input, select, textarea") ?? mistake;
+  if (control instanceof HTMLElement) control.focus();
+  mistake?.scrollIntoView({ block: "nearest" });
+}
+
+async function reportZone() {
+  const zone = Intl.DateTimeFormat().resolvedOptions().timeZone;
+  const page = document.documentElement;
+  if (page.dataset.zone === zone) return;
+  const report = () => fetch("zone", { method: "POST", body: new URLSearchParams({ zone }), keepalive: true });
+  await report();
+  // The second answer says whether the cookie was kept, so that a reload is never repeated.
+  if (page.hasAttribute("data-reloadable") && document.querySelector("time") && (await (await report()).text()) === zone) {
+    if (!document.querySelector("dialog")) location.reload();
+  }
+}
+
+document.addEventListener("click", (event) => {
+  closeMenus(within(event, "details.menu"));
+  const control = within(event, "[data-dialog], dialog:modal [data-close], [data-copy], [data-add-row]");
+  if (!control || event.ctrlKey || event.metaKey || event.shiftKey) return;
+  event.preventDefault();
+  if (control.hasAttribute("data-close")) control.closest("dialog")?.close();
+  else if (control.hasAttribute("data-copy")) void copy(control);
+  else if (control instanceof HTMLAnchorElement) void openDialog(control);
+  else addRow(control);
+});
+
+document.addEventListener("submit", (event) => {
+  const form = event.target;
+  if (!(form instanceof HTMLFormElement) || form.method !== "post") return;
+  // A second press would make a second key, or use up a link and lose its answer.
+  const repeated = form.hasAttribute("aria-busy");
+  const inDialog = form.closest("dialog") !== null;
+  form.setAttribute("aria-busy", "true");
+  if (repeated || inDialog) event.preventDefault();
+  if (inDialog && !repeated) void submitDialog(form);
+});
+
+document.addEventListener("focusin", (event) => closeMenus(within(event, "details.menu")));
+
+document.addEventListener("keydown", (event) => {
+  if (event.key !== "Escape") return;
+  // Escape must not throw away a secret that is shown only once, or one that is on its way.
+  if (document.querySelector("dialog:modal :is(.secret, [aria-busy])")) event.preventDefault();
+  within(event, "details.menu")?.querySelector("summary")?.focus();
+  closeMenus(null);
+});
+
+// The back button must bring back neither a secret nor a form that looks busy.
+addEventListener("pagehide", () => {
+  for (const secret of document.querySelectorAll(".secret")) secret.remove();
+  for (const form of document.querySelectorAll("form[aria-busy]")) form.removeAttribute("aria-busy");
+});
+
+enhance(document);
+focusMistake(document);
+reportZone().catch(() => {}); // the times stay in UTC, and say so

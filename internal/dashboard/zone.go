@@ -1,0 +1,82 @@
+package dashboard
+
+import (
+	"context"
+	"io"
+	"regexp"
+	"sync"
+	"time"
+	_ "time/tzdata" // a container may have no zone files
+
+	"github.com/keyward/keyward/internal/access"
+)
+
+const (
+	zoneCookie = "keyward_zone"
+	year       = 365 * 24 * 60 * 60
+)
+
+type zoneKey struct{}
+
+// zones holds the zones that were found, by name.
+var zones sync.Map
+
+func findZone(name string) *time.Location {
+	if zone, found := zones.Load(name); found {
+		return zone.(*time.Location)
+	}
+	// A file system finds one zone under endless names, such as Asia//./Tokyo.
+	if !zoneShape.MatchString(name) {
+		return time.UTC
+	}
+	zone, err := time.LoadLocation(name)
+	if err != nil {
+		return time.UTC
+	}
+	zones.Store(name, zone)
+	return zone
+}
+
+var zoneShape = regexp.MustCompile(`^[A-Za-z_]+(/[A-Za-z0-9_+-]+){1,2}$`)
+
+func withZone(ctx context.Context, name string) context.Context {
+	return context.WithValue(ctx, zoneKey{}, findZone(name))
+}
+
+// zoneOf is the viewer's time zone, or UTC until their browser has told it.
+func zoneOf(ctx context.Context) *time.Location { return ctx.Value(zoneKey{}).(*time.Location) }
+
+// rememberZone takes the script's report, and answers with what the cookie held before.
+func rememberZone(v *visit) error {
+	v.setCookie(zoneCookie, v.r.PostFormValue("zone"), year)
+	v.w.Header().Set("Content-Type", "text/plain; charset=utf-8")
+	_, _ = io.WriteString(v.w, v.cookie(zoneCookie))
+	return nil
+}
+
+const (
+	dayLayout    = "Jan 2, 2006"
+	minuteLayout = "Jan 2, 2006, 15:04 MST"
+	secondLayout = "Jan 2, 15:04:05"
+	fullLayout   = "Mon, Jan 2, 2006, 15:04:05 MST"
+)
+
+func local(ctx context.Context, t access.Time, layout string) string {
+	return t.UTC().In(zoneOf(ctx)).Format(layout)
+}
+
+// startOfDay and endOfDay read a date in the viewer's zone, and write it for the service. Anything
+// else is left for the service to judge.
+func startOfDay(ctx context.Context, date string) string { return withinDay(ctx, date, 0, 0) }
+
+func endOfDay(ctx context.Context, date string) string {
+	return withinDay(ctx, date, 1, -time.Millisecond)
+}
+
+func withinDay(ctx context.Context, date string, days int, then time.Duration) string {
+	start, err := time.ParseInLocation(time.DateOnly, date, zoneOf(ctx))
+	if err != nil {
+		return date
+	}
+	return start.AddDate(0, 0, days).Add(then).Format(time.RFC3339Nano)
+}

@@ -1,0 +1,83 @@
+package manage
+
+import (
+	"cmp"
+	"errors"
+	"slices"
+	"strings"
+
+	"github.com/keyward/keyward/internal/access"
+)
+
+// Choices are what a caller can pick from in an organization. Like KeyActions, they grant nothing.
+type Choices struct {
+	// Scopes are the ones in the organization's plan that the caller holds somewhere, and KeyScopes
+	// those of them that a key can hold. API scopes come first.
+	Scopes, KeyScopes []*access.Scope
+	Roles             []string
+	// Resources is where the caller can create keys.
+	Resources access.Resources
+	// Members are the active ones, by name. Whoever cannot name another owner sees only themselves.
+	Members []*access.Member
+	// NamesOwner is whether the caller can give a key to another owner, or to none.
+	NamesOwner bool
+}
+
+// Choices works out what to offer in a form.
+func (s *Service) Choices(c access.Caller) (*Choices, error) {
+	return read(s, c, access.NeedMember, func(a *access.Actor) (*Choices, error) {
+		out := &Choices{Roles: a.Tenant.RoleNames(), Resources: a.Reach(access.KeysCreate), NamesOwner: a.Require(access.KeysAdmin) == nil}
+		for _, sc := range apiScopesFirst(a.State.Scopes()) {
+			if a.Reach(sc.Name).Nowhere() || a.State.CheckPlan(a.Tenant.Organization, "", []string{sc.Name}, nil) != nil {
+				continue
+			}
+			if out.Scopes = append(out.Scopes, sc); a.Tenant.Suits(sc, access.Secret) {
+				out.KeyScopes = append(out.KeyScopes, sc)
+			}
+		}
+		for m := range a.Tenant.EveryMember() {
+			if m.Active && (out.NamesOwner || m == a.Member) {
+				out.Members = append(out.Members, m)
+			}
+		}
+		slices.SortFunc(out.Members, func(a, b *access.Member) int {
+			return cmp.Or(cmp.Compare(strings.ToLower(a.Name), strings.ToLower(b.Name)), cmp.Compare(a.ID, b.ID))
+		})
+		return out, nil
+	})
+}
+
+func apiScopesFirst(scopes []*access.Scope) []*access.Scope {
+	api := slices.DeleteFunc(slices.Clone(scopes), (*access.Scope).Management)
+	return append(api, slices.DeleteFunc(scopes, func(sc *access.Scope) bool { return !sc.Management() })...)
+}
+
+// APIScopes lists the whole catalog by name.
+func (s *Service) APIScopes(c access.Caller) ([]*access.Scope, error) {
+	return read(s, c, access.NeedCredential, func(a *access.Actor) ([]*access.Scope, error) {
+		return slices.DeleteFunc(a.State.Scopes(), (*access.Scope).Management), nil
+	})
+}
+
+// MayEditPolicy refuses a caller who cannot change the policy of the organization that they are in.
+func (s *Service) MayEditPolicy(c access.Caller) error {
+	_, err := read(s, c, access.NeedScope(access.PolicyWrite), func(a *access.Actor) (none struct{}, _ error) {
+		if o := a.Tenant.Organization; !a.Operator && (o.PolicyLocked || o.Policy.ManagedBy == access.ManagedBySuperAdmins) {
+			return none, operatorOnly("policy")
+		}
+		return none, nil
+	})
+	return err
+}
+
+// BehindOpenID lists the caller's organizations that only another OpenID sign-in would open.
+func (s *Service) BehindOpenID(c access.Caller) ([]*access.Organization, error) {
+	return read(s, c, access.NeedPerson, func(a *access.Actor) (list []*access.Organization, _ error) {
+		for t := range a.State.Tenants() {
+			if !a.Reaches(t) && errors.Is(a.AsMember(t), access.ErrNeedsOpenID) {
+				list = append(list, t.Organization)
+			}
+		}
+		return list, nil
+	})
+}

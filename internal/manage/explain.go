@@ -1,0 +1,54 @@
+package manage
+
+import (
+	"context"
+
+	"github.com/keyward/keyward/internal/access"
+)
+
+// Explanation is what a key can do now, and why.
+type Explanation struct {
+	// Standing is Valid, or why the key can do nothing whatever its Powers.
+	Standing access.Code
+	Powers   []access.Power
+	// RecipientID and LinkExpiresAt describe the delivery of a pending key.
+	RecipientID   string
+	LinkExpiresAt access.Time
+}
+
+// ExplainKey explains a key that the caller may read.
+func (s *Service) ExplainKey(ctx context.Context, c access.Caller, id string) (*Explanation, error) {
+	need := access.NeedScope(access.KeysRead)
+	pending := false
+	e, err := read(s, c, need, func(a *access.Actor) (*Explanation, error) {
+		k, err := findKey(a, need, id)
+		if err != nil {
+			return nil, err
+		}
+		h := a.State.Holder(k)
+		pending = k.Status(a.Now) == access.StatusPending
+		return &Explanation{Standing: h.Standing(k.Generation, a.Now), Powers: h.Explain()}, nil
+	})
+	if !pending {
+		return e, err
+	}
+	delivery, err := s.Store.DeliveryOf(ctx, id)
+	e.RecipientID, e.LinkExpiresAt = delivery.RecipientID, delivery.ExpiresAt
+	return e, err
+}
+
+// NameOf is the name of a member of the caller's organization, or of a key of it that the caller
+// may read or audit. For any other id it is empty.
+func (s *Service) NameOf(c access.Caller, id string) string {
+	name, _ := read(s, c, access.NeedMember, func(a *access.Actor) (string, error) {
+		if m := a.Tenant.Member(id); m != nil {
+			return m.Name, nil
+		}
+		k := a.State.Key(id)
+		if k != nil && k.OrgID == a.Tenant.ID && (a.Require(access.AuditRead) == nil || a.Require(access.KeysRead) == nil && a.Purview(access.KeysRead).Covers(k)) {
+			return k.Name, nil
+		}
+		return "", nil
+	})
+	return name
+}
