@@ -2,13 +2,14 @@ package dashboard
 
 import (
 	"context"
-	"io"
+	"net/http"
 	"regexp"
 	"sync"
 	"time"
 	_ "time/tzdata" // a container may have no zone files
 
 	"github.com/keyward/keyward/internal/access"
+	"github.com/keyward/keyward/internal/door"
 )
 
 const (
@@ -46,11 +47,11 @@ func withZone(ctx context.Context, name string) context.Context {
 // zoneOf is the viewer's time zone, or UTC until their browser has told it.
 func zoneOf(ctx context.Context) *time.Location { return ctx.Value(zoneKey{}).(*time.Location) }
 
-// rememberZone takes the script's report, and answers with what the cookie held before.
+// rememberZone takes the script's report, and answers whether the cookie held that zone already.
 func rememberZone(v *visit) error {
-	v.setCookie(zoneCookie, v.r.PostFormValue("zone"), year)
-	v.w.Header().Set("Content-Type", "text/plain; charset=utf-8")
-	_, _ = io.WriteString(v.w, v.cookie(zoneCookie))
+	zone := v.r.PostFormValue("zone")
+	v.setCookie(zoneCookie, zone, year)
+	door.WriteJSON(v.w, http.StatusOK, "application/json", v.cookie(zoneCookie) == zone)
 	return nil
 }
 

@@ -117,9 +117,9 @@ async function reportZone() {
   const page = document.documentElement;
   if (page.dataset.zone === zone) return;
   const report = () => fetch("zone", { method: "POST", body: new URLSearchParams({ zone }), keepalive: true });
-  await report();
+  await (await report()).json();
   // The second answer says whether the cookie was kept, so that a reload is never repeated.
-  if (page.hasAttribute("data-reloadable") && document.querySelector("time") && (await (await report()).text()) === zone) {
+  if (page.hasAttribute("data-reloadable") && document.querySelector("time") && (await (await report()).json())) {
     if (!document.querySelector("dialog")) location.reload();
   }
 }
