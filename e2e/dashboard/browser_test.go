@@ -162,7 +162,7 @@ func await[T any](b *browser, expression string, args ...any) (value T) {
 // leave does something that leads to another page, and waits for that.
 func (b *browser) leave(by func()) {
 	b.t.Helper()
-	read[bool](b, "addEventListener('beforeunload', () => document.documentElement.dataset.left = ''), window.before = true")
+	read[bool](b, "window.before = true")
 	by()
 	await[bool](b, "!window.before && probe.ready()")
 }

@@ -2,8 +2,11 @@ package dashboard
 
 import (
 	"net/http"
+	"net/http/httptest"
 	"net/url"
+	"os"
 	"os/exec"
+	"path/filepath"
 	"strings"
 	"testing"
 	"time"
@@ -112,4 +115,37 @@ func (b *browser) singleSignOn(claims ...string) {
 	b.follow("Continue with single sign-on")
 	b.fill(claims...)
 	b.follow("Log in")
+}
+
+func routesFile(t *testing.T, routes string) string {
+	t.Helper()
+	path := filepath.Join(t.TempDir(), "routes.yaml")
+	if err := os.WriteFile(path, []byte(routes), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	return path
+}
+
+// withGateway puts a server that has not yet started in front of an API that answers a POST with 201.
+func withGateway(t *testing.T, s *kwtest.Server, routes string) kwtest.Client {
+	t.Helper()
+	api := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		if r.Method == http.MethodPost {
+			w.WriteHeader(http.StatusCreated)
+		}
+	}))
+	t.Cleanup(api.Close)
+	address := kwtest.FreeAddress(t)
+	s.Flags = append(s.Flags, "--routes", routesFile(t, routes), "--upstream", api.URL, "--gateway-listen", address)
+	return kwtest.Client{T: t, URL: "http://" + address}
+}
+
+// awaitExpiry is for the real binary, whose clock no test moves.
+func awaitExpiry(t *testing.T, key kwtest.Key) {
+	t.Helper()
+	end, err := time.Parse(time.RFC3339, key.Str("expires_at"))
+	if err != nil {
+		t.Fatal(err)
+	}
+	kwtest.Eventually(t, "the key has expired", func() bool { return time.Now().After(end) })
 }

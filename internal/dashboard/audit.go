@@ -83,7 +83,7 @@ func (v *visit) nameOf(actor string) string {
 	return cmp.Or(name, id)
 }
 
-var changeVerbs = map[string]string{"purge": "deleted", "read_value": "value shown"}
+var changeVerbs = map[string]string{"purge": "deleted", "read_value": "value shown", "deliver": "offered by link", "mint_sign_in_link": "given a sign-in link"}
 
 // describeAction turns api_key.revoke into "API key revoked".
 func describeAction(action string) string {

@@ -140,11 +140,14 @@ func (v *visit) lifetimes() (options []option, usual string) {
 	}
 	if required != nil {
 		options = append(options, option{label: "Choose…"})
-	} else if usual = either(byDefault == access.Never, never, decimal(daysUntil(byDefault))); latest == access.Never {
+	} else {
+		usual = either(byDefault == access.Never, never, decimal(daysUntil(byDefault)))
+	}
+	if policy.CheckExpiry(access.Never, now) == nil {
 		options = append(options, option{value: never, label: "Never"})
 	}
 	for _, n := range slices.Compact(slices.Sorted(slices.Values(days))) {
-		if !now.AddDays(n).Outlasts(latest) {
+		if policy.CheckExpiry(now.AddDays(n), now) == nil {
 			options = append(options, option{value: decimal(n), label: count(int64(n), "day")})
 		}
 	}
@@ -158,8 +161,8 @@ func (v *visit) lifetimesFor(k *manage.Key) []option {
 	for i, o := range options {
 		options[i].label = either(o.value == never, o.label, o.label+" from now")
 	}
-	present := either(k.ExpiresAt == access.Never, "Never", local(v.ctx, k.ExpiresAt, dayLayout))
-	return slices.Insert(options, 0, option{value: unchanged, label: present + " (as now)"})
+	present := either(k.ExpiresAt == access.Never, "never", local(v.ctx, k.ExpiresAt, dayLayout))
+	return slices.Insert(options, 0, option{value: unchanged, label: "Keep: " + present})
 }
 
 func (v *visit) ownerOptions(choices *manage.Choices) []option {

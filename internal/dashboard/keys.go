@@ -15,13 +15,13 @@ type keyList struct {
 }
 
 func (l keyList) filtered() bool {
-	return l.filter.Get("q")+l.filter.Get("status")+l.filter.Get("type")+l.filter.Get("owner_id")+l.filter.Get("cursor") != ""
+	return l.filter.Get("q")+l.filter.Get("status")+l.filter.Get("parent_id")+l.filter.Get("owner_id") != ""
 }
 
 func listKeys(v *visit) error {
 	keys, err := v.Manage.ListKeys(v.ctx, v.caller, manage.KeyFilter{
-		Search: v.query("q"), Status: access.Status(v.query("status")), Type: access.KeyType(v.query("type")), OwnerID: v.query("owner_id"),
-		Page: v.paging(),
+		Search: v.query("q"), Status: access.Status(v.query("status")),
+		OwnerID: v.query("owner_id"), ParentID: v.query("parent_id"), Page: v.paging(),
 	})
 	if problem.Is(err, problem.Forbidden) {
 		return v.page("API keys", keysOutOfSight(v))
@@ -38,10 +38,8 @@ func listKeys(v *visit) error {
 
 // keyActions splits what can be done to a key into revoking, which is kept in sight, and the rest.
 func (v *visit) keyActions(k *manage.Key, may manage.KeyActions) (revoke, others []action) {
-	for _, a := range []struct {
-		allowed     bool
-		label, path string
-	}{
+	key := v.at("keys", k.ID)
+	return offered(key, []offer{{may.Revoke, "Revoke", "revoke"}}), offered(key, []offer{
 		{may.Edit, "Edit", "edit"},
 		{may.ShowValue, "Show value", "value"},
 		{may.Redeliver, "Send a new link", "redeliver"},
@@ -50,15 +48,7 @@ func (v *visit) keyActions(k *manage.Key, may manage.KeyActions) (revoke, others
 		{may.Enable, "Enable", "enable"},
 		{may.Restore, "Restore", "restore"},
 		{may.Purge, "Delete", "delete"},
-	} {
-		if a.allowed {
-			others = append(others, action{a.label, v.at("keys", k.ID, a.path), a.path == "delete"})
-		}
-	}
-	if may.Revoke {
-		revoke = []action{{"Revoke", v.at("keys", k.ID, "revoke"), true}}
-	}
-	return revoke, others
+	})
 }
 
 var statusTones = map[access.Status]string{access.StatusActive: "good", access.StatusPending: "warn", access.StatusRevoked: "bad"}

@@ -19,27 +19,16 @@ func listMembers(v *visit) error {
 	return v.page("Members", membersPage(v, members))
 }
 
-func (v *visit) memberActions(m *access.Member) (actions []action) {
-	if !v.may(access.UsersWrite) {
-		return nil
-	}
-	signsIn := m.Kind == access.Human && m.Active
-	for _, a := range []struct {
-		offered     bool
-		label, path string
-	}{
-		{true, "Edit", "edit"},
-		{signsIn && m.Email != "" && v.Manage.Mail != nil, "Send an invitation", "invite"},
-		{signsIn && v.operator() && v.org.OIDCOrgID == "", "Make a sign-in link", "link"},
-		{m.Active, "Deactivate", "deactivate"},
-		{!m.Active, "Reactivate", "reactivate"},
-		{true, "Remove", "remove"},
-	} {
-		if a.offered {
-			actions = append(actions, action{a.label, v.at("members", m.ID, a.path), a.path == "remove"})
-		}
-	}
-	return actions
+func (v *visit) memberActions(m *access.Member) []action {
+	may := v.Manage.ActionsOnMember(v.caller, m)
+	return offered(v.at("members", m.ID), []offer{
+		{may.Edit, "Edit", "edit"},
+		{may.Invite, "Send an invitation", "invite"},
+		{may.MintLink, "Make a sign-in link", "link"},
+		{may.Deactivate, "Deactivate", "deactivate"},
+		{may.Reactivate, "Reactivate", "reactivate"},
+		{may.Remove, "Remove", "remove"},
+	})
 }
 
 // onMember finds the member that a page's address names.
@@ -139,16 +128,16 @@ func editMember(v *visit, m *access.Member) error {
 		return err
 	}
 	values := url.Values{"name": {m.Name}, "external_id": {string(m.ExternalID)}}
-	regrant, person := v.operator() || m.ID != v.caller.UserID, v.operator() && m.Kind == access.Human
-	if regrant {
+	may := v.Manage.ActionsOnMember(v.caller, m)
+	if may.Regrant {
 		putGrants(values, m.Roles)
 	}
-	if person {
+	if may.Credentials {
 		values.Set("email", string(m.Email))
 	}
 	return v.ask(v.saving(dialog{
 		title: "Edit member", submit: "Save", back: v.at("members"), values: values,
-		body: func(f *form) templ.Component { return memberEditFields(v, f, choices, regrant, person) },
+		body: func(f *form) templ.Component { return memberEditFields(v, f, choices, may) },
 	}, "The member was saved.", func(f *form) error {
 		in := memberChanges(f)
 		if f.unread != nil {

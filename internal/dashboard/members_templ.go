@@ -329,7 +329,7 @@ func newMemberFields(v *visit, f *form, choices *manage.Choices) templ.Component
 	})
 }
 
-func memberEditFields(v *visit, f *form, choices *manage.Choices, regrant, person bool) templ.Component {
+func memberEditFields(v *visit, f *form, choices *manage.Choices, may manage.MemberActions) templ.Component {
 	return templruntime.GeneratedTemplate(func(templ_7745c5c3_Input templruntime.GeneratedComponentInput) (templ_7745c5c3_Err error) {
 		templ_7745c5c3_W, ctx := templ_7745c5c3_Input.Writer, templ_7745c5c3_Input.Context
 		if templ_7745c5c3_CtxErr := ctx.Err(); templ_7745c5c3_CtxErr != nil {
@@ -350,7 +350,7 @@ func memberEditFields(v *visit, f *form, choices *manage.Choices, regrant, perso
 		if templ_7745c5c3_Err != nil {
 			return templ_7745c5c3_Err
 		}
-		if regrant {
+		if may.Regrant {
 			templ_7745c5c3_Err = grantsField(f, "A change reaches their keys at once.", choices.Roles).Render(ctx, templ_7745c5c3_Buffer)
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
@@ -377,7 +377,7 @@ func memberEditFields(v *visit, f *form, choices *manage.Choices, regrant, perso
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}
-			if person {
+			if may.Credentials {
 				templ_7745c5c3_Err = textField(f, input{name: "email", label: "E-mail address", kind: "email", hint: "It changes in all of their organizations."}).Render(ctx, templ_7745c5c3_Buffer)
 				if templ_7745c5c3_Err != nil {
 					return templ_7745c5c3_Err

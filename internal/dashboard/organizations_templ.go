@@ -308,7 +308,7 @@ func organizationDeletion(f *form, o *access.Organization) templ.Component {
 		if templ_7745c5c3_Err != nil {
 			return templ_7745c5c3_Err
 		}
-		templ_7745c5c3_Err = textField(f, input{name: "confirm", label: "Type " + o.Slug + " to confirm", focus: true}).Render(ctx, templ_7745c5c3_Buffer)
+		templ_7745c5c3_Err = textField(f, input{name: "confirm", label: "Type “" + o.Slug + "” to confirm", focus: true}).Render(ctx, templ_7745c5c3_Buffer)
 		if templ_7745c5c3_Err != nil {
 			return templ_7745c5c3_Err
 		}

@@ -119,7 +119,7 @@ func policyPage(v *visit, f, policy *form, choices *manage.Choices, editable boo
 			return templ_7745c5c3_Err
 		}
 		if writes {
-			templ_7745c5c3_Err = templruntime.WriteString(templ_7745c5c3_Buffer, 9, "<div class=\"row\"><button class=\"button primary\">Save changes</button></div>")
+			templ_7745c5c3_Err = templruntime.WriteString(templ_7745c5c3_Buffer, 9, "<div class=\"save\"><button class=\"button primary\">Save changes</button></div>")
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}
@@ -153,7 +153,7 @@ func policyFields(f *form, choices *manage.Choices) templ.Component {
 		if templ_7745c5c3_Err != nil {
 			return templ_7745c5c3_Err
 		}
-		templ_7745c5c3_Err = selectField(f, input{name: "policy.managed_by", label: "Keys are managed by", hint: "With super admins only, they also keep this policy."},
+		templ_7745c5c3_Err = selectField(f, input{name: "policy.managed_by", label: "Keys are managed by", hint: "If super admins, only they edit this policy."},
 			option{value: access.ManagedByMembers, label: "Members, by their roles"}, option{value: access.ManagedBySuperAdmins, label: "Super admins only"}).Render(ctx, templ_7745c5c3_Buffer)
 		if templ_7745c5c3_Err != nil {
 			return templ_7745c5c3_Err

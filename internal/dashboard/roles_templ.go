@@ -74,9 +74,9 @@ func rolesPage(v *visit, roles *manage.List[*access.Role]) templ.Component {
 					return templ_7745c5c3_Err
 				}
 				var templ_7745c5c3_Var4 string
-				templ_7745c5c3_Var4, templ_7745c5c3_Err = templ.JoinStringErrs(role.Name)
+				templ_7745c5c3_Var4, templ_7745c5c3_Err = templ.JoinStringErrs(role.Name + " ")
 				if templ_7745c5c3_Err != nil {
-					return templ.Error{Err: templ_7745c5c3_Err, FileName: `internal/dashboard/roles.templ`, Line: 19, Col: 16}
+					return templ.Error{Err: templ_7745c5c3_Err, FileName: `internal/dashboard/roles.templ`, Line: 19, Col: 22}
 				}
 				_, templ_7745c5c3_Err = templ_7745c5c3_Buffer.WriteString(templ.EscapeString(templ_7745c5c3_Var4))
 				if templ_7745c5c3_Err != nil {
@@ -125,10 +125,6 @@ func rolesPage(v *visit, roles *manage.List[*access.Role]) templ.Component {
 		}
 		return nil
 	})
-}
-
-func editAndDelete(address string) []action {
-	return []action{{"Edit", address + "/edit", false}, {"Delete", address + "/delete", true}}
 }
 
 func newRoleFields(f *form, choices *manage.Choices) templ.Component {

@@ -37,6 +37,9 @@ func home(v *visit) error {
 	if err != nil {
 		return err
 	}
+	if len(organizations) == 1 {
+		return v.redirect(inOrganization(organizations[0], "keys"))
+	}
 	return v.page("Organizations", chooseOrganization(v, organizations))
 }
 

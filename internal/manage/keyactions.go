@@ -49,7 +49,7 @@ func (w *change) actionsOn(k *access.Key, view *Key) KeyActions {
 		Enable:    edit && !k.Enabled && w.checkUpdate(k, changed(func(k *access.Key) { k.Enabled = true })) == nil,
 		Rotate:    edit && !k.Pending() && k.ParentID == "" && handsOut(rotated),
 		Redeliver: status == access.StatusPending && holds(access.KeysCreate) && handsOut(k),
-		ShowValue: live && view.Recoverable && !k.Pending() && policy.AllowRecoverable && w.checkDirect(k) == nil && holds(access.KeysCreate) && handsOut(k),
+		ShowValue: view.Recoverable && !k.Pending() && policy.AllowRecoverable && w.checkDirect(k) == nil && holds(access.KeysCreate) && handsOut(k),
 		Revoke:    !k.Revoked && holds(access.KeysRevoke),
 		Restore:   k.Revoked && policy.AllowRestore && view.Restorable && !k.ExpiresAt.Passed(w.Now) && holds(access.KeysUpdate) && handsOut(k),
 		Purge:     (k.Revoked || !policy.PurgeRequiresRevoke) && holds(access.KeysPurge),

@@ -23,7 +23,7 @@
   /** Whether the page has loaded, and is not about to reload in the viewer's time zone. */
   function ready() {
     const page = document.documentElement;
-    if (document.readyState !== "complete" || page.hasAttribute("data-left")) return false;
+    if (document.readyState !== "complete") return false;
     if (page.dataset.zone === undefined || page.dataset.zone === Intl.DateTimeFormat().resolvedOptions().timeZone) return true;
     const reported = performance.getEntriesByType("resource").some((entry) => entry.name.endsWith("/zone"));
     return reported && !(page.hasAttribute("data-reloadable") && document.querySelector("time"));

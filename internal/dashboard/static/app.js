@@ -4,6 +4,9 @@
 /** Asks the server for a dialog alone, and for a header in place of a redirect. */
 const headers = { "Keyward-Dialog": "1" };
 
+/** @type {Element | null} what had the focus before the dialog that is open */
+let opener = null;
+
 /**
  * @param {Event} event
  * @param {string} selector
@@ -27,17 +30,13 @@ async function show(response) {
   }
   const dialog = new DOMParser().parseFromString(await response.text(), "text/html").querySelector("dialog");
   if (!dialog) return false;
-  const opener = document.querySelector("dialog") ? lastOpener : document.activeElement;
-  const standalone = document.querySelector("main dialog, dialog[data-standalone]") !== null;
-  document.querySelector("dialog")?.remove();
-  lastOpener = opener;
+  const previous = document.querySelector("dialog");
+  if (!previous) opener = document.activeElement;
+  previous?.remove();
   dialog.open = false;
-  dialog.toggleAttribute("data-standalone", standalone);
   dialog.addEventListener("close", () => {
-    const back = dialog.querySelector("a[data-close]");
     dialog.remove();
-    if (standalone && back instanceof HTMLAnchorElement) location.assign(back.href);
-    else if (dialog.hasAttribute("data-changed")) location.reload();
+    if (dialog.hasAttribute("data-changed")) location.reload();
     else if (opener instanceof HTMLElement) opener.focus();
   });
   document.body.append(dialog);
@@ -46,9 +45,6 @@ async function show(response) {
   focusMistake(dialog);
   return true;
 }
-
-/** @type {Element | null} what had the focus before the dialog that is open */
-let lastOpener = null;
 
 /** @param {HTMLAnchorElement} link */
 async function openDialog(link) {
@@ -102,6 +98,7 @@ function closeMenus(except) {
 /** @param {ParentNode} root */
 function enhance(root) {
   for (const control of root.querySelectorAll("[data-needs-script]")) control.removeAttribute("hidden");
+  for (const row of root.querySelectorAll(".grant + .grant:last-of-type")) row.remove(); // a button adds it back
 }
 
 /** @param {ParentNode} root */
@@ -137,10 +134,15 @@ document.addEventListener("click", (event) => {
 
 document.addEventListener("submit", (event) => {
   const form = event.target;
-  if (!(form instanceof HTMLFormElement) || form.method !== "post") return;
+  if (!(form instanceof HTMLFormElement)) return;
+  if (form.method !== "post") {
+    // A whole key that was pasted must stay out of the address. Its prefix finds it too.
+    for (const input of form.querySelectorAll("input")) input.value = input.value.replace(/(_[A-Za-z0-9]{4})[A-Za-z0-9]{34}\b/g, "$1");
+    return;
+  }
   // A second press would make a second key, or use up a link and lose its answer.
   const repeated = form.hasAttribute("aria-busy");
-  const inDialog = form.closest("dialog") !== null;
+  const inDialog = form.closest("dialog:modal") !== null;
   form.setAttribute("aria-busy", "true");
   if (repeated || inDialog) event.preventDefault();
   if (inDialog && !repeated) void submitDialog(form);

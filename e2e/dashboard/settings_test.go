@@ -1,0 +1,133 @@
+package dashboard
+
+import (
+	"net/http"
+	"testing"
+
+	"github.com/keyward/keyward/internal/kwtest"
+)
+
+func TestAnAdminManagesRolesMembersAndThePolicy(t *testing.T) {
+	s := kwtest.Binary(t)
+	newMember(s.Client, "admin@example.com", "admin")
+	leaver := s.SignInAs(newMember(s.Client, "leaver@example.com", "admin"))
+	personal, shared := leaver.NewKey(M{"name": "Personal"}), leaver.NewKey(M{"name": "Shared", "owner_id": nil})
+	b := newBrowser(t, s).signIn("admin@example.com", "/o/default/roles")
+
+	b.ask("Create role")
+	b.fill("Name", "support")
+	b.click("api:read")
+	b.follow("Create role")
+	b.offers("reader")
+	b.choose("support", "Edit")
+	b.click("api:write")
+	b.follow("Save")
+	s.Get("roles/support").Has(M{"scopes": []string{"api:read", "api:write"}})
+
+	b.follow("Members")
+	b.ask("Add member")
+	b.click("Service account")
+	b.fill("Name", "Importer", "Role", "support", "Resource of the role", "projects/p1")
+	b.follow("Add member")
+	s.Get("users").List("items")[0].Has(t, M{"name": "Importer", "kind": "service", "roles": []M{{"role": "support", "resource": "projects/p1"}}})
+	b.offers("leaver@example.com", "Edit", "Deactivate", "Remove")
+	b.choose("leaver@example.com", "Deactivate")
+	b.follow("Deactivate")
+	s.Verdict("OWNER_INACTIVE", personal.Value, nil)
+	b.choose("leaver@example.com", "Reactivate")
+	b.follow("Reactivate")
+	b.choose("leaver@example.com", "Remove")
+	b.click("Remove member")
+	b.see("Member removed", "They made 1 key that the organization owns", "Shared")
+	b.inspect("member-removed")
+	b.follow("Done")
+	s.Verdict("REVOKED", personal.Value, nil)
+	s.Verdict("VALID", shared.Value, nil)
+
+	b.follow("Roles")
+	b.choose("support", "Delete")
+	b.click("Delete role")
+	b.see("1 member")
+	b.click("Cancel")
+
+	b.follow("Policy")
+	b.fill("Key prefix", "not a prefix", "Default lifetime in days", "", "Longest lifetime in days", "30")
+	b.click("Revoked keys can be restored")
+	b.click("Require an expiry")
+	b.follow("Save changes")
+	equal(t, "the focus on the mistake", b.field("Key prefix").Focused, true)
+	b.fill("Key prefix", "acme")
+	b.follow("Save changes")
+	b.see("The changes were saved.")
+	s.Get("organizations/default").Has(M{
+		"policy.key_prefix": "acme", "policy.default_lifetime_days": nil, "policy.max_lifetime_days": 30,
+		"policy.allow_restore": false, "policy.expiry_required": true, "policy.allow_query_key": true,
+	})
+
+	s.Patch("organizations/default", M{"policy_locked": true}).Is(http.StatusOK)
+	b.follow("Policy")
+	b.see("Only a super admin can change it.")
+	b.fill("Name of the organization", "Acme")
+	b.follow("Save changes")
+	s.Get("organizations/default").Has(M{"name": "Acme", "policy.expiry_required": true})
+	b.inspect("policy-locked")
+}
+
+func TestASuperAdminManagesTheInstance(t *testing.T) {
+	s := kwtest.Binary(t)
+	b := asSuperAdmin(t, s, "/instance/scopes")
+	b.ask("Create scope")
+	b.fill("Name", "files:read")
+	b.click("Public keys can hold it")
+	b.follow("Create scope")
+	b.choose("files:read", "Edit")
+	b.fill("Description", "Download files")
+	b.follow("Save")
+	equal(t, "the scope", b.cells("files:read"), []string{"files:read", "Read", "Any key", "Download files"})
+	b.choose("api:write", "Delete")
+	b.follow("Delete scope")
+	equal(t, "the catalog", len(s.All("scopes")), 2)
+
+	b.follow("Organizations")
+	b.ask("Create organization")
+	b.fill("Name", "Acme", "Slug", "acme")
+	b.click("More options")
+	b.click("Only the scopes that I choose")
+	b.click("files:read")
+	b.follow("Create organization")
+	s.Get("organizations/acme").Has(M{"name": "Acme", "active": true, "allowed_scopes": []string{"files:read"}})
+	b.choose("Acme", "Edit")
+	b.click("Active")
+	b.follow("Save")
+	s.Get("organizations/acme").Has(M{"active": false, "allowed_scopes": []string{"files:read"}})
+	b.choose("Acme", "Delete")
+	b.click("Delete organization")
+	b.see("Type acme to delete the organization.")
+	b.fill("Type “acme” to confirm", "acme")
+	b.follow("Delete organization")
+	s.Get("organizations/acme").Is(http.StatusNotFound)
+
+	b.follow("Service keys")
+	b.ask("Create service key")
+	b.fill("Name", "The API")
+	b.click("Create service key")
+	verifier := s.As(b.secret())
+	b.follow("Done")
+	verifier.Verdict("NOT_FOUND", "no key", nil)
+	b.ask("Delete The API")
+	b.follow("Delete service key")
+	verifier.Post("verify", M{"key": "no key"}).Is(http.StatusUnauthorized)
+
+	b.follow("Super admins")
+	b.offers("root@example.com")
+	b.ask("Add super admin")
+	b.fill("E-mail address", "second@example.com", "First password (optional)", password)
+	b.follow("Add super admin")
+	second := s.SignIn(M{"email": "second@example.com", "password": password})
+	b.ask("Remove second@example.com")
+	b.follow("Remove super admin")
+	second.Get("super-admins").Is(http.StatusUnauthorized)
+
+	b.follow("Audit trail")
+	b.see("Unknown Verdict 401 Denied not found")
+}
