@@ -35,7 +35,7 @@ func TestAMistakeKeepsWhatWasTypedAndIsShownBesideItsField(t *testing.T) {
 	for _, c := range []struct{ label, wrong, mistake, right string }{
 		{"Requests", "many", "Must be a whole number.", "5"},
 		{"Resources", "a//b", "has an empty, . or .. segment", "projects\n"},
-		{"Custom expiry date", date(90), "allows 60 days at most", date(10)},
+		{"Custom expiry date", date(90), "allows 60 days at most; choose an earlier date.", date(10)},
 	} {
 		b.fill(c.label, c.wrong)
 		b.click("Create key")

@@ -90,7 +90,7 @@ func TestThePagesOfKeysAreAccessible(t *testing.T) {
 		{"Old laptop", "Restore"}, {"Old laptop", "Delete"}, {"Reporting", "Show value"},
 	} {
 		b.choose(d[0], d[1])
-		b.dismiss("key-" + strings.ToLower(d[1]))
+		b.dismiss("key-" + strings.ToLower(strings.Fields(d[1])[0]))
 	}
 	b.choose("Partner sync", "Send a new link")
 	b.inspect("redeliver")

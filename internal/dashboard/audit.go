@@ -5,7 +5,6 @@ import (
 	"cmp"
 	"encoding/json"
 	"maps"
-	"net/http"
 	"slices"
 	"strings"
 
@@ -59,7 +58,7 @@ func listTrail[T any](v *visit, name string, table func(*visit, []*T, bool) temp
 	} else if err != nil {
 		return err
 	}
-	return v.framed(http.StatusOK, "Audit trail", trailPage(v, f, name, len(rows.Items), table(v, rows.Items, true), rows.NextCursor))
+	return v.page("Audit trail", trailPage(v, f, name, len(rows.Items), table(v, rows.Items, true), rows.NextCursor))
 }
 
 // nameOf puts a name to an id, or to an actor such as user:usr_….

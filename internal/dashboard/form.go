@@ -73,11 +73,11 @@ func (f *form) claim(name string) string {
 }
 
 func (f *form) changed(names ...string) bool {
-	return slices.ContainsFunc(names, func(name string) bool { return !slices.Equal(f.words(f.Values[name]), f.words(f.was[name])) })
+	return slices.ContainsFunc(names, func(name string) bool { return !slices.Equal(entries(f.Values[name]), entries(f.was[name])) })
 }
 
-// words is what some values come to, however a browser has ordered or padded them.
-func (*form) words(values []string) []string { return slices.Sorted(slices.Values(lines(values...))) }
+// entries is what some values come to, however a browser has ordered or padded them.
+func entries(values []string) []string { return slices.Sorted(slices.Values(lines(values...))) }
 
 func (f *form) holds(name, value string) bool { return slices.Contains(f.Values[name], value) }
 
@@ -103,8 +103,8 @@ func (f *form) optionalText(name string) manage.Nullable[string] {
 
 // limitList reads one entry a line. None is no limit.
 func (f *form) limitList(name string) manage.Nullable[[]string] {
-	entries := lines(f.Get(name))
-	return optional(f.changed(name), entries != nil, entries)
+	list := lines(f.Get(name))
+	return optional(f.changed(name), list != nil, list)
 }
 
 func (f *form) optionalNumber(name string) manage.Nullable[int] {
@@ -159,13 +159,13 @@ func optional[T any](changed, present bool, value T) manage.Nullable[T] {
 	return manage.Nullable[T]{Given: changed, Value: either(changed && present, &value, nil)}
 }
 
-func lines(texts ...string) (entries []string) {
+func lines(texts ...string) (list []string) {
 	for line := range strings.Lines(strings.Join(texts, "\n")) {
 		if line = strings.TrimSpace(line); line != "" {
-			entries = append(entries, line)
+			list = append(list, line)
 		}
 	}
-	return entries
+	return list
 }
 
 // The writers below fill a form's first values.

@@ -12,11 +12,13 @@ func editPolicy(v *visit) error {
 	if err != nil {
 		return err
 	}
-	f := v.form(policyValues(v.org))
+	values := policyValues(v.org)
+	f := v.form(values)
 	status := v.submit(f, func(f *form) error {
 		in := manage.OrganizationInput{Name: f.text("name")}
-		if changes := policyChanges(f); f.Has("policy.managed_by") {
-			in.Policy = manage.Set(changes)
+		// A browser does not send the fields that cannot be edited.
+		if f.Has("policy.managed_by") {
+			in.Policy = manage.Set(policyChanges(f))
 		}
 		if f.unread != nil {
 			return f.unread
@@ -29,9 +31,11 @@ func editPolicy(v *visit) error {
 	if status == 0 {
 		return nil
 	}
-	editable := v.Manage.MayEditPolicy(v.caller) == nil
-	// A browser does not send the fields that cannot be edited.
-	return v.framed(status, "Policy", policyPage(v, f, either(editable, f, &form{Values: policyValues(v.org), was: policyValues(v.org)}), choices, editable))
+	policy, editable := f, v.Manage.MayEditPolicy(v.caller) == nil
+	if !editable {
+		policy = &form{Values: values, was: values}
+	}
+	return v.framed(status, "Policy", policyPage(v, f, policy, choices, editable))
 }
 
 func policyValues(o *access.Organization) url.Values {

@@ -13,6 +13,7 @@ import (
 	"github.com/keyward/keyward/internal/door"
 	"github.com/keyward/keyward/internal/manage"
 	"github.com/keyward/keyward/internal/secret"
+	"github.com/keyward/keyward/internal/signin"
 )
 
 const (
@@ -152,6 +153,9 @@ func (v *visit) fail(err error) {
 	title, found := failureTitles[p.Status]
 	if !found {
 		title = "That did not work"
+	}
+	if v.r.URL.Path == signin.CallbackPath {
+		title = "You were not signed in"
 	}
 	detail := sentence(p)
 	if strings.HasPrefix(p.Detail, "no such ") {

@@ -1,6 +1,7 @@
 package dashboard
 
 import (
+	"regexp"
 	"strconv"
 	"strings"
 	"unicode"
@@ -16,7 +17,7 @@ import (
 var forPeople = strings.NewReplacer(
 	"the caller does not", "you do not",
 	"the caller ", "you ",
-	"set expires_at to", "choose",
+	"this person is not", "you are not",
 	"needs expires_at or ttl_seconds", "needs an expiry",
 	"; set expires_at", "; choose an expiry",
 	"; for no limit set rate_limit to null", "; for no limit leave it empty",
@@ -27,9 +28,11 @@ var forPeople = strings.NewReplacer(
 	"use a root key, or sign in", "sign in",
 )
 
+var latestExpiry = regexp.MustCompile(`set expires_at to \S+ or earlier`)
+
 // sentence writes a refusal as it is shown beside its field.
 func sentence(p *door.Problem) string {
-	text := forPeople.Replace(strings.TrimPrefix(p.Detail, p.Field+": "))
+	text := forPeople.Replace(latestExpiry.ReplaceAllString(strings.TrimPrefix(p.Detail, p.Field+": "), "choose an earlier date"))
 	// A name, such as a scope's, keeps its case.
 	if first, _, _ := strings.Cut(text, " "); !strings.ContainsAny(first, ":._") {
 		text = capitalized(text)
