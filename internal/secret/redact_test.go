@@ -73,3 +73,24 @@ func FuzzNoSurroundingsHideAKeyFromRedaction(f *testing.F) {
 		}
 	})
 }
+
+func FuzzNoSurroundingsHideAPresentedCredentialFromRedaction(f *testing.F) {
+	for _, s := range surroundings {
+		f.Add(s[0], s[1])
+	}
+	start, end := secret.Random(12), secret.Random(12)
+	f.Fuzz(func(t *testing.T, before, after string) {
+		// A key from another system may hold any character.
+		for _, joint := range []string{"", "|", "&", "@", ";", "+", " ", "%41"} {
+			presented := start + joint + end
+			for _, form := range []string{presented, url.QueryEscape(presented)} {
+				text := before + form + after
+				for _, got := range []string{secret.Redact(text, secret.Value(presented)), secret.RedactURL(text, secret.Value(presented))} {
+					if strings.Contains(got, start) || strings.Contains(got, end) {
+						t.Errorf("%q became %q", text, got)
+					}
+				}
+			}
+		}
+	})
+}
