@@ -26,7 +26,7 @@ var requirements = [][2]string{
 	{` (sessions|deliveries)/`, "session"},
 	{`^GET (api-keys|usage)|^POST api-keys/lookup$`, "api_keys:read"},
 	{`^POST api-keys(/{id}/(token|redeliver))?$`, "api_keys:create"},
-	{`^PATCH api-keys/{id}$|^POST api-keys/{id}/(rotate|restore)$`, "api_keys:update"},
+	{`^PATCH api-keys/{id}$|^POST api-keys/{id}/(rotate|restore|narrow)$`, "api_keys:update"},
 	{`^DELETE api-keys/{id}$`, "api_keys:revoke"},
 	{`^DELETE api-keys/{id}/purge$`, "api_keys:purge"},
 	{`^POST api-keys/(public|links)$`, "api_keys:mint"},
@@ -223,9 +223,7 @@ func (w *walk) send(c kwtest.Client) *kwtest.Answer {
 		c = c.As(w.proxied).With("Keyward-Service-Key", c.Key).With("X-Forwarded-Method", "GET").With("X-Forwarded-Uri", "/files")
 	}
 	answer := c.For(w.t).Do(w.op.method, w.path, w.body)
-	if !strings.HasSuffix(w.path, "/nginx") {
-		w.op.describes(w.t, answer)
-	}
+	w.op.describes(w.t, answer)
 	return answer
 }
 

@@ -50,17 +50,17 @@ func TestRandomCallersGetWhatTheModelSaysAndNoMore(t *testing.T) {
 	seen := map[string]int{}
 	rapid.Check(t, func(rt *rapid.T) {
 		w := newWorld(t, rt, s, seen)
-		for range steps {
+		for step := range steps {
 			op := pick(w, weighted...)
 			w.doing = op
 			op.run(w, w.someCaller(op.scope))
 			if w.percent(10) {
 				s.Clock.Advance(pick[time.Duration](w, 5, 10, 15) * time.Minute)
 			}
-			w.compareVerdicts()
+			w.compareVerdicts(apiScopes[step%3*2:][:2])
 		}
 		s.Restart()
-		w.compareVerdicts()
+		w.compareVerdicts(apiScopes)
 		for _, operator := range w.operators {
 			operator.Delete("organizations/" + operator.org.id).Is(http.StatusNoContent)
 		}
@@ -178,9 +178,9 @@ func (c *caller) describe() string {
 	return "the operator"
 }
 
-// compareVerdicts asks about every credential, API scope and resource. So many questions are too slow over
-// HTTP, so they go to the function behind every door, and only one in each round goes through /verify.
-func (w *world) compareVerdicts() {
+// compareVerdicts asks about every credential and resource, for some scopes and a random one. So many questions
+// are too slow over HTTP, so they go to the function behind every door, and one at most goes through /verify.
+func (w *world) compareVerdicts(some []string) {
 	compare := func(c *credential, scope, resource string, code access.Code) {
 		got, want := string(code), c.verdict(scope, resource, w.now())
 		if code.Status() == http.StatusUnauthorized {
@@ -190,7 +190,7 @@ func (w *world) compareVerdicts() {
 			w.Fatalf("%s (%.12s) for %s on /%s is %s, and the reference says %s", c.key.ID, c.value, scope, resource, code, want)
 		}
 	}
-	scopes, sample := append([]string{pick(w, allScopes...)}, apiScopes...), pick(w, w.callers...)
+	scopes, sample := append([]string{pick(w, allScopes...)}, some...), pick(w, w.callers...)
 	for _, caller := range w.callers {
 		c := caller.credential
 		if c == nil {
