@@ -145,6 +145,20 @@ func TestWhoeverHoldsTheDataRecoversAccessAndThatIsAudited(t *testing.T) {
 	})
 }
 
+func TestAPasswordComesFromStandardInput(t *testing.T) {
+	s := kwtest.Binary(t)
+	for _, step := range []struct{ password, command string }{
+		{"the first long password", "users create --email dev@example.com"}, {"the second long password", "users update dev@example.com"},
+	} {
+		cmd := exec.Command(kwtest.BinaryPath(t), strings.Fields(step.command+" --password-stdin")...)
+		cmd.Env, cmd.Stdin = append(kwtest.Environ(), "KEYWARD_URL="+s.URL, "KEYWARD_KEY="+s.Key), strings.NewReader("\ufeff"+step.password+"\r\n")
+		if said, err := cmd.CombinedOutput(); err != nil {
+			t.Fatalf("%s: %v: %s", step.command, err, said)
+		}
+		s.As("").Create("sessions", M{"email": "dev@example.com", "password": step.password})
+	}
+}
+
 func TestRecoveringInTheWrongPlaceMakesNoKey(t *testing.T) {
 	nobody, folder := kwtest.Client{T: t}, filepath.Join(t.TempDir(), "typo")
 	start(nobody, "recover", "--data", folder).ends(t, 1, "no Keyward data")

@@ -75,6 +75,7 @@ func TestEveryColumnReachesTheKey(t *testing.T) {
 		})
 		lookUp(acme, oldKey(1)).Has(t, M{"owner_id": owner, "inherit": true, "expires_at": nil, "resources": nil})
 		lookUp(acme, oldKey(2)).Has(t, M{"owner_id": owner, "inherit": false, "scopes": []string{}})
+		acme.Get(full.Path + "/hygiene").Has(M{"observed_since": s.Clock.Now().UTC()})
 		changes := acme.All("audit/changes?key_id=" + full.ID)
 		if len(changes) != 1 {
 			t.Fatalf("the key's changes are %v", changes)

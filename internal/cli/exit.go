@@ -81,6 +81,9 @@ func explain(err error) *failure {
 	case refused && refusal.Code != "" && refusal.Code != "no_route":
 		f.exit = cmp.Or(statusExits[refusal.Status], exitFailed)
 		f.Status, f.Code, f.Field, f.Hint = refusal.Status, refusal.Code, refusal.Field, hints[refusal.Code]
+		if refusal.Field == "deliver_to" && refusal.Code == "policy_violation" {
+			f.Hint = "add --deliver-to USER"
+		}
 	case refused, network != nil && network.Op != "listen", errors.Is(err, io.EOF), errors.Is(err, io.ErrUnexpectedEOF):
 		f.exit, f.Code, f.Hint = exitUnavailable, "unavailable", hintURL
 	}

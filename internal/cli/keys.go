@@ -19,6 +19,8 @@ type keysCommands struct {
 	Revoke  revokeKeyCommand  `cmd:"" help:"Stop a key at once."`
 	Restore restoreKeyCommand `cmd:"" help:"Undo a revoke."`
 	Purge   purgeKeyCommand   `cmd:"" help:"Delete a key for good."`
+	Hygiene hygieneCommand    `cmd:"" help:"Show which of its scopes a key uses."`
+	Narrow  narrowKeyCommand  `cmd:"" help:"Take away the scopes that a key does not use."`
 	Import  importCommand     `cmd:"" help:"Import keys that another system issued."`
 }
 
@@ -60,9 +62,10 @@ type createKeyCommand struct {
 	Owner       *string `placeholder:"USER" help:"A member's id or e-mail address, or none for the organization."`
 	Recoverable bool    `help:"Also store the value, encrypted, so that it can be read again."`
 	keyFlags
+	delivery
 }
 
-func (c *createKeyCommand) Run(ctx context.Context, r *remote) error {
+func (c *createKeyCommand) Run(ctx context.Context, r *remote) (err error) {
 	in := client.NewKey{
 		Name: c.Name, Type: c.Type, Recoverable: c.Recoverable, Scopes: c.Scopes.entries, Roles: c.Roles.entries, Inherit: c.Inherit,
 		Resources: c.Resources.entries, Access: orEmpty(c.Access), Enabled: c.Enabled, ExpiresAt: c.Expires.at, TTLSeconds: int64(c.Expires.ttl),
@@ -77,11 +80,14 @@ func (c *createKeyCommand) Run(ctx context.Context, r *remote) error {
 		}
 		in.OwnerID = client.Set(id)
 	}
+	if in.DeliverTo, err = c.recipient(ctx, r); err != nil {
+		return err
+	}
 	key, err := r.CreateKey(ctx, in)
 	if err != nil {
 		return err
 	}
-	return keyView.handOut(r, key, key.Value)
+	return printKey(r, key)
 }
 
 type listKeysCommand struct {
@@ -140,7 +146,7 @@ func (a keyArgument) apply(ctx context.Context, r *remote, call func(ctx context
 	if err != nil {
 		return err
 	}
-	return keyView.handOut(r, key, key.Value)
+	return printKey(r, key)
 }
 
 type showKeyCommand struct {

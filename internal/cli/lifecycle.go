@@ -10,17 +10,24 @@ type rotateKeyCommand struct {
 	keyArgument
 	Grace   span   `placeholder:"24h" help:"How long the old secret goes on working. By default it stops at once."`
 	Expires expiry `placeholder:"WHEN" help:"A new expiry: 30d, 2030-01-31, 2030-01-31T12:00:00Z or never."`
+	delivery
 	confirmation
 }
 
 func (c *rotateKeyCommand) Run(ctx context.Context, r *remote) error {
 	return c.apply(ctx, r, func(ctx context.Context, id string) (*client.Key, error) {
+		recipient, err := c.recipient(ctx, r)
+		if err != nil {
+			return nil, err
+		}
 		if c.Grace == 0 {
 			if err := c.confirm(ctx, "stop the present secret of %s at once, with no --grace", id); err != nil {
 				return nil, err
 			}
 		}
-		return r.RotateKey(ctx, id, client.Rotation{GraceSeconds: int64(c.Grace), ExpiresAt: c.Expires.at, TTLSeconds: int64(c.Expires.ttl)})
+		return r.RotateKey(ctx, id, client.Rotation{
+			GraceSeconds: int64(c.Grace), ExpiresAt: c.Expires.at, TTLSeconds: int64(c.Expires.ttl), DeliverTo: recipient,
+		})
 	})
 }
 

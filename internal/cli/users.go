@@ -43,11 +43,21 @@ func (r *remote) userID(ctx context.Context, idOrEmail string) (string, error) {
 
 // userFlags are what both create and update can set.
 type userFlags struct {
-	Name       string  `help:"Their name. By default the e-mail address."`
-	Email      *string `placeholder:"ADDRESS" help:"A person's e-mail address."`
-	Roles      grants  `placeholder:"ROLE[@RESOURCE],…" help:"Their roles, each everywhere or on one resource. An empty text is none."`
-	ExternalID *string `placeholder:"ID" help:"Their id in your own system."`
-	Active     *bool   `negatable:"inactive" help:"Let them and their keys in, or keep them out."`
+	Name          string  `help:"Their name. By default the e-mail address."`
+	Email         *string `placeholder:"ADDRESS" help:"A person's e-mail address."`
+	Roles         grants  `placeholder:"ROLE[@RESOURCE],…" help:"Their roles, each everywhere or on one resource. An empty text is none."`
+	ExternalID    *string `placeholder:"ID" help:"Their id in your own system."`
+	Active        *bool   `negatable:"inactive" help:"Let them and their keys in, or keep them out."`
+	PasswordStdin bool    `help:"For the operator: set their password, from standard input."`
+}
+
+// password is nil unless one is to be set.
+func (f *userFlags) password(ctx context.Context) (*string, error) {
+	if !f.PasswordStdin {
+		return nil, nil
+	}
+	password, err := readSecret(ctx, "password")
+	return &password, err
 }
 
 type createUserCommand struct {
@@ -59,8 +69,13 @@ func (c *createUserCommand) Run(ctx context.Context, r *remote) error {
 	if c.Name == "" && c.Email == nil {
 		return usage("give --email for a person, or --name and --kind service for a machine")
 	}
+	password, err := c.password(ctx)
+	if err != nil {
+		return err
+	}
 	user, err := r.CreateUser(ctx, client.NewUser{
 		Kind: c.Kind, Name: c.Name, Email: orEmpty(c.Email), ExternalID: orEmpty(c.ExternalID), Active: c.Active, Roles: c.Roles.entries,
+		Password: orEmpty(password),
 	})
 	return userView.show(r, user, err)
 }
@@ -89,12 +104,16 @@ func (c *showUserCommand) Run(ctx context.Context, r *remote) error {
 type updateUserCommand struct {
 	User string `arg:"" help:"Their id or e-mail address."`
 	userFlags
-	Clear []string `enum:"email,external-id" placeholder:"FIELD" help:"Remove email or external-id."`
+	Clear []string `enum:"email,external-id,password" placeholder:"FIELD" help:"Remove email, external-id or password."`
 }
 
 func (c *updateUserCommand) Run(ctx context.Context, r *remote) error {
+	password, err := c.password(ctx)
+	if err != nil {
+		return err
+	}
 	changes := client.UserChanges{
-		Name: c.Name, Active: c.Active, Roles: c.Roles.entries,
+		Name: c.Name, Active: c.Active, Roles: c.Roles.entries, Password: change(password, "password", c.Clear),
 		Email: change(c.Email, "email", c.Clear), ExternalID: change(c.ExternalID, "external-id", c.Clear),
 	}
 	if err := needChange(changes); err != nil {

@@ -44,8 +44,7 @@ func (s *Service) checkImport(ctx context.Context, c access.Caller, in *Import) 
 	if _, err := s.Admit(c, access.NeedOperator); err != nil {
 		return nil, err
 	}
-	// This is random, lasts as long as the store, and is never shown.
-	salt, err := s.Store.MasterCheck(ctx)
+	salt, err := s.Store.Salt(ctx)
 	if err != nil {
 		return nil, err
 	}
