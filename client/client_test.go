@@ -178,6 +178,14 @@ func TestTheOperatorSetsUpATenant(t *testing.T) {
 	equal(t, "the organizations left", len(all(operator.ListOrganizations(ctx))), 1)
 }
 
+func TestKeysWorthALookAreListed(t *testing.T) {
+	_, c := start(t)
+	must(c.CreateKey(t.Context(), client.NewKey{Name: "Ninety days"}))
+	for days, want := range map[int]int{0: 0, 100: 1} {
+		equal(t, "the keys about to expire", len(all(c.ListKeys(t.Context(), client.KeyFilter{Hygiene: "expiring", Days: days}))), want)
+	}
+}
+
 func TestAnIDCannotReachAnotherRoute(t *testing.T) {
 	_, c := start(t)
 	key := must(c.RevokeKey(t.Context(), must(c.CreateKey(t.Context(), client.NewKey{Name: "CI"})).ID))
@@ -248,6 +256,7 @@ func TestTheTypesHaveEveryFieldOfTheAPI(t *testing.T) {
 		client.PolicyChanges{}, client.User{}, client.NewUser{}, client.UserChanges{}, client.Role{}, client.Scope{}, client.NewScope{},
 		client.ScopeChanges{}, client.ServiceKey{}, client.AuditedRequest{}, client.AuditedChange{}, client.Question{},
 		client.OriginalRequest{}, client.Verdict{}, client.SuperAdmin{}, client.NewSuperAdmin{}, client.SignInLink{}, client.UsageReport{},
+		client.Hygiene{},
 	} {
 		of := reflect.TypeOf(value)
 		var fields []string

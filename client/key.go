@@ -124,6 +124,9 @@ type KeyFilter struct {
 	Status, Type, OwnerID, ParentID, CreatedBy, Resource string
 	// Query searches names and prefixes.
 	Query string
+	// Hygiene is idle, expiring, never_expires or in_url, judged over Days, which is 30 by default.
+	Hygiene string
+	Days    int
 }
 
 // Rotation is the input of RotateKey.

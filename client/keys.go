@@ -5,6 +5,7 @@ import (
 	"iter"
 	"net/http"
 	"net/url"
+	"strconv"
 )
 
 // Self stands for the calling key's own id in GetKey, RevokeKey and ExchangeKey, which then need no scope.
@@ -20,10 +21,14 @@ func (c *Client) CreateKey(ctx context.Context, key NewKey) (*Key, error) {
 // ListKeys yields keys, newest first. Like every list it fetches pages as the loop goes on, and
 // ends after an error.
 func (c *Client) ListKeys(ctx context.Context, f KeyFilter) iter.Seq2[*Key, error] {
-	return list[Key](ctx, c, params(map[string]string{
+	query := params(map[string]string{
 		"status": f.Status, "type": f.Type, "owner_id": f.OwnerID, "parent_id": f.ParentID,
-		"created_by": f.CreatedBy, "resource": f.Resource, "q": f.Query,
-	}), keysPath)
+		"created_by": f.CreatedBy, "resource": f.Resource, "q": f.Query, "hygiene": f.Hygiene,
+	})
+	if f.Days != 0 {
+		query.Set("days", strconv.Itoa(f.Days))
+	}
+	return list[Key](ctx, c, query, keysPath)
 }
 
 // GetKey reads a key.
