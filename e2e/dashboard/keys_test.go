@@ -170,6 +170,27 @@ func TestAKeysPageSaysWhatItCanDoAndWhy(t *testing.T) {
 	b.see("This key can do nothing now, because its owner is not an active member.", "1 allowed 2 denied")
 }
 
+func TestIdleKeysAreListedAndAKeyIsNarrowedToWhatItUses(t *testing.T) {
+	s := kwtest.InProcess(t)
+	s.NewKey(M{"name": "Forgotten"})
+	key := s.NewKey(M{"name": "Reads only"})
+	s.Clock.Advance(40 * 24 * time.Hour)
+	s.Verdict("VALID", key.Value, M{"scope": "api:read"})
+	b := asSuperAdmin(t, s, "/")
+	b.fill("Worth a look", "Unused for 30 days")
+	b.follow("Search")
+	equal(t, "the idle keys", read[[]string](b, "probe.names()"), []string{"Forgotten"})
+	b.follow("Clear")
+	b.follow("Reads only")
+	b.see("It has been observed for 40 days, and has not used these. api:write")
+	b.ask("Narrow")
+	b.inspect("narrow")
+	b.follow("Narrow key")
+	b.lacks("Unused scopes")
+	s.Verdict("INSUFFICIENT_SCOPE", key.Value, M{"scope": "api:write"})
+	s.Verdict("VALID", key.Value, M{"scope": "api:read"})
+}
+
 func TestAThousandKeysArePagedSearchedAndFiltered(t *testing.T) {
 	s := kwtest.InProcess(t)
 	var rows strings.Builder
@@ -203,7 +224,7 @@ func TestAThousandKeysArePagedSearchedAndFiltered(t *testing.T) {
 	equal(t, "by name", search("key 0077", "Any status"), []string{"Key 0077 again", "Key 0077"})
 	equal(t, "by status", search("", "Revoked"), []string{"Key 0077 again"})
 	equal(t, "by a pasted key", search(revoked.Value, "Any status"), []string{"Key 0077 again"})
-	b.isAt("/o/default/keys?q=" + revoked.Str("prefix") + "&status=")
+	b.isAt("/o/default/keys?q=" + revoked.Str("prefix") + "&status=&hygiene=")
 }
 
 func TestWhatUsersWriteStaysText(t *testing.T) {

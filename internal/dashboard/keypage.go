@@ -16,6 +16,7 @@ type keyDetails struct {
 	may         manage.KeyActions
 	explanation *manage.Explanation
 	usage       *chart
+	hygiene     *manage.Hygiene
 	// requests and changes are nil for a viewer who cannot read the audit trail.
 	requests *manage.List[*manage.AuditedRequest]
 	changes  *manage.List[*manage.AuditedChange]
@@ -27,6 +28,9 @@ func showKey(v *visit, k *manage.Key, may manage.KeyActions) (err error) {
 		return err
 	}
 	if details.usage, err = v.chartOf(k); err != nil {
+		return err
+	}
+	if details.hygiene, err = v.Manage.GetHygiene(v.ctx, v.caller, k.ID); err != nil {
 		return err
 	}
 	if v.may(access.AuditRead) {

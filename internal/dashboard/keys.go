@@ -15,12 +15,12 @@ type keyList struct {
 }
 
 func (l keyList) filtered() bool {
-	return l.filter.Get("q")+l.filter.Get("status")+l.filter.Get("parent_id")+l.filter.Get("owner_id") != ""
+	return l.filter.Get("q")+l.filter.Get("status")+l.filter.Get("hygiene")+l.filter.Get("parent_id")+l.filter.Get("owner_id") != ""
 }
 
 func listKeys(v *visit) error {
 	keys, err := v.Manage.ListKeys(v.ctx, v.caller, manage.KeyFilter{
-		Search: v.query("q"), Status: access.Status(v.query("status")),
+		Search: v.query("q"), Status: access.Status(v.query("status")), Hygiene: v.query("hygiene"),
 		OwnerID: v.query("owner_id"), ParentID: v.query("parent_id"), Page: v.paging(),
 	})
 	if problem.Is(err, problem.Forbidden) {

@@ -52,6 +52,7 @@ func organizationPages() map[string]page {
 		"/keys/{id}/value":         onKey(showValue),
 		"/keys/{id}/redeliver":     onKey(redeliverKey),
 		"/keys/{id}/rotate":        onKey(rotateKey),
+		"/keys/{id}/narrow":        onKey(narrowKey),
 		"/keys/{id}/disable":       onKey(disableKey),
 		"/keys/{id}/enable":        onKey(enableKey),
 		"/keys/{id}/revoke":        onKey(revokeKey),
