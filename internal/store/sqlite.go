@@ -93,7 +93,7 @@ func openFile(dir, name string) (database, error) {
 	// FULL, because with NORMAL a power cut could undo a commit and bring a revoked key back.
 	writer, err := open(url.Values{"_txlock": {"immediate"}, "_pragma": {
 		"journal_mode(WAL)", "synchronous(FULL)", "foreign_keys(ON)",
-		"cache_size(-32768)", "journal_size_limit(67108864)", "wal_autocheckpoint(8192)",
+		"cache_size(-32768)", "temp_store(MEMORY)", "journal_size_limit(67108864)", "wal_autocheckpoint(8192)",
 	}})
 	if err != nil {
 		return database{}, err

@@ -21,9 +21,19 @@ func (t *Trail) Append(ctx context.Context, requests []Request, outcomes []Outco
 	return t.appendWith(ctx, requests, outcomes, func(_ *sql.Conn, tx *sql.Tx) error { return t.upsert(ctx, tx, requests) })
 }
 
+// upsert updates only where it must, since SQLite keeps a copy of each page that such a statement touches.
 func (t *Trail) upsert(ctx context.Context, tx *sql.Tx, requests []Request) error {
-	return insertAll(ctx, t.db, tx, "requests ("+requestColumns+")",
-		"(id) DO UPDATE SET count = excluded.count WHERE excluded.count > requests.count", requests, (*Request).appendValues)
+	const into = "requests (" + requestColumns + ")"
+	if err := insertAll(ctx, t.db, tx, into, "(id) DO NOTHING", requests, (*Request).appendValues); err != nil {
+		return err
+	}
+	var folded []Request
+	for i := range requests {
+		if requests[i].Count > 1 {
+			folded = append(folded, requests[i])
+		}
+	}
+	return insertAll(ctx, t.db, tx, into, "(id) DO UPDATE SET count = excluded.count WHERE excluded.count > requests.count", folded, (*Request).appendValues)
 }
 
 // appendWith is Append, with write as the way to store the requests.
@@ -80,6 +90,9 @@ func (t *Trail) lockState(ctx context.Context, tx *sql.Tx, alone func(trailState
 	return s, err
 }
 
+// insertAll writes many rows a statement. On PostgreSQL it prepares none, since PgBouncer would lose
+// it. On SQLite the marks are plain, since a numbered one is found by searching, and OR FAIL spares
+// the journal that would undo half a statement: the transaction is rolled back anyway.
 func insertAll[T any](ctx context.Context, db database, tx *sql.Tx, into, onConflict string, rows []T, appendValues func(*T, []any) []any) error {
 	var (
 		stmt     *sql.Stmt // closed with the transaction
@@ -95,12 +108,10 @@ func insertAll[T any](ctx context.Context, db database, tx *sql.Tx, into, onConf
 		}
 		if len(chunk) != prepared {
 			prepared = len(chunk)
-			query = "INSERT INTO " + into + " VALUES " + strings.Repeat(", ("+marks(len(values)/len(chunk))+")", len(chunk))[2:] + " ON CONFLICT " + onConflict
+			query = "INTO " + into + " VALUES " + strings.Repeat(", ("+marks(len(values)/len(chunk))+")", len(chunk))[2:] + " ON CONFLICT " + onConflict
 			if db.postgres != nil {
-				// Not prepared, since PgBouncer would lose the statement.
-				query = new(filter).bind(query, values...)
-			} else if stmt, err = tx.PrepareContext(ctx, query); err != nil {
-				// The marks stay plain, since SQLite finds a numbered one by searching.
+				query = new(filter).bind("INSERT "+query, values...)
+			} else if stmt, err = tx.PrepareContext(ctx, "INSERT OR FAIL "+query); err != nil {
 				return err
 			}
 		}
