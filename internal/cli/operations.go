@@ -1,3 +1,62 @@
 package cli
 
-type operationCommands struct{}
+import (
+	"context"
+	"time"
+
+	"github.com/keyward/keyward/internal/secret"
+	"github.com/keyward/keyward/internal/server"
+)
+
+type operationCommands struct {
+	Backup    backupCommand  `cmd:"" help:"Write the data folder to one file, while the server runs."`
+	Restore   restoreCommand `cmd:"" help:"Make a data folder from a backup."`
+	MasterKey struct {
+		Rotate rotateMasterKeyCommand `cmd:"" help:"Seal the store under a new master key. Stop every node first."`
+	} `cmd:"" help:"Replace the master key."`
+	Scan scanCommand `cmd:"" help:"Find Keyward keys in files, offline."`
+}
+
+type backupCommand struct{ server.BackupConfig }
+
+func (c *backupCommand) Run(ctx context.Context) error {
+	if c.File == "-" {
+		return usage("a backup goes to a file, not to standard output; name one")
+	}
+	began, err := server.Backup(ctx, c.BackupConfig, version())
+	if err == nil {
+		say("Wrote %s, with every change before %s. It does not hold the master key, which a restore needs: keep a copy of that elsewhere.",
+			printable(c.File), began.Format(time.RFC3339))
+	}
+	return err
+}
+
+type restoreCommand struct{ server.RestoreConfig }
+
+func (c *restoreCommand) Run(ctx context.Context) error {
+	began, err := server.Restore(ctx, c.RestoreConfig, func() (secret.Value, error) {
+		key, err := readSecret(ctx, "master key")
+		return secret.Value(key), err
+	})
+	if err == nil {
+		say("Restored %s as it was at %s. Keys that were revoked since then work again: revoke them before you let requests in.",
+			printable(c.Data), began.Format(time.RFC3339))
+	}
+	return err
+}
+
+type rotateMasterKeyCommand struct{ server.RotateConfig }
+
+func (c *rotateMasterKeyCommand) Run(ctx context.Context) error {
+	r, err := server.RotateMasterKey(ctx, c.RotateConfig)
+	if err != nil {
+		return err
+	}
+	say("Sealed %d signing key(s) and %d recoverable key(s) under the new master key.", r.SigningKeys, r.RecoverableKeys)
+	if r.KeyFile == "" {
+		say("Start every node with it, and take a backup. Keep the old key for as long as you keep earlier backups.")
+	} else {
+		say("It is in %s: copy it to a safe place, and take a backup.\nEarlier backups need the old key, which is in %s.", r.KeyFile, r.OldKeyFile)
+	}
+	return nil
+}

@@ -1,0 +1,101 @@
+package ops
+
+import (
+	"maps"
+	"net/http"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	"github.com/keyward/keyward/internal/kwtest"
+	"github.com/keyward/keyward/internal/secret"
+)
+
+func TestRotationReplacesAGeneratedMasterKey(t *testing.T) {
+	s, operator := kwtest.Binary(t), shell{t: t, dir: t.TempDir()}
+	secrets, old := seal(s), read(t, s.Data, "master.key")
+	s.NewKey(nil)
+	operator.keyward("backup", "earlier", "--data", s.Data).exits(0)
+	operator.keyward("master-key", "rotate", "--data", s.Data).exits(1, "in use")
+	s.Stop()
+	operator.keyward("master-key", "rotate", "--data", s.Data).exits(0, "1 signing key(s) and 1 recoverable key(s)")
+	for path := range tree(t, s.Data) {
+		isPrivate(t, path)
+	}
+	operator.keyward("serve", "--listen", "127.0.0.1:0", "--data", s.Data, "--master-key", old).exits(1, "master key is not the one")
+	s.Start()
+	secrets.worksOn(s)
+	if rows := recorded(s, "instance.rotate_master_key"); len(rows) != 1 || rows[0].Int("after.recoverable_keys") != 1 {
+		t.Error("the rotation was recorded as", rows)
+	}
+
+	kept, _ := filepath.Glob(filepath.Join(s.Data, "master.key.*"))
+	if len(kept) != 1 {
+		t.Fatal("beside master.key are", kept)
+	}
+	operator.stdin = read(t, kept[0])
+	operator.keyward("restore", "earlier").exits(0)
+}
+
+func TestARotationThatCrashedLeavesTheStoreItsKey(t *testing.T) {
+	s, operator := kwtest.Binary(t), shell{t: t}
+	secrets := seal(s)
+	keyFile := filepath.Join(s.Data, "master.key")
+	for moment, left := range map[string]func(old, current string) (key, staged string){
+		"while staging the key":      func(_, current string) (string, string) { return current, "" },
+		"before the commit":          func(_, current string) (string, string) { return current, secret.NewMasterKey().Reveal() },
+		"after the commit":           func(old, current string) (string, string) { return old, current },
+		"while replacing master.key": func(_, current string) (string, string) { return "", current },
+	} {
+		t.Log(moment)
+		s.Stop()
+		old := read(t, keyFile)
+		operator.keyward("master-key", "rotate", "--data", s.Data).exits(0)
+		key, staged := left(old, read(t, keyFile))
+		write(t, keyFile, key)
+		write(t, keyFile+".new", staged)
+		operator.keyward("master-key", "rotate", "--data", s.Data).exits(0)
+		s.Start()
+		secrets.worksOn(s)
+	}
+}
+
+func TestRotationReplacesAConfiguredMasterKey(t *testing.T) {
+	kwtest.OnEachStore(t, func(t *testing.T, flags ...string) {
+		old, next, where := secret.NewMasterKey().Reveal(), secret.NewMasterKey().Reveal(), ""
+		s, running := kwtest.New(t, flags...), "in use"
+		if where = "--data=" + s.Data; len(flags) > 0 {
+			where, running = "--database-url="+flags[1], "a node is running"
+		}
+		s.Flags = append(s.Flags, "--master-key", old)
+		s.Start()
+		secrets := seal(s)
+		s.Post("signing-keys/rotate", nil).Is(http.StatusOK)
+		rotate := func(from, to string) result {
+			env := []string{"KEYWARD_MASTER_KEY=" + from}
+			if to != "" {
+				env = append(env, "KEYWARD_NEW_MASTER_KEY_FILE="+write(t, filepath.Join(t.TempDir(), "key"), to+"\n"))
+			}
+			return shell{t: t, dir: t.TempDir(), env: env}.keyward("master-key", "rotate", where)
+		}
+		rotate(old, next).exits(1, running)
+		s.Stop()
+		rotate(old, "").exits(1, "KEYWARD_NEW_MASTER_KEY")
+		rotate(old, "short").exits(1, "32 bytes")
+		rotate(old, old).exits(1, "already sealed")
+		rotate(secret.NewMasterKey().Reveal(), next).exits(1, "not the one")
+
+		s.Start()
+		s.Kill() // which leaves its lease behind
+		rotate(old, next).exits(0, "2 signing key(s) and 1 recoverable key(s)")
+		rotate(old, next).exits(1, "already sealed")
+		s.Flags[len(s.Flags)-1] = next
+		s.Start()
+		secrets.worksOn(s)
+		for content := range maps.Values(tree(t, filepath.Dir(s.Data))) {
+			if strings.Contains(content, next) || strings.Contains(content, old) {
+				t.Error("a configured master key was written to the data folder")
+			}
+		}
+	})
+}

@@ -1,0 +1,64 @@
+package store
+
+import (
+	"context"
+	"database/sql"
+	"fmt"
+)
+
+// Resealed counts what Reseal has rewritten.
+type Resealed struct {
+	SigningKeys     int `json:"signing_keys"`
+	RecoverableKeys int `json:"recoverable_keys"`
+}
+
+// Reseal passes every sealed signing key and key value through fn, with the id that it is bound to.
+func (tx *Tx) Reseal(ctx context.Context, fn func(id string, sealed []byte) ([]byte, error)) (n Resealed, err error) {
+	signers, err := signingKeys.all(ctx, tx.Reader, new(filter))
+	if err != nil {
+		return n, err
+	}
+	for _, k := range signers {
+		if k.Sealed, err = fn(k.ID, k.Sealed); err != nil {
+			return n, fmt.Errorf("the signing key %s: %w", k.ID, err)
+		}
+		if err := tx.SaveSigningKey(ctx, k); err != nil {
+			return n, err
+		}
+		n.SigningKeys++
+	}
+	// No replica holds a key's sealed value, so these need no entry in the change log.
+	for after := int64(0); ; {
+		batch, err := tx.sealedValues(ctx, after)
+		if err != nil || len(batch) == 0 {
+			return n, err
+		}
+		for _, v := range batch {
+			if v.sealed, err = fn(v.id, v.sealed); err != nil {
+				return n, fmt.Errorf("the key %s: %w", v.id, err)
+			}
+			if err := tx.exec(ctx, `UPDATE api_keys SET sealed = $1 WHERE seq = $2`, v.sealed, v.seq); err != nil {
+				return n, err
+			}
+			after = v.seq
+			n.RecoverableKeys++
+		}
+	}
+}
+
+type sealedValue struct {
+	seq    int64
+	id     string
+	sealed []byte
+}
+
+func (r Reader) sealedValues(ctx context.Context, after int64) (batch []sealedValue, err error) {
+	const query = `SELECT seq, id, sealed FROM api_keys WHERE seq > $1 AND length(sealed) > 0 ORDER BY seq LIMIT 1000`
+	err = r.each(ctx, query, []any{after}, func(rows *sql.Rows) error {
+		var v sealedValue
+		err := rows.Scan(&v.seq, &v.id, &v.sealed)
+		batch = append(batch, v)
+		return err
+	})
+	return batch, err
+}
