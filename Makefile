@@ -1,7 +1,9 @@
 GOLANGCI_LINT := .tools/golangci-lint-v2.15.0
-TEST_TOOLS := gcc curl unshare initdb pgbouncer redis-server nginx caddy chromium node npm python3
+TEST_TOOLS := gcc curl unshare initdb psql pgbouncer redis-server nginx caddy chromium python3 git dpkg-deb systemd-analyze
 
-.PHONY: build test lint bench soak tools
+TEMPL := go run github.com/a-h/templ/cmd/templ@v0.3.1118
+
+.PHONY: build test lint generate dist bench soak tools node-tools
 
 build:
 	CGO_ENABLED=0 go build -o keyward ./cmd/keyward
@@ -12,10 +14,19 @@ test: tools
 	go build -race -o .tools/keyward-race ./cmd/keyward
 	KEYWARD_TEST_BINARY=$(CURDIR)/.tools/keyward-race go test -race -count=1 -timeout 18m $(TEST)
 
-lint: $(GOLANGCI_LINT)
+lint: $(GOLANGCI_LINT) node-tools
 	@unformatted=$$(gofmt -l $$(git ls-files -co --exclude-standard '*.go')); test -z "$$unformatted" || { echo "gofmt -w" $$unformatted; exit 1; }
 	go build ./...
 	$(GOLANGCI_LINT) run
+	npx tsc
+	npx eslint
+	$(TEMPL) generate -check
+
+generate:
+	$(TEMPL) generate
+
+dist:
+	scripts/dist
 
 # BENCH narrows the run: make bench BENCH='-only verify -duration 3s'
 bench: build
@@ -28,8 +39,11 @@ soak:
 	scripts/need initdb
 	go test ./e2e/cluster -count=1 -timeout 0 -v -run WhateverFails -soak $(SOAK) -seed $$(date +%s)
 
-tools:
+tools: node-tools
 	scripts/need $(TEST_TOOLS)
+
+node-tools:
+	scripts/need node npm
 	$(MAKE) --no-print-directory node_modules/.package-lock.json
 
 node_modules/.package-lock.json: package-lock.json

@@ -18,7 +18,13 @@ type commands struct {
 	Serve   serveCommand   `cmd:"" help:"Run the service."`
 	Recover recoverCommand `cmd:"" help:"Get a new root key or set-up link, straight from the data."`
 	routesCommands
-	migrateCommands
+	Migrate   migrateCommand `cmd:"" help:"Move a stopped SQLite installation to PostgreSQL."`
+	Backup    backupCommand  `cmd:"" help:"Write the data folder to one file, while the server runs."`
+	Restore   restoreCommand `cmd:"" help:"Make a data folder from a backup."`
+	MasterKey struct {
+		Rotate rotateMasterKeyCommand `cmd:"" help:"Seal the store under a new master key. Stop every node first."`
+	} `cmd:"" help:"Replace the master key."`
+	Scan scanCommand `cmd:"" help:"Find Keyward keys in files, offline."`
 
 	Keys        keysCommands        `cmd:"" help:"Work with API keys."`
 	Verify      verifyCommand       `cmd:"" help:"Ask for a verdict on the key in standard input."`

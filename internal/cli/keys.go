@@ -97,11 +97,16 @@ type listKeysCommand struct {
 	CreatedBy string  `placeholder:"ID" help:"The user or key that made them."`
 	Resource  string  `help:"Keys that lie wholly within this resource."`
 	Search    string  `placeholder:"TEXT" help:"A part of the name or the prefix."`
+	Hygiene   *string `enum:"idle,expiring,never_expires,in_url" placeholder:"LIST" help:"Keys that are idle, expiring, never_expires or in_url."`
+	Days      int     `placeholder:"N" help:"How far --hygiene looks back or ahead. By default 30."`
 	Limit     uint    `placeholder:"N" help:"The most to list. By default all."`
 }
 
 func (c *listKeysCommand) Run(ctx context.Context, r *remote) (err error) {
-	filter := client.KeyFilter{Status: orEmpty(c.Status), Type: orEmpty(c.Type), CreatedBy: c.CreatedBy, Resource: c.Resource, Query: c.Search}
+	filter := client.KeyFilter{
+		Status: orEmpty(c.Status), Type: orEmpty(c.Type), CreatedBy: c.CreatedBy, Resource: c.Resource, Query: c.Search,
+		Hygiene: orEmpty(c.Hygiene), Days: c.Days,
+	}
 	if c.Owner != nil {
 		if filter.OwnerID, err = r.userID(ctx, *c.Owner); err != nil {
 			return err

@@ -11,11 +11,6 @@ import (
 	"github.com/keyward/keyward/internal/store"
 )
 
-type migrateCommands struct {
-	Migrate migrateCommand `cmd:"" help:"Move a stopped SQLite installation to PostgreSQL."`
-	operationCommands
-}
-
 type migrateCommand struct {
 	Data string       `default:"./keyward-data" help:"The data folder to move. It is not changed."`
 	To   secret.Value `required:"" placeholder:"URL" help:"An empty PostgreSQL database."`

@@ -8,15 +8,6 @@ import (
 	"github.com/keyward/keyward/internal/server"
 )
 
-type operationCommands struct {
-	Backup    backupCommand  `cmd:"" help:"Write the data folder to one file, while the server runs."`
-	Restore   restoreCommand `cmd:"" help:"Make a data folder from a backup."`
-	MasterKey struct {
-		Rotate rotateMasterKeyCommand `cmd:"" help:"Seal the store under a new master key. Stop every node first."`
-	} `cmd:"" help:"Replace the master key."`
-	Scan scanCommand `cmd:"" help:"Find Keyward keys in files, offline."`
-}
-
 type backupCommand struct{ server.BackupConfig }
 
 func (c *backupCommand) Run(ctx context.Context) error {
