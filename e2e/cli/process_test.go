@@ -86,14 +86,12 @@ func TestFollowingPrintsEachRowOnceAndOutlastsARestart(t *testing.T) {
 
 func TestAnImportShowsProgressAndCanBeInterruptedAndRunAgain(t *testing.T) {
 	const count = 10_000
-	s, file := kwtest.Binary(t), filepath.Join(t.TempDir(), "keys.jsonl")
+	s := kwtest.Binary(t)
 	var rows []byte
 	for n := range count {
 		rows = fmt.Appendf(rows, `{"name": "Key %d", "key": "old_%020d", "scopes": "api:read"}`+"\n", n, n)
 	}
-	if err := os.WriteFile(file, rows, 0o600); err != nil {
-		t.Fatal(err)
-	}
+	file := kwtest.WriteFile(t, t.TempDir(), "keys.jsonl", string(rows))
 	p := start(s.Client, "keys", "import", file)
 	kwtest.Eventually(t, "a batch is in", func() bool { return strings.Contains(p.log.String(), "1000 of 10000 keys are in") })
 	_ = p.Process.Signal(os.Interrupt)

@@ -7,9 +7,7 @@ import (
 	"net"
 	"net/http"
 	"net/http/httptest"
-	"os"
 	"os/exec"
-	"path/filepath"
 	"strings"
 	"syscall"
 	"testing"
@@ -29,19 +27,17 @@ var doors = map[string]func(*testing.T, *site) string{
 // shipped reads a file of deploy/, with only its addresses and its key filled in.
 func shipped(t *testing.T, s *site, name, listen string) string {
 	t.Helper()
-	text, err := os.ReadFile(filepath.Join(kwtest.Root(), "deploy", name))
-	check(t, err)
 	_, port, _ := net.SplitHostPort(listen)
 	return strings.NewReplacer(
 		"127.0.0.1:8080", strings.TrimPrefix(s.URL, "http://"), "127.0.0.1:3000", s.api.Listener.Addr().String(),
 		":8000", ":"+port, "YOUR_VERIFY_KEY", s.verifyKey,
-	).Replace(string(text))
+	).Replace(kwtest.ReadFile(t, kwtest.Root(), "deploy", name))
 }
 
 func startNginx(t *testing.T, s *site) string {
 	dir, address := t.TempDir(), kwtest.FreeAddress(t)
-	writeFile(t, dir, "keyward.conf", shipped(t, s, "nginx/keyward.conf", address))
-	main := writeFile(t, dir, "nginx.conf", `
+	kwtest.WriteFile(t, dir, "keyward.conf", shipped(t, s, "nginx/keyward.conf", address))
+	main := kwtest.WriteFile(t, dir, "nginx.conf", `
 		daemon off; master_process off; pid nginx.pid; events {}
 		http {
 			access_log off; types { text/html html; }
@@ -53,7 +49,7 @@ func startNginx(t *testing.T, s *site) string {
 
 func startCaddy(t *testing.T, s *site) string {
 	dir, address := t.TempDir(), kwtest.FreeAddress(t)
-	config := writeFile(t, dir, "Caddyfile", "{\n\tadmin off\n}\n"+shipped(t, s, "caddy/Caddyfile", address))
+	config := kwtest.WriteFile(t, dir, "Caddyfile", "{\n\tadmin off\n}\n"+shipped(t, s, "caddy/Caddyfile", address))
 	cmd := exec.Command(kwtest.Tool(t, "caddy"), "run", "--config", config)
 	cmd.Env = []string{"KEYWARD_SERVICE_KEY=" + s.verifyKey, "HOME=" + dir}
 	return run(t, address, cmd)
@@ -64,7 +60,7 @@ func run(t *testing.T, address string, cmd *exec.Cmd) string {
 	t.Helper()
 	var log kwtest.Buffer
 	cmd.Stdout, cmd.Stderr = cmp.Or[io.Writer](cmd.Stdout, &log), &log
-	check(t, cmd.Start())
+	kwtest.Check(t, cmd.Start())
 	exited := make(chan struct{})
 	go func() {
 		_ = cmd.Wait()
@@ -91,12 +87,12 @@ func run(t *testing.T, address string, cmd *exec.Cmd) string {
 // startMiddleware serves the same rules from Go, and shows the verdict where the other doors put it.
 func startMiddleware(t *testing.T, s *site) string {
 	c, err := client.New(client.Config{URL: s.URL, Key: s.verifyKey})
-	check(t, err)
+	kwtest.Check(t, err)
 	guard := client.NewGuard(c, client.GuardConfig{
 		KeyHeaders: []string{"apikey"}, KeySchemes: []string{"Api-Key"}, Log: slog.New(slog.DiscardHandler),
 	})
 	api := http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		if v := client.FromContext(r.Context()); v != nil {
+		if v := client.VerdictFromContext(r.Context()); v != nil {
 			r.Header.Set("Keyward-Key-Id", v.Key.ID)
 			r.Header.Set("Keyward-Organization-Id", v.Key.OrganizationID)
 			r.Header.Set("Keyward-Resources", strings.Join(v.Resources, " "))

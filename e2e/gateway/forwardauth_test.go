@@ -52,7 +52,7 @@ func TestForwardAuthWantsAServiceKeyAndOneFamilyOfHeaders(t *testing.T) {
 // settings reads a shipped configuration, and returns a function that finds the values under a name.
 func settings(t *testing.T, s *site, name string) func(field string) []string {
 	var root yaml.Node
-	check(t, yaml.Unmarshal([]byte(shipped(t, s, name, "127.0.0.1:8000")), &root))
+	kwtest.Check(t, yaml.Unmarshal([]byte(shipped(t, s, name, "127.0.0.1:8000")), &root))
 	return func(field string) (values []string) {
 		var walk func(n *yaml.Node, inside bool)
 		walk = func(n *yaml.Node, inside bool) {
@@ -76,7 +76,7 @@ func settings(t *testing.T, s *site, name string) func(field string) []string {
 
 func pathOf(t *testing.T, address string) string {
 	u, err := url.Parse(address)
-	check(t, err)
+	kwtest.Check(t, err)
 	return u.Path
 }
 

@@ -2,7 +2,6 @@ package gateway
 
 import (
 	"net"
-	"os"
 	"os/exec"
 	"path/filepath"
 	"regexp"
@@ -14,23 +13,10 @@ import (
 	"github.com/keyward/keyward/internal/routes"
 )
 
-// blocks returns the code in one language on a page of the manual.
-func blocks(t *testing.T, page, language string) (found []string) {
-	text, err := os.ReadFile(filepath.Join(kwtest.Root(), "docs", page))
-	check(t, err)
-	for _, block := range regexp.MustCompile("(?s)```"+language+"\n(.*?)```").FindAllStringSubmatch(string(text), -1) {
-		found = append(found, block[1])
-	}
-	if found == nil {
-		t.Fatalf("%s has no %s", page, language)
-	}
-	return found
-}
-
 func TestTheManualsRulesLoad(t *testing.T) {
-	for _, block := range blocks(t, "routes.md", "yaml") {
+	for _, block := range kwtest.Blocks(t, "docs/routes.md", "yaml") {
 		_, err := routes.Parse([]byte(block))
-		check(t, err)
+		kwtest.Check(t, err)
 	}
 }
 
@@ -39,8 +25,8 @@ func TestTheManualsRecipesProtectAnAPI(t *testing.T) {
 		t.Run(language, func(t *testing.T) {
 			s, address := newSite(t, kwtest.InProcess, rules, nil), kwtest.FreeAddress(t)
 			_, port, _ := net.SplitHostPort(address)
-			source := strings.ReplaceAll(strings.Join(blocks(t, "client.md", language), "\n"), "3000", port)
-			cmd := exec.Command(kwtest.Tool(t, program[0]), writeFile(t, t.TempDir(), program[1], source))
+			source := strings.ReplaceAll(strings.Join(kwtest.Blocks(t, "docs/client.md", language), "\n"), "3000", port)
+			cmd := exec.Command(kwtest.Tool(t, program[0]), kwtest.WriteFile(t, t.TempDir(), program[1], source))
 			cmd.Env = append(kwtest.Environ(), "KEYWARD_URL="+s.URL, "KEYWARD_SERVICE_KEY="+s.verifyKey, "no_proxy=127.0.0.1")
 			run(t, address, cmd)
 
@@ -70,10 +56,10 @@ func TestTheExamplePrintsRequestsThatWork(t *testing.T) {
 	var out kwtest.Buffer
 	example := exec.Command(binary)
 	example.Stdout, example.Stderr = &out, &out
-	check(t, example.Start())
+	kwtest.Check(t, example.Start())
 	defer func() {
-		check(t, example.Process.Signal(syscall.SIGINT))
-		check(t, example.Wait())
+		kwtest.Check(t, example.Process.Signal(syscall.SIGINT))
+		kwtest.Check(t, example.Wait())
 	}()
 	kwtest.Eventually(t, "the example is ready", func() bool { return strings.Contains(out.String(), "Ctrl-C") })
 	lines := regexp.MustCompile(`(?m)^  curl (.*)`).FindAllStringSubmatch(out.String(), -1)

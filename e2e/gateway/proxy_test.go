@@ -26,7 +26,7 @@ func TestTheAPIGetsAnIdentityAndNoCredential(t *testing.T) {
 		s.Create("roles", M{"name": "writer", "scopes": []string{"projects:write"}})
 		key := s.reader(M{"owner_id": owner, "roles": []M{{"role": "writer", "resource": "projects/p1"}}})
 		send(t, door, project, bearer(key.Value), "X-API-Key: "+key.Value, "X-Request-Id: mine", "Connection: Keyward-Key-Id").is(200).has(M{
-			"headers.Keyward-Key-Id": key.ID,
+			"headers.Keyward-Key-Id":   key.ID,
 			"headers.Keyward-Owner-Id": owner, "headers.Keyward-Scopes": "projects:read projects:write", "headers.Keyward-Resources": "-",
 			"headers.X-Request-Id": "mine", "headers.X-Forwarded-For": "127.0.0.1",
 		}).says("X-Request-Id", "mine").lacks(key.Value, s.verifyKey)
@@ -48,7 +48,7 @@ func TestTheAPIGetsAnIdentityAndNoCredential(t *testing.T) {
 
 		conn, answer := dial(t, door, "POST /v1/projects/p1?a=%7e;b&c", bearer(key.Value), "Content-Length: 5")
 		_, err := conn.Write([]byte("hello"))
-		check(t, err)
+		kwtest.Check(t, err)
 		receive(t, answer).is(200).has(M{"body": "hello", "target": "/v1/projects/p1?a=%7e;b&c"})
 		send(t, door, project, bearer(key.Value), "X-Answer: 403").is(403).has(M{"target": "/v1/projects/p1"})
 	})

@@ -15,8 +15,8 @@ func TestAHangupLoadsGoodRulesAndKeepsTheOldOnesAtABadFile(t *testing.T) {
 	s := newSite(t, kwtest.Binary, rules, nil)
 	key := bearer(s.reader(nil).Value)
 	reload := func(text, logged string) {
-		check(t, os.WriteFile(s.rulesFile, []byte(text), 0o600))
-		check(t, s.Process.Process.Signal(syscall.SIGHUP))
+		kwtest.Check(t, os.WriteFile(s.rulesFile, []byte(text), 0o600))
+		kwtest.Check(t, s.Process.Process.Signal(syscall.SIGHUP))
 		kwtest.Eventually(t, "the log says "+logged, func() bool { return strings.Contains(s.Log.String(), logged) })
 	}
 	reload("tenancy: single\nroutes:\n  - match: /\n    pubic: true\n", "line 4: there is no field pubic")
@@ -40,8 +40,8 @@ paths:
 
 func TestTheCommandLineExplainsRulesAndRefusesBadOnes(t *testing.T) {
 	dir, free := t.TempDir(), kwtest.FreeAddress(t)
-	writeFile(t, dir, "routes.yaml", rules)
-	writeFile(t, dir, "bad.yaml", "routes:\n  - {match: /a, scope: a}")
+	kwtest.WriteFile(t, dir, "routes.yaml", rules)
+	kwtest.WriteFile(t, dir, "bad.yaml", "routes:\n  - {match: /a, scope: a}")
 	const serve = "serve --listen 127.0.0.1:0 "
 	for _, each := range []struct {
 		args, says string

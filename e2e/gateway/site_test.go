@@ -11,7 +11,6 @@ import (
 	"net/http"
 	"net/http/httptest"
 	"net/url"
-	"os"
 	"path/filepath"
 	"strconv"
 	"strings"
@@ -51,7 +50,7 @@ type site struct {
 // newSite serves the API with echo, unless it is given another handler.
 func newSite(t *testing.T, start func(testing.TB, ...string) *kwtest.Server, rules string, handler http.HandlerFunc, flags ...string) *site {
 	t.Helper()
-	s := &site{gateway: kwtest.FreeAddress(t), rulesFile: writeFile(t, t.TempDir(), "routes.yaml", rules)}
+	s := &site{gateway: kwtest.FreeAddress(t), rulesFile: kwtest.RoutesFile(t, rules)}
 	if handler == nil {
 		handler = s.echo
 	}
@@ -102,24 +101,10 @@ func (s *site) row(t *testing.T, requestID string, status int) (row M) {
 // lockTrail keeps Keyward from writing audit rows, and so from deciding.
 func (s *site) lockTrail(t *testing.T) (unlock func()) {
 	db, err := sql.Open("sqlite", "file:"+filepath.Join(s.Data, store.TrailFile)+"?_txlock=immediate&_pragma=busy_timeout(30000)")
-	check(t, err)
+	kwtest.Check(t, err)
 	tx, err := db.Begin()
-	check(t, err)
-	return func() { check(t, errors.Join(tx.Rollback(), db.Close())) }
-}
-
-func writeFile(t *testing.T, dir, name, text string) string {
-	t.Helper()
-	path := filepath.Join(dir, name)
-	check(t, os.WriteFile(path, []byte(text), 0o600))
-	return path
-}
-
-func check(t *testing.T, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
+	kwtest.Check(t, err)
+	return func() { kwtest.Check(t, errors.Join(tx.Rollback(), db.Close())) }
 }
 
 // reply is an answer. Its M is the body, if that is a JSON object.
@@ -137,11 +122,11 @@ func bearer(key string) string { return "Authorization: Bearer " + key }
 func dial(t *testing.T, address, request string, headers ...string) (net.Conn, *bufio.Reader) {
 	t.Helper()
 	conn, err := net.Dial("tcp", address)
-	check(t, err)
+	kwtest.Check(t, err)
 	t.Cleanup(func() { conn.Close() })
-	check(t, conn.SetDeadline(time.Now().Add(time.Minute)))
+	kwtest.Check(t, conn.SetDeadline(time.Now().Add(time.Minute)))
 	_, err = io.WriteString(conn, strings.Join(append([]string{request + " HTTP/1.1", "Host: api.example.com"}, headers...), "\r\n")+"\r\n\r\n")
-	check(t, err)
+	kwtest.Check(t, err)
 	return conn, bufio.NewReader(conn)
 }
 
@@ -155,10 +140,10 @@ func send(t *testing.T, address, request string, headers ...string) reply {
 func receive(t *testing.T, answer *bufio.Reader) reply {
 	t.Helper()
 	response, err := http.ReadResponse(answer, nil)
-	check(t, err)
+	kwtest.Check(t, err)
 	defer response.Body.Close()
 	text, err := io.ReadAll(response.Body)
-	check(t, err)
+	kwtest.Check(t, err)
 	r := reply{t: t, status: response.StatusCode, header: response.Header, text: string(text)}
 	_ = json.Unmarshal(text, &r.M) // not every answer is JSON
 	return r

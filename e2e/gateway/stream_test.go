@@ -35,7 +35,7 @@ func socketEcho(w http.ResponseWriter, r *http.Request) {
 func openStream(t *testing.T, answer *bufio.Reader) *bufio.Reader {
 	t.Helper()
 	response, err := http.ReadResponse(answer, nil) //nolint:bodyclose // dial closes the connection
-	check(t, err)
+	kwtest.Check(t, err)
 	return bufio.NewReader(response.Body)
 }
 
@@ -88,11 +88,11 @@ func TestWebSocketsPassAndTheGatewayEndsThemWithTheirKey(t *testing.T) {
 		defer cancel()
 		open := func(key kwtest.Key) (*websocket.Conn, string) {
 			conn, response, err := websocket.Dial(ctx, "ws://"+door+"/v1/projects/p1?api_key="+key.Value, nil) //nolint:bodyclose // Dial does
-			check(t, err)
+			kwtest.Check(t, err)
 			return conn, response.Header.Get("X-Request-Id")
 		}
 		echoes := func(conn *websocket.Conn) {
-			check(t, conn.Write(ctx, websocket.MessageText, []byte("ping")))
+			kwtest.Check(t, conn.Write(ctx, websocket.MessageText, []byte("ping")))
 			if _, text, err := conn.Read(ctx); string(text) != "ping" {
 				t.Fatalf("read %q and %v", text, err)
 			}
@@ -125,7 +125,7 @@ func TestABodyStreamsBothWaysAtOnce(t *testing.T) {
 	conn, answer := dial(t, s.gateway, "POST /me", bearer(s.reader(nil).Value), "Transfer-Encoding: chunked")
 	write := func(text string) {
 		_, err := io.WriteString(conn, text)
-		check(t, err)
+		kwtest.Check(t, err)
 	}
 	write("4\r\none\n\r\n")
 	stream := openStream(t, answer)
@@ -141,10 +141,10 @@ func TestAConnectionOutlivesABodyThatTheAPINeverRead(t *testing.T) {
 	s.api.Close()
 	conn, answer := dial(t, s.gateway, "POST /public/", "Content-Length: 5")
 	_, err := io.WriteString(conn, "hello")
-	check(t, err)
+	kwtest.Check(t, err)
 	receive(t, answer).refused(502, "bad_gateway")
 	_, err = io.WriteString(conn, "GET /admin HTTP/1.1\r\nHost: api.example.com\r\n\r\n")
-	check(t, err)
+	kwtest.Check(t, err)
 	receive(t, answer).is(401)
 }
 

@@ -8,8 +8,6 @@ import (
 	"fmt"
 	"net/http"
 	"net/http/httptest"
-	"os"
-	"path/filepath"
 	"strings"
 	"testing"
 
@@ -26,10 +24,7 @@ func behindGateway(t *testing.T, flags ...string) (s *kwtest.Server, gateway kwt
 		_, _ = fmt.Fprintf(w, `{"key": %q}`, r.Header.Get("Keyward-Key-Id"))
 	}))
 	t.Cleanup(api.Close)
-	routes, address := filepath.Join(t.TempDir(), "routes.yaml"), kwtest.FreeAddress(t)
-	if err := os.WriteFile(routes, []byte("tenancy: single\nroutes:\n  - match: GET /things\n    scope: api:read\n"), 0o600); err != nil {
-		t.Fatal(err)
-	}
+	routes, address := kwtest.RoutesFile(t, "tenancy: single\nroutes:\n  - match: GET /things\n    scope: api:read\n"), kwtest.FreeAddress(t)
 	s = kwtest.Binary(t, append(flags, "--routes", routes, "--upstream", api.URL, "--gateway-listen", address, "--key-header", "apikey", "--key-scheme", "Api-Key")...)
 	return s, kwtest.Client{T: t, URL: "http://" + address}
 }

@@ -2,10 +2,7 @@ package importing
 
 import (
 	"fmt"
-	"os"
 	"os/exec"
-	"path/filepath"
-	"regexp"
 	"testing"
 
 	"github.com/keyward/keyward/internal/kwtest"
@@ -13,15 +10,11 @@ import (
 )
 
 func TestTheManualsQueryMovesAHomeMadeTable(t *testing.T) {
-	page, err := os.ReadFile(filepath.Join(kwtest.Root(), "docs", "import.md"))
-	if err != nil {
-		t.Fatal(err)
-	}
-	blocks := regexp.MustCompile("(?s)```sql\n(.*?)```").FindAllStringSubmatch(string(page), -1)
+	blocks := kwtest.Blocks(t, "docs/import.md", "sql")
 	rows := fmt.Sprintf(`SET TIME ZONE 'Asia/Kolkata'; INSERT INTO api_keys VALUES
 		('Live, "main"', 'acme', '%x', 'old_0', '{projects:read,api:read}', '2020-01-02 03:04:05.678Z', NULL, NULL),
 		('Revoked', 'acme', '%x', NULL, '{}', now(), now() + '1 day', now())`, sha256Of(oldKey(0)), sha256Of(oldKey(1)))
-	file, err := exec.Command(kwtest.Tool(t, "psql"), "-Xq", "--csv", "-d", pgtest.Database(t), "-c", blocks[0][1], "-c", rows, "-c", blocks[1][1]).CombinedOutput()
+	file, err := exec.Command(kwtest.Tool(t, "psql"), "-Xq", "--csv", "-d", pgtest.Database(t), "-c", blocks[0], "-c", rows, "-c", blocks[1]).CombinedOutput()
 	if err != nil {
 		t.Fatalf("psql: %v: %s", err, file)
 	}

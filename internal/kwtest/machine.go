@@ -1,6 +1,7 @@
 package kwtest
 
 import (
+	"net"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -98,4 +99,13 @@ func (b *Buffer) String() string {
 	b.mu.Lock()
 	defer b.mu.Unlock()
 	return b.text.String()
+}
+
+// AwaitListener waits until a program that the test has started takes connections.
+func AwaitListener(t testing.TB, address string) {
+	t.Helper()
+	Eventually(t, "something listens on "+address, func() bool {
+		c, err := net.Dial("tcp", address)
+		return err == nil && c.Close() == nil
+	})
 }
