@@ -73,7 +73,7 @@ func TestAKeyGoesThroughItsWholeLife(t *testing.T) {
 	code := func(value string) string {
 		return must(c.Verify(ctx, client.Question{Key: value, Scope: "api:read"})).Code
 	}
-	must(c.UpdateOrganization(ctx, "default", client.OrganizationInput{Policy: client.PolicyChanges{AllowRecoverable: new(true)}}))
+	must(c.UpdateOrganization(ctx, "default", client.OrganizationChanges{Policy: client.PolicyChanges{AllowRecoverable: new(true)}}))
 	key := must(c.CreateKey(ctx, client.NewKey{Name: "CI", Scopes: []string{"api:read"}, Recoverable: true}))
 	equal(t, "a new key", code(key.Value), "VALID")
 	equal(t, "the key found by value", must(c.LookUpKey(ctx, key.Value)).ID, key.ID)
@@ -148,7 +148,7 @@ func TestTheOperatorSetsUpATenant(t *testing.T) {
 	ctx := t.Context()
 	must(operator.CreateScope(ctx, client.NewScope{Name: "files:read"}))
 	equal(t, "a changed scope", must(operator.UpdateScope(ctx, "files:read", client.ScopeChanges{Public: new(true)})).Public, true)
-	org := must(operator.CreateOrganization(ctx, client.OrganizationInput{Slug: "acme", Name: "Acme"}))
+	org := must(operator.CreateOrganization(ctx, client.NewOrganization{Slug: "acme", Name: "Acme"}))
 	c := operator.In(org.Slug)
 	must(c.CreateRole(ctx, client.NewRole{Name: "viewer", Scopes: []string{}}))
 	must(c.UpdateRole(ctx, "viewer", client.RoleChanges{Scopes: []string{"files:read", "api_keys:mint"}}))
@@ -156,7 +156,7 @@ func TestTheOperatorSetsUpATenant(t *testing.T) {
 	must(c.UpdateUser(ctx, user.ID, client.UserChanges{Roles: []client.Grant{{Role: "viewer"}}}))
 	equal(t, "the users found", all(c.ListUsers(ctx, client.UserFilter{ExternalID: "r1"})), []*client.User{must(c.GetUser(ctx, user.ID))})
 	key := must(c.CreateKey(ctx, client.NewKey{Name: "Server", OwnerID: client.Set(user.ID), Roles: []client.Grant{{Role: "viewer"}}}))
-	equal(t, "the keys found", len(all(c.ListKeys(ctx, client.KeyFilter{OwnerID: user.ID, Query: "Serv", Status: "active"}))), 1)
+	equal(t, "the keys found", len(all(c.ListKeys(ctx, client.KeyFilter{OwnerID: user.ID, Search: "Serv", Status: "active"}))), 1)
 
 	server := connect(t, s.URL, key.Value)
 	service := must(c.CreateServiceKey(ctx, client.NewServiceKey{Name: "API", Kind: "verify"}))
@@ -168,6 +168,7 @@ func TestTheOperatorSetsUpATenant(t *testing.T) {
 		v := must(connect(t, s.URL, service.Value).Verify(ctx, client.Question{Key: value, Scope: "files:read", Resource: "files/1"}))
 		equal(t, "the verdict", []string{v.Code, v.Key.OrganizationID}, []string{"VALID", org.ID})
 	}
+	equal(t, "the verdict in another organization", must(operator.Verify(ctx, client.Question{Key: key.Value})).Code, "WRONG_ORGANIZATION")
 	signing := must(c.RotateSigningKey(ctx, client.SigningKeyRotation{}))
 	equal(t, "the new signing key is listed", slices.ContainsFunc(all(c.ListSigningKeys(ctx)), func(k *client.SigningKey) bool { return k.ID == signing.ID }), true)
 
@@ -249,14 +250,18 @@ func TestTheOperatorHandsAKeyOverAndWatchesItsUse(t *testing.T) {
 func TestTheTypesHaveEveryFieldOfTheAPI(t *testing.T) {
 	s, _ := start(t)
 	schemas := s.Get("/openapi.json").Get("components.schemas").(map[string]any)
-	renamed := map[string]string{"User": "Member", "ServiceKey": "IssuedServiceKey"}
+	renamed := map[string]string{
+		"User": "Member", "ServiceKey": "IssuedServiceKey", "NewOrganization": "OrganizationInput", "OrganizationChanges": "OrganizationInput",
+		"ImportProblem": "ImportError",
+	}
 	for _, value := range []any{
 		client.Key{}, client.NewKey{}, client.KeyChanges{}, client.Rotation{}, client.Delivery{}, client.NewPublicKey{}, client.NewLink{},
-		client.TokenRequest{}, client.Token{}, client.SigningKey{}, client.Organization{}, client.OrganizationInput{}, client.Policy{},
+		client.TokenRequest{}, client.Token{}, client.SigningKey{}, client.Organization{}, client.NewOrganization{}, client.OrganizationChanges{},
+		client.Policy{},
 		client.PolicyChanges{}, client.User{}, client.NewUser{}, client.UserChanges{}, client.Role{}, client.Scope{}, client.NewScope{},
 		client.ScopeChanges{}, client.ServiceKey{}, client.AuditedRequest{}, client.AuditedChange{}, client.Question{},
 		client.OriginalRequest{}, client.Verdict{}, client.SuperAdmin{}, client.NewSuperAdmin{}, client.SignInLink{}, client.UsageReport{},
-		client.Hygiene{},
+		client.Hygiene{}, client.ImportResult{}, client.ImportProblem{}, client.Invitation{},
 	} {
 		of := reflect.TypeOf(value)
 		var fields []string

@@ -26,16 +26,21 @@ type Error struct {
 
 func (e *Error) Error() string { return e.Detail }
 
-func readError(response *http.Response) *Error {
-	const longest = 1 << 20
+// readError returns an *Error, inside an *ImportError if the answer lists a file's problems.
+func readError(response *http.Response) error {
+	const longest = 16 << 20
+	text, _ := io.ReadAll(io.LimitReader(response.Body, longest)) // what is cut short does not parse
 	e := new(Error)
-	if err := json.NewDecoder(io.LimitReader(response.Body, longest)).Decode(e); err != nil || e.Code == "" || e.Detail == "" {
+	if json.Unmarshal(text, e) != nil || e.Code == "" || e.Detail == "" {
 		*e = Error{Detail: fmt.Sprintf("the answer is %d %s, and not Keyward's; check the URL and any proxy in between",
 			response.StatusCode, http.StatusText(response.StatusCode))}
 	}
 	e.Status = response.StatusCode
 	if seconds, err := strconv.ParseUint(response.Header.Get("Retry-After"), 10, 32); err == nil {
 		e.RetryAfter = time.Duration(seconds) * time.Second
+	}
+	if file := (&ImportError{Refusal: e}); json.Unmarshal(text, file) == nil && file.Count > 0 {
+		return file
 	}
 	return e
 }

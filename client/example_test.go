@@ -56,7 +56,7 @@ func ExampleGuard() {
 
 	mux := http.NewServeMux()
 	mux.Handle("GET /projects/{id}", reader(http.HandlerFunc(func(_ http.ResponseWriter, r *http.Request) {
-		fmt.Println(client.FromContext(r.Context()).Key.Name, "reads", r.PathValue("id"))
+		fmt.Println(client.VerdictFromContext(r.Context()).Key.Name, "reads", r.PathValue("id"))
 	})))
 
 	key, err := c.CreateKey(context.Background(), client.NewKey{Name: "Reports", Resources: []string{"projects/p1"}})

@@ -48,7 +48,8 @@ type Rule struct {
 	// Authenticated lets in any valid secret key.
 	Authenticated bool
 	// Resource and Organization may name the request's path values, as in projects/{id} and
-	// files/{path...}. With no Organization, the handler must keep tenants apart by the verdict's.
+	// files/{path...}. With no Organization, here or in the Client, the handler must keep tenants
+	// apart by the verdict's.
 	Resource, Organization string
 	// AnyResource is for lists: the scopes may be held anywhere, and the verdict's Resources says where.
 	AnyResource bool
@@ -56,9 +57,9 @@ type Rule struct {
 
 type verdictKey struct{}
 
-// FromContext returns the verdict that let a request in, with the key's identity. It is nil in a
-// handler that has no Guard.
-func FromContext(ctx context.Context) *Verdict {
+// VerdictFromContext returns the verdict that let a request in, with the key's identity. It is nil
+// in a handler that has no Guard.
+func VerdictFromContext(ctx context.Context) *Verdict {
 	v, _ := ctx.Value(verdictKey{}).(*Verdict)
 	return v
 }

@@ -1,7 +1,6 @@
 package client
 
 import (
-	"bytes"
 	"cmp"
 	"context"
 	"encoding/json"
@@ -41,13 +40,13 @@ type ImportResult struct {
 	DryRun  bool `json:"dry_run"`
 }
 
-// ImportError is the refusal of a file, of which nothing has been imported. It wraps an [Error].
+// ImportError is the refusal of a file, of which nothing has been imported.
 type ImportError struct {
+	// Refusal sums the problems up. errors.As finds it too.
+	Refusal *Error `json:"-"`
 	// Problems are the first 10,000, by line, of Count.
 	Problems []ImportProblem `json:"errors"`
 	Count    int             `json:"error_count"`
-
-	refusal *Error
 }
 
 // ImportProblem is one thing that is wrong with a file.
@@ -61,23 +60,27 @@ type ImportProblem struct {
 	Detail string `json:"detail"`
 }
 
-func (e *ImportError) Error() string { return e.refusal.Error() }
+func (e *ImportError) Error() string { return e.Refusal.Error() }
 
-func (e *ImportError) Unwrap() error { return e.refusal }
+func (e *ImportError) Unwrap() error { return e.Refusal }
 
 // ImportKeys brings in keys that another system issued, from CSV, JSON or JSON Lines. It needs a root
 // key. A file with problems yields an [*ImportError]. After any other error some keys may be in, and
 // the same call again does the rest.
 func (c *Client) ImportKeys(ctx context.Context, file io.Reader, options ImportOptions) (*ImportResult, error) {
-	response, err := c.upload(ctx, file, options)
+	// Progress is always asked for, since it also keeps a proxy from giving up on a long import.
+	upload := at(http.MethodPost, keysPath, "import").with(params(map[string]string{
+		"progress": "true", "dry_run": flagParam(options.DryRun), "include_purged": flagParam(options.IncludePurged),
+		"encoding": options.Encoding, "date_order": options.DateOrder, "time_zone": options.TimeZone,
+		"hash_format": options.HashFormat, "ignore_columns": strings.Join(options.IgnoreColumns, ","),
+	}))
+	upload.body = io.NopCloser(file)
+	answer, err := c.send(ctx, upload)
 	if err != nil {
-		return nil, unreachable(err)
+		return nil, err
 	}
-	defer response.Body.Close()
-	if response.StatusCode != http.StatusOK {
-		return nil, readImportError(response)
-	}
-	for lines := json.NewDecoder(response.Body); ; {
+	defer answer.Close()
+	for lines := json.NewDecoder(answer); ; {
 		var line struct {
 			ImportResult
 			Done  bool   `json:"done"`
@@ -94,35 +97,4 @@ func (c *Client) ImportKeys(ctx context.Context, file io.Reader, options ImportO
 			options.Progress(line.ImportResult)
 		}
 	}
-}
-
-// upload is not send, which keeps only the summary of a refusal.
-func (c *Client) upload(ctx context.Context, file io.Reader, o ImportOptions) (*http.Response, error) {
-	// Progress is always asked for, since it also keeps a proxy from giving up on a long import.
-	query := params(map[string]string{
-		"progress": "true", "dry_run": flagParam(o.DryRun), "include_purged": flagParam(o.IncludePurged), "encoding": o.Encoding,
-		"date_order": o.DateOrder, "time_zone": o.TimeZone, "hash_format": o.HashFormat, "ignore_columns": strings.Join(o.IgnoreColumns, ","),
-	})
-	r, err := http.NewRequestWithContext(ctx, http.MethodPost, c.root+"/"+keysPath+"/import?"+query.Encode(), io.NopCloser(file))
-	if err != nil {
-		return nil, err
-	}
-	if c.authorize(r.Header); c.organization != "" {
-		r.Header.Set("Keyward-Organization", c.organization)
-	}
-	return c.http.Do(r)
-}
-
-func readImportError(response *http.Response) error {
-	const longest = 16 << 20
-	text, err := io.ReadAll(io.LimitReader(response.Body, longest))
-	if err != nil {
-		return unreachable(err)
-	}
-	e := &ImportError{refusal: new(Error)}
-	if json.Unmarshal(text, e) == nil && json.Unmarshal(text, e.refusal) == nil && e.Count > 0 {
-		return e
-	}
-	response.Body = io.NopCloser(bytes.NewReader(text))
-	return readError(response)
 }

@@ -48,7 +48,7 @@ type Key struct {
 	Delivery *Delivery `json:"delivery,omitempty"`
 	// URL is set by MintLink.
 	URL string `json:"url,omitempty"`
-	// EffectiveScopes is set when a key reads itself.
+	// EffectiveScopes are those that it holds now, on any resource. GetKey and LookUpKey set them.
 	EffectiveScopes []string `json:"effective_scopes,omitzero"`
 }
 
@@ -122,8 +122,8 @@ type KeyChanges struct {
 // KeyFilter narrows ListKeys. Its zero value lists all but the minted keys.
 type KeyFilter struct {
 	Status, Type, OwnerID, ParentID, CreatedBy, Resource string
-	// Query searches names and prefixes.
-	Query string
+	// Search is a part of the name or the prefix.
+	Search string
 	// Hygiene is idle, expiring, never_expires or in_url, judged over Days, which is 30 by default.
 	Hygiene string
 	Days    int

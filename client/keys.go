@@ -23,7 +23,7 @@ func (c *Client) CreateKey(ctx context.Context, key NewKey) (*Key, error) {
 func (c *Client) ListKeys(ctx context.Context, f KeyFilter) iter.Seq2[*Key, error] {
 	query := params(map[string]string{
 		"status": f.Status, "type": f.Type, "owner_id": f.OwnerID, "parent_id": f.ParentID,
-		"created_by": f.CreatedBy, "resource": f.Resource, "q": f.Query, "hygiene": f.Hygiene,
+		"created_by": f.CreatedBy, "resource": f.Resource, "q": f.Search, "hygiene": f.Hygiene,
 	})
 	if f.Days != 0 {
 		query.Set("days", strconv.Itoa(f.Days))

@@ -2,9 +2,7 @@ package client
 
 import (
 	"context"
-	"iter"
 	"net/http"
-	"time"
 )
 
 // NewPublicKey is the input of MintPublicKey. Every field may be left out.
@@ -23,34 +21,6 @@ type NewLink struct {
 	TTLSeconds int64    `json:"ttl_seconds"`
 }
 
-// TokenRequest is the input of ExchangeKey. It may narrow what the key holds.
-type TokenRequest struct {
-	TTLSeconds int64    `json:"ttl_seconds,omitzero"`
-	Scopes     []string `json:"scopes,omitzero"`
-	Resource   string   `json:"resource,omitempty"`
-	Audience   string   `json:"audience,omitempty"`
-}
-
-// Token is a JWT that stands for a key.
-type Token struct {
-	Token     string    `json:"token"`
-	ExpiresAt time.Time `json:"expires_at"`
-}
-
-// SigningKey signs tokens.
-type SigningKey struct {
-	ID        string     `json:"id"`
-	CreatedAt time.Time  `json:"created_at"`
-	SignsFrom time.Time  `json:"signs_from"`
-	RetiresAt *time.Time `json:"retires_at"`
-}
-
-// SigningKeyRotation is the input of RotateSigningKey.
-type SigningKeyRotation struct {
-	// GraceSeconds is how long the tokens of the old key go on working. Nil lets them all run out.
-	GraceSeconds *int64 `json:"grace_seconds,omitzero"`
-}
-
 // MintPublicKey makes a short-lived key for a browser. The calling key becomes its parent.
 func (c *Client) MintPublicKey(ctx context.Context, key NewPublicKey) (*Key, error) {
 	return call[Key](ctx, c, at(http.MethodPost, keysPath, "public"), key)
@@ -59,19 +29,4 @@ func (c *Client) MintPublicKey(ctx context.Context, key NewPublicKey) (*Key, err
 // MintLink makes a key whose URL opens one resource for a while. The calling key becomes its parent.
 func (c *Client) MintLink(ctx context.Context, link NewLink) (*Key, error) {
 	return call[Key](ctx, c, at(http.MethodPost, keysPath, "links"), link)
-}
-
-// ExchangeKey returns a token for a key.
-func (c *Client) ExchangeKey(ctx context.Context, id string, request TokenRequest) (*Token, error) {
-	return call[Token](ctx, c, at(http.MethodPost, keysPath, id, "token"), request)
-}
-
-// ListSigningKeys yields the keys that sign tokens.
-func (c *Client) ListSigningKeys(ctx context.Context) iter.Seq2[*SigningKey, error] {
-	return list[SigningKey](ctx, c, nil, "signing-keys")
-}
-
-// RotateSigningKey replaces the signing key now.
-func (c *Client) RotateSigningKey(ctx context.Context, rotation SigningKeyRotation) (*SigningKey, error) {
-	return call[SigningKey](ctx, c, at(http.MethodPost, "signing-keys", "rotate"), rotation)
 }

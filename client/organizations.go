@@ -25,27 +25,22 @@ type Organization struct {
 	UpdatedAt     time.Time  `json:"updated_at"`
 }
 
-// Policy is how an organization handles its keys.
-type Policy struct {
-	ManagedBy           string   `json:"managed_by"`
-	KeyManagement       string   `json:"key_management"`
-	DeliveryRequired    bool     `json:"delivery_required"`
-	DefaultOwner        string   `json:"default_owner"`
-	DefaultScopes       []string `json:"default_scopes"`
-	DefaultLifetimeDays *int     `json:"default_lifetime_days"`
-	MaxLifetimeDays     *int     `json:"max_lifetime_days"`
-	ExpiryRequired      bool     `json:"expiry_required"`
-	AllowRestore        bool     `json:"allow_restore"`
-	PurgeRequiresRevoke bool     `json:"purge_requires_revoke"`
-	GrantsImmutable     bool     `json:"grants_immutable"`
-	AllowRecoverable    bool     `json:"allow_recoverable"`
-	AllowQueryKey       bool     `json:"allow_query_key"`
-	KeyPrefix           string   `json:"key_prefix"`
-	KeyFormat           string   `json:"key_format"`
+// NewOrganization is the input of CreateOrganization. Only Slug is required.
+type NewOrganization struct {
+	Slug       string `json:"slug"`
+	Name       string `json:"name,omitempty"`
+	Active     *bool  `json:"active,omitzero"`
+	ExternalID string `json:"external_id,omitempty"`
+	OIDCOrgID  string `json:"oidc_org_id,omitempty"`
+	// AllowedScopes are the API scopes that its plan includes. Nil is all, and an empty list is none.
+	AllowedScopes []string      `json:"allowed_scopes,omitzero"`
+	RateLimit     *RateLimit    `json:"rate_limit,omitzero"`
+	PolicyLocked  bool          `json:"policy_locked,omitzero"`
+	Policy        PolicyChanges `json:"policy,omitzero"`
 }
 
-// OrganizationInput is the input of CreateOrganization, which requires Slug, and of UpdateOrganization.
-type OrganizationInput struct {
+// OrganizationChanges is the input of UpdateOrganization. What is left out stays as it is.
+type OrganizationChanges struct {
 	Slug          string              `json:"slug,omitempty"`
 	Name          string              `json:"name,omitempty"`
 	Active        *bool               `json:"active,omitzero"`
@@ -57,27 +52,8 @@ type OrganizationInput struct {
 	Policy        PolicyChanges       `json:"policy,omitzero"`
 }
 
-// PolicyChanges is merged into a Policy, field by field.
-type PolicyChanges struct {
-	ManagedBy           string        `json:"managed_by,omitempty"`
-	KeyManagement       string        `json:"key_management,omitempty"`
-	DeliveryRequired    *bool         `json:"delivery_required,omitzero"`
-	DefaultOwner        string        `json:"default_owner,omitempty"`
-	DefaultScopes       []string      `json:"default_scopes,omitzero"`
-	DefaultLifetimeDays Nullable[int] `json:"default_lifetime_days,omitzero"`
-	MaxLifetimeDays     Nullable[int] `json:"max_lifetime_days,omitzero"`
-	ExpiryRequired      *bool         `json:"expiry_required,omitzero"`
-	AllowRestore        *bool         `json:"allow_restore,omitzero"`
-	PurgeRequiresRevoke *bool         `json:"purge_requires_revoke,omitzero"`
-	GrantsImmutable     *bool         `json:"grants_immutable,omitzero"`
-	AllowRecoverable    *bool         `json:"allow_recoverable,omitzero"`
-	AllowQueryKey       *bool         `json:"allow_query_key,omitzero"`
-	KeyPrefix           string        `json:"key_prefix,omitempty"`
-	KeyFormat           string        `json:"key_format,omitempty"`
-}
-
 // CreateOrganization adds a tenant.
-func (c *Client) CreateOrganization(ctx context.Context, organization OrganizationInput) (*Organization, error) {
+func (c *Client) CreateOrganization(ctx context.Context, organization NewOrganization) (*Organization, error) {
 	return call[Organization](ctx, c, at(http.MethodPost, organizationsPath), organization)
 }
 
@@ -92,7 +68,7 @@ func (c *Client) GetOrganization(ctx context.Context, idOrSlug string) (*Organiz
 }
 
 // UpdateOrganization changes an organization.
-func (c *Client) UpdateOrganization(ctx context.Context, idOrSlug string, changes OrganizationInput) (*Organization, error) {
+func (c *Client) UpdateOrganization(ctx context.Context, idOrSlug string, changes OrganizationChanges) (*Organization, error) {
 	return call[Organization](ctx, c, at(http.MethodPatch, organizationsPath, idOrSlug), changes)
 }
 

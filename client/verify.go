@@ -1,6 +1,7 @@
 package client
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
@@ -16,7 +17,8 @@ type Question struct {
 	Resource string   `json:"resource,omitempty"`
 	// AnyResource is for lists: it passes if the scope is held anywhere, and the verdict says where.
 	AnyResource bool `json:"any_resource,omitzero"`
-	// Organization is the id or slug that the key must belong to.
+	// Organization is the id or slug that the key must belong to. By default it is the Client's, if
+	// that names one.
 	Organization string          `json:"organization,omitempty"`
 	Request      OriginalRequest `json:"request,omitzero"`
 }
@@ -63,9 +65,10 @@ type Identity struct {
 
 // RateLimitState is how much of a rate limit is left.
 type RateLimitState struct {
-	RateLimit
-	Remaining    int64 `json:"remaining"`
-	ResetSeconds int64 `json:"reset_seconds"`
+	Limit         int64 `json:"limit"`
+	WindowSeconds int64 `json:"window_seconds"`
+	Remaining     int64 `json:"remaining"`
+	ResetSeconds  int64 `json:"reset_seconds"`
 }
 
 // Outcome is the status that the protected API answered a request with.
@@ -77,6 +80,7 @@ type Outcome struct {
 // Verify asks for a verdict, with a service key. An invalid key is a Verdict and not an error: an
 // error means that Keyward could not tell, and the request must not be served.
 func (c *Client) Verify(ctx context.Context, question Question) (*Verdict, error) {
+	question.Organization = cmp.Or(question.Organization, c.organization)
 	v, err := call[Verdict](ctx, c, at(http.MethodPost, "verify"), question)
 	if err == nil && (v.EventID == "" || v.Valid && v.Key == nil) {
 		return nil, errors.New("the answer is not a verdict; check the URL")

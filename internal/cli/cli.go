@@ -15,9 +15,9 @@ import (
 )
 
 type commands struct {
-	Serve   serveCommand   `cmd:"" help:"Run the service."`
-	Recover recoverCommand `cmd:"" help:"Get a new root key or set-up link, straight from the data."`
-	routesCommands
+	Serve     serveCommand   `cmd:"" help:"Run the service."`
+	Recover   recoverCommand `cmd:"" help:"Get a new root key or set-up link, straight from the data."`
+	Routes    routesCommands `cmd:"" help:"Work with route rules."`
 	Migrate   migrateCommand `cmd:"" help:"Move a stopped SQLite installation to PostgreSQL."`
 	Backup    backupCommand  `cmd:"" help:"Write the data folder to one file, while the server runs."`
 	Restore   restoreCommand `cmd:"" help:"Make a data folder from a backup."`

@@ -3,7 +3,6 @@ package cli
 import (
 	"cmp"
 	"context"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
@@ -98,7 +97,7 @@ func report(err error, asJSON bool) int {
 	f := explain(err)
 	f.Detail = strings.Join(strings.Fields(secret.Redact(f.Detail)), " ")
 	if asJSON {
-		_ = json.NewEncoder(os.Stderr).Encode(f)
+		_ = newEncoder(os.Stderr, "", "").Encode(f)
 		return f.exit
 	}
 	say("keyward: %s", printable(f.Detail))

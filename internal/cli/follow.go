@@ -2,7 +2,6 @@ package cli
 
 import (
 	"context"
-	"encoding/json"
 	"maps"
 	"os"
 	"slices"
@@ -44,7 +43,7 @@ func (t trail[T]) follow(ctx context.Context, r *remote, filter client.AuditFilt
 		for _, row := range slices.Backward(rows) {
 			if printed++; !r.JSON {
 				t.writeRow(table, row, printed == 1)
-			} else if err := json.NewEncoder(os.Stdout).Encode(row); err != nil {
+			} else if err := newEncoder(os.Stdout, "", "").Encode(row); err != nil {
 				return err
 			}
 		}

@@ -104,7 +104,7 @@ type listKeysCommand struct {
 
 func (c *listKeysCommand) Run(ctx context.Context, r *remote) (err error) {
 	filter := client.KeyFilter{
-		Status: orEmpty(c.Status), Type: orEmpty(c.Type), CreatedBy: c.CreatedBy, Resource: c.Resource, Query: c.Search,
+		Status: orEmpty(c.Status), Type: orEmpty(c.Type), CreatedBy: c.CreatedBy, Resource: c.Resource, Search: c.Search,
 		Hygiene: orEmpty(c.Hygiene), Days: c.Days,
 	}
 	if c.Owner != nil {

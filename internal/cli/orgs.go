@@ -1,10 +1,8 @@
 package cli
 
 import (
-	"bytes"
 	"cmp"
 	"context"
-	"encoding/json"
 	"maps"
 	"slices"
 	"strings"
@@ -34,38 +32,6 @@ var orgView = view[client.Organization]{plural: "organizations", columns: 4, fie
 	return fields
 }}
 
-func policyFields(p client.Policy) (fields map[string]json.RawMessage) {
-	text, _ := json.Marshal(p) // it holds nothing that could fail
-	_ = json.Unmarshal(text, &fields)
-	return fields
-}
-
-// policyFlag is name=value, and may be repeated.
-type policyFlag struct{ changes client.PolicyChanges }
-
-func (p *policyFlag) UnmarshalText(text []byte) error {
-	name, value, _ := strings.Cut(string(text), "=")
-	known := policyFields(client.Policy{DefaultScopes: []string{}})
-	var typed any = json.RawMessage(value)
-	switch blank := known[name]; {
-	case blank == nil:
-		return usage("give name=value, where the name is one of %s", strings.Join(slices.Sorted(maps.Keys(known)), ", "))
-	case blank[0] == '[':
-		var scopes list
-		_ = scopes.UnmarshalText([]byte(value)) // it cannot fail
-		typed = scopes.entries
-	case value == "", value == "null" && !bytes.Equal(blank, []byte("null")):
-		return usage("%s needs a value", name)
-	case blank[0] == '"':
-		typed = value
-	}
-	setting, err := json.Marshal(map[string]any{name: typed})
-	if err != nil || json.Unmarshal(setting, &p.changes) != nil {
-		return usage("%s cannot be %s; a switch is true or false, and days are a number or null", name, value)
-	}
-	return nil
-}
-
 // orgFlags are what both create and update can set.
 type orgFlags struct {
 	Name          string     `help:"Its name. By default the slug."`
@@ -76,14 +42,6 @@ type orgFlags struct {
 	RateLimit     *rate      `placeholder:"100/1m" help:"One limit across all of its keys."`
 	PolicyLocked  *bool      `negatable:"" help:"Leave the policy to the operator."`
 	Policy        policyFlag `placeholder:"NAME=VALUE" help:"A field of the policy, such as max_lifetime_days=365. It may be repeated."`
-}
-
-func (f *orgFlags) input(slug string, cleared []string) client.OrganizationInput {
-	return client.OrganizationInput{
-		Slug: slug, Name: f.Name, Active: f.Active, PolicyLocked: f.PolicyLocked, Policy: f.Policy.changes,
-		ExternalID: change(f.ExternalID, "external-id", cleared), OIDCOrgID: change(f.OIDCOrgID, "oidc-org-id", cleared),
-		AllowedScopes: f.AllowedScopes.nullable("allowed-scopes", cleared), RateLimit: change((*client.RateLimit)(f.RateLimit), "rate-limit", cleared),
-	}
 }
 
 // organization reads the one that is named, or else that of --org, or else the only one within reach.
@@ -110,7 +68,11 @@ type createOrgCommand struct {
 }
 
 func (c *createOrgCommand) Run(ctx context.Context, r *remote) error {
-	org, err := r.CreateOrganization(ctx, c.input(c.Slug, nil))
+	org, err := r.CreateOrganization(ctx, client.NewOrganization{
+		Slug: c.Slug, Name: c.Name, Active: c.Active, ExternalID: orEmpty(c.ExternalID), OIDCOrgID: orEmpty(c.OIDCOrgID),
+		AllowedScopes: c.AllowedScopes.entries, RateLimit: (*client.RateLimit)(c.RateLimit),
+		PolicyLocked: c.PolicyLocked != nil && *c.PolicyLocked, Policy: c.Policy.changes,
+	})
 	return orgView.show(r, org, err)
 }
 
@@ -137,7 +99,11 @@ type updateOrgCommand struct {
 }
 
 func (c *updateOrgCommand) Run(ctx context.Context, r *remote) error {
-	changes := c.input(c.Slug, c.Clear)
+	changes := client.OrganizationChanges{
+		Slug: c.Slug, Name: c.Name, Active: c.Active, PolicyLocked: c.PolicyLocked, Policy: c.Policy.changes,
+		ExternalID: change(c.ExternalID, "external-id", c.Clear), OIDCOrgID: change(c.OIDCOrgID, "oidc-org-id", c.Clear),
+		AllowedScopes: c.AllowedScopes.nullable("allowed-scopes", c.Clear), RateLimit: change((*client.RateLimit)(c.RateLimit), "rate-limit", c.Clear),
+	}
 	if err := needChange(changes); err != nil {
 		return err
 	}

@@ -2,6 +2,7 @@ package cli
 
 import (
 	"bufio"
+	"bytes"
 	"cmp"
 	"encoding/json"
 	"fmt"
@@ -10,10 +11,7 @@ import (
 	"os"
 	"strings"
 	"text/tabwriter"
-	"time"
 	"unicode"
-
-	"github.com/keyward/keyward/client"
 )
 
 // field is one thing that a person is shown of an object.
@@ -72,15 +70,15 @@ func (v view[T]) list(r *remote, objects iter.Seq2[*T, error], limit int) error 
 			v.writeRow(table, object, count == 1)
 			continue
 		}
-		text, err := json.MarshalIndent(object, "  ", "  ")
-		if err != nil {
+		var text bytes.Buffer
+		if err := newEncoder(&text, "  ", "  ").Encode(object); err != nil {
 			return err
 		}
 		opening := ","
 		if count == 1 {
 			opening = "["
 		}
-		_, _ = fmt.Fprintf(out, "%s\n  %s", opening, text)
+		_, _ = fmt.Fprintf(out, "%s\n  %s", opening, bytes.TrimSpace(text.Bytes()))
 	}
 	switch {
 	case r.JSON && count == 0:
@@ -127,55 +125,12 @@ func printable(text string) string {
 	}, text)
 }
 
-func printJSON(value any) error {
-	encoder := json.NewEncoder(os.Stdout)
-	encoder.SetIndent("", "  ")
+// newEncoder writes JSON as the API does, with & and < as they are.
+func newEncoder(to io.Writer, prefix, indent string) *json.Encoder {
+	encoder := json.NewEncoder(to)
+	encoder.SetIndent(prefix, indent)
 	encoder.SetEscapeHTML(false)
-	return encoder.Encode(value)
+	return encoder
 }
 
-func orEmpty(text *string) string {
-	if text == nil {
-		return ""
-	}
-	return *text
-}
-
-func yesNo(yes bool) string {
-	if yes {
-		return "yes"
-	}
-	return "no"
-}
-
-func timeText(t *time.Time, none string) string {
-	if t == nil {
-		return none
-	}
-	return t.UTC().Format(time.RFC3339)
-}
-
-// limitText shows a list for which nil is no limit.
-func limitText(list []string) string {
-	if list == nil {
-		return "any"
-	}
-	return strings.Join(list, " ")
-}
-
-func grantsText(grants []client.Grant) string {
-	words := make([]string, len(grants))
-	for i, g := range grants {
-		if words[i] = g.Role; g.Resource != "" {
-			words[i] += "@" + g.Resource
-		}
-	}
-	return strings.Join(words, " ")
-}
-
-func rateText(limit *client.RateLimit) string {
-	if limit == nil {
-		return "none"
-	}
-	return fmt.Sprintf("%d/%ds", limit.Limit, limit.WindowSeconds)
-}
+func printJSON(value any) error { return newEncoder(os.Stdout, "", "  ").Encode(value) }

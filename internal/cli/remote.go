@@ -1,11 +1,11 @@
 package cli
 
 import (
-	"cmp"
 	"os"
 	"strings"
 
 	"github.com/keyward/keyward/client"
+	"github.com/keyward/keyward/internal/secret"
 )
 
 // connection is the flags of every command that calls the API. The key is not among them, since a
@@ -24,22 +24,14 @@ type remote struct {
 
 // ProvideRemote is called by kong, for a Run that takes a remote.
 func (c *connection) ProvideRemote() (*remote, error) {
-	key, path := strings.TrimSpace(os.Getenv("KEYWARD_KEY")), os.Getenv("KEYWARD_KEY_FILE")
+	key, err := secret.FromEnvironment("KEYWARD_KEY", secret.Value(strings.TrimSpace(os.Getenv("KEYWARD_KEY"))))
 	switch {
-	case key != "" && path != "":
-		return nil, usage("KEYWARD_KEY and KEYWARD_KEY_FILE are both set; keep one")
-	case path != "":
-		text, err := os.ReadFile(path) //nolint:gosec // the user names the file
-		if err != nil {
-			return nil, usage("KEYWARD_KEY_FILE: %s", err)
-		}
-		key = cleanSecret(text)
+	case err != nil:
+		return nil, usage("%s", err)
+	case key == "":
+		return nil, usage("KEYWARD_KEY holds no key; export it with the root key that the first start printed, or get a new one with keyward recover")
 	}
-	if key == "" {
-		return nil, usage("%s holds no key; export KEYWARD_KEY with the root key that the first start printed, or get a new one with keyward recover",
-			cmp.Or(path, "KEYWARD_KEY"))
-	}
-	api, err := client.New(client.Config{URL: c.URL, Key: key, Organization: c.Org})
+	api, err := client.New(client.Config{URL: c.URL, Key: key.Reveal(), Organization: c.Org})
 	if err != nil {
 		return nil, usage("%s; check KEYWARD_URL and KEYWARD_KEY", err)
 	}

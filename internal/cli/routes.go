@@ -6,15 +6,12 @@ import (
 	"net/url"
 	"os"
 	"strings"
-	"text/tabwriter"
 
 	"github.com/keyward/keyward/internal/routes"
 )
 
 type routesCommands struct {
-	Routes struct {
-		Check routesCheckCommand `cmd:"" help:"Check a file of route rules, and explain which rule a request matches."`
-	} `cmd:"" help:"Work with route rules."`
+	Check routesCheckCommand `cmd:"" help:"Check a file of route rules, and explain which rule a request matches."`
 }
 
 type routesCheckCommand struct {
@@ -42,7 +39,7 @@ func (c *routesCheckCommand) Run() error {
 	if c.Method != "" {
 		return c.explain(table)
 	}
-	out := tabwriter.NewWriter(os.Stdout, 0, 0, 2, ' ', 0)
+	out := newTable(os.Stdout)
 	_, _ = fmt.Fprintln(out, "LINE\tMATCH\tNEEDS")
 	for _, rule := range table.Rules {
 		_, _ = fmt.Fprintf(out, "%d\t%s\t%s\n", rule.Line, rule.Pattern, routeNeeds(routes.Match{Rule: rule, Resource: rule.Resource, Organization: rule.Organization}))

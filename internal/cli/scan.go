@@ -25,7 +25,7 @@ func (c *scanCommand) Run(ctx context.Context) error {
 		}
 		c.Paths = []string{"-"}
 	}
-	_, err := await(ctx, func() ([]byte, error) { return nil, c.scan() })
+	_, err := await(ctx, func() (any, error) { return nil, c.scan() })
 	return err
 }
 

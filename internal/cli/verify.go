@@ -41,7 +41,7 @@ func (c *verifyCommand) Run(ctx context.Context, r *remote) error {
 		return err
 	}
 	verdict, err := r.Verify(ctx, client.Question{
-		Key: key, Scopes: c.Scope.entries, Resource: c.Resource, AnyResource: c.AnyResource, Organization: r.Org,
+		Key: key, Scopes: c.Scope.entries, Resource: c.Resource, AnyResource: c.AnyResource,
 		Request: client.OriginalRequest{Method: c.Method, IP: c.IP, Origin: c.Origin, UserAgent: "keyward/" + version()},
 	})
 	if err := verdictView.show(r, verdict, err); err != nil || verdict.Valid {

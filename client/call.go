@@ -1,0 +1,107 @@
+package client
+
+import (
+	"bytes"
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"net/http"
+	"net/url"
+)
+
+const jsonType = "application/json"
+
+// request is one call of the API.
+type request struct {
+	method string
+	// path is the segments after /api/v1, not escaped.
+	path  []string
+	query url.Values
+	// body is streamed as it is, labelled with media.
+	body  io.Reader
+	media string
+}
+
+func at(method string, path ...string) request { return request{method: method, path: path} }
+
+func (r request) with(query url.Values) request {
+	r.query = query
+	return r
+}
+
+// send returns the body of an answer that is a success, for the caller to close.
+func (c *Client) send(ctx context.Context, r request) (io.ReadCloser, error) {
+	target := c.root
+	for _, segment := range r.path {
+		if segment == "" || segment == "." || segment == ".." {
+			return nil, fmt.Errorf("%q is not an id or a name", segment)
+		}
+		target += "/" + url.PathEscape(segment)
+	}
+	if len(r.query) > 0 {
+		target += "?" + r.query.Encode()
+	}
+	out, err := http.NewRequestWithContext(ctx, r.method, target, r.body)
+	if err != nil {
+		return nil, unreachable(err)
+	}
+	c.authorize(out.Header)
+	if c.organization != "" {
+		out.Header.Set("Keyward-Organization", c.organization)
+	}
+	if r.media != "" {
+		out.Header.Set("Content-Type", r.media)
+	}
+	response, err := c.http.Do(out)
+	if err != nil {
+		return nil, unreachable(err)
+	}
+	if response.StatusCode >= http.StatusMultipleChoices {
+		defer response.Body.Close()
+		return nil, readError(response)
+	}
+	return response.Body, nil
+}
+
+// unreachable leaves the URL out of an error, since a key given in place of an id would be in it.
+func unreachable(err error) error {
+	if outer, ok := errors.AsType[*url.Error](err); ok {
+		err = outer.Err
+	}
+	return fmt.Errorf("cannot reach Keyward: %w", err)
+}
+
+// call makes a request whose answer is a T. Unless input is nil, it is the body, as JSON.
+func call[T any](ctx context.Context, c *Client, r request, input any) (*T, error) {
+	if input != nil {
+		text, err := json.Marshal(input)
+		if err != nil {
+			return nil, err
+		}
+		r.body, r.media = bytes.NewReader(text), jsonType
+	}
+	body, err := c.send(ctx, r)
+	if err != nil {
+		return nil, err
+	}
+	defer body.Close()
+	text, err := io.ReadAll(body)
+	if err != nil {
+		return nil, unreachable(err)
+	}
+	answer := new(T)
+	if err := json.Unmarshal(text, answer); err != nil {
+		return nil, fmt.Errorf("the answer is not Keyward's (%w); check the URL", err)
+	}
+	return answer, nil
+}
+
+func (c *Client) remove(ctx context.Context, path ...string) error {
+	body, err := c.send(ctx, at(http.MethodDelete, path...))
+	if err != nil {
+		return err
+	}
+	return body.Close()
+}
