@@ -73,8 +73,8 @@ func findAll(text string, presented []Value) []Span {
 			continue
 		}
 		found = findEach(text, string(v), found)
-		// Undoing the encoding does not bring these two back.
-		if strings.ContainsAny(string(v), " %") {
+		// Undoing the encoding does not bring back a space or a %, nor a start that a stray % has swallowed.
+		if strings.ContainsAny(text, "%+") {
 			found = findEach(text, url.PathEscape(string(v)), findEach(text, url.QueryEscape(string(v)), found))
 		}
 	}
