@@ -25,9 +25,10 @@ func parseDocument(data []byte) (*yaml.Node, error) {
 	if err != nil {
 		return nil, err
 	}
-	for i, line := range bytes.Split(data, []byte("\n")) {
-		if !utf8.Valid(line) || bytes.ContainsFunc(line, func(r rune) bool { return r < ' ' && r != '\t' && r != '\r' }) {
-			return nil, faultAt(i+1, "this is not UTF-8 text, or has a control character; save the file as plain UTF-8")
+	number := 0
+	for line := range bytes.SplitSeq(data, []byte("\n")) {
+		if number++; !utf8.Valid(line) || bytes.ContainsFunc(line, func(r rune) bool { return r < ' ' && r != '\t' && r != '\r' }) {
+			return nil, faultAt(number, "this is not UTF-8 text, or has a control character; save the file as plain UTF-8")
 		}
 	}
 	// Not all JSON is YAML to this parser: an escaped emoji is not.
@@ -54,9 +55,6 @@ func parseDocument(data []byte) (*yaml.Node, error) {
 
 func yamlFault(err error) error {
 	text := strings.TrimPrefix(err.Error(), "yaml: ")
-	if list, ok := errors.AsType[*yaml.TypeError](err); ok {
-		text = list.Errors[0]
-	}
 	if strings.HasPrefix(text, "found ") || strings.HasPrefix(text, "mapping ") {
 		text = "line 1: " + text // the parser leaves that line's number out
 	}

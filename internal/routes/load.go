@@ -2,10 +2,16 @@ package routes
 
 import (
 	"fmt"
+	"io"
 	"os"
 	"slices"
 
 	"go.yaml.in/yaml/v3"
+)
+
+const (
+	maxFile  = 16 << 20
+	maxRules = 20_000
 )
 
 // The fields of a file and of a rule, which an OpenAPI document has under x-keyward-.
@@ -17,7 +23,7 @@ var (
 // Load reads a file of rules or an OpenAPI 3 document, and no other file or address. Its error
 // names the file, the line and the cause.
 func Load(path string) (*Table, error) {
-	data, err := os.ReadFile(path) //nolint:gosec // the operator names the file
+	data, err := readFile(path)
 	if err != nil {
 		return nil, fmt.Errorf("cannot read the route rules: %w", err)
 	}
@@ -28,13 +34,26 @@ func Load(path string) (*Table, error) {
 	return table, nil
 }
 
+func readFile(path string) ([]byte, error) {
+	file, err := os.Open(path) //nolint:gosec // the operator names the file
+	if err != nil {
+		return nil, err
+	}
+	defer file.Close()
+	data, err := io.ReadAll(io.LimitReader(file, maxFile+1))
+	if len(data) > maxFile {
+		return nil, fmt.Errorf("%s is over 16 MiB; take out what does not bear on access, such as schemas and examples", path)
+	}
+	return data, err
+}
+
 // Parse is Load for a file's content.
 func Parse(data []byte) (*Table, error) {
 	root, err := parseDocument(data)
 	if err != nil {
 		return nil, err
 	}
-	l := &loader{table: new(Table)}
+	l := &loader{reader: reader{objects: map[*yaml.Node]object{}}, table: new(Table)}
 	switch top := l.object(root, "the file"); {
 	case top["swagger"] != nil:
 		l.fail(top["swagger"], "this is Swagger 2; convert it to OpenAPI 3")
@@ -95,7 +114,11 @@ func (l *loader) rule(fields object, line int) *Rule {
 }
 
 func (l *loader) add(rule *Rule) {
-	if l.err == nil {
+	switch {
+	case l.err != nil:
+	case len(l.table.Rules) == maxRules:
+		l.err = faultAt(rule.Line, "the file makes over %d rules; cover several routes with one, or list fewer servers", maxRules)
+	default:
 		l.err = l.table.add(rule)
 	}
 }

@@ -2,7 +2,6 @@ package routes
 
 import (
 	"cmp"
-	"maps"
 	"net/url"
 	"slices"
 	"strings"
@@ -30,12 +29,12 @@ func (l *loader) openAPI(top object) {
 	l.settings(settings)
 	d := openAPI{loader: l, top: top, basePath: settings["base_path"]}
 	paths := l.object(top["paths"], "paths")
-	for _, path := range paths.names() {
+	for _, path := range l.names(paths) {
 		if strings.HasPrefix(path, "x-") {
 			continue
 		}
 		item := d.follow(paths[path], path)
-		for _, method := range item.names() {
+		for _, method := range l.names(item) {
 			if slices.Contains(operations, method) {
 				d.operation(method, path, item)
 			}
@@ -46,9 +45,9 @@ func (l *loader) openAPI(top object) {
 // extensions returns the x-keyward- fields under the names that they have in a file of rules.
 func (l *loader) extensions(o object, known []string) object {
 	fields := object{}
-	for name, value := range o {
-		if name, ok := strings.CutPrefix(strings.ToLower(name), extension); ok {
-			fields[strings.ReplaceAll(name, "-", "_")] = value
+	for _, name := range l.names(o) {
+		if field, ok := strings.CutPrefix(strings.ToLower(name), extension); ok {
+			fields[strings.ReplaceAll(field, "-", "_")] = o[name]
 		}
 	}
 	l.only(fields, extension, known...)
@@ -76,6 +75,9 @@ func (d openAPI) operation(method, path string, item object) {
 		}
 	}
 	for _, base := range d.basePaths(cmp.Or(op["servers"], item["servers"], d.top["servers"])) {
+		if !d.spend(n, weight(base+path)+len(rule.Scopes)) {
+			return
+		}
 		each := *rule
 		each.Pattern = strings.ToUpper(method) + " " + base + path
 		var err error
@@ -93,11 +95,11 @@ func (d openAPI) secure(rule *Rule, security *yaml.Node) {
 	for _, way := range ways {
 		schemes := d.object(way, "a security requirement")
 		rule.Public = rule.Public || len(schemes) == 0
-		if !slices.ContainsFunc(schemes.names(), d.takesKey) {
+		if !slices.ContainsFunc(d.names(schemes), d.takesKey) {
 			continue
 		}
 		var scopes []string
-		for _, name := range schemes.names() {
+		for _, name := range d.names(schemes) {
 			scopes = append(scopes, d.texts(schemes[name], "a scope")...)
 		}
 		// A key does not say by which scheme it came, so a way with no scopes cannot lift another's.
@@ -129,19 +131,21 @@ func (d openAPI) basePaths(servers *yaml.Node) (bases []string) {
 	if d.basePath != nil {
 		return []string{strings.TrimSuffix(d.text(d.basePath, "base_path"), "/")}
 	}
+	seen := map[string]bool{}
 	for _, n := range d.list(servers, "servers") {
 		server := d.object(n, "a server")
-		address := d.text(server["url"], "url")
-		for name, variable := range d.object(server["variables"], "variables") {
-			if value := d.object(variable, name)["default"]; value != nil {
-				address = strings.ReplaceAll(address, "{"+name+"}", value.Value)
+		variables := d.object(server["variables"], "variables")
+		address := placeholder.ReplaceAllStringFunc(d.text(server["url"], "url"), func(found string) string {
+			if value := d.object(variables[strings.Trim(found, "{}")], found)["default"]; value != nil && d.spend(n, weight(value.Value)) {
+				return value.Value
 			}
-		}
+			return found
+		})
 		if _, hostAndPath, absolute := strings.Cut(address, "//"); absolute {
 			_, address, _ = strings.Cut(hostAndPath, "/")
 		}
-		if base := strings.TrimSuffix("/"+strings.TrimLeft(address, "./"), "/"); !slices.Contains(bases, base) {
-			bases = append(bases, base)
+		if base := strings.TrimSuffix("/"+strings.TrimLeft(address, "./"), "/"); !seen[base] {
+			seen[base], bases = true, append(bases, base)
 		}
 	}
 	if bases == nil {
@@ -150,13 +154,15 @@ func (d openAPI) basePaths(servers *yaml.Node) (bases []string) {
 	return bases
 }
 
+var pointerEscapes = strings.NewReplacer("~1", "/", "~0", "~")
+
 // follow reads an object, with what it refers to elsewhere in the same document.
 func (d openAPI) follow(n *yaml.Node, what string) object {
 	const mostHops = 8
 	o := d.object(n, what)
 	for hops := 0; o["$ref"] != nil; hops++ {
 		ref := o["$ref"]
-		pointer, local := strings.CutPrefix(ref.Value, "#/")
+		pointer, local := strings.CutPrefix(d.text(ref, "$ref"), "#/")
 		if !local {
 			d.fail(ref, "Keyward reads no other file or address; bundle the document into one file")
 			return nil
@@ -164,15 +170,22 @@ func (d openAPI) follow(n *yaml.Node, what string) object {
 		target := d.top
 		for token := range strings.SplitSeq(pointer, "/") {
 			token, _ = url.PathUnescape(token)
-			target = d.object(target[strings.NewReplacer("~1", "/", "~0", "~").Replace(token)], ref.Value)
+			target = d.object(target[pointerEscapes.Replace(token)], ref.Value)
 		}
 		if target == nil || hops == mostHops {
 			d.fail(ref, "%s leads nowhere; correct the reference", ref.Value)
 			return nil
 		}
-		delete(o, "$ref")
-		maps.Copy(target, o)
-		o = target
+		both := object{}
+		for _, name := range d.names(target) {
+			both[name] = target[name]
+		}
+		for _, name := range d.names(o) {
+			if name != "$ref" {
+				both[name] = o[name]
+			}
+		}
+		o = both
 	}
 	return o
 }

@@ -14,52 +14,100 @@ const (
 	boolTag = "!!bool"
 )
 
-// reader takes values out of a document, and keeps the first fault. A nil node is a field that is
-// left out, and reads as the zero value.
-type reader struct{ err error }
+// maxValues bounds the work of reading a document, in which an alias or a shared list is read again
+// at each use.
+const maxValues = 2_000_000
 
-func (r *reader) fail(n *yaml.Node, format string, args ...any) {
-	r.err = cmp.Or(r.err, faultAt(n.Line, format, args...))
+// reader takes values out of a document, and keeps the first fault. A nil node is a field that is
+// left out, and reads as the zero value. So does everything after a fault.
+type reader struct {
+	err     error
+	values  int
+	objects map[*yaml.Node]object
 }
 
-// object is a mapping whose aliases and merges are resolved.
+func (r *reader) fail(n *yaml.Node, format string, args ...any) {
+	if r.err == nil {
+		r.err = faultAt(n.Line, format, args...)
+	}
+}
+
+// spend counts values against maxValues, and reports whether reading may go on.
+func (r *reader) spend(n *yaml.Node, values int) bool {
+	if r.values += values; r.values > maxValues {
+		r.fail(n, "the file has over %d values, counting each use of an alias, a reference or a server; repeat less", maxValues)
+	}
+	return r.err == nil
+}
+
+// weight is how many values a text counts for.
+func weight(text string) int { return 1 + len(text)/32 }
+
+// object is a mapping whose aliases and merges are resolved. It is shared, and must not be changed.
 type object map[string]*yaml.Node
 
 // names are in the order of the file.
-func (o object) names() []string {
+func (r *reader) names(o object) []string {
+	for name, value := range o {
+		if !r.spend(value, weight(name)) {
+			return nil
+		}
+	}
 	return slices.SortedFunc(maps.Keys(o), func(a, b string) int { return cmp.Or(o[a].Line-o[b].Line, strings.Compare(a, b)) })
 }
 
 func resolved(n *yaml.Node) *yaml.Node { return cmp.Or(n.Alias, n) }
 
+// object does not use Node.Decode, whose time and memory grow with the square of a mapping's size.
 func (r *reader) object(n *yaml.Node, what string) object {
-	if n == nil {
+	if n == nil || !r.spend(n, 1) {
 		return nil
+	}
+	if o, begun := r.objects[n]; begun {
+		if o == nil {
+			r.fail(n, "%s is merged into itself; correct the alias", what)
+		}
+		return o
 	}
 	if n.Kind != yaml.MappingNode {
 		r.fail(n, "%s must be a set of fields, each written name: value", what)
 		return nil
 	}
-	var fields map[string]yaml.Node
-	if err := n.Decode(&fields); err != nil {
-		r.err = cmp.Or(r.err, yamlFault(err))
-	}
+	r.objects[n] = nil
 	o := object{}
-	for name, value := range fields {
-		o[name] = resolved(&value)
-	}
-	// A value may begin below its name, and the name is what a person looks for.
 	for pair := range slices.Chunk(n.Content, 2) {
-		if value := o[pair[0].Value]; value != nil && pair[1].Alias == nil {
-			value.Line = pair[0].Line
+		name := resolved(pair[0])
+		if name.Kind != yaml.ScalarNode || o[name.Value] != nil {
+			r.fail(pair[0], "the name %.100q is there twice, or is not text; correct it", name.Value)
+			return nil
+		}
+		pair[1].Line = pair[0].Line // a value may begin below its name, and the name is what a person looks for
+		o[name.Value] = resolved(pair[1])
+	}
+	r.merge(o)
+	r.objects[n] = o
+	return o
+}
+
+// merge replaces the field << by the fields that it names. The object's own win, and then the earlier.
+func (r *reader) merge(o object) {
+	const key = "<<"
+	sources := []*yaml.Node{o[key]}
+	if o[key] != nil && o[key].Kind == yaml.SequenceNode {
+		sources = r.list(o[key], key)
+	}
+	delete(o, key)
+	for _, source := range sources {
+		other := r.object(source, key)
+		for _, name := range r.names(other) {
+			o[name] = cmp.Or(o[name], other[name])
 		}
 	}
-	return o
 }
 
 // only refuses the fields that are not known, since a misspelt one could open a route.
 func (r *reader) only(o object, prefix string, known ...string) {
-	for _, name := range o.names() {
+	for _, name := range r.names(o) {
 		if !slices.Contains(known, name) {
 			r.fail(o[name], "there is no field %s%s here; the fields are %s", prefix, name, prefix+strings.Join(known, ", "+prefix))
 		}
@@ -67,7 +115,7 @@ func (r *reader) only(o object, prefix string, known ...string) {
 }
 
 func (r *reader) list(n *yaml.Node, what string) (items []*yaml.Node) {
-	if n == nil {
+	if n == nil || !r.spend(n, len(n.Content)) {
 		return nil
 	}
 	if n.Kind != yaml.SequenceNode {
@@ -82,7 +130,7 @@ func (r *reader) list(n *yaml.Node, what string) (items []*yaml.Node) {
 
 func (r *reader) text(n *yaml.Node, what string) string {
 	switch {
-	case n == nil:
+	case n == nil || !r.spend(n, weight(n.Value)):
 	case n.Kind != yaml.ScalarNode:
 		r.fail(n, `%s must be text; put a value that begins with a brace in quotes, as in "{id}"`, what)
 	case n.Tag == nullTag || strings.TrimSpace(n.Value) == "":

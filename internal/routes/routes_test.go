@@ -168,7 +168,7 @@ func TestABadFileIsRefusedWithItsLineAndCause(t *testing.T) {
 		list + "- public: true":                "line 3: a rule needs match",
 		list + "- match: /a\n  scop: a":        "line 4: there is no field scop",
 		list + "- match: /a\n  scope:":         "line 4: scope is empty",
-		list + "- match: /a\n  match: /b":      `line 4: mapping key "match" already defined`,
+		list + "- match: /a\n  match: /b":      `line 4: the name "match" is there twice`,
 		list + "- {match: /a, public: 'true'}": "line 3: public must be true or false",
 		list + "- {match: /a, scope: a b}":     `line 3: "a b" is not a scope`,
 
@@ -198,6 +198,31 @@ func TestABadFileIsRefusedWithItsLineAndCause(t *testing.T) {
 		if _, err := routes.Parse([]byte(text)); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%q gave the error %v, want %q", text, err, want)
 		}
+	}
+}
+
+func TestASmallFileCannotTakeLongOrFillTheMemory(t *testing.T) {
+	const doc = "openapi: 3.0.3\nx-keyward-tenancy: single\n"
+	lines := func(count int, format string) (text string) {
+		for i := range count {
+			text += fmt.Sprintf(format+"\n", i+1, i)
+		}
+		return text
+	}
+	paths := "paths:\n" + lines(200, "  /%d/%d: {get: {}}")
+	for want, text := range map[string]string{
+		"is there twice":      strings.Repeat("a: 1\n", 20_000),
+		"merged into itself":  "routes: [&a {<<: *a}]",
+		"no field k":          "routes:\n- &a0 {k: v}\n" + lines(60, "- &a%d {<<: [*a%d, *a%[2]d]}") + "<<: *a60",
+		"over 2000000 values": doc + "x-a: &a [" + strings.Repeat("a,", 3000) + "a]\nx-b: &b {k: *a}\nsecurity: [" + strings.Repeat("*b,", 3000) + "*b]\n" + paths,
+		"over 20000 rules":    doc + "servers:\n" + lines(200, "- url: /s%d.%d") + paths,
+	} {
+		if _, err := routes.Parse([]byte(text)); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("the error is %v, want %q", err, want)
+		}
+	}
+	if _, err := routes.Load("/dev/zero"); err == nil || !strings.Contains(err.Error(), "over 16 MiB") {
+		t.Errorf("an endless file gave the error %v", err)
 	}
 }
 

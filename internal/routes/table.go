@@ -27,8 +27,7 @@ type Match struct {
 	Resource, Organization string
 }
 
-// ErrNoRule refuses a request that the rules do not mention.
-var ErrNoRule = problem.New(problem.Forbidden, "no_route", "no route rule matches this method and path; check them against the API's documentation")
+var errNoRule = problem.New(problem.Forbidden, "no_route", "no route rule matches this method and path; check them against the API's documentation")
 
 // Ambiguous refuses a request that the API could read otherwise than Keyward does.
 func Ambiguous(cause string) error {
@@ -46,7 +45,7 @@ func (t *Table) Match(method, path string) (Match, error) {
 	}
 	rule, values := t.exact.find(method, segments)
 	if rule == nil {
-		return Match{}, ErrNoRule
+		return Match{}, errNoRule
 	}
 	if cause := t.otherReading(rule, method, path, segments); cause != "" {
 		return Match{}, Ambiguous(cause)
