@@ -185,6 +185,8 @@ func TestAFileThatCannotBeReadIsRefusedWithThePlaceAndTheCure(t *testing.T) {
 		"no header":                 {"First,KEY1,api:read\n", "1 : no header"},
 		"lines below a title":       {"Keys\r\n\r\n" + edit(cleanCSV, "api:read api:write", "\"api:read\r\napi:write\"", "false", "nay"), "6 enabled: nay"},
 		"a quote left open":         {cleanCSV + "\"" + strings.Repeat(strings.Repeat("x", 1023)+"\n", 1100), "1029 : over 1 MiB"},
+		"a quote open over nothing": {cleanCSV + "\"" + strings.Repeat("\n", 1<<20+1), "1048580 : over 1 MiB"},
+		"a cell without end":        {edit(cleanCSV, "false", strings.Repeat("x", 5000)), "3 enabled: over 4096 bytes"},
 		"an unknown member":         {edit(cleanJSON, "enabled", "enable"), "2 enable: ignore_columns"},
 		"a member twice":            {edit(cleanJSON, `"expires_at": null`, `"enabled": true`), "3 enabled: twice"},
 		"a missing comma":           {edit(cleanJSON, ",\n", "\n"), "3 : not valid JSON"},

@@ -18,8 +18,8 @@ import (
 )
 
 const (
-	// MaxRows bounds the memory that one import takes.
-	MaxRows = 2_000_000
+	// maxRows bounds the time and the memory that one import takes.
+	maxRows = 2_000_000
 	// headSize is how much of a file is looked at to tell its form.
 	headSize = 64 << 10
 )
@@ -91,6 +91,14 @@ func (r *reader) configure(o Options) (err error) {
 		if strings.TrimSpace(name) != "" {
 			r.ignored[fold(name)] = true
 		}
+	}
+	return nil
+}
+
+// count notes one more row, whether or not it can be read.
+func (r *reader) count() error {
+	if r.rows++; r.rows > maxRows {
+		return problem.New(problem.TooLarge, "too_large", "the file has over %d rows, so nothing was imported; split it", maxRows)
 	}
 	return nil
 }

@@ -1,6 +1,7 @@
 package importer
 
 import (
+	"bufio"
 	"io"
 	"reflect"
 	"strings"
@@ -37,4 +38,18 @@ func FuzzAFileReadsTheSameHoweverItArrives(f *testing.F) {
 			t.Fatalf("whole: %v, %v\nbyte by byte: %v, %v", rows[0], problems[0].Listed, rows[1], problems[1].Listed)
 		}
 	})
+}
+
+func TestRowsThatCannotBeReadCountTowardsTheLimit(t *testing.T) {
+	for form, file := range map[string]string{"table": "name,key,scopes\ncut short\n\"a\"b\n", "JSON Lines": "{}\noops\n"} {
+		r := &reader{problems: new(Problems), rows: maxRows - 1}
+		read := r.readTable
+		if form != "table" {
+			read = r.readJSON
+		}
+		r.emit = func(*Row) error { return nil }
+		if err := read(bufio.NewReader(strings.NewReader(file)), []byte(file)); !problem.Is(err, problem.TooLarge) {
+			t.Errorf("the %s gave the error %v", form, err)
+		}
+	}
 }

@@ -5,6 +5,7 @@ import (
 	"bytes"
 	"encoding/json"
 	"errors"
+	"fmt"
 	"io"
 	"regexp"
 )
@@ -67,6 +68,9 @@ func (j *jsonReader) readValues(lines *lineCounter, opening int) error {
 	d := json.NewDecoder(lines)
 	err := skipTokens(d, opening)
 	for err == nil && d.More() {
+		if err := j.count(); err != nil {
+			return err
+		}
 		var rec record
 		var line int
 		if opening > 0 {
@@ -127,9 +131,8 @@ func (j *jsonReader) readObject(d *json.Decoder, lines *lineCounter, rec *record
 		}
 		name, _ := token.(string)
 		switch c := j.columnNamed(name); {
-		case c == colUnknown && !j.refused[name] && len(j.refused) < maxListed:
-			j.refused[name] = true
-			j.refuseColumn(line, name)
+		case c == colUnknown:
+			j.refuseMember(line, name)
 		case c >= 0 && seen[c]:
 			j.problems.refuse(line, c.String(), "duplicate_column", "the object has this twice; keep one")
 		case c >= 0:
@@ -137,6 +140,13 @@ func (j *jsonReader) readObject(d *json.Decoder, lines *lineCounter, rec *record
 		}
 	}
 	return line, skipTokens(d, 1)
+}
+
+func (j *jsonReader) refuseMember(line int, name string) {
+	if name = fmt.Sprintf("%.200s", name); !j.refused[name] && len(j.refused) < maxListed {
+		j.refused[name] = true
+		j.refuseColumn(line, name)
+	}
 }
 
 // cellOf writes a value as a table would hold it.

@@ -93,7 +93,7 @@ var (
 // shape by which to know them.
 func discreet(text string) string {
 	text = strings.ToValidUTF8(text, "?")
-	if len(text) < ShortestKey || len(text) <= 100 && harmless.MatchString(text) {
+	if len(text) < shortestKey || len(text) <= 100 && harmless.MatchString(text) {
 		return text
 	}
 	return fmt.Sprintf("%.4s…", text)

@@ -11,6 +11,8 @@ import (
 	"github.com/keyward/keyward/internal/secret"
 )
 
+const longestCell = 4 << 10
+
 // Row is one key of a file. Its texts are copies, so keeping them keeps no plain key in memory.
 type Row struct {
 	Line int
@@ -37,9 +39,6 @@ type Grant struct {
 
 // row turns a record into a Row, and emits it.
 func (r *reader) row(line int, rec *record) error {
-	if r.rows++; r.rows > MaxRows {
-		return problem.New(problem.TooLarge, "too_large", "the file has over %d rows, so nothing was imported; split it", MaxRows)
-	}
 	row := &Row{Line: line}
 	note := func(err error) {
 		if err != nil {
@@ -79,6 +78,9 @@ func trim(cell string) string {
 
 // tidy makes a cell UTF-8, trims it, and empties one that holds a database's word for nothing.
 func (rec *record) tidy(c column) error {
+	if c != colScopes && c != colRoles && c != colResources && len(rec[c]) > longestCell {
+		return problem.Value(c.String(), "has over %d bytes, which only a list may; look for a quote that is not closed", longestCell)
+	}
 	text, ok := repair(rec[c])
 	if !ok {
 		return ambiguous(c, "is not UTF-8, and reads differently in different code pages; set the option encoding, as to windows-1252, or save the file as UTF-8")

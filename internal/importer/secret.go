@@ -15,8 +15,8 @@ import (
 )
 
 const (
-	// ShortestKey is the fewest characters in a plain key, and the fewest that a prefix leaves hidden.
-	ShortestKey = 16
+	// shortestKey is the fewest characters in a plain key, and the fewest that a prefix leaves hidden.
+	shortestKey = 16
 	longestKey  = 1024
 
 	longestPrefix = 32
@@ -85,7 +85,7 @@ func (r *reader) readSecret(rec *record, row *Row) (err error) {
 		}
 		row.Value = secret.Value(key)
 		row.Digest = row.Value.Digest()
-		row.Prefix = cmp.Or(row.Prefix, strings.Clone(key[:min(len(key)/4, len(key)-ShortestKey, madePrefix)]))
+		row.Prefix = cmp.Or(row.Prefix, strings.Clone(key[:min(len(key)/4, len(key)-shortestKey, madePrefix)]))
 	case hash != "":
 		if row.Digest, err = parseHash(hash, cmp.Or(rec[colHashFormat], r.hashFormat)); err != nil {
 			return err
@@ -111,8 +111,8 @@ func checkKey(key string) error {
 		return problem.Value("key", "is masked or cut short; export the whole key, or its hash")
 	case strings.ContainsFunc(key, func(r rune) bool { return r <= ' ' || r > '~' }):
 		return problem.Value("key", "has a space, or a character that is not ASCII; give the key alone, as its client sends it")
-	case len(key) < ShortestKey:
-		return problem.Value("key", "has fewer than %d characters, so it could be guessed; take the row out, and give its holder a new key", ShortestKey)
+	case len(key) < shortestKey:
+		return problem.Value("key", "has fewer than %d characters, so it could be guessed; take the row out, and give its holder a new key", shortestKey)
 	case len(key) > longestKey:
 		return problem.Value("key", "has more than %d characters; check that the cell holds one key", longestKey)
 	}
@@ -143,19 +143,19 @@ func parseHash(text, formatName string) (digest secret.Digest, err error) {
 func checkDisclosure(rec *record, row *Row) error {
 	key := rec[colKey]
 	for c, cell := range rec {
-		if c := column(c); c != colKey && (len(key) >= ShortestKey/2 && strings.Contains(cell, key) || (c == colName || c == colPrefix) && row.isKey(cell)) {
+		if c := column(c); c != colKey && (len(key) >= shortestKey/2 && strings.Contains(cell, key) || (c == colName || c == colPrefix) && row.isKey(cell)) {
 			return problem.Value(c.String(), "holds the key itself, which would be stored in the clear; take it out")
 		}
 	}
-	if shown := strings.TrimRight(row.Prefix, "*.•…"); row.Value != "" && shown != "" && strings.Contains(key, shown) && len(key)-len(shown) < ShortestKey {
-		return problem.Value("prefix", "leaves fewer than %d characters of the key hidden; shorten it, or leave it empty", ShortestKey)
+	if shown := strings.TrimRight(row.Prefix, "*.•…"); row.Value != "" && shown != "" && strings.Contains(key, shown) && len(key)-len(shown) < shortestKey {
+		return problem.Value("prefix", "leaves fewer than %d characters of the key hidden; shorten it, or leave it empty", shortestKey)
 	}
 	return nil
 }
 
 // isKey reports whether a text is the key that a row has only the hash of.
 func (row *Row) isKey(text string) bool {
-	if row.Value != "" || row.Digest == (secret.Digest{}) || len(text) < ShortestKey/2 {
+	if row.Value != "" || row.Digest == (secret.Digest{}) || len(text) < shortestKey/2 {
 		return false
 	}
 	value := secret.Value(text)

@@ -33,12 +33,16 @@ func (r *reader) readTable(text *bufio.Reader, head []byte) error {
 		case errors.Is(err, errRecordTooLong):
 			r.problems.refuse(lines.number, "", "unreadable", "%s", errRecordTooLong)
 			return nil
-		case malformed:
+		case err != nil && !malformed:
+			return err
+		}
+		if err := r.count(); err != nil {
+			return err
+		}
+		if malformed {
 			r.problems.refuse(headerLine+syntax.StartLine, columnAt(columns, len(cells)), "unreadable",
 				"a quote is out of place; put the whole cell in quotes, and double the quotes inside it")
 			continue
-		case err != nil:
-			return err
 		}
 		line, _ := table.FieldPos(0)
 		if rec, ok := r.arrange(headerLine+line, columns, cells); ok {
@@ -160,7 +164,7 @@ func (l *tableLines) Read(p []byte) (n int, err error) {
 		if l.buf, err = readLine(l.text, l.buf[:0]); err != nil {
 			return 0, err
 		}
-		if l.taken += len(l.buf); l.taken > maxRecord {
+		if l.taken += max(len(l.buf), 1); l.taken > maxRecord {
 			return 0, errRecordTooLong
 		}
 		if l.number > l.skip {
