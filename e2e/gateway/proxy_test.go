@@ -134,6 +134,11 @@ func TestPassthroughLetsTheAPIsOwnUsersByAndNoBrokenKey(t *testing.T) {
 			send(t, door, project, bearer(broken)).refused(401, "unauthenticated")
 		}
 		send(t, door, project+"?api_key="+revoked.Value, bearer(ownToken)).refused(401, "unauthenticated")
+		var many []string
+		for i := range 20 {
+			many = append(many, "X-API-Key: theirs"+strings.Repeat("!", i))
+		}
+		send(t, door, project, append(many, "X-API-Key: "+revoked.Value)...).refused(401, "unauthenticated")
 	})
 }
 

@@ -8,6 +8,7 @@ import (
 	"errors"
 	"log/slog"
 	"net/http"
+	"strings"
 
 	"github.com/keyward/keyward/internal/problem"
 	"github.com/keyward/keyward/internal/secret"
@@ -61,8 +62,17 @@ func Answer(log *slog.Logger, err error) *Problem {
 		}
 	}
 	status := statuses[p.Kind]
-	// A detail may quote the input, which may be a key in the wrong place.
-	return &Problem{Title: http.StatusText(status), Status: status, Code: p.Code, Detail: secret.Redact(p.Detail), Field: secret.Redact(p.Field)}
+	return &Problem{Title: http.StatusText(status), Status: status, Code: p.Code, Detail: quotable(p.Detail), Field: quotable(p.Field)}
+}
+
+// quotable is for text that may quote the input, which may be long, or a key in the wrong place.
+func quotable(text string) string {
+	const longest = 2000
+	if text = secret.Redact(text); len(text) > longest {
+		// The cure comes last.
+		text = strings.ToValidUTF8(text[:longest/2]+"…"+text[len(text)-longest/2:], "")
+	}
+	return text
 }
 
 // Fail answers a request with an error.

@@ -2,7 +2,6 @@ package door
 
 import (
 	"net/http"
-	"net/netip"
 	"slices"
 	"strings"
 
@@ -17,6 +16,9 @@ const RequestIDHeader = "X-Request-Id"
 // bareHeader is the standard header that holds a key and nothing else.
 const bareHeader = "X-Api-Key"
 
+// MaxCredentials is the most that are read from one request's headers. A second is refused anyway.
+const MaxCredentials = 16
+
 // Carriers are the ways, beyond the standard ones, in which clients send a key.
 type Carriers struct {
 	// Headers hold a bare key, like X-API-Key.
@@ -25,10 +27,10 @@ type Carriers struct {
 	Schemes []string
 }
 
-// Credentials returns the credentials in some headers.
+// Credentials returns the different credentials in some headers, up to MaxCredentials.
 func (c Carriers) Credentials(h http.Header) (found []secret.Value) {
 	add := func(value string) {
-		if value = strings.TrimSpace(value); value != "" && !slices.Contains(found, secret.Value(value)) {
+		if value = strings.TrimSpace(value); value != "" && len(found) < MaxCredentials && !slices.Contains(found, secret.Value(value)) {
 			found = append(found, secret.Value(value))
 		}
 	}
@@ -57,39 +59,6 @@ func (c Carriers) fromAuthorization(line string) string {
 		return line[end:]
 	}
 	return ""
-}
-
-// Proxies are the addresses whose X-Forwarded-For is believed.
-type Proxies access.Networks
-
-// ClientIP is the last address in the chain that is not a trusted proxy's. It is empty when a
-// trusted proxy passed on something that is not an address.
-func (p Proxies) ClientIP(r *http.Request) string {
-	client := parseAddr(r.RemoteAddr)
-	chain := strings.Join(r.Header["X-Forwarded-For"], ",")
-	for more := len(r.Header["X-Forwarded-For"]) > 0; more && access.Networks(p).Has(client); {
-		comma := strings.LastIndexByte(chain, ',')
-		client = parseAddr(strings.TrimSpace(chain[comma+1:]))
-		chain, more = chain[:max(comma, 0)], comma >= 0
-	}
-	if !client.IsValid() {
-		return ""
-	}
-	return client.String()
-}
-
-// Sent reports whether a request came straight from a trusted proxy.
-func (p Proxies) Sent(r *http.Request) bool {
-	return len(p) > 0 && access.Networks(p).Has(parseAddr(r.RemoteAddr))
-}
-
-func parseAddr(text string) netip.Addr {
-	withPort, err := netip.ParseAddrPort(text)
-	addr := withPort.Addr()
-	if err != nil {
-		addr, _ = netip.ParseAddr(text)
-	}
-	return addr.Unmap().WithZone("")
 }
 
 // Describe tells a Verifier what a request says of itself.

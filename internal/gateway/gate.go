@@ -135,6 +135,9 @@ func ruleFor(table *routes.Table, o Original, path string) (match routes.Match, 
 }
 
 func (g *Gate) allForeign(credentials []secret.Value, target string) (bool, error) {
+	if len(credentials) == door.MaxCredentials {
+		return false, nil // one of Keyward's may be among those that were not read
+	}
 	for _, credential := range slices.AppendSeq(slices.Clip(credentials), verify.QueryKeys(target)) {
 		if ours, err := g.Verifier.Recognises(credential); ours || err != nil {
 			return false, err

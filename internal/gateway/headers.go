@@ -4,6 +4,8 @@ import (
 	"net/http"
 	"slices"
 	"strings"
+
+	"github.com/keyward/keyward/internal/signin"
 )
 
 const ownPrefix = "Keyward-"
@@ -42,12 +44,12 @@ func dropClaims(h http.Header) {
 // isSession tells the dashboard's cookie, which a browser sends to every port of a host.
 func isSession(cookie string) bool {
 	name, _, _ := strings.Cut(cookie, "=")
-	return strings.TrimPrefix(strings.TrimSpace(name), "__Host-") == "keyward_session"
+	return strings.TrimPrefix(strings.TrimSpace(name), "__Host-") == signin.CookieName
 }
 
 // dropSession leaves every other cookie as it was written.
 func dropSession(h http.Header) {
-	if !slices.ContainsFunc(h["Cookie"], func(line string) bool { return strings.Contains(line, "keyward_session") }) {
+	if !slices.ContainsFunc(h["Cookie"], func(line string) bool { return strings.Contains(line, signin.CookieName) }) {
 		return
 	}
 	others := slices.DeleteFunc(strings.Split(strings.Join(h["Cookie"], "; "), ";"), isSession)
