@@ -38,7 +38,7 @@ func (r *remote) userID(ctx context.Context, idOrEmail string) (string, error) {
 		}
 		return user.ID, nil
 	}
-	return "", &client.Error{Status: http.StatusNotFound, Code: "not_found", Detail: "no member has the address " + idOrEmail + "; keyward users list shows them"}
+	return "", &client.Error{Status: http.StatusNotFound, Code: "not_found", Detail: "no member has the address " + idOrEmail + "; keyward users list shows them, and keyward users create adds one"}
 }
 
 // userFlags are what both create and update can set.
