@@ -142,6 +142,9 @@ func (s *Service) issue(w *change, verb string, before, k *store.Key) (*Key, err
 	value := secret.New(w.Tenant.Policy.Stem(k.Type, s.APIBaseURL))
 	k.Digest, k.Prefix, k.Sealed = value.Digest(), value.Prefix(), nil
 	if k.Recoverable = k.Recoverable && w.Tenant.Policy.AllowRecoverable; k.Recoverable {
+		if err := s.checkMaster(w); err != nil {
+			return nil, err
+		}
 		k.Sealed = s.Master.Seal(k.ID, []byte(value.Reveal()))
 	}
 	view, err := w.saveKey(verb, before, k)

@@ -78,7 +78,7 @@ func (s *Service) offline(ctx context.Context, fn func(*change) error) error {
 }
 
 // checkMaster keeps a node that was cut off during a rotation from sealing what nobody could open.
-func (s *Service) checkMaster(w *change) error { //nolint:unused // called where a key is sealed
+func (s *Service) checkMaster(w *change) error {
 	check, err := w.tx.MasterCheck(w.ctx)
 	if err == nil && !Seals(s.Master, check) {
 		return problem.New(problem.Unavailable, "unavailable", "the master key has been rotated; restart this node with the new one")

@@ -1,6 +1,7 @@
 package manage
 
 import (
+	"cmp"
 	"context"
 	"time"
 
@@ -33,7 +34,7 @@ func (s *Service) RotateSigningKey(ctx context.Context, c access.Caller, in Sign
 		seconds := int64(token.MaxLifetime.Seconds())
 		in.GraceSeconds.assign(&seconds)
 		until, err := graceEnd(w.Now, seconds)
-		if err != nil {
+		if err := cmp.Or(err, s.checkMaster(w)); err != nil {
 			return nil, err
 		}
 		return w.addSigningKey(key, w.Now, until)
@@ -79,6 +80,9 @@ func (s *Service) renewSigningKey(ctx context.Context) error {
 	return s.do(ctx, access.System, access.NeedOperator, func(w *change) error {
 		if still, _ := due(w.Actor); !still {
 			return nil // another node was first
+		}
+		if err := s.checkMaster(w); err != nil {
+			return err
 		}
 		takeover := w.Now.Add(signingNotice)
 		_, err := w.addSigningKey(key, takeover, takeover.Add(token.MaxLifetime))
