@@ -144,6 +144,16 @@ func TestTheLifeOfAKey(t *testing.T) {
 		}
 		o.Verdict("VALID", bystander.Value, nil)
 	})
+	run("the value of a key that has ended is not shown", func(_ *testing.T, o tenant) {
+		o.setPolicy(M{"allow_recoverable": true})
+		key := o.NewKey(M{"recoverable": true, "ttl_seconds": 60})
+		o.Delete(key.Path).Is(http.StatusOK)
+		o.Get(key.Path + "?with_value=true").Refused(http.StatusConflict).Has(M{"code": "key_revoked"})
+		o.Post(key.Path+"/restore", nil).Is(http.StatusOK)
+		o.Get(key.Path + "?with_value=true").Has(M{"value": key.Value})
+		s.Clock.Advance(time.Minute)
+		o.Get(key.Path + "?with_value=true").Refused(http.StatusConflict).Has(M{"code": "key_expired"})
+	})
 	run("a recoverable key's value can be read again, and each read is recorded", func(t *testing.T, o tenant) {
 		o.setPolicy(M{"allow_recoverable": true})
 		o.Get(o.NewKey(nil).Path + "?with_value=true").Refused(http.StatusConflict)

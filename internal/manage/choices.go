@@ -59,17 +59,6 @@ func (s *Service) APIScopes(c access.Caller) ([]*access.Scope, error) {
 	})
 }
 
-// MayEditPolicy refuses a caller who cannot change the policy of the organization that they are in.
-func (s *Service) MayEditPolicy(c access.Caller) error {
-	_, err := read(s, c, access.NeedScope(access.PolicyWrite), func(a *access.Actor) (none struct{}, _ error) {
-		if o := a.Tenant.Organization; !a.Operator && (o.PolicyLocked || o.Policy.ManagedBy == access.ManagedBySuperAdmins) {
-			return none, operatorOnly("policy")
-		}
-		return none, nil
-	})
-	return err
-}
-
 // BehindOpenID lists the caller's organizations that only another OpenID sign-in would open.
 func (s *Service) BehindOpenID(c access.Caller) ([]*access.Organization, error) {
 	return read(s, c, access.NeedPerson, func(a *access.Actor) (list []*access.Organization, _ error) {

@@ -86,11 +86,8 @@ func (s *Service) sendDelivery(ctx context.Context, key *Key) {
 // RedeliverKey sends the recipient of a pending key a new link.
 func (s *Service) RedeliverKey(ctx context.Context, c access.Caller, id string) (*Key, error) {
 	key, err := s.changeKey(ctx, c, access.NeedScope(access.KeysCreate), id, func(w *change, k *store.Key) (*Key, error) {
-		if k.Status(w.Now) != access.StatusPending {
-			return nil, wrongStatus(&k.Key, w.Now, "there is nothing to deliver")
-		}
 		last, err := w.tx.DeliveryOf(w.ctx, k.ID)
-		if err := cmp.Or(err, w.MayHandOut(access.OfferKey(&k.Key))); err != nil {
+		if err := cmp.Or(err, w.checkRedelivery(&k.Key)); err != nil {
 			return nil, err
 		}
 		if _, err := findPersonMember(w.Actor, last.RecipientID); err != nil {
@@ -102,4 +99,11 @@ func (s *Service) RedeliverKey(ctx context.Context, c access.Caller, id string) 
 	})
 	s.sendDelivery(ctx, key)
 	return key, err
+}
+
+func (w *change) checkRedelivery(k *access.Key) error {
+	if k.Status(w.Now) != access.StatusPending {
+		return wrongStatus(k, w.Now, "there is nothing to deliver")
+	}
+	return w.MayHandOut(access.OfferKey(k))
 }

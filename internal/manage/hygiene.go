@@ -51,7 +51,7 @@ func (s *Service) hygieneTest(ctx context.Context, orgID string, in KeyFilter, n
 	if test == nil {
 		return nil, problem.Value("hygiene", "must be %s, %s, %s or %s", Idle, Expiring, NeverExpires, InURL)
 	}
-	return func(k *store.Key) bool { return !k.Revoked && !k.ExpiresAt.Passed(now) && test(k) }, nil
+	return func(k *store.Key) bool { return !ended(&k.Key, now) && test(k) }, nil
 }
 
 // Hygiene compares what a key holds with what it has used.

@@ -5,7 +5,7 @@ import (
 )
 
 // KeyActions says which operations on a key the caller, the policy and the key's state allow now.
-// It is for choosing what to offer: each operation still judges for itself.
+// It is for choosing what to offer, and comes from the checks that the operations make.
 type KeyActions struct {
 	Edit, Enable, Disable, Rotate, Redeliver, ShowValue, Revoke, Restore, Purge bool
 	// Regrant is whether an edit may change its scopes, roles, resources and access.
@@ -29,29 +29,22 @@ func (s *Service) ActionsOn(c access.Caller, keys ...*Key) (map[string]KeyAction
 
 func (w *change) actionsOn(k *access.Key, view *Key) KeyActions {
 	holds := func(scope string) bool { return w.Require(scope) == nil && w.Purview(scope).Covers(k) }
-	changed := func(edit func(*access.Key)) *access.Key {
-		after := *k
-		after.Terms = new(*k.Terms)
-		edit(&after)
-		return &after
-	}
-	handsOut := func(k *access.Key) bool { return w.MayHandOut(access.OfferKey(k)) == nil }
-	policy, status := &w.Tenant.Policy, k.Status(w.Now)
-	live := status != access.StatusRevoked && status != access.StatusExpired
-	edit := live && holds(access.KeysUpdate)
-	// A rotation can bring the expiry within the policy.
-	rotated := changed(func(k *access.Key) { k.ExpiresAt = w.Now + 1 })
+	creates, updates := holds(access.KeysCreate), holds(access.KeysUpdate)
+	// A key that has ended can still be renamed or narrowed, to no purpose.
+	edit := updates && !ended(k, w.Now)
+	enabled := *k
+	enabled.Enabled = true
 	return KeyActions{
 		ByLink:    w.checkDirect(k) != nil,
 		Edit:      edit,
-		Regrant:   edit && !policy.GrantsImmutable && k.ParentID == "",
+		Regrant:   edit && w.checkRegrant(k) == nil,
 		Disable:   edit && k.Enabled,
-		Enable:    edit && !k.Enabled && w.checkUpdate(k, changed(func(k *access.Key) { k.Enabled = true })) == nil,
-		Rotate:    edit && !k.Pending() && k.ParentID == "" && handsOut(rotated),
-		Redeliver: status == access.StatusPending && holds(access.KeysCreate) && handsOut(k),
-		ShowValue: view.Recoverable && !k.Pending() && policy.AllowRecoverable && w.checkDirect(k) == nil && holds(access.KeysCreate) && handsOut(k),
-		Revoke:    !k.Revoked && holds(access.KeysRevoke),
-		Restore:   k.Revoked && policy.AllowRestore && view.Restorable && !k.ExpiresAt.Passed(w.Now) && holds(access.KeysUpdate) && handsOut(k),
-		Purge:     (k.Revoked || !policy.PurgeRequiresRevoke) && holds(access.KeysPurge),
+		Enable:    updates && !k.Enabled && w.checkUpdate(k, &enabled) == nil,
+		Rotate:    updates && w.checkRotation(k, w.Now+1) == nil, // with the expiry that is the easiest to allow
+		Redeliver: creates && w.checkRedelivery(k) == nil,
+		ShowValue: creates && w.checkValueRead(k, view.Recoverable) == nil,
+		Revoke:    holds(access.KeysRevoke) && !k.Revoked,
+		Restore:   updates && w.checkRestore(k, view.Restorable) == nil,
+		Purge:     holds(access.KeysPurge) && w.checkPurge(k) == nil,
 	}
 }

@@ -87,7 +87,7 @@ func (s *Service) leakMessages(w *change, k *store.Key, outcome, source string) 
 	if err != nil {
 		return nil, err
 	}
-	made = slices.DeleteFunc(made, func(k *store.Key) bool { return k.ParentID != "" || k.Revoked || k.ExpiresAt.Passed(w.Now) })
+	made = slices.DeleteFunc(made, func(k *store.Key) bool { return k.ParentID != "" || ended(&k.Key, w.Now) })
 	lines := []string{fmt.Sprintf("The API key “%s” (%s) of %s has been reported as leaked. %s", k.Name, k.ID, w.Tenant.Name, outcome)}
 	if source != "" {
 		lines = append(lines, "Whoever reported it gave this source, which has not been checked: "+source)

@@ -58,12 +58,9 @@ func (s *Service) newSetupLink(w *change) (secret.Value, error) {
 // MintSignInLink is how the operator's own product sends a customer to their keys.
 func (s *Service) MintSignInLink(ctx context.Context, c access.Caller, userID string) (*SignInLink, error) {
 	return write(ctx, s, c, access.Need{Operator: true}, func(w *change) (*SignInLink, error) {
-		m, err := findPersonMember(w.Actor, userID)
+		m, err := findLinkable(w.Actor, userID)
 		if err != nil {
 			return nil, err
-		}
-		if w.Tenant.OIDCOrgID != "" {
-			return nil, problem.New(problem.Conflict, "openid_required", "the organization has an oidc_org_id, so its members enter by OpenID Connect only")
 		}
 		link, err := s.newLink(w, SignInLinkPath, store.Link{PersonID: m.ID, ConfinedTo: m.OrgID, ExpiresAt: w.Now.Add(linkLifetime)})
 		if err != nil {
@@ -71,6 +68,24 @@ func (s *Service) MintSignInLink(ctx context.Context, c access.Caller, userID st
 		}
 		return link, w.record(m.Ref(), "mint_sign_in_link", nil, map[string]access.Time{"expires_at": link.ExpiresAt})
 	})
+}
+
+// findLinkable finds a member whom a minted link would let in.
+func findLinkable(a *access.Actor, id string) (*access.Member, error) {
+	m, err := findPersonMember(a, id)
+	if err == nil && a.Tenant.OIDCOrgID != "" {
+		return nil, problem.New(problem.Conflict, "openid_required", "the organization has an oidc_org_id, so its members enter by OpenID Connect only")
+	}
+	return m, err
+}
+
+// findInvitable finds a member who can be mailed a link.
+func findInvitable(a *access.Actor, id string) (*access.Member, error) {
+	m, err := findPersonMember(a, id)
+	if err == nil && m.Email == "" {
+		return nil, problem.New(problem.Conflict, "no_email", "the member has no e-mail address; the operator can set one")
+	}
+	return m, err
 }
 
 func findPersonMember(a *access.Actor, id string) (*access.Member, error) {
@@ -90,12 +105,9 @@ type Invitation struct {
 func (s *Service) InviteUser(ctx context.Context, c access.Caller, userID string) (*Invitation, error) {
 	var message mail.Message
 	err := s.do(ctx, c, access.NeedScope(access.UsersWrite), func(w *change) error {
-		m, err := findPersonMember(w.Actor, userID)
+		m, err := findInvitable(w.Actor, userID)
 		if err != nil {
 			return err
-		}
-		if m.Email == "" {
-			return problem.New(problem.Conflict, "no_email", "the member has no e-mail address; the operator can set one")
 		}
 		if _, err := s.throttle(ctx, c, "invite", m.OrgID+m.ID, mailsPerPerson); err != nil || s.Mail == nil {
 			return err

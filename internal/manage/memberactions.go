@@ -12,13 +12,16 @@ type MemberActions struct {
 // ActionsOnMember works out the actions on a member. A caller who cannot change members has none.
 func (s *Service) ActionsOnMember(c access.Caller, m *access.Member) MemberActions {
 	actions, _ := read(s, c, access.NeedScope(access.UsersWrite), func(a *access.Actor) (MemberActions, error) {
-		_, refused := findPersonMember(a, m.ID)
+		_, uninvitable := findInvitable(a, m.ID)
+		_, unlinkable := findLinkable(a, m.ID)
+		active := *m
+		active.Active = true
 		return MemberActions{
 			Edit: true, Remove: true, Deactivate: m.Active,
-			Reactivate:  !m.Active && a.MayHandOut(access.OfferGrants(m, m.Roles)) == nil,
-			Invite:      refused == nil && m.Email != "" && s.Mail != nil,
-			MintLink:    refused == nil && a.Operator && a.Tenant.OIDCOrgID == "",
-			Regrant:     a.Operator || m.ID != a.UserOf(),
+			Reactivate:  !m.Active && checkGain(a, m, &active) == nil,
+			Invite:      s.Mail != nil && uninvitable == nil,
+			MintLink:    a.Operator && unlinkable == nil,
+			Regrant:     checkRolesChange(a, m) == nil,
 			Credentials: a.Operator && m.Kind == access.Human,
 		}, nil
 	})

@@ -130,14 +130,11 @@ func (s *Service) UpdateOrganization(ctx context.Context, c access.Caller, idOrS
 			return nil, err
 		}
 		before := w.Tenant.Organization
-		switch field := in.operatorField(); {
-		case w.Operator:
-		case field != "":
+		if field := in.operatorField(); field != "" && !w.Operator {
 			return nil, operatorOnly(field)
-		case in.Policy.Given && before.PolicyLocked:
-			return nil, problem.New(problem.Forbidden, "policy_locked", "the operator has locked this policy (policy_locked); ask them to change it")
-		case in.Policy.Given && before.Policy.ManagedBy == access.ManagedBySuperAdmins:
-			return nil, access.PolicyRefusal(problem.Forbidden, "managed_by", "leaves the policy to super admins and root keys")
+		}
+		if err := checkPolicyChange(w.Actor); err != nil && in.Policy.Given {
+			return nil, err
 		}
 		after, err := in.apply(w.State, *before)
 		if err != nil {

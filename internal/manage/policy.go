@@ -60,3 +60,20 @@ func (in *PolicyChanges) apply(state *access.State, o *access.Organization) erro
 	p.DefaultScopes = scopes
 	return p.Check()
 }
+
+// MayEditPolicy refuses a caller who cannot change the policy of the organization that they are in.
+func (s *Service) MayEditPolicy(c access.Caller) error {
+	_, err := read(s, c, access.NeedScope(access.PolicyWrite), func(a *access.Actor) (struct{}, error) { return struct{}{}, checkPolicyChange(a) })
+	return err
+}
+
+func checkPolicyChange(a *access.Actor) error {
+	switch {
+	case a.Operator:
+	case a.Tenant.PolicyLocked:
+		return problem.New(problem.Forbidden, "policy_locked", "the operator has locked this policy (policy_locked); ask them to change it")
+	case a.Tenant.Policy.ManagedBy == access.ManagedBySuperAdmins:
+		return access.PolicyRefusal(problem.Forbidden, "managed_by", "leaves the policy to super admins and root keys")
+	}
+	return nil
+}

@@ -102,13 +102,7 @@ func (s *Service) getKey(ctx context.Context, c access.Caller, need access.Need,
 // RecoverKey reads a recoverable key with its value, and records that it was read.
 func (s *Service) RecoverKey(ctx context.Context, c access.Caller, id string) (*Key, error) {
 	return s.changeKey(ctx, c, access.NeedScope(access.KeysCreate), id, func(w *change, k *store.Key) (*Key, error) {
-		switch {
-		case k.Sealed == nil:
-			return nil, problem.New(problem.Conflict, "not_recoverable", "the key is not recoverable, so its value is not stored; rotate it to get a new one")
-		case !w.Tenant.Policy.AllowRecoverable:
-			return nil, access.PolicyRefusal(problem.Conflict, "allow_recoverable", "no longer lets a key's value be read; rotate it to get a new one")
-		}
-		if err := cmp.Or(w.MayHandOut(access.OfferKey(&k.Key)), w.checkDirect(&k.Key)); err != nil {
+		if err := w.checkValueRead(&k.Key, k.Recoverable); err != nil {
 			return nil, err
 		}
 		value, err := s.Master.Open(k.ID, k.Sealed)
@@ -119,4 +113,17 @@ func (s *Service) RecoverKey(ctx context.Context, c access.Caller, id string) (*
 		view.Value = string(value)
 		return view, w.record(k.Ref(), "read_value", nil, nil)
 	})
+}
+
+// checkValueRead keeps back the value of a key that has ended: it has no use but for after a restore.
+func (w *change) checkValueRead(k *access.Key, recoverable bool) error {
+	switch {
+	case !recoverable:
+		return problem.New(problem.Conflict, "not_recoverable", "the key is not recoverable, so its value is not stored; rotate it to get a new one")
+	case !w.Tenant.Policy.AllowRecoverable:
+		return access.PolicyRefusal(problem.Conflict, "allow_recoverable", "no longer lets a key's value be read; rotate it to get a new one")
+	case ended(k, w.Now):
+		return wrongStatus(k, w.Now, "its value is no longer shown; to tell whether a value is this key's, use /api-keys/lookup")
+	}
+	return cmp.Or(w.MayHandOut(access.OfferKey(k)), w.checkDirect(k))
 }

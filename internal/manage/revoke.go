@@ -60,30 +60,36 @@ func (w *change) revoke(before *store.Key, restorable bool) (*Key, error) {
 // RestoreKey brings a revoked key back as it was.
 func (s *Service) RestoreKey(ctx context.Context, c access.Caller, id string) (*Key, error) {
 	return s.changeKey(ctx, c, access.NeedScope(access.KeysUpdate), id, func(w *change, before *store.Key) (*Key, error) {
-		k := new(*before)
-		k.Revoked, k.RevokedAt = false, 0
-		switch {
-		case !before.Revoked:
-			return nil, wrongStatus(&k.Key, w.Now, "there is nothing to restore")
-		case !w.Tenant.Policy.AllowRestore:
-			return nil, access.PolicyRefusal(problem.Conflict, "allow_restore", "makes revocation final; create another key")
-		case !k.Restorable:
-			return nil, problem.New(problem.Conflict, "not_restorable", "the key was revoked for good; create another")
-		case k.ExpiresAt.Passed(w.Now):
-			return nil, wrongStatus(&k.Key, w.Now, "it cannot be restored; create another")
-		}
-		if err := w.MayHandOut(access.OfferKey(&k.Key)); err != nil {
+		if err := w.checkRestore(&before.Key, before.Restorable); err != nil {
 			return nil, err
 		}
+		k := new(*before)
+		k.Revoked, k.RevokedAt = false, 0
 		return w.saveKey("restore", before, k)
 	})
+}
+
+func (w *change) checkRestore(k *access.Key, restorable bool) error {
+	restored := *k
+	restored.Revoked = false
+	switch {
+	case !k.Revoked:
+		return wrongStatus(k, w.Now, "there is nothing to restore")
+	case !w.Tenant.Policy.AllowRestore:
+		return access.PolicyRefusal(problem.Conflict, "allow_restore", "makes revocation final; create another key")
+	case !restorable:
+		return problem.New(problem.Conflict, "not_restorable", "the key was revoked for good; create another")
+	case k.ExpiresAt.Passed(w.Now):
+		return wrongStatus(&restored, w.Now, "it cannot be restored; create another")
+	}
+	return w.MayHandOut(access.OfferKey(&restored))
 }
 
 // PurgeKey deletes a key. Its audit rows stay.
 func (s *Service) PurgeKey(ctx context.Context, c access.Caller, id string) error {
 	_, err := s.changeKey(ctx, c, access.NeedScope(access.KeysPurge), id, func(w *change, k *store.Key) (*Key, error) {
-		if !k.Revoked && w.Tenant.Policy.PurgeRequiresRevoke {
-			return nil, access.PolicyRefusal(problem.Conflict, "purge_requires_revoke", "purges revoked keys only; revoke this one first")
+		if err := w.checkPurge(&k.Key); err != nil {
+			return nil, err
 		}
 		if err := w.tx.DeleteKey(w.ctx, k); err != nil {
 			return nil, err
@@ -91,4 +97,11 @@ func (s *Service) PurgeKey(ctx context.Context, c access.Caller, id string) erro
 		return nil, w.record(k.Ref(), "purge", viewKey(k, w.Now), nil)
 	})
 	return err
+}
+
+func (w *change) checkPurge(k *access.Key) error {
+	if !k.Revoked && w.Tenant.Policy.PurgeRequiresRevoke {
+		return access.PolicyRefusal(problem.Conflict, "purge_requires_revoke", "purges revoked keys only; revoke this one first")
+	}
+	return nil
 }

@@ -22,18 +22,12 @@ type Rotation struct {
 // grace period.
 func (s *Service) RotateKey(ctx context.Context, c access.Caller, id string, in Rotation) (*Key, error) {
 	key, err := s.changeKey(ctx, c, access.NeedScope(access.KeysUpdate), id, func(w *change, before *store.Key) (*Key, error) {
-		switch status := before.Status(w.Now); {
-		case status != access.StatusActive && status != access.StatusDisabled:
-			return nil, wrongStatus(&before.Key, w.Now, "it cannot be rotated")
-		case before.ParentID != "":
-			return nil, problem.New(problem.Conflict, "key_minted", "a minted key cannot be rotated; mint another")
-		}
 		k := new(*before)
 		until, err := graceEnd(w.Now, in.GraceSeconds)
 		if err := cmp.Or(err, in.assign(w.Now, &k.ExpiresAt)); err != nil {
 			return nil, err
 		}
-		if err := w.MayHandOut(access.OfferKey(&k.Key)); err != nil {
+		if err := w.checkRotation(&before.Key, k.ExpiresAt); err != nil {
 			return nil, err
 		}
 		if in.DeliverTo == "" && w.checkDirect(&k.Key) != nil {
@@ -50,6 +44,19 @@ func (s *Service) RotateKey(ctx context.Context, c access.Caller, id string, in 
 	})
 	s.sendDelivery(ctx, key)
 	return key, err
+}
+
+// checkRotation refuses to give a key a new secret that lasts until some time.
+func (w *change) checkRotation(k *access.Key, expiry access.Time) error {
+	switch status := k.Status(w.Now); {
+	case status != access.StatusActive && status != access.StatusDisabled:
+		return wrongStatus(k, w.Now, "it cannot be rotated")
+	case k.ParentID != "":
+		return problem.New(problem.Conflict, "key_minted", "a minted key cannot be rotated; mint another")
+	}
+	rotated := *k
+	rotated.ExpiresAt = expiry
+	return w.MayHandOut(access.OfferKey(&rotated))
 }
 
 func graceEnd(now access.Time, seconds int64) (access.Time, error) {

@@ -39,12 +39,13 @@ func (s *Service) UpdateKey(ctx context.Context, c access.Caller, id string, in 
 }
 
 func (w *change) checkUpdate(before, after *access.Key) error {
-	widens, regranted := after.Widens(before), !sameGrant(before.Terms, after.Terms)
+	if err := w.checkRegrant(before); err != nil && !sameGrant(before.Terms, after.Terms) {
+		return err
+	}
+	widens := after.Widens(before)
 	switch {
-	case regranted && w.Tenant.Policy.GrantsImmutable:
-		return access.PolicyRefusal(problem.Conflict, "grants_immutable", "never lets a key's scopes, roles, resources or access change; create another key")
-	case before.ParentID != "" && (regranted || after.ExpiresAt.Outlasts(before.ExpiresAt)):
-		return problem.New(problem.Conflict, "key_minted", "a minted key keeps its grants and cannot be extended; mint another")
+	case before.ParentID != "" && after.ExpiresAt.Outlasts(before.ExpiresAt):
+		return errMintedIsFixed
 	case before.Revoked && widens:
 		return wrongStatus(before, w.Now, "it cannot be widened, extended or enabled; restore it first")
 	case before.ExpiresAt.Passed(w.Now) && (widens || after.ExpiresAt != before.ExpiresAt):
@@ -54,6 +55,19 @@ func (w *change) checkUpdate(before, after *access.Key) error {
 		return err
 	}
 	return w.MayHandOut(access.OfferKey(after))
+}
+
+var errMintedIsFixed = problem.New(problem.Conflict, "key_minted", "a minted key keeps its grants and cannot be extended; mint another")
+
+// checkRegrant refuses any change to a key's scopes, roles, resources and access.
+func (w *change) checkRegrant(k *access.Key) error {
+	switch {
+	case w.Tenant.Policy.GrantsImmutable:
+		return access.PolicyRefusal(problem.Conflict, "grants_immutable", "never lets a key's scopes, roles, resources or access change; create another key")
+	case k.ParentID != "":
+		return errMintedIsFixed
+	}
+	return nil
 }
 
 func sameGrant(a, b *access.Terms) bool {

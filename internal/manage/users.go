@@ -71,12 +71,13 @@ func (s *Service) UpdateUser(ctx context.Context, c access.Caller, id string, in
 			return nil, err
 		}
 		after, err := w.changeMember(before, in)
-		switch {
-		case err != nil:
+		if err != nil {
 			return nil, err
-		case !w.Operator && id == w.UserOf() && !slices.Equal(before.Roles, after.Roles):
-			return nil, problem.New(problem.Forbidden, "forbidden", "roles: nobody changes their own roles; ask another admin").At("roles")
-		case after.Email != before.Email || in.Credentials.given():
+		}
+		if err := checkRolesChange(w.Actor, before); err != nil && !slices.Equal(before.Roles, after.Roles) {
+			return nil, err
+		}
+		if after.Email != before.Email || in.Credentials.given() {
 			if err := s.changePerson(w, after, &in.Credentials); err != nil {
 				return nil, err
 			}
@@ -116,11 +117,23 @@ func (w *change) changeMember(before *access.Member, in UserChanges) (_ *access.
 			return nil, exists("external_id", "a member with this external id")
 		}
 	}
-	gained := m.Roles.Without(before.Roles)
-	if m.Active && !before.Active {
-		gained = m.Roles
+	return &m, checkGain(w.Actor, before, &m)
+}
+
+// checkGain judges the roles that a member gains, which on becoming active is all of them.
+func checkGain(a *access.Actor, before, after *access.Member) error {
+	gained := after.Roles.Without(before.Roles)
+	if after.Active && !before.Active {
+		gained = after.Roles
 	}
-	return &m, w.MayHandOut(access.OfferGrants(&m, gained))
+	return a.MayHandOut(access.OfferGrants(after, gained))
+}
+
+func checkRolesChange(a *access.Actor, m *access.Member) error {
+	if !a.Operator && m.ID == a.UserOf() {
+		return problem.New(problem.Forbidden, "forbidden", "roles: nobody changes their own roles; ask another admin").At("roles")
+	}
+	return nil
 }
 
 func parseEmail(text string) (access.Optional, error) {
