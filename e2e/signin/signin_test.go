@@ -58,6 +58,18 @@ func TestASessionEndsWhenItShould(t *testing.T) {
 		"after 12 hours":  func(kwtest.Client, string, kwtest.Client) { s.Clock.Advance(12 * time.Hour) },
 		"on deactivation": func(o kwtest.Client, id string, _ kwtest.Client) { o.Patch("users/"+id, M{"active": false}).Is(200) },
 		"on removal":      func(o kwtest.Client, id string, _ kwtest.Client) { o.Delete("users/" + id).Is(204) },
+		"for good on deactivation": func(o kwtest.Client, id string, _ kwtest.Client) {
+			link := o.Create("users/"+id+"/sign-in-link", nil)
+			o.Patch("users/"+id, M{"active": false}).Is(200)
+			o.Patch("users/"+id, M{"active": true}).Is(200)
+			o.As("").Post("sessions", M{"token": link.Str("token")}).Refused(401)
+		},
+		"for good on removal": func(o kwtest.Client, id string, _ kwtest.Client) {
+			email := o.Get("users/" + id).Str("email")
+			o.Delete("users/" + id).Is(204)
+			o.Create("users", M{"email": email, "roles": roles("developer")})
+			o.As("").Post("sessions", M{"email": email, "password": password}).Refused(401)
+		},
 		"on a new password": func(o kwtest.Client, id string, _ kwtest.Client) {
 			o.Patch("users/"+id, M{"password": "another password"}).Is(200)
 		},
@@ -167,6 +179,15 @@ func TestAnAdminLearnsAndChangesNothingOfAPersonFromElsewhere(t *testing.T) {
 	s.Create("organizations", M{"slug": "acme"})
 	_, admin := person(s.In("acme"), "admin@example.com", "admin")
 	id := s.Create("users", M{"email": "dev@example.com", "name": "Known Elsewhere", "password": password, "external_id": "x1"}).Str("id")
+	elsewhere := s.SignIn(M{"email": "dev@example.com", "password": password})
+
+	// An address comes back with its id, whether or not another organization has kept the person.
+	for _, email := range []string{"dev@example.com", "unknown@example.com"} {
+		first := admin.Create("users", M{"email": email}).Str("id")
+		admin.Delete("users/" + first).Is(204)
+		admin.Create("users", M{"email": email}).Has(t, M{"id": first})
+		admin.Delete("users/" + first).Is(204)
+	}
 
 	admin.Post("users", M{"email": "dev@example.com", "password": "taken over"}).Refused(403, "password")
 	admin.Create("users", M{"email": "dev@example.com"}).Has(t, M{"name": "dev@example.com", "external_id": nil, "roles": []M{}})
@@ -180,6 +201,12 @@ func TestAnAdminLearnsAndChangesNothingOfAPersonFromElsewhere(t *testing.T) {
 
 	s.Get("users/" + id).Has(M{"name": "Known Elsewhere", "active": true})
 	s.SignIn(M{"email": "dev@example.com", "password": password})
+	elsewhere.Get("organizations/default").Is(200)
+
+	s.Patch("users/"+id, M{"email": "moved@example.com"}).Is(200)
+	if admin.Create("users", M{"email": "dev@example.com"}).Str("id") == id {
+		t.Error("an address that was given up leads to its former holder")
+	}
 }
 
 func TestASignedInMemberIsHeldToTheirRoles(t *testing.T) {

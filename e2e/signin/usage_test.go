@@ -33,6 +33,11 @@ func TestUsageCountsRequestsByTimeAndCode(t *testing.T) {
 		dev.Get("usage?key_id=" + other.ID).Refused(404)
 		s.Get("usage?interval=hour&from=2001-01-01").Refused(422, "from")
 		s.Create("organizations", M{"slug": "acme"})
-		s.In("acme").Get("usage?key_id=" + mine.ID).Refused(404)
+		foreign := s.In("acme").Get("usage?key_id=" + mine.ID).Refused(404)
+		s.In("acme").Get("usage?key_id=key_unknown").Has(foreign.M)
+		s.Delete(other.Path).Is(200)
+		s.Delete(other.Path + "/purge").Is(204)
+		s.Get("usage?interval=hour&key_id=" + other.ID).Has(M{"items": []M{{"time": first, "code": "VALID", "count": 1}}})
+		s.In("acme").Get("usage?key_id=" + other.ID).Has(foreign.M)
 	})
 }

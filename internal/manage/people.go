@@ -3,6 +3,7 @@ package manage
 import (
 	"cmp"
 	"context"
+	"strconv"
 	"unicode/utf8"
 
 	"github.com/keyward/keyward/internal/access"
@@ -87,17 +88,50 @@ func (s *Service) findOrAddPerson(w *change, email access.Optional, in *Credenti
 	if err != nil {
 		return nil, err
 	}
-	p, err := s.applyCredentials(w, *cmp.Or(known, &store.Person{ID: secret.NewID("usr"), Email: email, CreatedAt: w.Now}), in)
+	if known == nil {
+		return s.addPerson(w, email, in)
+	}
+	p, err := s.applyCredentials(w, *known, in)
 	switch {
 	case err != nil:
 		return nil, err
-	case known == nil:
-		return p, w.tx.SavePerson(w.ctx, p)
 	case *p != *known:
 		return nil, problem.New(problem.Conflict, "already_exists",
 			"a person with this address has other credentials; add them without any, and change those with PATCH /users/{id}").At("email")
 	}
 	return p, nil
+}
+
+func (s *Service) addPerson(w *change, email access.Optional, in *Credentials) (*store.Person, error) {
+	id, err := w.newPersonID(email)
+	if err != nil {
+		return nil, err
+	}
+	p, err := s.applyCredentials(w, store.Person{ID: id, Email: email, CreatedAt: w.Now}, in)
+	if err != nil {
+		return nil, err
+	}
+	// A link that was mailed to an earlier holder of the id must not open this person.
+	return p, cmp.Or(w.tx.EndSignIns(w.ctx, id, ""), w.tx.SavePerson(w.ctx, p))
+}
+
+// newPersonID derives an id from the address. With a random one, an admin who added, removed and
+// added an address would see the same id twice only if another organization had that person.
+func (w *change) newPersonID(email access.Optional) (string, error) {
+	if email == "" {
+		return secret.NewID("usr"), nil
+	}
+	salt, err := w.tx.Salt(w.ctx)
+	if err != nil {
+		return "", err
+	}
+	for attempt := 0; ; attempt++ {
+		id := secret.DeriveID("usr", salt, "person "+strconv.Itoa(attempt), secret.Value(email).Digest())
+		// It is taken when its holder has moved on to another address.
+		if holder, err := w.tx.Person(w.ctx, id); err != nil || holder == nil {
+			return id, err
+		}
+	}
 }
 
 // changePerson gives the person behind a member that member's address, and new credentials.

@@ -2,6 +2,7 @@ package manage
 
 import (
 	"context"
+	"errors"
 	"time"
 
 	"github.com/keyward/keyward/internal/access"
@@ -154,6 +155,14 @@ func (s *Service) EndOtherSessions(ctx context.Context, c access.Caller) error {
 		}
 		return w.record(access.Ref{Kind: access.KindPerson, ID: c.UserID}, "end_sessions", nil, nil)
 	})
+}
+
+// endSignInsIfShutOut keeps the sessions of a person with no access left from coming back with it.
+func (w *change) endSignInsIfShutOut(personID string) error {
+	if _, err := admitPerson(w.ctx, w.tx.Reader, personID); !errors.Is(err, errNoAccess) {
+		return err
+	}
+	return w.tx.EndSignIns(w.ctx, personID, "")
 }
 
 var errConfined = problem.New(problem.Forbidden, "confined_session", "a session from a minted link cannot change how its person signs in; sign in another way")

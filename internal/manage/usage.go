@@ -31,22 +31,7 @@ type UsageReport struct {
 
 // GetUsage counts the requests of a key, or of an organization, from hourly roll-ups.
 func (s *Service) GetUsage(ctx context.Context, c access.Caller, in UsageFilter) (*UsageReport, error) {
-	need := access.NeedScope(access.KeysRead)
-	orgID, err := read(s, c, need, func(a *access.Actor) (string, error) {
-		// Whoever reads every key may also ask about one that has been purged.
-		if a.Purview(access.KeysRead).Everything() && a.State.Key(in.KeyID) == nil && in.KeyID != Self {
-			return a.Tenant.ID, nil
-		}
-		if in.KeyID == "" {
-			return "", problem.New(problem.Forbidden, "insufficient_scope", "a whole organization's usage needs the scope %s; give key_id", access.KeysAdmin)
-		}
-		k, err := findKey(a, need, in.KeyID)
-		if err != nil {
-			return "", err
-		}
-		in.KeyID = k.ID
-		return k.OrgID, nil
-	})
+	orgID, keyID, err := s.usageSubject(ctx, c, in.KeyID)
 	if err != nil {
 		return nil, err
 	}
@@ -69,8 +54,36 @@ func (s *Service) GetUsage(ctx context.Context, c access.Caller, in UsageFilter)
 	if err := s.rollUp(ctx); err != nil {
 		return nil, err
 	}
-	report.Items, err = s.Store.Trail.Usage(ctx, orgID, in.KeyID, report.From, report.To, hours)
+	report.Items, err = s.Store.Trail.Usage(ctx, orgID, keyID, report.From, report.To, hours)
 	return report, err
+}
+
+// usageSubject finds the key whose requests the caller may count, or with no id the organization.
+func (s *Service) usageSubject(ctx context.Context, c access.Caller, id string) (orgID, keyID string, err error) {
+	need := access.NeedScope(access.KeysRead)
+	var readsAll bool
+	k, err := read(s, c, need, func(a *access.Actor) (*access.Key, error) {
+		orgID, readsAll = a.Tenant.ID, a.Purview(access.KeysRead).Everything()
+		switch {
+		case id != "":
+			return findKey(a, need, id)
+		case !readsAll:
+			return nil, problem.New(problem.Forbidden, "insufficient_scope", "a whole organization's usage needs the scope %s; give key_id", access.KeysAdmin)
+		}
+		return nil, nil
+	})
+	if k != nil {
+		return orgID, k.ID, nil
+	}
+	if err == nil || !readsAll {
+		return orgID, "", err
+	}
+	// Whoever reads every key may also ask about one that was this organization's, and has been purged.
+	past, failure := s.Store.Changes(ctx, store.AuditFilter{OrgID: orgID, KeyID: id}, store.Page{Limit: 1})
+	if len(past.Items) == 0 {
+		return "", "", cmp.Or(failure, err)
+	}
+	return orgID, id, failure
 }
 
 // rollUp brings the roll-ups level with all that this node has answered.

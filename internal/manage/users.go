@@ -82,7 +82,10 @@ func (s *Service) UpdateUser(ctx context.Context, c access.Caller, id string, in
 				return nil, err
 			}
 		}
-		return save(w, w.tx.SaveMember, "update", before, after)
+		if _, err := save(w, w.tx.SaveMember, "update", before, after); err != nil || after.Active || after.Kind != access.Human {
+			return after, err
+		}
+		return after, w.endSignInsIfShutOut(id)
 	})
 }
 
