@@ -44,6 +44,17 @@ func TestOpenIDRefusesWhatItCannotTrust(t *testing.T) {
 	b.singleSignOn("email", "member@example.com")
 	b.isAt("/o/default/keys")
 
+	// Providers differ in what the ID token says of the address.
+	for email, c := range map[string]struct{ inToken, inUserInfo string }{
+		"silent@example.com": {`{"email": "silent@example.com"}`, "true"},
+		"quoted@example.com": {`{"email": "quoted@example.com", "email_verified": "true"}`, "false"},
+	} {
+		newMember(s.Client, email, "admin")
+		afresh("/o/default/keys")
+		b.singleSignOn("email", email, "id_token", c.inToken, "email_verified", c.inUserInfo)
+		b.isAt("/o/default/keys")
+	}
+
 	// A password is not enough for this organization, and the way in is offered.
 	afresh("/sign-in")
 	b.signIn("member@example.com", "/o/default/members")

@@ -126,7 +126,7 @@ func (o *OpenID) identify(ctx context.Context, a attempt, code string) (id manag
 	raw, _ := tokens.Extra("id_token").(string)
 	token, err := provider.Verifier(&oidc.Config{ClientID: o.ClientID}).Verify(ctx, raw)
 	if err == nil {
-		err = token.Claims(&id)
+		id, err = identityIn(token)
 	}
 	switch {
 	case err != nil:
@@ -135,18 +135,29 @@ func (o *OpenID) identify(ctx context.Context, a attempt, code string) (id manag
 		return id, failed("the ID token belongs to another sign-in (wrong nonce)")
 	case a.OrgID != "" && id.OrgID != a.OrgID:
 		return id, failed("the identity provider signed you in to another organization (wrong org_id)")
-	case id.Email != "" || provider.UserInfoEndpoint() == "":
+	case id.Email != "" && id.EmailVerified || provider.UserInfoEndpoint() == "":
 		return id, nil
 	}
-	// The standard lets a provider keep the address out of the ID token.
+	// The standard lets a provider keep the address, or whether it is verified, out of the ID token.
 	info, err := provider.UserInfo(ctx, oauth2.StaticTokenSource(tokens))
 	if err != nil {
-		return id, o.broken("read the user's details", err)
-	}
-	if info.Subject == id.Subject {
+		o.log("read the user's details", err) // an identity that is linked already needs none
+	} else if info.Subject == id.Subject && info.Email != "" {
 		id.Email, id.EmailVerified = info.Email, info.EmailVerified
 	}
 	return id, nil
+}
+
+// identityIn reads an ID token, in which some providers write email_verified as a string.
+func identityIn(token *oidc.IDToken) (manage.Identity, error) {
+	var claims struct {
+		Email    string `json:"email"`
+		Verified any    `json:"email_verified"`
+		OrgID    string `json:"org_id"`
+	}
+	err := token.Claims(&claims)
+	verified := claims.Verified == true || claims.Verified == "true"
+	return manage.Identity{Subject: token.Subject, Email: claims.Email, EmailVerified: verified, OrgID: claims.OrgID}, err
 }
 
 func (o *OpenID) discover(ctx context.Context) (*oauth2.Config, *oidc.Provider, error) {
@@ -168,7 +179,11 @@ func failed(why string) error {
 	return problem.New(problem.Forbidden, "openid_failed", "%s; sign in again", why)
 }
 
-func (o *OpenID) broken(what string, err error) error {
+func (o *OpenID) log(what string, err error) {
 	o.Cookies.manage.Log.Error("OpenID Connect: could not "+what, "error", secret.Redact(err.Error(), o.ClientSecret))
+}
+
+func (o *OpenID) broken(what string, err error) error {
+	o.log(what, err)
 	return problem.New(problem.BadGateway, "openid_failed", "Keyward could not %s; sign in again, and if that fails, the server's log has the cause", what)
 }

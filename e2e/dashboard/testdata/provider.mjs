@@ -1,6 +1,6 @@
 // An OpenID provider with organizations as Auth0 has them: it takes an `organization` parameter,
 // returns `org_id`, and names itself with a slash at the end. Its sign-in form lets a test say what
-// it vouches for, and spoil the state or the nonce.
+// it vouches for, which claims about the address go in the ID token, and spoil the state or the nonce.
 //
 //     node provider.mjs PORT REDIRECT_URI
 import { generateKeyPairSync, randomUUID } from "node:crypto";
@@ -10,18 +10,19 @@ import Provider from "oidc-provider";
 
 const [port, redirectURI] = process.argv.slice(2);
 
-/** @type {Map<string, {email: string, email_verified: boolean, org_id?: string}>} */
+/** @type {Map<string, Record<string, object>>} */
 const accounts = new Map();
 
 const provider = new Provider(`http://localhost:${port}/`, {
   clients: [{ client_id: "keyward", client_secret: "the-client-secret", redirect_uris: [redirectURI] }],
   claims: { openid: ["sub", "org_id"], email: ["email", "email_verified"] },
+  conformIdTokenClaims: false,
   extraParams: ["organization"],
   pkce: { required: () => true },
   features: { devInteractions: { enabled: false } },
   cookies: { keys: [randomUUID()] },
   jwks: { keys: [generateKeyPairSync("rsa", { modulusLength: 2048 }).privateKey.export({ format: "jwk" })] },
-  findAccount: (_, sub) => ({ accountId: sub, claims: () => ({ sub, ...accounts.get(sub) }) }),
+  findAccount: (_, sub) => ({ accountId: sub, claims: (use) => ({ sub, ...accounts.get(sub)?.[use] }) }),
 });
 
 /**
@@ -32,7 +33,7 @@ async function signIn(request, response) {
   const interaction = await provider.interactionDetails(request, response);
   const { organization = "", state, nonce } = interaction.params;
   if (request.method === "GET") {
-    const fields = Object.entries({ email: "", email_verified: "true", org_id: organization, state, nonce });
+    const fields = Object.entries({ email: "", email_verified: "true", org_id: organization, id_token: "", state, nonce });
     const inputs = fields.map(([name, value]) => `<p><label>${name}<input name="${name}" value="${value}"></label>`);
     response.setHeader("Content-Type", "text/html");
     response.end(`<!doctype html><link rel="icon" href="data:,"><form method="post">${inputs.join("")}<button>Log in</button></form>`);
@@ -40,7 +41,10 @@ async function signIn(request, response) {
   }
   const form = Object.fromEntries(new URLSearchParams(await text(request)));
   const accountId = "idp|" + form.email;
-  accounts.set(accountId, { email: form.email, email_verified: form.email_verified === "true", org_id: form.org_id || undefined });
+  accounts.set(accountId, {
+    id_token: { org_id: form.org_id || undefined, ...JSON.parse(form.id_token || "{}") },
+    userinfo: { email: form.email, email_verified: form.email_verified === "true" },
+  });
   Object.assign(interaction.params, { state: form.state, nonce: form.nonce });
   await interaction.persist();
   const grant = new provider.Grant({ accountId, clientId: "keyward" });
