@@ -1,6 +1,7 @@
 package e2e
 
 import (
+	"cmp"
 	"net/http"
 	"testing"
 
@@ -15,6 +16,33 @@ func TestTheInstance(t *testing.T) {
 	s.In("").NewKey(nil).Has(t, M{"organization_id": only(t, s.All("organizations")).Str("id")})
 	run := subtests(t, s)
 
+	run("takes the body that created an object as a change to it", func(_ *testing.T, o tenant) {
+		for collection, body := range map[string]M{
+			"roles":  {"name": "org_admin", "scopes": L{"api:read"}},
+			"scopes": {"name": "again:read", "public": true},
+			"users":  {"name": "Robot", "kind": "service"},
+		} {
+			created := o.Create(collection, body)
+			path := collection + "/" + cmp.Or(created.Str("id"), created.Str("name"))
+			o.Patch(path, body).Is(http.StatusOK).Has(body)
+			o.Delete(path).Is(http.StatusNoContent)
+		}
+	})
+	run("reads other spellings of the same request alike", func(t *testing.T, o tenant) {
+		key := o.NewKey(M{"expires_at": "2999-01-01t09:00:00z", "allowed_ips": L{" 203.0.113.7"}})
+		key.Has(t, M{"expires_at": "2999-01-01T09:00:00Z", "allowed_ips": L{"203.0.113.7"}})
+		o.Do(http.MethodDelete, key.Path, "{\n}").Is(http.StatusOK)
+	})
+	run("gives a key its own token by its id, and no other key's", func(_ *testing.T, o tenant) {
+		c := o.caller(M{"scopes": L{"api:read"}})
+		o.Verdict("VALID", c.Post(c.key.Path+"/token", nil).Is(http.StatusOK).Str("token"), asks("api:read"))
+		c.Post(o.NewKey(M{"scopes": L{}}).Path+"/token", nil).Refused(http.StatusForbidden, "api_keys:create")
+	})
+	run("takes the report of a leak from a page of any site", func(_ *testing.T, o tenant) {
+		key := o.NewKey(nil)
+		o.As("").With("Sec-Fetch-Site", "cross-site").Post("leaks", M{"key": key.Value}).Is(http.StatusAccepted)
+		o.Verdict("REVOKED", key.Value, nil)
+	})
 	run("asks the operator which organization, once there are several", func(t *testing.T, o tenant) {
 		o.In("").Post("api-keys", M{"name": "Lost"}).Refused(http.StatusUnprocessableEntity, "Keyward-Organization")
 		o.NewKey(nil).Has(t, M{"organization_id": o.ID})

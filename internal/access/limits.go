@@ -43,6 +43,7 @@ func ParseNetworks(field string, list []string) (Networks, error) {
 	}
 	var networks Networks
 	for _, text := range list {
+		text = strings.TrimSpace(text)
 		network, err := netip.ParsePrefix(text)
 		if addr, addrErr := netip.ParseAddr(text); addrErr == nil {
 			network, err = addr.Prefix(addr.BitLen())

@@ -53,12 +53,20 @@ func CheckNoSecret(field, text string) error {
 	return nil
 }
 
-// CheckSlug refuses what cannot name an organization or a role in a path.
-func CheckSlug(field, slug string) error {
-	if !slugShape.MatchString(slug) || strings.HasPrefix(slug, "org_") {
-		return problem.Value(field, "use 1 to 63 lower-case letters, digits, - and _, beginning with a letter or digit and not with org_")
+// CheckPathName refuses what cannot name a role or an organization in a path.
+func CheckPathName(field, name string) error {
+	if !slugShape.MatchString(name) {
+		return problem.Value(field, "give 1 to 63 lower-case letters, digits, - and _, beginning with a letter or digit")
 	}
 	return nil
+}
+
+// CheckSlug also refuses what could be taken for an organization's id.
+func CheckSlug(field, slug string) error {
+	if strings.HasPrefix(slug, "org_") {
+		return problem.Value(field, "must not begin with org_, as ids do")
+	}
+	return CheckPathName(field, slug)
 }
 
 func checkCount(field string, n, limit int) error {

@@ -2,6 +2,7 @@ package access
 
 import (
 	"encoding/json"
+	"strings"
 	"time"
 
 	"github.com/keyward/keyward/internal/problem"
@@ -64,7 +65,7 @@ func (t Time) MarshalJSON() ([]byte, error) {
 
 // ParseTime reads RFC 3339 with any offset, or a date, which stands for the end of that day in UTC.
 func ParseTime(field, text string) (Time, error) {
-	t, err := time.Parse(time.RFC3339, text)
+	t, err := time.Parse(time.RFC3339, strings.ToUpper(text)) // the standard allows t and z
 	if err != nil {
 		if t, err = time.Parse(time.DateOnly, text); err == nil {
 			t = t.Add(day - time.Millisecond)

@@ -9,6 +9,7 @@ import (
 	"github.com/keyward/keyward/internal/access"
 	"github.com/keyward/keyward/internal/audit"
 	"github.com/keyward/keyward/internal/door"
+	"github.com/keyward/keyward/internal/manage"
 	"github.com/keyward/keyward/internal/problem"
 	"github.com/keyward/keyward/internal/secret"
 	"github.com/keyward/keyward/internal/store"
@@ -35,11 +36,15 @@ func withCaller(r *http.Request, c access.Caller) *http.Request {
 // guard finds the caller, and refuses one who cannot use the route before its input is looked at.
 func (a *API) guard(rt route, next http.HandlerFunc) http.HandlerFunc {
 	return func(w http.ResponseWriter, r *http.Request) {
+		credentials := door.Carriers{}.Credentials(r.Header)
+		if rt.ownIDIsSelf && len(credentials) == 1 && a.Manage.IsValueOf(r.PathValue("id"), credentials[0]) {
+			r.SetPathValue("id", manage.Self)
+		}
 		need := rt.need
 		if rt.needFor != nil {
 			need = rt.needFor(r)
 		}
-		c, w, err := a.authenticate(w, r, door.Carriers{}.Credentials(r.Header), need)
+		c, w, err := a.authenticate(w, r, credentials, need)
 		if err != nil {
 			a.fail(w, err)
 			return

@@ -20,7 +20,7 @@ func (a *API) hygieneRoutes() {
 		summary: "Take a key's unused scopes away", notes: "Its roles or inheritance become a plain list of scopes.",
 	}, fromID(m.NarrowKey))
 	register(a, route{
-		id: "reportLeak", at: "POST " + v1 + "/leaks", tag: tag, status: http.StatusAccepted, open: true,
+		id: "reportLeak", at: "POST " + v1 + "/leaks", tag: tag, status: http.StatusAccepted, open: true, anyOrigin: true,
 		summary: "Report a leaked key", notes: "A secret key is revoked for good. The answer is the same for any other text.",
 	}, func(ctx context.Context, c access.Caller, in *body[manage.Leak]) (*struct{}, error) {
 		return nil, m.ReportLeak(ctx, c, in.Body)

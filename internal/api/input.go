@@ -9,6 +9,7 @@ import (
 	"net/http"
 	"net/url"
 	"reflect"
+	"regexp"
 	"slices"
 	"strings"
 	"unicode/utf8"
@@ -20,6 +21,8 @@ import (
 )
 
 const maxBody = 1 << 20
+
+var emptyObject = regexp.MustCompile(`^\{\s*\}$`)
 
 var errTooLarge = problem.New(problem.TooLarge, "too_large", "the body is over 1 MiB; send less")
 
@@ -74,7 +77,7 @@ func prepareInput(w http.ResponseWriter, r *http.Request, takesBody bool) error 
 		text = []byte("{}")
 	case !utf8.Valid(text):
 		return problem.New(problem.Unreadable, "unreadable", "the body is not valid UTF-8; send JSON in that encoding")
-	case !takesBody && string(text) != "{}":
+	case !takesBody && !emptyObject.Match(text):
 		return problem.New(problem.Invalid, "unknown_field", "this route takes no body, so nothing was done; /docs lists its parameters")
 	}
 	r.Body = io.NopCloser(bytes.NewReader(text))
@@ -127,6 +130,8 @@ func inputProblem(status int, message string, causes []error) *problem.Error {
 		return problem.New(problem.Invalid, "unknown_field", "%s: there is no such field or parameter; /docs lists them", field).At(field)
 	case strings.HasPrefix(first.Message, "expected required property "):
 		return problem.Value(strings.TrimPrefix(field+"."+strings.Fields(first.Message)[3], "."), "is required")
+	case first.Message == "expected object" && strings.HasPrefix(field, "roles["):
+		return problem.Value(field, `must be a grant such as {"role": "reader"} or {"role": "reader", "resource": "projects/p1"}`)
 	case nested:
 		return problem.Value(field, "%s", first.Message)
 	}

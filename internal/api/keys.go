@@ -75,7 +75,7 @@ func (a *API) keyRoutes() {
 	}, fromIDAndBody(m.RotateKey))
 	add(a, route{
 		id: "exchangeKey", at: "POST " + keys + "/{id}/token", tag: tag, need: need(access.KeysCreate),
-		needFor: orSelf(access.KeysCreate, "", ""), summary: "Exchange a key for a JWT", notes: selfNote,
+		needFor: orSelf(access.KeysCreate, "", ""), ownIDIsSelf: true, summary: "Exchange a key for a JWT", notes: selfNote,
 	}, fromIDAndBody(m.ExchangeKey))
 	add(a, route{
 		id: "mintPublicKey", at: "POST " + keys + "/public", tag: tag, status: http.StatusCreated, need: need(access.KeysMint),

@@ -24,8 +24,12 @@ type route struct {
 	// need is what the caller must have. needFor, if set, varies that by request.
 	need    access.Need
 	needFor func(*http.Request) access.Need
+	// ownIDIsSelf treats a key that gives its own id as if it had said self.
+	ownIDIsSelf bool
 	// open routes take no credential, or read their own.
 	open bool
+	// anyOrigin lets a page of another site use an open route.
+	anyOrigin bool
 	// media is the type of the request's body, if that is not JSON.
 	media string
 }
@@ -90,7 +94,7 @@ func (a adapter) Handle(op *huma.Operation, handler func(huma.Context)) {
 	a.mount(rt, func(w http.ResponseWriter, r *http.Request) {
 		if rt.open {
 			// Another site must not sign a browser in, any more than act in its name.
-			if err := a.Cookies.CheckOrigin(r); err != nil {
+			if err := a.Cookies.CheckOrigin(r); err != nil && !rt.anyOrigin {
 				a.fail(w, err)
 				return
 			}

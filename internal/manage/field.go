@@ -5,6 +5,7 @@ import (
 	"reflect"
 
 	"github.com/keyward/keyward/internal/access"
+	"github.com/keyward/keyward/internal/problem"
 )
 
 // Field is an input that may be left out, and may not be null.
@@ -32,6 +33,14 @@ func (f Field[T]) assign(to *T) {
 	if f.Given {
 		*to = f.Value
 	}
+}
+
+// checkFixed refuses another value for a field that is set once. The same one may be sent again.
+func checkFixed[T comparable](field string, in Field[T], present T) error {
+	if in.Given && in.Value != present {
+		return problem.Value(field, "never changes; leave it out, or create another")
+	}
+	return nil
 }
 
 // Nullable is an input for which left out and null mean different things.

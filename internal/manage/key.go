@@ -86,6 +86,15 @@ func KeyNeed(scope, id string) access.Need {
 	return access.NeedScope(scope)
 }
 
+// IsValueOf reports whether a credential is known to be a secret of the key with an id, working or not.
+func (s *Service) IsValueOf(id string, value secret.Value) bool {
+	k, _ := read(s, access.System, access.NeedOperator, func(a *access.Actor) (*access.Key, error) {
+		k, _ := a.State.KeyByValue(value)
+		return k, nil
+	})
+	return k != nil && k.ID == id
+}
+
 // findKey returns a key in the caller's purview. Any other is as good as not there.
 func findKey(a *access.Actor, need access.Need, id string) (*access.Key, error) {
 	k := a.State.Key(id)

@@ -1,6 +1,7 @@
 package manage
 
 import (
+	"cmp"
 	"context"
 	"slices"
 
@@ -17,13 +18,14 @@ type NewRole struct {
 
 // RoleChanges are the fields of a role that can change.
 type RoleChanges struct {
+	Name   Field[string]   `json:"name,omitzero" doc:"It never changes."`
 	Scopes Field[[]string] `json:"scopes,omitzero"`
 }
 
 // CreateRole adds a role of the organization's own.
 func (s *Service) CreateRole(ctx context.Context, c access.Caller, in NewRole) (*access.Role, error) {
 	return write(ctx, s, c, access.NeedScope(access.RolesWrite), func(w *change) (*access.Role, error) {
-		if err := access.CheckSlug("name", in.Name); err != nil {
+		if err := access.CheckPathName("name", in.Name); err != nil {
 			return nil, err
 		}
 		if w.State.Role(w.Tenant, in.Name) != nil {
@@ -41,7 +43,7 @@ func (s *Service) CreateRole(ctx context.Context, c access.Caller, in NewRole) (
 func (s *Service) UpdateRole(ctx context.Context, c access.Caller, name string, in RoleChanges) (*access.Role, error) {
 	return write(ctx, s, c, access.NeedScope(access.RolesWrite), func(w *change) (*access.Role, error) {
 		before, err := w.ownRole(name)
-		if err != nil || !in.Scopes.Given {
+		if err := cmp.Or(err, checkFixed("name", in.Name, name)); err != nil || !in.Scopes.Given {
 			return before, err
 		}
 		after, err := w.withScopes(*before, in.Scopes.Value)

@@ -14,7 +14,7 @@ const maxGraceSeconds = 365 * 24 * 60 * 60
 // Rotation says how to replace a key's secret.
 type Rotation struct {
 	GraceSeconds int64  `json:"grace_seconds,omitempty" doc:"How long the old secret goes on working; by default not at all."`
-	DeliverTo    string `json:"deliver_to,omitempty" doc:"A member who gets the new secret by one-time link. Where the policy requires that, by default the last recipient, or else the owner."`
+	DeliverTo    string `json:"deliver_to,omitempty" minLength:"1" doc:"A member who gets the new secret by one-time link. Where the policy requires that, by default the last recipient, or else the owner."`
 	Expiry
 }
 

@@ -1,6 +1,7 @@
 package manage
 
 import (
+	"cmp"
 	"context"
 
 	"github.com/keyward/keyward/internal/access"
@@ -10,6 +11,7 @@ import (
 
 // ScopeChanges are the fields of a scope that can change.
 type ScopeChanges struct {
+	Name        Field[string]           `json:"name,omitzero" doc:"It never changes."`
 	Kind        Field[access.ScopeKind] `json:"kind,omitzero" enum:"read,write,delete,execute" doc:"By default the last part of the name if that is a kind, else write."`
 	Description Field[string]           `json:"description,omitzero"`
 	Public      Field[bool]             `json:"public,omitzero" doc:"Public keys may hold it. Only for the kinds read and execute."`
@@ -58,7 +60,7 @@ func (s *Service) ListScopes(ctx context.Context, c access.Caller, p Page) (*Lis
 func (s *Service) UpdateScope(ctx context.Context, c access.Caller, name string, in ScopeChanges) (*access.Scope, error) {
 	return write(ctx, s, c, access.NeedOperator, func(w *change) (*access.Scope, error) {
 		before, err := w.apiScope(name)
-		if err != nil {
+		if err := cmp.Or(err, checkFixed("name", in.Name, name)); err != nil {
 			return nil, err
 		}
 		after, err := in.apply(*before)

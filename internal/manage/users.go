@@ -15,11 +15,12 @@ import (
 
 // UserChanges are the fields of a member that can change.
 type UserChanges struct {
-	Name       Field[string]         `json:"name,omitzero" doc:"By default the e-mail address."`
-	Email      Nullable[string]      `json:"email,omitzero" doc:"Humans only. Only the operator may change it."`
-	Active     Field[bool]           `json:"active,omitzero"`
-	Roles      Field[[]access.Grant] `json:"roles,omitzero"`
-	ExternalID Nullable[string]      `json:"external_id,omitzero"`
+	Kind       Field[access.UserKind] `json:"kind,omitzero" enum:"human,service" doc:"It never changes."`
+	Name       Field[string]          `json:"name,omitzero" doc:"By default the e-mail address."`
+	Email      Nullable[string]       `json:"email,omitzero" doc:"Humans only. Only the operator may change it."`
+	Active     Field[bool]            `json:"active,omitzero"`
+	Roles      Field[[]access.Grant]  `json:"roles,omitzero"`
+	ExternalID Nullable[string]       `json:"external_id,omitzero"`
 	Credentials
 }
 
@@ -71,7 +72,7 @@ func (s *Service) UpdateUser(ctx context.Context, c access.Caller, id string, in
 			return nil, err
 		}
 		after, err := w.changeMember(before, in)
-		if err != nil {
+		if err := cmp.Or(checkFixed("kind", in.Kind, before.Kind), err); err != nil {
 			return nil, err
 		}
 		if err := checkRolesChange(w.Actor, before); err != nil && !slices.Equal(before.Roles, after.Roles) {
