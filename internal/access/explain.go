@@ -1,8 +1,6 @@
 package access
 
 import (
-	"iter"
-	"maps"
 	"slices"
 )
 
@@ -83,6 +81,3 @@ func (h *Holder) ownerHolds(sc *Scope) bool {
 func (h *Holder) anywhere(test func(resource string) bool) bool {
 	return slices.ContainsFunc(h.points(), test)
 }
-
-// EveryMember yields the organization's members in no order.
-func (t *Tenant) EveryMember() iter.Seq[*Member] { return maps.Values(t.members) }

@@ -1,6 +1,8 @@
 package access
 
 import (
+	"iter"
+	"maps"
 	"slices"
 
 	"github.com/keyward/keyward/internal/problem"
@@ -68,3 +70,6 @@ type Member struct {
 	CreatedAt  Time     `json:"created_at"`
 	UpdatedAt  Time     `json:"updated_at"`
 }
+
+// EveryMember yields the organization's members in no order.
+func (t *Tenant) EveryMember() iter.Seq[*Member] { return maps.Values(t.members) }

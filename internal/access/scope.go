@@ -83,13 +83,16 @@ func KindOf(name string) ScopeKind {
 
 var scopeShape = regexp.MustCompile(`^[A-Za-z0-9][A-Za-z0-9_.:-]*$`)
 
+// IsScopeName reports whether a text has the form of a scope's name.
+func IsScopeName(text string) bool { return scopeShape.MatchString(text) }
+
 // Check refuses a scope that cannot be in the catalog.
 func (sc *Scope) Check() error {
 	if err := CheckName("name", sc.Name); err != nil {
 		return err
 	}
 	switch {
-	case !scopeShape.MatchString(sc.Name):
+	case !IsScopeName(sc.Name):
 		return problem.Value("name", "use letters, digits and _ . : - as in projects:read")
 	case strings.HasPrefix(sc.Name, keysFamily), strings.HasPrefix(sc.Name, keywardFamily):
 		return problem.Value("name", "names that begin with %s or %s are Keyward's own; choose another", keysFamily, keywardFamily)

@@ -3,13 +3,9 @@ package api
 import (
 	"encoding/json"
 	"errors"
-	"fmt"
 	"io"
 	"net/http"
-	"net/url"
 	"reflect"
-	"strconv"
-	"strings"
 	"time"
 
 	"github.com/danielgtaylor/huma/v2"
@@ -30,11 +26,6 @@ const (
 )
 
 var errImportTooLarge = problem.New(problem.TooLarge, "too_large", "the file is over 512 MiB, so nothing was imported; split it")
-
-type importQuery struct {
-	manage.ImportOptions
-	Progress bool `query:"progress" doc:"Answer a file that passes its check with JSON Lines: one before each batch, and a last one that has done or error."`
-}
 
 // ImportProblem is the refusal of a file, with all that is wrong with it.
 type ImportProblem struct {
@@ -89,73 +80,6 @@ func (a *API) importKeys(w http.ResponseWriter, r *http.Request) {
 	default:
 		door.WriteJSON(w, http.StatusOK, jsonType, result)
 	}
-}
-
-// importParameters are the fields of importQuery that stand for a parameter.
-var importParameters = func() (fields []reflect.StructField) {
-	for _, field := range reflect.VisibleFields(reflect.TypeFor[importQuery]()) {
-		if !field.Anonymous {
-			fields = append(fields, field)
-		}
-	}
-	return fields
-}()
-
-// parseImportQuery refuses what it does not know, so that a misspelt dry_run imports nothing.
-func parseImportQuery(raw string) (query importQuery, err error) {
-	values, err := url.ParseQuery(raw)
-	if err != nil {
-		return query, problem.New(problem.Unreadable, "unreadable", "the query string cannot be read; percent-encode its values")
-	}
-	for _, field := range importParameters {
-		name, to := field.Tag.Get("query"), reflect.ValueOf(&query).Elem().FieldByIndex(field.Index)
-		given := values[name]
-		delete(values, name)
-		switch {
-		case given == nil:
-		case to.Kind() == reflect.Slice:
-			to.Set(reflect.ValueOf(strings.Split(strings.Join(given, ","), ",")))
-		case len(given) > 1:
-			return query, problem.Value(name, "give it once")
-		case to.Kind() == reflect.String:
-			to.SetString(given[0])
-		default:
-			set, err := strconv.ParseBool(given[0])
-			if err != nil {
-				return query, problem.Value(name, "must be true or false")
-			}
-			to.SetBool(set)
-		}
-	}
-	for name := range values {
-		name = fmt.Sprintf("%.100s", name)
-		return query, problem.New(problem.Invalid, "unknown_field", "%s: there is no such parameter; /docs lists them", name).At(name)
-	}
-	return query, nil
-}
-
-// upload is a body that may take longer than the server's read timeout, as long as it keeps coming.
-type upload struct {
-	body    io.Reader
-	control *http.ResponseController
-	end     error
-}
-
-func (u *upload) Read(p []byte) (n int, err error) {
-	if u.end != nil {
-		return 0, u.end
-	}
-	_ = u.control.SetReadDeadline(time.Now().Add(importPause)) // where this fails, the server's own limit stands
-	n, err = u.body.Read(p)
-	if _, tooLarge := errors.AsType[*http.MaxBytesError](err); tooLarge {
-		u.end = errImportTooLarge
-	} else if errors.Is(err, io.EOF) {
-		// A deadline that passed while the keys are written would cancel the request.
-		u.end, _ = io.EOF, u.control.SetReadDeadline(time.Time{})
-	} else if err != nil {
-		u.end = problem.New(problem.Unreadable, "unreadable", "the file did not arrive whole, so nothing was imported; send it again")
-	}
-	return n, u.end
 }
 
 type progressWriter struct {

@@ -24,6 +24,8 @@ const maxBody = 1 << 20
 
 var emptyObject = regexp.MustCompile(`^\{\s*\}$`)
 
+var errBadQuery = problem.New(problem.Unreadable, "unreadable", "the query string cannot be read; percent-encode its values")
+
 var errTooLarge = problem.New(problem.TooLarge, "too_large", "the body is over 1 MiB; send less")
 
 func init() {
@@ -57,7 +59,7 @@ func readBody(w http.ResponseWriter, r *http.Request, buf *bytes.Buffer) error {
 func prepareInput(w http.ResponseWriter, r *http.Request, takesBody bool) error {
 	query, err := url.ParseQuery(r.URL.RawQuery)
 	if err != nil {
-		return problem.New(problem.Unreadable, "unreadable", "the query string cannot be read; percent-encode its values")
+		return errBadQuery
 	}
 	for name, values := range query {
 		if len(values) > 1 || !storable(values[0]) {

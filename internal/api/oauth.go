@@ -39,28 +39,6 @@ type OAuthToken struct {
 	Scope       string `json:"scope"`
 }
 
-// IntrospectionRequest asks about a token or a key (RFC 7662).
-type IntrospectionRequest struct {
-	Token string `json:"token"`
-}
-
-// Introspection describes a usable token or key. For any other it has only active.
-type Introspection struct {
-	Active    bool     `json:"active"`
-	Scope     *string  `json:"scope,omitempty"`
-	ClientID  string   `json:"client_id,omitempty"`
-	Subject   string   `json:"sub,omitempty"`
-	TokenType string   `json:"token_type,omitempty"`
-	Issuer    string   `json:"iss,omitempty"`
-	Audience  string   `json:"aud,omitempty"`
-	ID        string   `json:"jti,omitempty"`
-	IssuedAt  int64    `json:"iat,omitempty"`
-	Expiry    int64    `json:"exp,omitempty"`
-	OrgID     string   `json:"org_id,omitempty"`
-	OwnerID   string   `json:"owner_id,omitempty"`
-	Resources []string `json:"resources,omitempty" doc:"Where the scopes hold. Left out, everywhere."`
-}
-
 func (a *API) oauthRoutes() {
 	const tag = "Tokens"
 	plain[OAuthTokenRequest, OAuthToken](a, route{
@@ -142,43 +120,6 @@ func (a *API) oauthFail(w http.ResponseWriter, code string, err error) {
 		code = "invalid_target"
 	}
 	door.WriteJSON(w, status, jsonType, map[string]string{"error": code, "error_description": p.Detail})
-}
-
-func (a *API) introspect(w http.ResponseWriter, r *http.Request) {
-	credentials := door.Carriers{}.Credentials(r.Header)
-	if _, value := basicCredentials(r); value != "" {
-		credentials = append(credentials, value)
-	}
-	c, w, err := a.authenticate(w, r, credentials, access.NeedService)
-	if err != nil {
-		a.fail(w, err)
-		return
-	}
-	form, err := readForm(w, r)
-	if err != nil || !form.Has("token") {
-		a.oauthFail(w, "invalid_request", cmp.Or[error](err, problem.Value("token", "is required")))
-		return
-	}
-	// The client's address, origin and method are not known here, and the asker's are not theirs.
-	request := door.Describe(r, nil, "")
-	request.Question = access.Question{Credential: secret.Value(form.Get("token")), AnyResource: true}
-	request.ListScopes, request.AnyAudience, request.Asker, request.ID = true, true, credentials[0], c.RequestID
-	verdict, err := a.Verifier.Verify(r.Context(), request)
-	if err != nil {
-		a.fail(w, err)
-		return
-	}
-	var out Introspection
-	if k := verdict.Key; verdict.Code == access.Valid {
-		out = Introspection{
-			Active: true, Scope: new(strings.Join(verdict.Scopes, " ")), ClientID: k.ID, Subject: k.ID, TokenType: "Bearer",
-			Issuer: a.Verifier.Issuer, Expiry: int64(k.ExpiresAt) / 1000, OrgID: k.OrgID, OwnerID: k.OwnerID, Resources: verdict.Resources,
-		}
-		if claims := verdict.Claims; claims != nil {
-			out.Audience, out.ID, out.IssuedAt, out.Expiry = claims.Audience, claims.ID, claims.IssuedAt, claims.Expiry
-		}
-	}
-	door.WriteJSON(w, http.StatusOK, jsonType, out)
 }
 
 func readForm(w http.ResponseWriter, r *http.Request) (url.Values, error) {

@@ -2,7 +2,6 @@ package dashboard
 
 import (
 	"net/url"
-	"slices"
 	"strings"
 
 	"github.com/a-h/templ"
@@ -189,18 +188,19 @@ func removeMember(v *visit, m *access.Member) error {
 
 // ownerlessKeysBy lists the keys that a member made for the organization, which outlive the membership.
 func (v *visit) ownerlessKeysBy(m *access.Member) (left []*manage.Key, _ error) {
-	for page := (manage.Page{Limit: manage.MaxPage}); v.may(access.KeysRead); {
-		keys, err := v.Manage.ListKeys(v.ctx, v.caller, manage.KeyFilter{CreatedBy: m.ID, Page: page})
+	if !v.may(access.KeysRead) {
+		return nil, nil
+	}
+	made := func(page manage.Page) (*manage.List[*manage.Key], error) {
+		return v.Manage.ListKeys(v.ctx, v.caller, manage.KeyFilter{CreatedBy: m.ID, Page: page})
+	}
+	for k, err := range manage.All(made) {
 		if err != nil {
 			return nil, err
 		}
-		left = append(left, slices.DeleteFunc(keys.Items, func(k *manage.Key) bool {
-			return k.OwnerID != "" || k.Status == access.StatusRevoked || k.Status == access.StatusExpired
-		})...)
-		if keys.NextCursor == nil {
-			break
+		if k.OwnerID == "" && k.Status != access.StatusRevoked && k.Status != access.StatusExpired {
+			left = append(left, k)
 		}
-		page.Cursor = *keys.NextCursor
 	}
 	return left, nil
 }

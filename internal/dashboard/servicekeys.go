@@ -49,19 +49,10 @@ func deleteServiceKey(v *visit) error {
 
 // find picks one item from a short list.
 func find[T any](fetch func(manage.Page) (*manage.List[*T], error), wanted func(*T) bool) (*T, error) {
-	for page := (manage.Page{Limit: manage.MaxPage}); ; {
-		list, err := fetch(page)
-		if err != nil {
-			return nil, err
+	for item, err := range manage.All(fetch) {
+		if err != nil || wanted(item) {
+			return item, err
 		}
-		for _, item := range list.Items {
-			if wanted(item) {
-				return item, nil
-			}
-		}
-		if list.NextCursor == nil {
-			return nil, problem.Missing("item")
-		}
-		page.Cursor = *list.NextCursor
 	}
+	return nil, problem.Missing("item")
 }

@@ -161,8 +161,9 @@ func secretColumn(row *importer.Row) string {
 
 // share lets the rows that grant the same hold one copy between them.
 func (c *importCheck) share(g importer.Grant) *importer.Grant {
-	if g.Resources != nil {
-		return &g // as a rule these differ from key to key
+	// Resources differ from key to key as a rule, and nothing is kept of a faulty file.
+	if g.Resources != nil || c.problems.Count > 0 {
+		return &g
 	}
 	text := fmt.Sprintf("%t %t %q %q", g.Inherit, g.ReadOnly, g.Scopes, g.Roles)
 	if c.grants[text] == nil {

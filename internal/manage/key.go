@@ -189,8 +189,3 @@ func (s *Service) addLastUse(ctx context.Context, keys ...*Key) error {
 
 // ended reports whether a key is revoked or has expired.
 func ended(k *access.Key, now access.Time) bool { return k.Revoked || k.ExpiresAt.Passed(now) }
-
-func wrongStatus(k *access.Key, now access.Time, cannot string) error {
-	status := k.Status(now)
-	return problem.New(problem.Conflict, "key_"+string(status), "the key is %s, so %s", status, cannot)
-}

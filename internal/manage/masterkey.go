@@ -11,6 +11,9 @@ import (
 	"github.com/keyward/keyward/internal/store"
 )
 
+// instance is the object of a change to the whole deployment.
+var instance = access.Ref{Kind: "instance"}
+
 // Holder is whoever has opened the store, by the operating system's names.
 type Holder struct {
 	Account string `json:"account"`
@@ -43,7 +46,7 @@ func (s *Service) RotateMasterKey(ctx context.Context, by Holder, next secret.Ma
 		if err := alone(); err != nil {
 			return err
 		}
-		return w.record(access.Ref{Kind: "instance"}, "rotate_master_key", nil, struct {
+		return w.record(instance, "rotate_master_key", nil, struct {
 			Holder
 			store.Resealed
 		}{by, n})
@@ -55,7 +58,7 @@ func (s *Service) RotateMasterKey(ctx context.Context, by Holder, next secret.Ma
 // in its record of changes. It takes no caller, so no door may offer it.
 func (s *Service) NoteRestore(ctx context.Context, by Holder, backedUpAt time.Time) error {
 	return s.offline(ctx, func(w *change) error {
-		return w.record(access.Ref{Kind: "instance"}, "restore", nil, struct {
+		return w.record(instance, "restore", nil, struct {
 			Holder
 			BackedUpAt time.Time `json:"backed_up_at"`
 		}{by, backedUpAt})

@@ -11,6 +11,7 @@ import (
 	"github.com/keyward/keyward/internal/problem"
 	"github.com/keyward/keyward/internal/secret"
 	"github.com/keyward/keyward/internal/store"
+	"github.com/keyward/keyward/internal/verify"
 )
 
 const (
@@ -69,7 +70,7 @@ func (s *Service) MintLink(ctx context.Context, c access.Caller, in NewLink) (*K
 	if target.RawQuery != "" {
 		target.RawQuery += "&"
 	}
-	target.RawQuery += url.Values{"api_key": {link.Value}}.Encode()
+	target.RawQuery += url.Values{verify.QueryParam: {link.Value}}.Encode()
 	link.URL = target.String()
 	return link, nil
 }
@@ -82,7 +83,7 @@ func parseLinkURL(text string) (*url.URL, error) {
 	if err != nil || u.Scheme != "http" && u.Scheme != "https" || u.Host == "" {
 		return nil, problem.Value("url", "must be a whole http or https address")
 	}
-	if u.Query().Has("api_key") {
+	if u.Query().Has(verify.QueryParam) {
 		return nil, problem.Value("url", "already has an api_key parameter; take it out")
 	}
 	return u, nil

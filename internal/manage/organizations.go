@@ -155,7 +155,3 @@ func (s *Service) DeleteOrganization(ctx context.Context, c access.Caller, idOrS
 		return remove(w, w.tx.DeleteOrganization, t.Organization)
 	})
 }
-
-func operatorOnly(field string) error {
-	return problem.New(problem.Forbidden, "forbidden", "%s: only the operator may set this; leave it out", field).At(field)
-}

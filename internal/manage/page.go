@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"encoding/base64"
 	"encoding/binary"
+	"iter"
 
 	"github.com/keyward/keyward/internal/problem"
 	"github.com/keyward/keyward/internal/store"
@@ -49,6 +50,28 @@ func list[S, T any](p Page, fetch func(store.Page) (store.Listed[S], error), vie
 		out.NextCursor = new(base64.RawURLEncoding.EncodeToString(binary.BigEndian.AppendUint64(nil, uint64(listed.Next))))
 	}
 	return out, nil
+}
+
+// All yields every item of a list, a page at a time. An error is its last yield.
+func All[T any](fetch func(Page) (*List[T], error)) iter.Seq2[T, error] {
+	return func(yield func(T, error) bool) {
+		for page := (Page{Limit: MaxPage}); ; {
+			list, err := fetch(page)
+			if err != nil {
+				yield(*new(T), err)
+				return
+			}
+			for _, item := range list.Items {
+				if !yield(item, nil) {
+					return
+				}
+			}
+			if list.NextCursor == nil {
+				return
+			}
+			page.Cursor = *list.NextCursor
+		}
+	}
 }
 
 func same[T any](item T) T { return item }

@@ -3,38 +3,14 @@ package manage
 import (
 	"cmp"
 	"context"
-	"encoding/hex"
-	"net/netip"
 
 	"github.com/keyward/keyward/internal/access"
 	"github.com/keyward/keyward/internal/problem"
-	"github.com/keyward/keyward/internal/ratelimit"
 	"github.com/keyward/keyward/internal/secret"
 	"github.com/keyward/keyward/internal/store"
 )
 
-var (
-	guessesPerPerson  = access.RateLimit{Limit: 10, WindowSeconds: 15 * 60}
-	mailsPerPerson    = access.RateLimit{Limit: 5, WindowSeconds: 15 * 60}
-	attemptsPerClient = access.RateLimit{Limit: 120, WindowSeconds: 5 * 60}
-
-	errWrongPassword = problem.New(problem.Unauthenticated, "unauthenticated", "the e-mail address or the password is wrong")
-)
-
-// throttle counts an attempt against its client, and against what it aims at. It returns the latter's bucket.
-func (s *Service) throttle(ctx context.Context, c access.Caller, what, target string, limit access.RateLimit) (string, error) {
-	client := c.IP
-	if addr, err := netip.ParseAddr(client); err == nil && addr.Is6() {
-		client = netip.PrefixFrom(addr, 64).Masked().String() // one client has all of these
-	}
-	digest := secret.Value(target).Digest()
-	bucket := what + ":" + hex.EncodeToString(digest[:])
-	result := s.Throttle.Take(ctx, []ratelimit.Bucket{{ID: bucket, RateLimit: limit}, {ID: what + ":" + client, RateLimit: attemptsPerClient}}, access.At(s.Now()))
-	if !result.Allowed {
-		return "", problem.New(problem.Throttled, "rate_limited", "there have been too many attempts; try again in %d minute(s)", (result.ResetSeconds+59)/60)
-	}
-	return bucket, nil
-}
+var errWrongPassword = problem.New(problem.Unauthenticated, "unauthenticated", "the e-mail address or the password is wrong")
 
 // checkPassword takes as long, and is throttled alike, whether or not there is such a person.
 func (s *Service) checkPassword(ctx context.Context, c access.Caller, email access.Optional, p *store.Person, password secret.Value) error {

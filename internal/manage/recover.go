@@ -13,9 +13,7 @@ import (
 type Recovery struct {
 	// SetupLink asks for a link that sets up a super admin, in place of a root key.
 	SetupLink bool `json:"setup_link"`
-	// Account and Host are the operating system's names for who asked, and where.
-	Account string `json:"account"`
-	Host    string `json:"host"`
+	Holder
 }
 
 // Recover makes a root key or a set-up link. It takes no caller, so no door may offer it: having
@@ -23,10 +21,10 @@ type Recovery struct {
 func (s *Service) Recover(ctx context.Context, in Recovery) (secret.Value, error) {
 	return write(ctx, s, access.System, access.NeedOperator, func(w *change) (secret.Value, error) {
 		if check, err := w.tx.MasterCheck(w.ctx); err != nil || check == nil {
-			return "", cmp.Or[error](err, problem.New(problem.Conflict, "not_set_up",
+			return "", cmp.Or[error](err, problem.New(problem.Conflict, "not_found",
 				"Keyward has never started on this store; check --data or --database-url, or run keyward serve, which prints a root key"))
 		}
-		if err := w.record(access.Ref{Kind: "instance"}, "recover", nil, in); err != nil {
+		if err := w.record(instance, "recover", nil, in); err != nil {
 			return "", err
 		}
 		if in.SetupLink {

@@ -3,7 +3,6 @@ package manage
 import (
 	"context"
 	"fmt"
-	"strings"
 	"time"
 
 	"github.com/keyward/keyward/internal/access"
@@ -11,10 +10,7 @@ import (
 	"github.com/keyward/keyward/internal/store"
 )
 
-const (
-	mailTime      = "2 January 2006, 15:04 UTC"
-	reminderRetry = time.Hour
-)
+const reminderRetry = time.Hour
 
 // reminderDays is how long before a key's expiry its owner is mailed, the latest first.
 var reminderDays = []int{1, 7}
@@ -78,20 +74,4 @@ func (s *Service) reminder(to string, k *store.Key, t *access.Tenant) mail.Messa
 		},
 		Button: "See your keys", URL: s.BaseURL + "/",
 	}
-}
-
-// contact is the address of whoever answers for a key: its owner, else the person it was delivered
-// to, else the one who created it. It is empty when none of them is an active member with one.
-func (w *change) contact(k *store.Key) (string, error) {
-	t := w.State.Tenant(k.OrgID)
-	if t == nil || !t.Active {
-		return "", nil
-	}
-	delivery, err := w.tx.DeliveryOf(w.ctx, k.ID)
-	for _, id := range []string{k.OwnerID, delivery.RecipientID, strings.TrimPrefix(k.CreatedBy, "user:")} {
-		if m := t.Member(id); m != nil && m.Active && m.Email != "" {
-			return string(m.Email), err
-		}
-	}
-	return "", err
 }

@@ -95,7 +95,3 @@ func (w *change) apiScope(name string) (*access.Scope, error) {
 	}
 	return sc, nil
 }
-
-func exists(field, what string, args ...any) error {
-	return problem.New(problem.Conflict, "already_exists", "there is already "+what+"; choose another "+field, args...).At(field)
-}

@@ -44,13 +44,6 @@ func (s *Service) CreateSuperAdmin(ctx context.Context, c access.Caller, in NewS
 	})
 }
 
-func requireEmail(text string) (access.Optional, error) {
-	if text == "" {
-		return "", problem.Value("email", "is required")
-	}
-	return parseEmail(text)
-}
-
 func (w *change) promote(p *store.Person) error {
 	p.SuperAdmin = true
 	if err := w.tx.SavePerson(w.ctx, p); err != nil {

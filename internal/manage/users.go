@@ -3,7 +3,6 @@ package manage
 import (
 	"cmp"
 	"context"
-	"net/mail"
 	"slices"
 	"strings"
 
@@ -138,19 +137,6 @@ func checkRolesChange(a *access.Actor, m *access.Member) error {
 		return problem.New(problem.Forbidden, "forbidden", "roles: nobody changes their own roles; ask another admin").At("roles")
 	}
 	return nil
-}
-
-func parseEmail(text string) (access.Optional, error) {
-	if text == "" {
-		return "", nil
-	}
-	if err := access.CheckName("email", text); err != nil {
-		return "", err
-	}
-	if address, err := mail.ParseAddress(text); err != nil || address.Address != strings.TrimSpace(text) {
-		return "", problem.Value("email", "is not an address such as name@example.com")
-	}
-	return access.Optional(strings.ToLower(strings.TrimSpace(text))), nil
 }
 
 // DeleteUser removes a member, and revokes their keys for good.

@@ -32,6 +32,8 @@ type Error struct {
 	Detail string
 	// Field is the input at fault, where there is one.
 	Field string
+	// RetryAfter is the seconds after which the same request may pass, where that is known.
+	RetryAfter int64
 }
 
 func (e *Error) Error() string { return e.Detail }

@@ -31,13 +31,12 @@ type Rule struct {
 func (r *Rule) Closed() bool { return len(r.Scopes) == 0 && !r.Authenticated && !r.Public }
 
 var (
-	scopeShape  = regexp.MustCompile(`^[A-Za-z0-9][A-Za-z0-9_.:-]*$`)
 	placeholder = regexp.MustCompile(`\{([^{}]*?)(\.\.\.)?\}`)
 )
 
 func (r *Rule) check(tenancy string) error {
 	for _, scope := range r.Scopes {
-		if !scopeShape.MatchString(scope) {
+		if !access.IsScopeName(scope) {
 			return faultAt(r.Line, "%q is not a scope such as projects:read; write several as [a, b]", scope)
 		}
 	}

@@ -1,0 +1,60 @@
+package api
+
+import (
+	"fmt"
+	"net/url"
+	"reflect"
+	"strconv"
+	"strings"
+
+	"github.com/keyward/keyward/internal/manage"
+	"github.com/keyward/keyward/internal/problem"
+)
+
+type importQuery struct {
+	manage.ImportOptions
+	Progress bool `query:"progress" doc:"Answer a file that passes its check with JSON Lines: one before each batch, and a last one that has done or error."`
+}
+
+// importParameters are the fields of importQuery that stand for a parameter.
+var importParameters = func() (fields []reflect.StructField) {
+	for _, field := range reflect.VisibleFields(reflect.TypeFor[importQuery]()) {
+		if !field.Anonymous {
+			fields = append(fields, field)
+		}
+	}
+	return fields
+}()
+
+// parseImportQuery refuses what it does not know, so that a misspelt dry_run imports nothing.
+func parseImportQuery(raw string) (query importQuery, err error) {
+	values, err := url.ParseQuery(raw)
+	if err != nil {
+		return query, errBadQuery
+	}
+	for _, field := range importParameters {
+		name, to := field.Tag.Get("query"), reflect.ValueOf(&query).Elem().FieldByIndex(field.Index)
+		given := values[name]
+		delete(values, name)
+		switch {
+		case given == nil:
+		case to.Kind() == reflect.Slice:
+			to.Set(reflect.ValueOf(strings.Split(strings.Join(given, ","), ",")))
+		case len(given) > 1:
+			return query, problem.Value(name, "give it once")
+		case to.Kind() == reflect.String:
+			to.SetString(given[0])
+		default:
+			set, err := strconv.ParseBool(given[0])
+			if err != nil {
+				return query, problem.Value(name, "must be true or false")
+			}
+			to.SetBool(set)
+		}
+	}
+	for name := range values {
+		name = fmt.Sprintf("%.100s", name)
+		return query, problem.New(problem.Invalid, "unknown_field", "%s: there is no such parameter; /docs lists them", name).At(name)
+	}
+	return query, nil
+}
