@@ -1,6 +1,8 @@
 # An API behind Envoy, with Keyward deciding every request. Set the three addresses and
 # YOUR_VERIFY_KEY, and start Keyward with
 #   keyward serve --routes routes.yaml --trusted-proxies 127.0.0.1
+#
+# Use Envoy 1.28 at the least: an earlier one tells Keyward its own address in place of the client's.
 static_resources:
   listeners:
     - address:
@@ -15,17 +17,28 @@ static_resources:
                 # Keyward and the API then get one and the same tidy path.
                 normalize_path: true
                 merge_slashes: true
+                upgrade_configs: [{upgrade_type: websocket}]
                 common_http_protocol_options:
                   headers_with_underscores_action: DROP_HEADER
                 route_config:
                   virtual_hosts:
                     - name: api
                       domains: ["*"]
-                      # With passthrough, leave out those that the API's own users send.
-                      request_headers_to_remove: [authorization, x-api-key, keyward-service-key]
+                      request_headers_to_remove:
+                        # With passthrough, leave out those of these two that the API's own users send.
+                        - authorization
+                        - x-api-key
+                        - keyward-service-key
+                        - forwarded
+                        - x-real-ip
+                        - x-forwarded-method
+                        - x-forwarded-uri
+                        - x-original-url
+                        - x-rewrite-url
                       routes:
                         - match: {prefix: /}
-                          route: {cluster: api}
+                          # By default, Envoy ends an answer after 15 seconds, and so every stream.
+                          route: {cluster: api, timeout: 0s}
                 http_filters:
                   - name: envoy.filters.http.ext_authz
                     typed_config:
@@ -35,6 +48,7 @@ static_resources:
                       status_on_error: {code: ServiceUnavailable}
                       allowed_headers:
                         patterns:
+                          # Add each --key-header here, and to request_headers_to_remove.
                           - exact: x-api-key
                           - exact: x-forwarded-for
                           - exact: x-request-id

@@ -6,6 +6,7 @@
 - id: read-projects
   match:
     url: http://127.0.0.1:8000/v1/projects/<.*>
+    # Not HEAD: Oathkeeper asks with the client's method, and reads the identity from the body.
     methods: [GET]
   upstream:
     url: http://127.0.0.1:3000
@@ -15,6 +16,7 @@
         check_session_url: http://127.0.0.1:8080/api/v1/forward-auth/oathkeeper
         # Without this, the client would choose which of Keyward's routes is asked.
         preserve_path: true
+        preserve_query: true
         forward_http_headers: [Authorization, User-Agent, Origin, X-Request-Id]
         additional_headers:
           Keyward-Service-Key: YOUR_VERIFY_KEY

@@ -1,6 +1,9 @@
 # An API behind Traefik, with Keyward deciding every request. This is dynamic configuration, for the
 # file provider. Set the two addresses and YOUR_VERIFY_KEY, and start Keyward with
 #   keyward serve --routes routes.yaml --trusted-proxies 127.0.0.1
+#
+# Use Traefik 2.11.9 or 3.1.3 at the least: before them, a client could have a header dropped by
+# naming it in Connection.
 http:
   routers:
     api:
@@ -20,13 +23,19 @@ http:
         trustForwardHeader: false
         authResponseHeaders: [X-Request-Id]
         # Every header that matches is taken out of the request, and then copied from the answer.
-        authResponseHeadersRegex: "^Keyward[-_]"
+        authResponseHeadersRegex: "^Keyward[-_.]"
     keyward-clean:
       headers:
         # An empty value removes a header. With passthrough, leave out those that the API's own users send.
         customRequestHeaders:
           Keyward-Service-Key: ""
           Keyward-Remove: ""
+          Forwarded: ""
+          X-Original-Url: ""
+          X-Rewrite-Url: ""
+          # Another protocol would be a tunnel for requests that no rule has seen. A route for
+          # WebSockets needs a copy of this middleware without the line.
+          Upgrade: ""
           Authorization: ""
           X-Api-Key: ""
 

@@ -122,6 +122,10 @@ func TestEveryDoorGivesTheSameAnswersAndAuditRows(t *testing.T) {
 				t.Run(each.name, func(t *testing.T) { each.try(t, s, door) })
 			}
 
+			if name != "middleware" {
+				send(t, door, "GET /public/page", "Forwarded: for=forged", "X-Real-Ip: forged", "X-Forwarded-Method: forged", "X-Forwarded-Uri: /forged",
+					"X-Original-Url: /forged", "Keyward.Owner.Id: forged").is(200).lacks("forged")
+			}
 			t.Run("Keyward cannot decide", func(t *testing.T) {
 				key, before := bearer(s.reader(nil).Value), s.reached.Load()
 				unlock := s.lockTrail(t)
