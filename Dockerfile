@@ -16,6 +16,6 @@ COPY --from=build /out/keyward /usr/bin/keyward
 USER 65532:65532
 ENV KEYWARD_LISTEN=:8080 KEYWARD_GATEWAY_LISTEN=:8081 KEYWARD_DATA=/data
 VOLUME /data
-EXPOSE 8080
+EXPOSE 8080 8081
 ENTRYPOINT ["/usr/bin/keyward"]
 CMD ["serve"]

@@ -6,7 +6,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"io/fs"
 	"os"
 	"path/filepath"
 	"time"
@@ -55,44 +54,4 @@ func Backup(ctx context.Context, c BackupConfig, version string) (began time.Tim
 		return began, err
 	}
 	return began, publish(f.Name(), c.File)
-}
-
-func refusePostgres(url secret.Value, cure string) error {
-	secrets := Config{DatabaseURL: url}
-	if err := secrets.ReadSecrets(); err != nil || secrets.DatabaseURL == "" {
-		return err
-	}
-	return fmt.Errorf("this command is for a data folder, and a database URL says that the data is in PostgreSQL; %s", cure)
-}
-
-func findData(dir string) error {
-	if _, err := os.Stat(filepath.Join(dir, store.MainFile)); err != nil {
-		return fmt.Errorf("no Keyward data can be read in %s (%w); give the server's --data, as the user that runs it", dir, errors.Unwrap(err))
-	}
-	return nil
-}
-
-func refuseExisting(path string) error {
-	_, err := os.Lstat(path)
-	if errors.Is(err, fs.ErrNotExist) {
-		return nil
-	}
-	return cmp.Or(err, fmt.Errorf("%s already exists, and is never overwritten; name a new file", path))
-}
-
-// publish gives a finished file its name, durably, unless that is taken. The old name may remain.
-func publish(from, to string) error {
-	// A link fails where a rename would overwrite, but not every file system has links.
-	if os.Link(from, to) != nil {
-		if err := refuseExisting(to); err != nil {
-			return err
-		}
-		if err := os.Rename(from, to); err != nil {
-			return err
-		}
-	}
-	if dir, err := os.Open(filepath.Dir(to)); err == nil {
-		_, _ = dir.Sync(), dir.Close()
-	}
-	return nil
 }

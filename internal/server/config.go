@@ -41,25 +41,14 @@ type Config struct {
 
 // ReadSecrets fills in the secrets that come from the environment alone, or from the file that
 // KEYWARD_<FLAG>_FILE names.
-func (c *Config) ReadSecrets() error {
+func (c *Config) ReadSecrets() (err error) {
 	c.RootKey = secret.Value(strings.TrimSpace(os.Getenv("KEYWARD_ROOT_KEY")))
 	for name, value := range map[string]*secret.Value{
 		"KEYWARD_ROOT_KEY": &c.RootKey, "KEYWARD_MASTER_KEY": &c.MasterKey, "KEYWARD_DATABASE_URL": &c.DatabaseURL,
 		"KEYWARD_REDIS_URL": &c.RedisURL, "KEYWARD_SMTP_URL": &c.SMTPURL, "KEYWARD_OIDC_CLIENT_SECRET": &c.OIDCClientSecret,
 	} {
-		path := os.Getenv(name + "_FILE")
-		if path == "" {
-			continue
-		}
-		if *value != "" {
-			return fmt.Errorf("%s is given both directly and by %s_FILE; keep one", name, name)
-		}
-		text, err := os.ReadFile(path) //nolint:gosec // the operator names the file
-		if err != nil {
-			return fmt.Errorf("%s_FILE: %w", name, err)
-		}
-		if *value = secret.Value(strings.TrimSpace(strings.TrimPrefix(string(text), "\ufeff"))); *value == "" {
-			return fmt.Errorf("%s_FILE: %s is empty", name, path)
+		if *value, err = secret.FromEnvironment(name, *value); err != nil {
+			return err
 		}
 	}
 	return nil
@@ -114,7 +103,7 @@ func baseURL(flag, text, fallback string) (string, error) {
 	}
 	u, err := url.Parse(text)
 	if err != nil || u.Scheme != "http" && u.Scheme != "https" || u.Host == "" || u.User != nil || strings.ContainsAny(text, "?# ") {
-		return "", fmt.Errorf("%s must be an address such as https://keys.example.com, with no user, query or fragment", flag)
+		return "", fmt.Errorf("%s must be an address that begins with https:// or http://, with no user, query or fragment", flag)
 	}
 	return strings.TrimRight(u.String(), "/"), nil
 }

@@ -6,14 +6,10 @@ import (
 	"fmt"
 	"net"
 	"net/url"
-	"os"
-	"os/signal"
 	"regexp"
 	"slices"
 	"strings"
-	"syscall"
 
-	"github.com/keyward/keyward/internal/access"
 	"github.com/keyward/keyward/internal/api"
 	"github.com/keyward/keyward/internal/door"
 	"github.com/keyward/keyward/internal/gateway"
@@ -71,7 +67,7 @@ func (s *Server) prepareGateway(ctx context.Context, c *settings) (err error) {
 	if s.gatewayListener, err = s.listen(ctx, "--gateway-listen", c.GatewayListen); err != nil {
 		return err
 	}
-	if s.GatewayURL = localURL(s.gatewayListener.Addr()); s.GatewayURL == "http://"+strings.Replace(s.upstream.Host, "localhost", "127.0.0.1", 1) {
+	if s.GatewayURL = s.urlOf(s.gatewayListener); s.GatewayURL == s.upstream.Scheme+"://"+strings.Replace(s.upstream.Host, "localhost", "127.0.0.1", 1) {
 		return errors.New("--upstream is the gateway's own address; give the API's, or move the gateway with --gateway-listen")
 	}
 	return nil
@@ -83,8 +79,8 @@ func (s *Server) startGateway(_ context.Context, c *settings) (api.ForwardAuth, 
 	}
 	if s.rules != nil {
 		s.useRules(gate, s.rules)
-		s.reloadOnHangup(gate, c.Routes)
 	}
+	s.reloadOnHangup(gate, c.Routes)
 	if s.upstream != nil {
 		proxy := gateway.NewProxy(gate, s.upstream)
 		s.serve(s.gatewayListener, proxy)
@@ -95,49 +91,4 @@ func (s *Server) startGateway(_ context.Context, c *settings) (api.ForwardAuth, 
 		s.env.Log.Info("the gateway is listening", "url", s.GatewayURL, "upstream", s.upstream.String())
 	}
 	return api.ForwardAuth{Gate: gate}, nil
-}
-
-// useRules only warns of a scope that the catalog lacks: on a first start it cannot be there yet.
-func (s *Server) useRules(gate *gateway.Gate, table *routes.Table) {
-	gate.Rules.Store(table)
-	var known, unknown, closed []string
-	err := s.Verifier.Replica.Read(func(state *access.State) { known = state.ScopeNames(func(*access.Scope) bool { return true }) })
-	for _, rule := range table.Rules {
-		if rule.Closed() {
-			closed = append(closed, rule.Pattern)
-		}
-		for _, scope := range rule.Scopes {
-			if !slices.Contains(known, scope) && !slices.Contains(unknown, scope) {
-				unknown = append(unknown, scope)
-			}
-		}
-	}
-	if unknown != nil && err == nil {
-		s.env.Log.Warn("the route rules need scopes that are not in the catalog; no key passes them until they are added", "scopes", strings.Join(unknown, " "))
-	}
-	if closed != nil {
-		s.env.Log.Warn("some operations have no security that a key can meet, and are closed; keyward routes check lists them", "count", len(closed), "first", closed[0])
-	}
-	s.env.Log.Info("the route rules are in force", "rules", len(table.Rules))
-}
-
-func (s *Server) reloadOnHangup(gate *gateway.Gate, path string) {
-	hangups, done := make(chan os.Signal, 1), make(chan struct{})
-	signal.Notify(hangups, syscall.SIGHUP)
-	go func() {
-		defer close(done)
-		for range hangups {
-			if table, err := routes.Load(path); err != nil {
-				s.env.Log.Error("the new route rules are refused, and the old ones stay", "error", err)
-			} else {
-				s.useRules(gate, table)
-			}
-		}
-	}()
-	s.onStop(func() error {
-		signal.Stop(hangups)
-		close(hangups)
-		<-done
-		return nil
-	})
 }

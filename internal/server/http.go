@@ -8,11 +8,16 @@ import (
 	"log/slog"
 	"net"
 	"net/http"
+	"strings"
 	"time"
 )
 
-// drainTimeout is how long a stop waits for the requests under way.
-const drainTimeout = 20 * time.Second
+const (
+	// drainTimeout is how long a stop waits for the requests under way on one listener.
+	drainTimeout = 20 * time.Second
+	// longestHead bounds a request's line and headers, which anyone may send.
+	longestHead = 128 << 10
+)
 
 func (s *Server) listen(ctx context.Context, flag, address string) (net.Listener, error) {
 	listener, err := new(net.ListenConfig).Listen(ctx, "tcp", address)
@@ -29,6 +34,14 @@ func (s *Server) listen(ctx context.Context, flag, address string) (net.Listener
 	return listener, nil
 }
 
+// urlOf is how a program on this machine reaches a listener that is given to serve.
+func (s *Server) urlOf(listener net.Listener) string {
+	if s.tls != nil {
+		return strings.Replace(localURL(listener.Addr()), "http:", "https:", 1)
+	}
+	return localURL(listener.Addr())
+}
+
 // serve answers on a listener, over TLS if that is configured, until the server stops.
 func (s *Server) serve(listener net.Listener, handler http.Handler) {
 	if s.tls != nil {
@@ -40,7 +53,7 @@ func (s *Server) serve(listener net.Listener, handler http.Handler) {
 func (s *Server) servePlain(listener net.Listener, handler http.Handler) {
 	server := &http.Server{
 		Handler: handler, ReadHeaderTimeout: 10 * time.Second, ReadTimeout: 30 * time.Second, IdleTimeout: 2 * time.Minute,
-		ErrorLog: slog.NewLogLogger(s.env.Log.Handler(), slog.LevelWarn),
+		MaxHeaderBytes: longestHead, ErrorLog: slog.NewLogLogger(s.env.Log.Handler(), slog.LevelWarn),
 	}
 	go func() {
 		if err := server.Serve(listener); !errors.Is(err, http.ErrServerClosed) {

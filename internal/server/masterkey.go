@@ -24,6 +24,9 @@ func (c *Config) masterKey(ctx context.Context, st *store.Store) (secret.MasterK
 	if err != nil {
 		return secret.MasterKey{}, err
 	}
+	if err := settleKeyFile(c.Data, check); err != nil {
+		return secret.MasterKey{}, err
+	}
 	path := filepath.Join(c.Data, masterKeyFile)
 	text, err := os.ReadFile(path) //nolint:gosec // the operator names the folder
 	switch absent := errors.Is(err, fs.ErrNotExist) || err == nil && len(text) == 0; {
@@ -38,24 +41,7 @@ func (c *Config) masterKey(ctx context.Context, st *store.Store) (secret.MasterK
 	}
 	key, err := secret.ParseMasterKey(secret.Value(text))
 	if err != nil {
-		return key, fmt.Errorf("%s is damaged; restore it from a backup", path)
+		return key, fmt.Errorf("%s is damaged; put your copy of the master key there, since no backup holds it", path)
 	}
 	return key, nil
-}
-
-// writeDurably returns once the file would survive a power cut: the store is about to depend on it.
-func writeDurably(path string, data []byte) error {
-	f, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_TRUNC, 0o600) //nolint:gosec // the operator names the folder
-	if err != nil {
-		return err
-	}
-	_, err = f.Write(data)
-	if err := errors.Join(err, f.Sync(), f.Close()); err != nil {
-		return err
-	}
-	// Not every system can sync a folder.
-	if dir, err := os.Open(filepath.Dir(path)); err == nil {
-		_, _ = dir.Sync(), dir.Close()
-	}
-	return nil
 }

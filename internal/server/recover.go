@@ -1,14 +1,10 @@
 package server
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"net"
-	"os"
-	"os/user"
-	"path/filepath"
 	"time"
 
 	"github.com/keyward/keyward/internal/manage"
@@ -50,25 +46,22 @@ func Recover(ctx context.Context, c RecoverConfig) (value secret.Value, err erro
 		return "", err
 	}
 	in := manage.Recovery{SetupLink: c.SetupLink}
-	in.Host, _ = os.Hostname()
-	if account, err := user.Current(); err == nil {
-		in.Account = account.Username
-	}
+	by := holder()
+	in.Account, in.Host = by.Account, by.Host
 	return (&manage.Service{Store: st, Replica: state, Now: time.Now, BaseURL: base}).Recover(ctx, in)
 }
 
 // openStore opens a store that is there. It needs no master key, since nothing is sealed or opened.
 func (c *RecoverConfig) openStore(ctx context.Context) (*store.Store, error) {
-	secrets := Config{DatabaseURL: c.DatabaseURL}
-	if err := secrets.ReadSecrets(); err != nil {
+	url, err := secret.FromEnvironment("KEYWARD_DATABASE_URL", c.DatabaseURL)
+	if err != nil {
 		return nil, err
 	}
-	if secrets.DatabaseURL != "" {
-		return store.OpenPostgres(ctx, secrets.DatabaseURL)
+	if url != "" {
+		return store.OpenPostgres(ctx, url)
 	}
-	if _, err := os.Stat(filepath.Join(c.Data, store.MainFile)); err != nil {
-		return nil, fmt.Errorf("no Keyward data can be read in %s (%w); give the server's --data or --database-url, as the user that runs it",
-			c.Data, cmp.Or(errors.Unwrap(err), err))
+	if err := findData(c.Data); err != nil {
+		return nil, fmt.Errorf("%w, or its --database-url", err)
 	}
 	release, err := store.LockFolder(c.Data)
 	if err != nil && errors.Unwrap(err) == nil { // no system call failed, so the lock is taken

@@ -7,7 +7,6 @@ import (
 	"fmt"
 	"io/fs"
 	"os"
-	"os/user"
 	"path/filepath"
 	"time"
 
@@ -38,14 +37,14 @@ func Restore(ctx context.Context, c RestoreConfig, ask func() (secret.Value, err
 		return began, err
 	}
 	defer file.Close()
-	secrets := Config{MasterKey: c.MasterKey}
-	if err = secrets.ReadSecrets(); err == nil && secrets.MasterKey == "" {
-		secrets.MasterKey, err = ask()
+	keyText, err := secret.FromEnvironment("KEYWARD_MASTER_KEY", c.MasterKey)
+	if err == nil && keyText == "" {
+		keyText, err = ask()
 	}
 	if err != nil {
 		return began, err
 	}
-	master, err := secret.ParseMasterKey(secrets.MasterKey)
+	master, err := secret.ParseMasterKey(keyText)
 	if err != nil {
 		return began, errors.New("that is not a master key; give the 32 bytes in base64 that the server had in master.key or --master-key")
 	}
@@ -71,7 +70,7 @@ func Restore(ctx context.Context, c RestoreConfig, ask func() (secret.Value, err
 	names := []string{store.TrailFile, masterKeyFile, store.MainFile}
 	if c.NoKeyFile {
 		names = []string{store.TrailFile, store.MainFile}
-	} else if err := writeKeyFile(filepath.Join(work, masterKeyFile), secrets.MasterKey); err != nil {
+	} else if err := writeKeyFile(filepath.Join(work, masterKeyFile), keyText); err != nil {
 		return began, err
 	}
 	return manifest.CreatedAt, moveIn(work, c.Data, names)
@@ -122,12 +121,4 @@ func removeIfEmpty(folders []string) {
 	for _, dir := range folders {
 		_ = os.Remove(dir)
 	}
-}
-
-func holder() (h manage.Holder) {
-	h.Host, _ = os.Hostname()
-	if account, err := user.Current(); err == nil {
-		h.Account = account.Username
-	}
-	return h
 }

@@ -5,9 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"os"
 	"path/filepath"
-	"strings"
 	"time"
 
 	"github.com/keyward/keyward/internal/cluster"
@@ -86,20 +84,12 @@ func RotateMasterKey(ctx context.Context, flags RotateConfig) (r Rotated, err er
 // nextKey generates a key only for the data folder: any other must be safe with the operator before it is used.
 func (c *RotateConfig) nextKey(configured bool) (text secret.Value, key secret.MasterKey, err error) {
 	const variable = "KEYWARD_NEW_MASTER_KEY"
-	switch path := os.Getenv(variable + "_FILE"); {
-	case path != "" && c.NewMasterKey != "":
-		return "", key, fmt.Errorf("%s is given both directly and by %[1]s_FILE; keep one", variable)
-	case path != "":
-		content, err := os.ReadFile(path) //nolint:gosec // the operator names the file
-		if err != nil {
-			return "", key, fmt.Errorf("%s_FILE: %w", variable, err)
-		}
-		text = secret.Value(strings.TrimPrefix(string(content), "\ufeff"))
-	case c.NewMasterKey != "":
-		text = c.NewMasterKey
-	case configured:
+	switch text, err = secret.FromEnvironment(variable, c.NewMasterKey); {
+	case err != nil:
+		return "", key, err
+	case text == "" && configured:
 		return "", key, fmt.Errorf("give the new key in %s or %[1]s_FILE, once it is stored safely; make one with: openssl rand -base64 32", variable)
-	default:
+	case text == "":
 		text = secret.NewMasterKey()
 	}
 	if key, err = secret.ParseMasterKey(text); err != nil {

@@ -10,8 +10,9 @@ import (
 	"log/slog"
 	"net"
 	"slices"
-	"strings"
 	"time"
+
+	"github.com/coreos/go-systemd/v22/daemon"
 
 	"github.com/keyward/keyward/internal/api"
 	"github.com/keyward/keyward/internal/cluster"
@@ -71,10 +72,7 @@ func (s *Server) start(ctx context.Context, config Config) error {
 	if s.tls, err = s.loadTLS(config.TLSConfig); err != nil {
 		return err
 	}
-	s.URL = localURL(listener.Addr())
-	if s.tls != nil {
-		s.URL = strings.Replace(s.URL, "http:", "https:", 1)
-	}
+	s.URL = s.urlOf(listener)
 	settings, err := config.check(s.URL)
 	if err != nil {
 		return err
@@ -120,7 +118,13 @@ func (s *Server) start(ctx context.Context, config Config) error {
 		time.Sleep(settings.drain())
 		return nil
 	})
+	if config.BaseURL == "" && listener.Addr().(*net.TCPAddr).IP.IsUnspecified() {
+		s.env.Log.Warn("links will work on this machine only; give the address that people use with --base-url", "base_url", settings.BaseURL)
+	}
 	s.env.Log.Info("ready", "url", s.URL)
+	if _, err := daemon.SdNotify(false, daemon.SdNotifyReady); err != nil {
+		s.env.Log.Warn("systemd could not be told that Keyward is ready", "error", err)
+	}
 	return nil
 }
 

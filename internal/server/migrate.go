@@ -1,0 +1,39 @@
+package server
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"path/filepath"
+
+	"github.com/keyward/keyward/internal/secret"
+	"github.com/keyward/keyward/internal/store"
+)
+
+// MigrateConfig is the flags of `keyward migrate`.
+type MigrateConfig struct {
+	Data string       `default:"./keyward-data" help:"The data folder to move. It is not changed."`
+	To   secret.Value `required:"" placeholder:"URL" help:"An empty PostgreSQL database."`
+}
+
+// Migrate copies a data folder that no server holds into PostgreSQL, all or nothing. It returns
+// where the folder would keep its master key.
+func Migrate(ctx context.Context, c MigrateConfig, progress func(table string, copied, total int64)) (keyFile string, err error) {
+	if err := findData(c.Data); err != nil {
+		return "", err
+	}
+	source, err := store.OpenSQLite(ctx, c.Data)
+	if err != nil {
+		return "", err
+	}
+	defer func() { err = errors.Join(err, source.Close()) }()
+	target, err := store.OpenPostgres(ctx, c.To)
+	if err != nil {
+		return "", err
+	}
+	defer func() { err = errors.Join(err, target.Close()) }()
+	if err := source.MoveTo(ctx, target, progress); err != nil {
+		return "", fmt.Errorf("nothing was moved: %w", err)
+	}
+	return filepath.Join(c.Data, masterKeyFile), nil
+}

@@ -1,0 +1,39 @@
+package server
+
+import (
+	"errors"
+	"fmt"
+	"os"
+	"os/user"
+	"path/filepath"
+	"strconv"
+
+	"github.com/keyward/keyward/internal/manage"
+	"github.com/keyward/keyward/internal/secret"
+	"github.com/keyward/keyward/internal/store"
+)
+
+// What the commands share that work on the data and not through a server.
+
+func findData(dir string) error {
+	if _, err := os.Stat(filepath.Join(dir, store.MainFile)); err != nil {
+		return fmt.Errorf("no Keyward data can be read in %s (%w); give the server's --data, as the user that runs it", dir, errors.Unwrap(err))
+	}
+	return nil
+}
+
+func refusePostgres(url secret.Value, cure string) error {
+	if url, err := secret.FromEnvironment("KEYWARD_DATABASE_URL", url); err != nil || url == "" {
+		return err
+	}
+	return fmt.Errorf("this command is for a data folder, and a database URL says that the data is in PostgreSQL; %s", cure)
+}
+
+func holder() (h manage.Holder) {
+	h.Host, _ = os.Hostname()
+	h.Account = "uid " + strconv.Itoa(os.Getuid()) // a container's user may have no name
+	if account, err := user.Current(); err == nil {
+		h.Account = account.Username
+	}
+	return h
+}
