@@ -24,9 +24,9 @@ var issuer = []string{"--base-url", "https://keys.example.com"}
 func unzipped(t *testing.T, archive string) string {
 	t.Helper()
 	r, err := gzip.NewReader(strings.NewReader(archive))
-	check(t, err)
+	kwtest.Check(t, err)
 	content, err := io.ReadAll(r)
-	check(t, err)
+	kwtest.Check(t, err)
 	return string(content)
 }
 
@@ -35,8 +35,8 @@ func zipped(t *testing.T, content string) string {
 	var archive strings.Builder
 	w := gzip.NewWriter(&archive)
 	_, err := io.WriteString(w, content)
-	check(t, err)
-	check(t, w.Close())
+	kwtest.Check(t, err)
+	kwtest.Check(t, w.Close())
 	return archive.String()
 }
 
@@ -100,18 +100,18 @@ func TestABackupUnderLoadRestoresAllThatWasAnsweredBeforeIt(t *testing.T) {
 	if stop(); len(l.answered()) == len(before) {
 		t.Error("nothing was answered during the backup")
 	}
-	if isPrivate(t, file); len(tree(t, folder)) != 2 {
+	if kwtest.IsPrivate(t, file); len(tree(t, folder)) != 2 {
 		t.Error("the backup left more than its file:", slices.Collect(maps.Keys(tree(t, folder))))
 	}
-	master := read(t, s.Data, "master.key")
-	if content := unzipped(t, read(t, file)); strings.Contains(content, strings.TrimSpace(master)) || strings.Contains(content, secrets.key.Value) {
+	master := kwtest.ReadFile(t, s.Data, "master.key")
+	if content := unzipped(t, kwtest.ReadFile(t, file)); strings.Contains(content, strings.TrimSpace(master)) || strings.Contains(content, secrets.key.Value) {
 		t.Error("the backup holds the master key, or a key in the clear")
 	}
 
 	restored := kwtest.New(t, issuer...)
 	shell{t: t, stdin: master}.keyward("restore", file, "--data", restored.Data).exits(0, "revoked since")
 	for path := range tree(t, restored.Data) {
-		isPrivate(t, path)
+		kwtest.IsPrivate(t, path)
 	}
 	restored.Start()
 	for value, verdict := range before {
@@ -130,9 +130,9 @@ func TestARefusalOverwritesNothingAndLeavesNothing(t *testing.T) {
 	s, folder := kwtest.Binary(t), t.TempDir()
 	key := s.NewKey(M{"name": "A name to damage"})
 	s.Kill() // so that the key is in SQLite's log alone
-	master := read(t, s.Data, "master.key")
+	master := kwtest.ReadFile(t, s.Data, "master.key")
 	shell{t: t, dir: folder}.keyward("backup", "good", "--data", s.Data).exits(0)
-	good := read(t, folder, "good")
+	good := kwtest.ReadFile(t, folder, "good")
 	edited := func(from, to string) string { return zipped(t, strings.Replace(unzipped(t, good), from, to, 1)) }
 	flipped := func(at int) string { return good[:at] + string([]byte{^good[at]}) + good[at+1:] }
 	for name, content := range map[string]string{
@@ -142,7 +142,7 @@ func TestARefusalOverwritesNothingAndLeavesNothing(t *testing.T) {
 	} {
 		write(t, filepath.Join(folder, name), content)
 	}
-	check(t, os.Mkdir(filepath.Join(folder, "volume"), 0o700))
+	kwtest.Check(t, os.Mkdir(filepath.Join(folder, "volume"), 0o700))
 	before, data := tree(t, folder), tree(t, s.Data)
 
 	const postgres = "--database-url=postgres://127.0.0.1:1/keyward"
@@ -175,7 +175,7 @@ func TestARefusalOverwritesNothingAndLeavesNothing(t *testing.T) {
 	shell{t: t, dir: folder}.keyward("restore", "good").exits(2, "master key")
 
 	restored := kwtest.New(t, "--master-key", master)
-	check(t, os.MkdirAll(filepath.Join(restored.Data, "lost+found"), 0o700))
+	kwtest.Check(t, os.MkdirAll(filepath.Join(restored.Data, "lost+found"), 0o700))
 	shell{t: t, dir: folder, env: []string{"KEYWARD_MASTER_KEY_FILE=" + filepath.Join(s.Data, "master.key")}}.
 		keyward("restore", "good", "--no-key-file", "--data", restored.Data).exits(0)
 	if _, written := tree(t, restored.Data)[filepath.Join(restored.Data, "master.key")]; written {
@@ -190,7 +190,7 @@ func TestTheManualFindsTheRevocationsThatARestoreUndid(t *testing.T) {
 	key := s.NewKey(nil)
 	shell{t: t, dir: folder}.keyward("backup", "file", "--data", s.Data).exits(0)
 	s.Delete(key.Path)
-	said := shell{t: t, dir: folder, stdin: read(t, s.Data, "master.key")}.keyward("restore", "file", "--data", restored.Data).exits(0).err
+	said := shell{t: t, dir: folder, stdin: kwtest.ReadFile(t, s.Data, "master.key")}.keyward("restore", "file", "--data", restored.Data).exits(0).err
 	restored.Start()
 	restored.Verdict("VALID", key.Value, nil)
 
@@ -210,7 +210,7 @@ func TestTheManualsRecipeForPostgreSQLRestoresEverything(t *testing.T) {
 	kwtest.Eventually(t, "the request is in the trail", func() bool { return strings.Contains(s.Get(trail).Text, event) })
 
 	dump, err := pgtest.Command("pg_dump")
-	check(t, err)
+	kwtest.Check(t, err)
 	empty := pgtest.Database(t)
 	shell{t: t, dir: t.TempDir(), env: []string{
 		"PATH=" + filepath.Dir(dump.Path) + ":" + os.Getenv("PATH"), "KEYWARD_DATABASE_URL=" + flags[1], "EMPTY_DATABASE_URL=" + empty,

@@ -6,7 +6,6 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
-	"regexp"
 	"runtime"
 	"slices"
 	"strings"
@@ -17,13 +16,6 @@ import (
 
 // sameBuild lets both builds share their compiled dependencies with each other and with make build.
 var sameBuild = []string{"CGO_ENABLED=0", "GOFLAGS=-trimpath=false -buildvcs=false"}
-
-func captures(pattern, text string) (found []string) {
-	for _, match := range regexp.MustCompile(pattern).FindAllStringSubmatch(text, -1) {
-		found = append(found, match[1])
-	}
-	return found
-}
 
 // firstMinute starts a binary in an empty folder, and pastes the README's commands.
 func firstMinute(t *testing.T, binary string) {
@@ -36,13 +28,13 @@ func firstMinute(t *testing.T, binary string) {
 
 	kwtest.Tool(t, "curl")
 	commands := block(t, "README.md", "api verify")
-	exports := strings.Join(captures(`(?m)^  (export .*\n)`, s.Out.String()), "")
+	exports := strings.Join(kwtest.Captures(`(?m)^  (export .*\n)`, s.Out.String()), "")
 	out := shell{t: t, dir: t.TempDir(), env: []string{"no_proxy=127.0.0.1"}}.run("bash", "-euo", "pipefail", "-c", exports+commands).exits(0).out
 	// Each verdict is printed as it is given, and again in the trail, newest first.
-	verdicts := captures(`# ([A-Z_]+)\n`, commands)
+	verdicts := kwtest.Captures(`# ([A-Z_]+)\n`, commands)
 	trail := slices.Clone(verdicts)
 	slices.Reverse(trail)
-	if got := captures(`"code":"(\w+)"`, out); len(verdicts) == 0 || !slices.Equal(got, slices.Concat(verdicts, trail)) {
+	if got := kwtest.Captures(`"code":"(\w+)"`, out); len(verdicts) == 0 || !slices.Equal(got, slices.Concat(verdicts, trail)) {
 		t.Errorf("the README promises %v, and its commands printed:\n%s", verdicts, out)
 	}
 	s.As("").Get("/docs").Is(http.StatusOK)
@@ -63,26 +55,26 @@ func TestTheDebianPackage(t *testing.T) {
 
 	t.Run("has a static binary that runs the first minute", func(t *testing.T) {
 		program, err := elf.Open(binary)
-		check(t, err)
+		kwtest.Check(t, err)
 		defer program.Close()
 		if slices.ContainsFunc(program.Progs, func(p *elf.Prog) bool { return p.Type == elf.PT_INTERP }) {
 			t.Error("the binary is linked dynamically")
 		}
 		firstMinute(t, binary)
 	})
-	unit := read(t, root, "usr/lib/systemd/system/keyward.service")
+	unit := kwtest.ReadFile(t, root, "usr/lib/systemd/system/keyward.service")
 	t.Run("keeps the first start's secrets and the settings from other users", func(t *testing.T) {
-		output := captures(`(?m)^StandardOutput=append:(.*)$`, unit)
+		output := kwtest.Captures(`(?m)^StandardOutput=append:(.*)$`, unit)
 		if len(output) != 1 {
 			t.Fatal("standard output does not go to a file")
 		}
-		isPrivate(t, filepath.Join(root, filepath.Dir(output[0])))
-		isPrivate(t, filepath.Join(root, "etc/keyward/keyward.env"))
+		kwtest.IsPrivate(t, filepath.Join(root, filepath.Dir(output[0])))
+		kwtest.IsPrivate(t, filepath.Join(root, "etc/keyward/keyward.env"))
 	})
 	t.Run("has a unit that systemd accepts and rates as hardened", func(t *testing.T) {
 		analyze, sh := kwtest.Tool(t, "systemd-analyze"), shell{t: t}
 		path := write(t, filepath.Join(t.TempDir(), "keyward.service"), strings.Replace(unit, "=/usr/bin/keyward", "="+binary, 1))
-		check(t, os.Chmod(path, 0o644))
+		kwtest.Check(t, os.Chmod(path, 0o644))
 		if said := sh.run(analyze, "verify", "--man=no", path).exits(0).err; strings.Contains(said, "keyward.service") {
 			t.Error(said)
 		}
@@ -99,6 +91,6 @@ func TestAFreshCloneInstallsAndRunsTheFirstMinute(t *testing.T) {
 	clone, bin := filepath.Join(t.TempDir(), "keyward"), t.TempDir()
 	shell{t: t}.run(kwtest.Tool(t, "git"), "clone", "--quiet", "--depth=1", "file://"+kwtest.Root(), clone).exits(0)
 	shell{t: t, dir: clone, env: append(sameBuild, "GOBIN="+bin)}.run("sh", "-ec", block(t, "docs/install.md", "go install")).exits(0)
-	check(t, os.RemoveAll(clone))
+	kwtest.Check(t, os.RemoveAll(clone))
 	firstMinute(t, filepath.Join(bin, "keyward"))
 }

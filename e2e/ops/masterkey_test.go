@@ -13,14 +13,14 @@ import (
 
 func TestRotationReplacesAGeneratedMasterKey(t *testing.T) {
 	s, operator := kwtest.Binary(t), shell{t: t, dir: t.TempDir()}
-	secrets, old := seal(s), read(t, s.Data, "master.key")
+	secrets, old := seal(s), kwtest.ReadFile(t, s.Data, "master.key")
 	s.NewKey(nil)
 	operator.keyward("backup", "earlier", "--data", s.Data).exits(0)
 	operator.keyward("master-key", "rotate", "--data", s.Data).exits(1, "in use")
 	s.Stop()
 	operator.keyward("master-key", "rotate", "--data", s.Data).exits(0, "1 signing key(s) and 1 recoverable key(s)")
 	for path := range tree(t, s.Data) {
-		isPrivate(t, path)
+		kwtest.IsPrivate(t, path)
 	}
 	operator.keyward("serve", "--listen", "127.0.0.1:0", "--data", s.Data, "--master-key", old).exits(1, "master key is not the one")
 	s.Start()
@@ -33,7 +33,7 @@ func TestRotationReplacesAGeneratedMasterKey(t *testing.T) {
 	if len(kept) != 1 {
 		t.Fatal("beside master.key are", kept)
 	}
-	operator.stdin = read(t, kept[0])
+	operator.stdin = kwtest.ReadFile(t, kept[0])
 	operator.keyward("restore", "earlier").exits(0)
 }
 
@@ -48,13 +48,19 @@ func TestARotationThatCrashedLeavesTheStoreItsKey(t *testing.T) {
 		"while replacing master.key": func(_, current string) (string, string) { return "", current },
 	} {
 		t.Log(moment)
+		crash := func() {
+			old := kwtest.ReadFile(t, keyFile)
+			operator.keyward("master-key", "rotate", "--data", s.Data).exits(0)
+			key, staged := left(old, kwtest.ReadFile(t, keyFile))
+			write(t, keyFile, key)
+			write(t, keyFile+".new", staged)
+		}
 		s.Stop()
-		old := read(t, keyFile)
-		operator.keyward("master-key", "rotate", "--data", s.Data).exits(0)
-		key, staged := left(old, read(t, keyFile))
-		write(t, keyFile, key)
-		write(t, keyFile+".new", staged)
-		operator.keyward("master-key", "rotate", "--data", s.Data).exits(0)
+		crash()
+		if moment == "after the commit" { // a rotation finishes the last one too
+			operator.keyward("master-key", "rotate", "--data", s.Data).exits(0)
+			crash()
+		}
 		s.Start()
 		secrets.worksOn(s)
 	}

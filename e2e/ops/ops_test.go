@@ -7,7 +7,6 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
-	"regexp"
 	"strings"
 	"testing"
 
@@ -16,24 +15,10 @@ import (
 
 type M = kwtest.M
 
-func check(t *testing.T, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
-}
-
-func read(t *testing.T, path ...string) string {
-	t.Helper()
-	content, err := os.ReadFile(filepath.Join(path...))
-	check(t, err)
-	return string(content)
-}
-
 func write(t *testing.T, path, content string) string {
 	t.Helper()
-	check(t, os.MkdirAll(filepath.Dir(path), 0o700))
-	check(t, os.WriteFile(path, []byte(content), 0o700))
+	kwtest.Check(t, os.MkdirAll(filepath.Dir(path), 0o700))
+	kwtest.Check(t, os.WriteFile(path, []byte(content), 0o700))
 	return path
 }
 
@@ -41,21 +26,13 @@ func write(t *testing.T, path, content string) string {
 func tree(t *testing.T, root string) map[string]string {
 	t.Helper()
 	all := map[string]string{}
-	check(t, filepath.WalkDir(root, func(path string, entry fs.DirEntry, err error) error {
+	kwtest.Check(t, filepath.WalkDir(root, func(path string, entry fs.DirEntry, err error) error {
 		if all[path] = ""; err == nil && !entry.IsDir() {
-			all[path] = read(t, path)
+			all[path] = kwtest.ReadFile(t, path)
 		}
 		return err
 	}))
 	return all
-}
-
-func isPrivate(t *testing.T, path string) {
-	t.Helper()
-	info, err := os.Stat(path)
-	if check(t, err); info.Mode().Perm()&0o077 != 0 {
-		t.Errorf("%s has the mode %s", path, info.Mode())
-	}
 }
 
 // shell is where and how a program is run. It has no standard input unless one is given.
@@ -93,9 +70,14 @@ func (s shell) keyward(args ...string) result {
 // script runs commands with the binary under test as keyward.
 func (s shell) script(commands string) result {
 	s.t.Helper()
-	bin := s.t.TempDir()
-	check(s.t, os.Symlink(kwtest.BinaryPath(s.t), filepath.Join(bin, "keyward")))
-	return s.run(kwtest.Tool(s.t, "bash"), "-euo", "pipefail", "-c", "PATH="+bin+":$PATH\n"+commands)
+	return s.run(kwtest.Tool(s.t, "bash"), "-euo", "pipefail", "-c", withKeyward(s.t)+commands)
+}
+
+// withKeyward is a line of shell that puts the binary under test on the path.
+func withKeyward(t *testing.T) string {
+	bin := t.TempDir()
+	kwtest.Check(t, os.Symlink(kwtest.BinaryPath(t), filepath.Join(bin, "keyward")))
+	return "PATH=" + bin + ":$PATH\n"
 }
 
 // exits fails the test unless the program ended with a code, having said each of some things on standard error.
@@ -115,9 +97,9 @@ func (r result) exits(code int, said ...string) result {
 // block is the first block of commands on a page that holds some text.
 func block(t *testing.T, page, holding string) string {
 	t.Helper()
-	for _, match := range regexp.MustCompile("(?s)```sh\n(.*?)```").FindAllStringSubmatch(read(t, kwtest.Root(), page), -1) {
-		if strings.Contains(match[1], holding) {
-			return match[1]
+	for _, commands := range kwtest.Blocks(t, page, "sh") {
+		if strings.Contains(commands, holding) {
+			return commands
 		}
 	}
 	t.Fatalf("%s has no commands with %q", page, holding)

@@ -21,8 +21,8 @@ func TestScanFindsIssuedKeysAndNeverPrintsThem(t *testing.T) {
 	} {
 		write(t, filepath.Join(folder, name), content)
 	}
-	check(t, os.Symlink(folder, filepath.Join(folder, "site", "loop")))
-	check(t, os.Symlink("app", filepath.Join(folder, "linked")))
+	kwtest.Check(t, os.Symlink(folder, filepath.Join(folder, "site", "loop")))
+	kwtest.Check(t, os.Symlink("app", filepath.Join(folder, "linked")))
 	user := shell{t: t, dir: folder}
 
 	text, asJSON := user.keyward("scan", ".").exits(3, "found 2 key(s)"), user.keyward("scan", "--json", "linked", "site").exits(3, "keys_found")
@@ -30,7 +30,7 @@ func TestScanFindsIssuedKeysAndNeverPrintsThem(t *testing.T) {
 		t.Errorf("it printed %q, want %q first", text.out, want)
 	}
 	var findings []M
-	if check(t, json.Unmarshal([]byte(asJSON.out), &findings)); len(findings) != 3 {
+	if kwtest.Check(t, json.Unmarshal([]byte(asJSON.out), &findings)); len(findings) != 3 {
 		t.Fatal("it found", findings)
 	}
 	findings[0].Has(t, M{"path": "linked/.env", "line": 2, "kind": "secret", "prefix": key.Str("prefix")})
