@@ -89,5 +89,5 @@ func (s *Service) usageSubject(ctx context.Context, c access.Caller, id string) 
 // rollUp brings the roll-ups level with all that this node has answered.
 func (s *Service) rollUp(ctx context.Context) error {
 	s.Trail.Flush(ctx)
-	return s.Store.Trail.CountUsage(ctx)
+	return s.Store.Trail.RollUp(ctx)
 }

@@ -44,8 +44,8 @@ type AuditFilter struct {
 	Decision string
 }
 
-func (a AuditFilter) filter() *filter {
-	f := where("organization_id = ?", a.OrgID)
+func (a AuditFilter) narrow(f *filter) *filter {
+	f.and("organization_id = ?", a.OrgID)
 	andIf(f, "at >= ?", a.From)
 	andIf(f, "at <= ?", a.To)
 	return f
@@ -53,7 +53,7 @@ func (a AuditFilter) filter() *filter {
 
 // Changes lists the record of changes.
 func (r Reader) Changes(ctx context.Context, a AuditFilter, page Page) (list Listed[*Change], err error) {
-	f := a.filter()
+	f := a.narrow(new(filter))
 	andIf(f, "object_id = ?", a.KeyID)
 	andIf(f, "request_id = ?", a.RequestID)
 	andIf(f, "id < ?", page.Before)

@@ -9,27 +9,23 @@ import (
 )
 
 // LastUsed tells when each of some keys of an organization last authenticated. It is read from the
-// trail, so a request costs no write beyond its row, and from the roll-up once the rows are gone.
+// roll-up and from the requests that have come since, so a request costs no write beyond its row.
 func (t *Trail) LastUsed(ctx context.Context, orgID string, keyIDs []string) (map[string]access.Time, error) {
+	state, err := t.trailState(ctx, "")
+	if err != nil {
+		return nil, err
+	}
 	used := make(map[string]access.Time, len(keyIDs))
-	for chunk := range slices.Chunk(keyIDs, 50) {
-		var f filter
-		var wanted string
-		for _, id := range chunk {
-			for _, c := range []class{allowed, refused} {
-				wanted += f.bind(", (CAST(? AS TEXT), CAST(? AS BIGINT))", id, bucket(id, c))
-			}
-		}
-		query := `WITH wanted (key_id, by_key) AS (VALUES ` + wanted[2:] + `)
-			SELECT key_id, COALESCE((SELECT at FROM requests r WHERE r.by_key = wanted.by_key AND r.key_id = wanted.key_id
-				ORDER BY id DESC LIMIT 1), 0) FROM wanted
-			UNION ALL SELECT key_id, COALESCE((SELECT MAX(at) FROM key_uses u WHERE u.organization_id = ` + f.bind("?", orgID) + `
-				AND u.key_id = wanted.key_id), 0) FROM wanted GROUP BY key_id`
+	for chunk := range slices.Chunk(keyIDs, 1000) {
+		f := where("key_id IN ("+marks(len(chunk))+")", anys(chunk)...).and("organization_id = ?", orgID)
+		query := f.bind(`SELECT key_id, CAST(? AS TEXT), MAX(at) FROM key_uses`+f.String()+` GROUP BY key_id
+			UNION ALL SELECT key_id, code, MAX(at) FROM requests`+f.String()+` AND id > ? GROUP BY key_id, code`, access.Valid, state.countedTo)
 		err := t.each(ctx, query, f.args, func(rows *sql.Rows) error {
-			var id string
-			var at access.Time
-			err := rows.Scan(&id, &at)
-			used[id] = max(used[id], at)
+			var r Request
+			err := rows.Scan(&r.KeyID, &r.Code, &r.At)
+			if r.Code.Authenticated() {
+				used[r.KeyID] = max(used[r.KeyID], r.At)
+			}
 			return err
 		})
 		if err != nil {
@@ -47,7 +43,7 @@ type KeyUse struct {
 	At     access.Time
 }
 
-// KeyUses returns every way in which a key has been used. It has what CountUsage has counted.
+// KeyUses returns every way in which a key has been used. It has what RollUp has counted.
 func (t *Trail) KeyUses(ctx context.Context, orgID, keyID string) (uses []KeyUse, err error) {
 	err = t.each(ctx, `SELECT scopes, via, at FROM key_uses WHERE organization_id = $1 AND key_id = $2`, []any{orgID, keyID}, func(rows *sql.Rows) error {
 		var use KeyUse

@@ -18,9 +18,9 @@ type Progress func(table string, copied, total int64)
 // count of every table before it commits. The source is not changed.
 func (s *Store) MoveTo(ctx context.Context, target *Store, progress Progress) error {
 	// Partitions are made in transactions of their own, so they come first.
-	for _, table := range partitioned {
+	for table, column := range partitioned {
 		for next := EventID(0); ; {
-			err := s.Trail.one(ctx, "SELECT id FROM "+table+" WHERE id >= $1 ORDER BY id LIMIT 1", []any{next}, &next)
+			err := s.Trail.one(ctx, fmt.Sprintf("SELECT %[2]s FROM %[1]s WHERE %[2]s >= $1 ORDER BY %[2]s LIMIT 1", table, column), []any{next}, &next)
 			if errors.Is(err, sql.ErrNoRows) {
 				break
 			}

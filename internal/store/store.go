@@ -8,6 +8,7 @@ import (
 	"fmt"
 
 	"github.com/jackc/pgx/v5"
+	"golang.org/x/sync/semaphore"
 )
 
 // Store holds every object, the change log and the record of changes.
@@ -67,7 +68,7 @@ func (d database) transactOn(ctx context.Context, fn func(*sql.Conn, *sql.Tx) er
 func newStore(main, trail database, release func() error) *Store {
 	return &Store{
 		Reader: Reader{conn{main.reader}, newSharer()},
-		Trail:  &Trail{db: trail, conn: conn{trail.reader}},
+		Trail:  &Trail{db: trail, conn: conn{trail.reader}, rolling: semaphore.NewWeighted(1), sizes: usualSizes},
 		db:     main, release: release,
 	}
 }

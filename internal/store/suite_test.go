@@ -42,6 +42,7 @@ var suite = map[string]func(*fixture){
 	"retirement keeps the usage and the last use":          retirementKeepsUsage,
 	"retirement by size takes the oldest rows":             retirementBySize,
 	"late rows from several nodes are each counted once":   lateRowsAreCountedOnce,
+	"any history of appends and roll-ups reads back whole": anyHistoryReadsBack,
 	"text that is special in SQL is stored as it is given": textStaysText,
 }
 

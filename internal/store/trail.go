@@ -4,6 +4,8 @@ import (
 	"context"
 	"sync"
 
+	"golang.org/x/sync/semaphore"
+
 	"github.com/keyward/keyward/internal/access"
 )
 
@@ -14,6 +16,9 @@ type Trail struct {
 	db database
 	// days are those that are known to have their partitions, on PostgreSQL.
 	days sync.Map
+	// rolling is held by the one roll-up that this node runs at a time.
+	rolling *semaphore.Weighted
+	sizes   rollUpSizes
 }
 
 // Request is one row of the trail.
@@ -50,42 +55,12 @@ type Outcome struct {
 	Status int
 }
 
-// A class divides the verdicts so that one index serves both the decision filter and last use.
-type class int64
-
-const (
-	allowed class = iota
-	refused
-	unauthenticated
-)
-
-func classOf(code access.Code) class {
-	switch {
-	case code == access.Valid:
-		return allowed
-	case code.Authenticated():
-		return refused
-	}
-	return unauthenticated
-}
-
-// bucket stands in an index for an id and a class, in six bytes where the id would take 24. It is
-// stored, so it must never change. Ids may share a bucket: a query compares the id as well.
-func bucket(id string, c class) int64 {
-	hash := uint64(14695981039346656037) // FNV-1a
-	for i := range len(id) {
-		hash = (hash ^ uint64(id[i])) * 1099511628211
-	}
-	return int64(hash&(1<<45-1))<<2 | int64(c)
-}
-
-const requestColumns = "id, at, by_key, by_organization, key_id, organization_id, owner_id, created_by, " +
-	"ip, user_agent, method, endpoint, request_id, required_scope, resource, code, via, count"
+const requestColumns = "id, at, key_id, organization_id, code, request_id, required_scope, via, count, " +
+	"owner_id, created_by, ip, user_agent, method, endpoint, resource"
 
 func (r *Request) appendValues(values []any) []any {
-	c := classOf(r.Code)
-	return append(values, int64(r.ID), int64(r.At), bucket(r.KeyID, c), bucket(r.OrgID, c), r.KeyID, r.OrgID, r.OwnerID, r.CreatedBy,
-		r.IP, r.UserAgent, r.Method, r.Endpoint, r.RequestID, r.Scope, r.Resource, string(r.Code), int64(r.Via), r.Count)
+	return append(values, int64(r.ID), int64(r.At), r.KeyID, r.OrgID, string(r.Code), r.RequestID, r.Scope, int64(r.Via), r.Count,
+		r.OwnerID, r.CreatedBy, r.IP, r.UserAgent, r.Method, r.Endpoint, r.Resource)
 }
 
 func (o *Outcome) appendValues(values []any) []any {
@@ -96,4 +71,16 @@ func (o *Outcome) appendValues(values []any) []any {
 func (t *Trail) LastID(ctx context.Context) (id EventID, err error) {
 	err = t.one(ctx, `SELECT id FROM requests ORDER BY id DESC LIMIT 1`, nil, &id)
 	return id, optional(err)
+}
+
+// trailState is the one row of the table trail.
+type trailState struct {
+	mostLead            access.Time
+	countedTo, sealedTo EventID
+	runRows             int
+}
+
+func (c conn) trailState(ctx context.Context, lock string) (s trailState, err error) {
+	err = c.one(ctx, `SELECT most_lead, counted_to, sealed_to, run_rows FROM trail`+lock, nil, &s.mostLead, &s.countedTo, &s.sealedTo, &s.runRows)
+	return s, err
 }

@@ -48,8 +48,8 @@ func (f *fixture) endpoints(filter store.AuditFilter) (text string) {
 }
 
 func (f *fixture) used(keyID string) (total int64) {
-	f.ok(f.Trail.CountUsage(f.t.Context()))
-	for _, u := range must(f.Trail.Usage(f.t.Context(), "org_1", keyID, 0, now.AddDays(999), 24))(f.t) {
+	f.ok(f.Trail.RollUp(f.t.Context()))
+	for _, u := range must(f.Trail.Usage(f.t.Context(), "org_1", keyID, now.AddDays(-1), now.AddDays(999), 24))(f.t) {
 		total += u.Count
 	}
 	return total
@@ -65,6 +65,12 @@ func requestsAreFiltered(f *fixture) {
 		store.Request{Endpoint: "f", At: now.AddDays(2), OrgID: "org_1", KeyID: "key_2", Code: access.Valid, RequestID: "theirs"},
 	)
 	f.append(all)
+	filtersFind(f, all)
+	f.ok(f.Trail.RollUp(f.t.Context()))
+	filtersFind(f, all)
+}
+
+func filtersFind(f *fixture, all []store.Request) {
 	const org = "org_1"
 	for filter, want := range map[store.AuditFilter]string{
 		{OrgID: org}:                       "fdcba",
@@ -82,7 +88,7 @@ func requestsAreFiltered(f *fixture) {
 		f.equal(fmt.Sprintf("%+v", filter), f.endpoints(filter), want)
 	}
 	f.equal("last use", must(f.Trail.LastUsed(f.t.Context(), org, []string{"key_1", "key_2", "key_3"}))(f.t),
-		map[string]access.Time{"key_1": now + 1, "key_2": now.AddDays(2), "key_3": 0})
+		map[string]access.Time{"key_1": now + 1, "key_2": now.AddDays(2)})
 }
 
 func appendingAgainChangesNothing(f *fixture) {
@@ -124,7 +130,7 @@ func retirementBySize(f *fixture) {
 		}
 		f.append(rows(0, batch...))
 	}
-	f.ok(f.Trail.Retire(f.t.Context(), store.Retention{Bytes: 3 << 20}, now.AddDays(days-1)))
+	f.ok(f.Trail.Retire(f.t.Context(), store.Retention{Bytes: 2_500_000}, now.AddDays(days-1)))
 	left := f.requests(store.AuditFilter{OrgID: "org_1"}, 1000)
 	if len(left) < perDay || len(left) > 2*perDay || left[0].At != now.AddDays(days-1) {
 		f.t.Errorf("%d rows are left", len(left))
@@ -139,7 +145,7 @@ func lateRowsAreCountedOnce(f *fixture) {
 		all.Go(func() {
 			for i := range access.Time(batches) {
 				batch := rows(node, request("a", now+i, "key_1", access.Valid), request("b", now+i, "key_2", access.Valid))
-				if err := errors.Join(f.Trail.Append(f.t.Context(), batch, nil), f.Trail.CountUsage(f.t.Context())); err != nil {
+				if err := errors.Join(f.Trail.Append(f.t.Context(), batch, nil), f.Trail.RollUp(f.t.Context())); err != nil {
 					f.t.Error(err)
 				}
 			}

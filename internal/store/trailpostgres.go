@@ -5,6 +5,8 @@ import (
 	"database/sql"
 	"errors"
 	"fmt"
+	"maps"
+	"slices"
 	"strings"
 	"time"
 
@@ -21,8 +23,9 @@ const (
 	uniqueViolation = "23505"
 )
 
-// partitioned are the tables that have a partition for each day, named like requests_20300131.
-var partitioned = []string{"requests", "outcomes"}
+// partitioned are the tables that have a partition for each day, named like requests_20300131,
+// each with the column that decides the day.
+var partitioned = map[string]string{"requests": "id", "outcomes": "id", "postings": "run"}
 
 func dayOf(id EventID) access.Time { return id.Time() - id.Time()%dayMillis }
 
@@ -30,14 +33,8 @@ func dayOf(id EventID) access.Time { return id.Time() - id.Time()%dayMillis }
 // though the answer was lost, goes the slow way.
 func (t *Trail) appendToPostgres(ctx context.Context, requests []Request, outcomes []Outcome) error {
 	days := map[access.Time]bool{}
-	var single [][]any
-	var folded []Request
 	for i := range requests {
-		if days[dayOf(requests[i].ID)] = true; requests[i].Count > 1 {
-			folded = append(folded, requests[i])
-		} else {
-			single = append(single, requests[i].appendValues(nil))
-		}
+		days[dayOf(requests[i].ID)] = true
 	}
 	for _, o := range outcomes {
 		days[dayOf(o.ID)] = true
@@ -47,19 +44,33 @@ func (t *Trail) appendToPostgres(ctx context.Context, requests []Request, outcom
 			return err
 		}
 	}
-	err := t.appendWith(ctx, requests, outcomes, func(c *sql.Conn, tx *sql.Tx) error {
-		if _, err := copyIn(ctx, c, "requests", strings.Split(requestColumns, ", "), pgx.CopyFromRows(single)); err != nil {
-			return err
-		}
-		return t.upsert(ctx, tx, folded)
-	})
+	err := t.appendWith(ctx, requests, outcomes, t.copyRequests)
 	if refused, ok := errors.AsType[*pgconn.PgError](err); ok && refused.Code == uniqueViolation {
-		err = t.appendWith(ctx, requests, outcomes, func(_ *sql.Conn, tx *sql.Tx) error { return t.upsert(ctx, tx, requests) })
+		err = t.appendWith(ctx, requests, outcomes, t.insertRequests)
 	}
 	if err != nil {
 		t.days.Clear() // another node may have dropped one
 	}
 	return err
+}
+
+func (t *Trail) copyRequests(ctx context.Context, c *sql.Conn, tx *sql.Tx, requests []Request) error {
+	var values []any
+	left := requests
+	_, err := copyIn(ctx, c, "requests", strings.Split(requestColumns, ", "), pgx.CopyFromFunc(func() ([]any, error) {
+		for len(left) > 0 {
+			r := &left[0]
+			if left = left[1:]; r.Count == 1 {
+				values = r.appendValues(values[:0])
+				return values, nil
+			}
+		}
+		return nil, nil
+	}))
+	if err != nil {
+		return err
+	}
+	return t.growFolded(ctx, tx, requests)
 }
 
 func copyIn(ctx context.Context, c *sql.Conn, table string, columns []string, rows pgx.CopyFromSource) (copied int64, err error) {
@@ -79,7 +90,7 @@ func (t *Trail) addPartitions(ctx context.Context, day access.Time) error {
 		if err := c.exec(ctx, `SELECT pg_advisory_xact_lock($1)`, partitionLock); err != nil {
 			return err
 		}
-		for _, table := range partitioned {
+		for _, table := range slices.Sorted(maps.Keys(partitioned)) {
 			name := table + "_" + day.UTC().Format(dayLayout)
 			var exists bool
 			err := c.one(ctx, `SELECT EXISTS (SELECT 1 FROM pg_tables WHERE schemaname = current_schema() AND tablename = $1)`, []any{name}, &exists)
@@ -112,7 +123,7 @@ func (t *Trail) dropPartitions(ctx context.Context, r Retention, now access.Time
 		var sizes []int64
 		var total int64
 		err := c.each(ctx, `SELECT right(inhrelid::regclass::text, 8) AS day, CAST(SUM(pg_total_relation_size(inhrelid)) AS BIGINT)
-			FROM pg_inherits WHERE inhparent IN ('requests'::regclass, 'outcomes'::regclass) GROUP BY day ORDER BY day`, nil, func(rows *sql.Rows) error {
+			FROM pg_inherits WHERE inhparent IN ('requests'::regclass, 'outcomes'::regclass, 'postings'::regclass) GROUP BY day ORDER BY day`, nil, func(rows *sql.Rows) error {
 			var name string
 			var size int64
 			if err := rows.Scan(&name, &size); err != nil {
@@ -128,7 +139,8 @@ func (t *Trail) dropPartitions(ctx context.Context, r Retention, now access.Time
 				break
 			}
 			total -= sizes[i]
-			err = c.exec(ctx, fmt.Sprintf(`DROP TABLE requests_%[1]s, outcomes_%[1]s`, days[i].Format(dayLayout)))
+			err = c.exec(ctx, fmt.Sprintf(`DROP TABLE outcomes_%[1]s, postings_%[1]s, requests_%[1]s; DELETE FROM runs WHERE run < %[2]d`,
+				days[i].Format(dayLayout), int64(firstEventAt(end))))
 		}
 		return err
 	})

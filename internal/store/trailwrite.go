@@ -5,12 +5,9 @@ import (
 	"database/sql"
 	"math"
 	"slices"
-	"strings"
 
 	"github.com/keyward/keyward/internal/access"
 )
-
-const rowsPerInsert = 50
 
 // Append commits rows and outcomes together. It is safe to repeat: a row that is there already only
 // takes a greater count, and the first outcome stands.
@@ -18,34 +15,18 @@ func (t *Trail) Append(ctx context.Context, requests []Request, outcomes []Outco
 	if t.db.postgres != nil {
 		return t.appendToPostgres(ctx, requests, outcomes)
 	}
-	return t.appendWith(ctx, requests, outcomes, func(_ *sql.Conn, tx *sql.Tx) error { return t.upsert(ctx, tx, requests) })
+	return t.appendWith(ctx, requests, outcomes, t.insertRequests)
 }
 
-// upsert updates only where it must, since SQLite keeps a copy of each page that such a statement touches.
-func (t *Trail) upsert(ctx context.Context, tx *sql.Tx, requests []Request) error {
-	const into = "requests (" + requestColumns + ")"
-	if err := insertAll(ctx, t.db, tx, into, "(id) DO NOTHING", requests, (*Request).appendValues); err != nil {
-		return err
-	}
-	var folded []Request
-	for i := range requests {
-		if requests[i].Count > 1 {
-			folded = append(folded, requests[i])
-		}
-	}
-	return insertAll(ctx, t.db, tx, into, "(id) DO UPDATE SET count = excluded.count WHERE excluded.count > requests.count", folded, (*Request).appendValues)
-}
-
-// appendWith is Append, with write as the way to store the requests.
-func (t *Trail) appendWith(ctx context.Context, requests []Request, outcomes []Outcome, write func(*sql.Conn, *sql.Tx) error) error {
+// appendWith is Append, with write as the way to store the requests that are not late.
+func (t *Trail) appendWith(ctx context.Context, requests []Request, outcomes []Outcome, write func(context.Context, *sql.Conn, *sql.Tx, []Request) error) error {
 	var lead access.Time
-	first, last := EventID(math.MaxInt64), EventID(0)
+	first := EventID(math.MaxInt64)
 	for i := range requests {
-		id := requests[i].ID
-		lead, first, last = max(lead, id.Time()-requests[i].At), min(first, id), max(last, id)
+		lead, first = max(lead, requests[i].ID.Time()-requests[i].At), min(first, requests[i].ID)
 	}
 	return t.db.transactOn(ctx, func(c *sql.Conn, tx *sql.Tx) error {
-		state, err := t.lockState(ctx, tx, func(s trailState) bool { return first <= s.countedTo || lead > s.mostLead })
+		state, err := t.lockState(ctx, tx, func(s trailState) bool { return first <= s.sealedTo || lead > s.mostLead })
 		if err != nil {
 			return err
 		}
@@ -54,75 +35,98 @@ func (t *Trail) appendWith(ctx context.Context, requests []Request, outcomes []O
 				return err
 			}
 		}
-		if err := t.recounting(ctx, tx, first-1, min(last, state.countedTo), func() error { return write(c, tx) }); err != nil {
+		timely := requests
+		if first <= state.sealedTo {
+			isLate := func(r *Request) bool { return r.ID <= state.sealedTo }
+			if err := t.appendLate(ctx, tx, only(requests, isLate)); err != nil {
+				return err
+			}
+			timely = only(requests, func(r *Request) bool { return !isLate(r) })
+		}
+		if err := write(ctx, c, tx, timely); err != nil {
 			return err
 		}
 		return insertAll(ctx, t.db, tx, "outcomes (id, status)", "(id) DO NOTHING", outcomes, (*Outcome).appendValues)
 	})
 }
 
-type trailState struct {
-	mostLead  access.Time
-	countedTo EventID
+// insertRequests updates only where it must, since SQLite keeps a copy of each page that such a statement touches.
+func (t *Trail) insertRequests(ctx context.Context, _ *sql.Conn, tx *sql.Tx, requests []Request) error {
+	if err := insertAll(ctx, t.db, tx, "requests ("+requestColumns+")", "(id) DO NOTHING", requests, (*Request).appendValues); err != nil {
+		return err
+	}
+	return t.growFolded(ctx, tx, requests)
 }
 
-// lockState reads the trail's one row of state, and keeps it from changing under the transaction.
-// Nodes append side by side, unless one finds that it must be alone.
-func (t *Trail) lockState(ctx context.Context, tx *sql.Tx, alone func(trailState) bool) (s trailState, err error) {
-	read := func(lock string) error {
-		return conn{tx}.one(ctx, `SELECT most_lead, counted_to FROM trail`+lock, nil, &s.mostLead, &s.countedTo)
-	}
-	if t.db.postgres == nil {
-		err = read("")
-		return s, err
-	}
-	if err := (conn{tx}).exec(ctx, `SAVEPOINT shared`); err != nil {
-		return s, err
-	}
-	if err := read(" FOR SHARE"); err != nil || !alone(s) {
-		return s, err
-	}
-	// Two that kept their shared locks while asking for more would wait for each other.
-	if err := (conn{tx}).exec(ctx, `ROLLBACK TO shared`); err != nil {
-		return s, err
-	}
-	err = read(" FOR UPDATE")
-	return s, err
+func (t *Trail) growFolded(ctx context.Context, tx *sql.Tx, requests []Request) error {
+	return insertAll(ctx, t.db, tx, "requests ("+requestColumns+")", "(id) DO UPDATE SET count = excluded.count WHERE excluded.count > requests.count",
+		only(requests, func(r *Request) bool { return r.Count > 1 }), (*Request).appendValues)
 }
 
-// insertAll writes many rows a statement. On PostgreSQL it prepares none, since PgBouncer would lose
-// it. On SQLite the marks are plain, since a numbered one is found by searching, and OR FAIL spares
-// the journal that would undo half a statement: the transaction is rolled back anyway.
-func insertAll[T any](ctx context.Context, db database, tx *sql.Tx, into, onConflict string, rows []T, appendValues func(*T, []any) []any) error {
-	var (
-		stmt     *sql.Stmt // closed with the transaction
-		query    string
-		prepared int
-		values   []any
-		err      error
-	)
-	for chunk := range slices.Chunk(rows, rowsPerInsert) {
-		values = values[:0]
+// appendLate stores what RollUp will not come back for, and rolls it up at once: rows from a slower
+// node or from a spool, and folded rows that have grown.
+func (t *Trail) appendLate(ctx context.Context, tx *sql.Tx, requests []Request) error {
+	stored := map[EventID]int64{}
+	for chunk := range slices.Chunk(requests, idsPerQuery) {
+		ids := make([]any, len(chunk))
 		for i := range chunk {
-			values = appendValues(&chunk[i], values)
+			ids[i] = chunk[i].ID
 		}
-		if len(chunk) != prepared {
-			prepared = len(chunk)
-			query = "INTO " + into + " VALUES " + strings.Repeat(", ("+marks(len(values)/len(chunk))+")", len(chunk))[2:] + " ON CONFLICT " + onConflict
-			if db.postgres != nil {
-				query = new(filter).bind("INSERT "+query, values...)
-			} else if stmt, err = tx.PrepareContext(ctx, "INSERT OR FAIL "+query); err != nil {
-				return err
-			}
-		}
-		if stmt != nil {
-			_, err = stmt.ExecContext(ctx, values...)
-		} else {
-			_, err = tx.ExecContext(ctx, query, values...)
-		}
+		f := where("id IN ("+marks(len(ids))+")", ids...)
+		err := conn{tx}.each(ctx, "SELECT id, count FROM requests"+f.String(), f.args, func(rows *sql.Rows) error {
+			var r Request
+			err := rows.Scan(&r.ID, &r.Count)
+			stored[r.ID] = r.Count
+			return err
+		})
 		if err != nil {
 			return err
 		}
 	}
-	return nil
+	sums, grown := newTally(), only(requests, func(r *Request) bool { return r.Count > stored[r.ID] })
+	for i := range grown {
+		r := &grown[i]
+		if sums.count(r, r.Count-stored[r.ID]); stored[r.ID] == 0 {
+			sums.post(r)
+		}
+	}
+	err := insertAll(ctx, t.db, tx, "requests ("+requestColumns+", late)", "(id) DO UPDATE SET count = excluded.count, late = requests.late + excluded.late",
+		grown, func(r *Request, values []any) []any { return append(r.appendValues(values), r.Count-stored[r.ID]) })
+	if err != nil {
+		return err
+	}
+	known, err := conn{tx}.runs(ctx, math.MaxInt64)
+	if err != nil {
+		return err
+	}
+	return perform(tx, t.saving(ctx, sums, known, 0))
+}
+
+func only(requests []Request, keep func(*Request) bool) (kept []Request) {
+	for i := range requests {
+		if keep(&requests[i]) {
+			kept = append(kept, requests[i])
+		}
+	}
+	return kept
+}
+
+// lockState reads the trail's one row of state, and keeps it from changing under the transaction.
+// Nodes append side by side, unless one finds that it must be alone.
+func (t *Trail) lockState(ctx context.Context, tx *sql.Tx, alone func(trailState) bool) (trailState, error) {
+	c := conn{tx}
+	if t.db.postgres == nil {
+		return c.trailState(ctx, "")
+	}
+	if err := c.exec(ctx, `SAVEPOINT shared`); err != nil {
+		return trailState{}, err
+	}
+	if s, err := c.trailState(ctx, " FOR SHARE"); err != nil || !alone(s) {
+		return s, err
+	}
+	// Two that kept their shared locks while asking for more would wait for each other.
+	if err := c.exec(ctx, `ROLLBACK TO shared`); err != nil {
+		return trailState{}, err
+	}
+	return c.trailState(ctx, " FOR UPDATE")
 }

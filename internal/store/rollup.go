@@ -1,0 +1,120 @@
+package store
+
+import (
+	"context"
+	"database/sql"
+	"slices"
+)
+
+// rollUpSizes are counts of rows.
+type rollUpSizes struct {
+	// pass is how many requests are held in memory at once.
+	pass int
+	// run is how many requests a run takes. Each pass rewrites the newest run, and a search probes them all.
+	run int
+	// step is how many rows one transaction writes, give or take. The trail takes no requests meanwhile.
+	step int
+}
+
+var usualSizes = rollUpSizes{pass: 500_000, run: 1_000_000, step: 5000}
+
+// RollUp brings the postings, the usage and the keys' uses level with the requests. Done in bulk and
+// in order, that costs a small part of what indexes would cost each commit.
+//
+// A pass seals a range of ids, reads it with no lock held, and writes in short transactions that are
+// safe to repeat. So any node may run it, or finish a pass that another began.
+func (t *Trail) RollUp(ctx context.Context) error {
+	last, err := t.LastID(ctx)
+	if err != nil {
+		return err
+	}
+	if err := t.rolling.Acquire(ctx, 1); err != nil {
+		return err
+	}
+	defer t.rolling.Release(1)
+	for {
+		state, err := t.trailState(ctx, "")
+		switch {
+		case err != nil:
+			return err
+		case state.countedTo < state.sealedTo:
+			err = t.pass(ctx, state)
+		case state.countedTo < last:
+			err = t.seal(ctx, state.countedTo)
+		default:
+			return nil
+		}
+		if err != nil {
+			return err
+		}
+	}
+}
+
+// seal fixes what the next pass holds, unless another node has just done so.
+func (t *Trail) seal(ctx context.Context, after EventID) error {
+	upTo, err := t.LastID(ctx)
+	if err != nil {
+		return err
+	}
+	err = t.one(ctx, `SELECT id FROM requests WHERE id > $1 ORDER BY id LIMIT 1 OFFSET $2`, []any{after, t.sizes.pass}, &upTo)
+	if optional(err) != nil {
+		return err
+	}
+	return t.db.transact(ctx, func(tx *sql.Tx) error {
+		return conn{tx}.exec(ctx, `UPDATE trail SET sealed_to = $1 WHERE sealed_to = $2`, max(upTo, after+1), after)
+	})
+}
+
+func (t *Trail) pass(ctx context.Context, state trailState) error {
+	var (
+		sums = newTally()
+		read int
+		r    Request
+	)
+	into := []any{(*int64)(&r.ID), (*int64)(&r.At), &r.KeyID, &r.OrgID, (*string)(&r.Code), &r.RequestID, &r.Scope, (*int64)(&r.Via), &r.Count}
+	err := t.each(ctx, `SELECT id, at, key_id, organization_id, code, request_id, required_scope, via, count - late
+		FROM requests WHERE id > $1 AND id <= $2 AND count > late`, []any{state.countedTo, state.sealedTo}, func(rows *sql.Rows) error {
+		err := rows.Scan(into...)
+		sums.count(&r, r.Count)
+		sums.post(&r)
+		read++
+		return err
+	})
+	if err != nil {
+		return err
+	}
+	known, err := t.runs(ctx, state.sealedTo)
+	if err != nil {
+		return err
+	}
+	steps := append(t.saving(ctx, sums, known, state.sealedTo), func(tx *sql.Tx) error {
+		return t.finish(ctx, conn{tx}, state.sealedTo, state.runRows+read)
+	})
+	together := 1
+	if read <= t.sizes.step {
+		together = len(steps)
+	}
+	for group := range slices.Chunk(steps, together) {
+		err := t.db.transact(ctx, func(tx *sql.Tx) error {
+			now, err := t.lockState(ctx, tx, func(trailState) bool { return true })
+			if err != nil || now.countedTo >= state.sealedTo {
+				return err
+			}
+			return perform(tx, group)
+		})
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (t *Trail) finish(ctx context.Context, c conn, upTo EventID, runRows int) error {
+	if runRows >= t.sizes.run {
+		runRows = 0
+		if err := c.exec(ctx, `INSERT INTO runs VALUES ($1) ON CONFLICT DO NOTHING`, upTo+1); err != nil {
+			return err
+		}
+	}
+	return c.exec(ctx, `UPDATE trail SET counted_to = $1, run_rows = $2`, upTo, runRows)
+}
