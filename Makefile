@@ -10,9 +10,11 @@ build:
 
 # The tests start their own servers on loopback. TEST narrows the run: make test TEST='./e2e -run Revoke'
 TEST ?= ./...
+# SQLite is C turned into Go, and guards its memory itself. Watching that too would triple the time.
+RACE := -race -gcflags='modernc.org/...=-race=false -d=checkptr=0'
 test: tools
-	go build -race -o .tools/keyward-race ./cmd/keyward
-	KEYWARD_TEST_BINARY=$(CURDIR)/.tools/keyward-race go test -race -count=1 -timeout 18m $(TEST)
+	go build $(RACE) -o .tools/keyward-race ./cmd/keyward
+	KEYWARD_TEST_BINARY=$(CURDIR)/.tools/keyward-race go test $(RACE) -p 3 -count=1 -timeout 18m $(TEST)
 
 lint: $(GOLANGCI_LINT) node-tools
 	@unformatted=$$(gofmt -l $$(git ls-files -co --exclude-standard '*.go')); test -z "$$unformatted" || { echo "gofmt -w" $$unformatted; exit 1; }
@@ -33,10 +35,11 @@ bench: build
 	scripts/need wrk initdb
 	go run ./bench $(BENCH)
 
-# The cluster under faults, for a long while and in another order each time.
+# One node under a mixed load; then the cluster under faults, in another order each time.
 SOAK ?= 10m
-soak:
-	scripts/need initdb
+soak: build
+	scripts/need wrk initdb
+	go run ./bench -soak $(SOAK)
 	go test ./e2e/cluster -count=1 -timeout 0 -v -run WhateverFails -soak $(SOAK) -seed $$(date +%s)
 
 tools: node-tools

@@ -21,11 +21,6 @@ routes:
   - {match: GET /health, public: true}
 `
 
-func init() {
-	benchmarks = append(benchmarks, benchmark{"gateway", benchGateway})
-	baselines["proxy"] = serveBareProxy
-}
-
 // serveBareProxy is httputil.ReverseProxy as it comes, but for keeping its connections: with the
 // default of two it would spend its time dialling, and be too easy to beat.
 func serveBareProxy(listen string, args []string) error {
@@ -74,6 +69,6 @@ func benchGateway(b *bench) error {
 	if err != nil {
 		return err
 	}
-	report("Gateway / bare httputil.ReverseProxy", r[1].perSecond/r[0].perSecond, 0.8, r[1].against(r[0]))
+	atLeast("Gateway / bare httputil.ReverseProxy", r[1].perSecond/r[0].perSecond, 0.8, r[1].against(r[0]))
 	return nil
 }

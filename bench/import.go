@@ -15,8 +15,6 @@ import (
 
 var importRows = flag.Int("import-rows", 1_000_000, "rows in the larger of the two imports")
 
-func init() { benchmarks = append(benchmarks, benchmark{"import", benchImport}) }
-
 // benchImport compares rows a second at two sizes, one run of each. Linear time would give 1.
 func benchImport(b *bench) error {
 	large := max(*importRows, 10)
@@ -29,7 +27,7 @@ func benchImport(b *bench) error {
 	if err != nil {
 		return err
 	}
-	report(fmt.Sprintf("import, %d rows against %d", large, small), largeRate/smallRate, 0.75,
+	atLeast(fmt.Sprintf("Import of %d rows / of %d", large, small), largeRate/smallRate, 0.75,
 		fmt.Sprintf("%.0f against %.0f rows a second", largeRate, smallRate))
 	return nil
 }

@@ -3,6 +3,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"flag"
 	"fmt"
@@ -20,11 +21,13 @@ type benchmark struct {
 	run  func(*bench) error
 }
 
-// benchmarks run in the order in which their files add them.
-var benchmarks []benchmark
+var benchmarks = []benchmark{
+	{"decision", benchDecision}, {"verify", benchVerify}, {"gateway", benchGateway}, {"postgres", benchPostgres}, {"cluster", benchRevoke},
+	{"start", benchStart}, {"heap", benchHeap}, {"pages", benchPages}, {"million", benchMillion}, {"import", benchImport},
+}
 
 // baselines are servers that this program runs in a process of their own, by name.
-var baselines = map[string]func(listen string, args []string) error{}
+var baselines = map[string]func(listen string, args []string) error{"empty": serveEmpty, "proxy": serveBareProxy}
 
 // bench is what the benchmarks of one run share.
 type bench struct {
@@ -32,6 +35,8 @@ type bench struct {
 	binary   string
 	dir      string
 	duration time.Duration
+	// keep is where the large stores are built, or were by an earlier run.
+	keep string
 }
 
 func main() {
@@ -39,11 +44,16 @@ func main() {
 	var b bench
 	flag.StringVar(&b.binary, "binary", "./keyward", "the binary to measure")
 	flag.DurationVar(&b.duration, "duration", 10*time.Second, "length of each run")
+	flag.StringVar(&b.keep, "keep", "", "keep the large stores in this folder, and use them again")
+	soak := flag.Duration("soak", 0, "run only the soak, for this long")
 	only := flag.String("only", "", "run the benchmarks whose name matches this regular expression")
 	baseline := flag.String("baseline", "", "serve this baseline at the address that follows")
 	flag.Parse()
 	if *baseline != "" {
 		log.Fatal(baselines[*baseline](flag.Arg(0), flag.Args()[1:]))
+	}
+	if *soak > 0 {
+		benchmarks = []benchmark{{"soak", func(b *bench) error { return b.soak(*soak) }}}
 	}
 	if err := b.runAll(*only); err != nil {
 		log.Fatal("bench: ", err)
@@ -62,6 +72,7 @@ func (b *bench) runAll(only string) error {
 		return err
 	}
 	defer os.RemoveAll(b.dir)
+	b.keep = cmp.Or(b.keep, b.dir)
 
 	fmt.Printf("%d cores, %s, wrk -t1 -c%d, medians of %d runs of %s\n\n", runtime.NumCPU(), runtime.Version(), connections, rounds, b.duration)
 	for _, each := range benchmarks {
@@ -75,11 +86,19 @@ func (b *bench) runAll(only string) error {
 	return nil
 }
 
-// report prints a ratio beside the least that it should be.
-func report(name string, ratio, least float64, detail string) {
+// atLeast and atMost print a figure beside its target.
+func atLeast(name string, figure, least float64, detail string) {
+	report(name, figure, fmt.Sprintf("at least %g", least), figure >= least, detail)
+}
+
+func atMost(name string, figure, most float64, detail string) {
+	report(name, figure, fmt.Sprintf("at most %g", most), figure <= most, detail)
+}
+
+func report(name string, figure float64, target string, met bool, detail string) {
 	outcome := "met"
-	if ratio < least {
+	if !met {
 		outcome = "MISSED"
 	}
-	fmt.Printf("%-46s %5.2f  (at least %.2f: %s)  %s\n", name, ratio, least, outcome, detail)
+	fmt.Printf("%-50s %6.2f  (%s: %s)  %s\n", name, figure, target, outcome, detail)
 }

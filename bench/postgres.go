@@ -6,17 +6,12 @@ import (
 	"net/http"
 	"time"
 
-	"github.com/keyward/keyward/internal/access"
 	"github.com/keyward/keyward/internal/pgtest"
 	"github.com/keyward/keyward/internal/secret"
 	"github.com/keyward/keyward/internal/store"
 )
 
 const revokes = 200
-
-func init() {
-	benchmarks = append(benchmarks, benchmark{"postgres", benchPostgres}, benchmark{"cluster", benchRevoke})
-}
 
 // postgres is a database on a server with its default settings, so every commit is synced.
 func (b *bench) postgres(server *pgtest.Server) (site, error) {
@@ -43,21 +38,7 @@ func benchPostgres(b *bench) error {
 		return err
 	}
 	defer s.stop()
-	requests := s.questions(s.keys, false)
-	empty, err := b.emptyLike(s, requests)
-	if err != nil {
-		return err
-	}
-	defer empty.stop()
-	audited, err := s.audited(s.url, requests, access.Valid)
-	if err != nil {
-		return err
-	}
-	r, err := b.alternate(load{url: empty.url, requests: requests}, audited)
-	if err == nil {
-		report("10,000 keys on PostgreSQL / empty handler", r[1].perSecond/r[0].perSecond, 0.5, r[1].against(r[0]))
-	}
-	return err
+	return b.againstEmpty("10,000 keys on PostgreSQL / empty handler", s, 0.5)
 }
 
 // benchRevoke revokes keys in turn on a cluster of one node and on a cluster of three.
@@ -85,29 +66,28 @@ func benchRevoke(b *bench) error {
 	times := make([][]time.Duration, len(writers))
 	for range revokes {
 		for i, node := range writers {
-			took, err := timeRevoke(node)
+			_, took, err := timeRevoke(node)
 			if err != nil {
 				return err
 			}
 			times[i] = append(times[i], took)
 		}
 	}
-	itself := func(d time.Duration) time.Duration { return d }
 	one, three := median(times[0], itself).Round(time.Microsecond), median(times[1], itself).Round(time.Microsecond)
-	report("Speed of a revoke on three nodes / on one", float64(one)/float64(three), 0.2, fmt.Sprintf("%s against %s", three, one))
+	atMost("A revoke on three nodes / on one", float64(three)/float64(one), 5, fmt.Sprintf("%s against %s", three, one))
 	return nil
 }
 
-func timeRevoke(node *process) (time.Duration, error) {
+func timeRevoke(node *process) (id string, took time.Duration, err error) {
 	var key struct{ ID string }
 	created, err := node.call(http.MethodPost, "/api/v1/api-keys", `{"name": "Doomed"}`)
 	if err == nil {
 		err = json.Unmarshal(created, &key)
 	}
 	if err != nil {
-		return 0, err
+		return "", 0, err
 	}
 	begun := time.Now()
 	_, err = node.call(http.MethodDelete, "/api/v1/api-keys/"+key.ID, "")
-	return time.Since(begun), err
+	return key.ID, time.Since(begun), err
 }

@@ -46,7 +46,7 @@ func (b *bench) start(program string, args func(address string) []string) (*proc
 	if err := p.cmd.Start(); err != nil {
 		return nil, err
 	}
-	for deadline := time.Now().Add(time.Minute); time.Now().Before(deadline); time.Sleep(10 * time.Millisecond) {
+	for deadline := time.Now().Add(time.Minute); time.Now().Before(deadline); time.Sleep(5 * time.Millisecond) {
 		if _, err = p.call(http.MethodGet, "/readyz", ""); err == nil {
 			return p, nil
 		}
@@ -68,14 +68,17 @@ func (p *process) call(method, path, body string) ([]byte, error) {
 	}
 	r.Header.Set("Authorization", "Bearer "+rootKey)
 	r.Header.Set("Keyward-Organization", "default")
-	response, err := http.DefaultClient.Do(r)
+	return read(http.DefaultClient.Do(r)) //nolint:bodyclose // read closes it
+}
+
+func read(response *http.Response, err error) ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
 	defer response.Body.Close()
 	answer, err := io.ReadAll(response.Body)
 	if err == nil && response.StatusCode >= http.StatusMultipleChoices {
-		err = fmt.Errorf("%s %s: %s %s", method, path, response.Status, answer)
+		err = fmt.Errorf("%s %s: %s %s", response.Request.Method, response.Request.URL.Path, response.Status, answer)
 	}
 	return answer, err
 }

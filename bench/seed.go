@@ -1,10 +1,9 @@
 package main
 
 import (
-	"database/sql"
+	"cmp"
 	"errors"
 	"fmt"
-	"net/http"
 	"os"
 	"path/filepath"
 	"time"
@@ -13,6 +12,8 @@ import (
 	"github.com/keyward/keyward/internal/secret"
 	"github.com/keyward/keyward/internal/store"
 )
+
+var monthAgo = access.At(time.Now().Truncate(24 * time.Hour)).AddDays(-30)
 
 // site is where a Keyward keeps its data.
 type site struct {
@@ -24,11 +25,15 @@ type site struct {
 
 func (b *bench) sqlite() (site, error) {
 	dir, err := os.MkdirTemp(b.dir, "data-")
+	return b.sqliteIn(dir), err
+}
+
+func (b *bench) sqliteIn(dir string) site {
 	return site{
 		flags:  []string{"--data", dir},
 		open:   func() (*store.Store, error) { return store.OpenSQLite(b.ctx, dir) },
 		driver: "sqlite", trail: filepath.Join(dir, store.TrailFile),
-	}, err
+	}
 }
 
 // seeded is a running Keyward that holds many keys.
@@ -49,6 +54,15 @@ func plainKey(_ *bench, _ *store.Tx, _ int, k *store.Key) error {
 
 // seed sets up a site, writes keys straight into its store, and starts Keyward on it.
 func (b *bench) seed(at site, count int, shape shape, flags ...string) (*seeded, error) {
+	s, err := b.fill(at, count, shape)
+	if err != nil {
+		return nil, err
+	}
+	s.process, err = b.keyward(append(flags, at.flags...)...)
+	return s, err
+}
+
+func (b *bench) fill(at site, count int, shape shape) (s *seeded, err error) {
 	first, err := b.keyward(at.flags...)
 	if err != nil {
 		return nil, err
@@ -58,70 +72,45 @@ func (b *bench) seed(at site, count int, shape shape, flags ...string) (*seeded,
 	if err != nil {
 		return nil, err
 	}
-	s := &seeded{site: at}
-	err = st.Write(b.ctx, func(tx *store.Tx) error { return s.fill(b, tx, count, shape) })
-	if err := errors.Join(err, st.Close()); err != nil {
+	defer func() { err = errors.Join(err, st.Close()) }()
+	orgs, err := st.Organizations(b.ctx, nil, store.Page{Limit: 1})
+	if err != nil {
 		return nil, err
 	}
-	s.process, err = b.keyward(append(flags, at.flags...)...)
+	verifyKey := secret.New("kw_vk")
+	service := &access.ServiceKey{ID: secret.NewID("svc"), Name: "bench", Kind: access.Verifier, Digest: verifyKey.Digest(), CreatedAt: access.At(time.Now())}
+	s = &seeded{site: at, verifyKey: verifyKey.Reveal()}
+	err = st.Write(b.ctx, func(tx *store.Tx) error { return tx.SaveServiceKey(b.ctx, service) })
+	for err == nil && len(s.keys) < count {
+		err = st.Write(b.ctx, func(tx *store.Tx) error {
+			var added []*store.Key
+			var record []store.Change
+			for range min(count-len(s.keys), 20_000) {
+				i := len(s.keys)
+				k, value := newKey(i, orgs.Items[0].ID, "service_key:"+service.ID)
+				if err := shape(b, tx, i, k); err != nil {
+					return err
+				}
+				s.keys, added = append(s.keys, value.Reveal()), append(added, k)
+				record = append(record, store.Change{
+					At: k.CreatedAt, OrgID: k.OrgID, Actor: k.CreatedBy, Action: "api_key.create", ObjectID: k.ID, RequestID: fmt.Sprint("seed-", i), Before: "null", After: "{}",
+				})
+			}
+			return cmp.Or(st.AddKeys(b.ctx, tx, added, record), tx.PruneLog(b.ctx))
+		})
+	}
 	return s, err
 }
 
-func (s *seeded) fill(b *bench, tx *store.Tx, count int, shape shape) error {
-	orgs, err := tx.Organizations(b.ctx, nil, store.Page{Limit: 1})
-	if err != nil {
-		return err
-	}
-	now, verifyKey := access.At(time.Now()), secret.New("kw_vk")
-	service := &access.ServiceKey{ID: secret.NewID("svc"), Name: "bench", Kind: access.Verifier, Digest: verifyKey.Digest(), CreatedAt: now}
-	s.verifyKey = verifyKey.Reveal()
-	for i := range count {
-		value := secret.New("kw_sk")
-		k := &store.Key{
-			Key: access.Key{
-				ID: secret.NewID("key"), OrgID: orgs.Items[0].ID, CreatedBy: "service_key:" + service.ID, Name: fmt.Sprintf("Key %07d", i),
-				Metadata: "{}", Terms: &access.Terms{Type: access.Secret}, Digest: value.Digest(), ExpiresAt: now.AddDays(90), Enabled: true,
-			},
-			Prefix: value.Prefix(), CreatedAt: now, UpdatedAt: now,
-		}
-		if err := shape(b, tx, i, k); err != nil {
-			return err
-		}
-		if err := tx.SaveKey(b.ctx, k); err != nil {
-			return err
-		}
-		s.keys = append(s.keys, value.Reveal())
-	}
-	return tx.SaveServiceKey(b.ctx, service)
+// newKey makes the i-th key. They are created a millisecond apart, from the start of a day a month ago.
+func newKey(i int, orgID, creator string) (*store.Key, secret.Value) {
+	value, created := secret.New("kw_sk"), monthAgo+access.Time(i)
+	return &store.Key{
+		Key: access.Key{
+			ID: secret.NewID("key"), OrgID: orgID, CreatedBy: creator, Name: fmt.Sprintf("Key %07d", i),
+			Metadata: "{}", Terms: &access.Terms{Type: access.Secret}, Digest: value.Digest(), ExpiresAt: created.AddDays(90), Enabled: true,
+		},
+		Prefix: value.Prefix(), CreatedAt: created, UpdatedAt: created, StoredAt: created,
+	}, value
 }
 
-// audited is a load whose clock runs until its last audit row is committed and counted, and whose rows with a
-// code are counted against its requests.
-func (s *seeded) audited(url string, requests []request, code access.Code) (load, error) {
-	before, err := s.countRows(code)
-	return load{
-		url: url, requests: requests,
-		settle: func() error {
-			_, err := s.call(http.MethodGet, "/api/v1/usage", "") // this waits for the queue, and for the roll-up
-			return err
-		},
-		check: func(answered int64) error {
-			rows, err := s.countRows(code)
-			// wrk does not count the requests that are under way when its time is up.
-			if rows -= before; err == nil && (rows < answered || rows > answered+rounds*connections) {
-				err = fmt.Errorf("%d requests were answered, and the trail has %d with the code %s", answered, rows, code)
-			}
-			return err
-		},
-	}, err
-}
-
-func (s *seeded) countRows(code access.Code) (count int64, err error) {
-	db, err := sql.Open(s.site.driver, s.site.trail)
-	if err != nil {
-		return 0, err
-	}
-	defer db.Close()
-	err = db.QueryRow(`SELECT CAST(COALESCE(SUM(count), 0) AS BIGINT) FROM requests WHERE code = $1`, string(code)).Scan(&count)
-	return count, err
-}

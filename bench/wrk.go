@@ -69,6 +69,8 @@ func (b *bench) alternate(loads ...load) ([]result, error) {
 	return results, nil
 }
 
+func itself(d time.Duration) time.Duration { return d }
+
 func median[T any, V cmp.Ordered](items []T, value func(T) V) V {
 	values := make([]V, len(items))
 	for i, item := range items {

@@ -1,8 +1,10 @@
 package store
 
 import (
+	"cmp"
 	"context"
 	"database/sql"
+	"math"
 
 	"github.com/keyward/keyward/internal/access"
 )
@@ -29,9 +31,13 @@ func (c *Change) fields() []any {
 
 // Record adds a row to the record of changes, to be committed with the change itself.
 func (tx *Tx) Record(ctx context.Context, c Change) error {
-	tx.lastChange++
-	c.ID = tx.lastChange
+	tx.number(&c)
 	return tx.insert(ctx, "changes ("+changeColumns+")", c.fields()...)
+}
+
+func (tx *Tx) number(c *Change) {
+	tx.lastChange = max(tx.lastChange+1, firstEventAt(c.At))
+	c.ID, tx.changeLead = int64(tx.lastChange), max(tx.changeLead, tx.lastChange.Time()-c.At)
 }
 
 // AuditFilter picks rows of one organization, or of none when OrgID is empty. Other empty fields
@@ -51,12 +57,25 @@ func (a AuditFilter) narrow(f *filter) *filter {
 	return f
 }
 
+// ids bounds those of the rows that may be on a page, given how far an id can lie ahead of its row's time.
+func (a AuditFilter) ids(page Page, lead access.Time) (from, before EventID) {
+	before = EventID(cmp.Or(page.Before, math.MaxInt64))
+	if a.To != 0 {
+		before = min(before, firstEventAt(a.To+lead+1))
+	}
+	return firstEventAt(a.From), before
+}
+
 // Changes lists the record of changes.
 func (r Reader) Changes(ctx context.Context, a AuditFilter, page Page) (list Listed[*Change], err error) {
-	f := a.narrow(new(filter))
+	var lead access.Time
+	if err := r.one(ctx, `SELECT change_lead FROM instance`, nil, &lead); err != nil {
+		return list, err
+	}
+	from, before := a.ids(page, lead)
+	f := a.narrow(where("id >= ? AND id < ?", from, before))
 	andIf(f, "object_id = ?", a.KeyID)
 	andIf(f, "request_id = ?", a.RequestID)
-	andIf(f, "id < ?", page.Before)
 	query := "SELECT " + changeColumns + " FROM changes" + f.String() + f.bind(" ORDER BY id DESC LIMIT ?", page.Limit+1)
 	err = r.each(ctx, query, f.args, func(rows *sql.Rows) error {
 		c := new(Change)

@@ -24,8 +24,7 @@ func (s *Store) AddKeys(ctx context.Context, tx *Tx, added []*Key, record []Chan
 		rows = append(rows, append([]any{tx.version}, keys.fields(k)...))
 	}
 	for i := range record {
-		tx.lastChange++
-		record[i].ID = tx.lastChange
+		tx.number(&record[i])
 		changes = append(changes, record[i].fields())
 	}
 	for into, rows := range map[string][][]any{

@@ -1,7 +1,9 @@
 package store
 
 import (
+	"cmp"
 	"context"
+	"errors"
 	"slices"
 	"strings"
 	"unicode/utf8"
@@ -27,25 +29,25 @@ type KeyFilter struct {
 // Keys lists the keys within a purview that match a filter and pass some tests.
 func (r Reader) Keys(ctx context.Context, p access.Purview, k KeyFilter, now access.Time, page Page, tests ...func(*Key) bool) (Listed[*Key], error) {
 	f := where("organization_id = ?", p.OrgID)
-	if k.Type == "" && k.ParentID == "" {
-		f.and("parent_id = ''")
+	minted := k.Type != "" && k.Type != access.Secret || k.ParentID != ""
+	if !minted || k.ParentID != "" {
+		f.and("parent_id = ?", k.ParentID)
+	}
+	if k.Type != "" && k.Type != access.Secret {
+		f.and("type <> 'secret'")
 	}
 	andIf(f, "type = ?", k.Type)
-	andIf(f, "parent_id = ?", k.ParentID)
 	andIf(f, "owner_id = ? AND owner_id <> ''", k.OwnerID)
-	if k.CreatedBy != "" {
-		id := k.CreatedBy
-		f.and("created_by IN (?, ?, ?, ?)", id, "user:"+id, "key:"+id, "service_key:"+id)
-	}
-	if k.Search != "" {
-		literal := strings.NewReplacer(`\`, `\\`, `%`, `\%`, `_`, `\_`).Replace(strings.ToLower(k.Search))
-		f.and(`search LIKE ? ESCAPE '\'`, "%"+literal+"%")
-	}
+	andIf(f, "created_by = ?", creator(k.CreatedBy))
 	f.status(k.Status, now)
-	f.within(k.Resource)
-
-	// The purview has the last word on each row. These only spare it most of them.
-	f.within(p.Ancestor())
+	err := errors.Join(r.search(ctx, f, k.Search), r.within(ctx, f, p.OrgID, k.Resource), r.within(ctx, f, p.OrgID, p.Ancestor()))
+	if err == nil && k.Status == access.StatusExpired && !minted {
+		err = r.narrowIfFew(ctx, f, "SELECT seq FROM api_keys WHERE parent_id = '' AND expires_at <> 0 AND expires_at <= ?", now)
+	}
+	if err != nil {
+		return Listed[*Key]{}, err
+	}
+	// The purview has the last word on each row. Its ancestor above, and this, only spare it most of them.
 	if p.OwnOnly() {
 		f.and("owner_id = ? AND owner_id <> '' OR created_by = ? OR id = ?", p.UserID, p.Name, p.KeyID)
 	}
@@ -54,11 +56,50 @@ func (r Reader) Keys(ctx context.Context, p access.Purview, k KeyFilter, now acc
 	})
 }
 
-// within avoids LIKE, which ignores case on SQLite.
-func (f *filter) within(resource string) {
-	if resource != "" {
-		f.and("substr(ancestor, 1, ?) = ?", utf8.RuneCountInString(resource)+1, resource+"/")
+// creator completes a bare id to the way that a key names who made it.
+func creator(name string) string {
+	if name == "" || strings.Contains(name, ":") {
+		return name
 	}
+	kind, _, _ := strings.Cut(name, "_")
+	return cmp.Or(map[string]string{"usr": "user:", "key": "key:"}[kind], "service_key:") + name
+}
+
+// within compares a range, since LIKE ignores case on SQLite. The character after / is 0.
+func (r Reader) within(ctx context.Context, f *filter, orgID, resource string) error {
+	if resource == "" {
+		return nil
+	}
+	const condition = "ancestor >= ? AND ancestor < ?"
+	f.and(condition, resource+"/", resource+"0")
+	return r.narrowIfFew(ctx, f, "SELECT seq FROM api_keys WHERE organization_id = ? AND ancestor <> '/' AND "+condition, orgID, resource+"/", resource+"0")
+}
+
+func (r Reader) search(ctx context.Context, f *filter, text string) error {
+	if text = strings.ToLower(text); text == "" {
+		return nil
+	}
+	f.and(`search LIKE ? ESCAPE '\'`, "%"+strings.NewReplacer(`\`, `\\`, `%`, `\%`, `_`, `\_`).Replace(text)+"%")
+	if !r.sqlite || utf8.RuneCountInString(text) < 3 { // the index holds runs of three characters
+		return nil
+	}
+	return r.narrowIfFew(ctx, f, "SELECT rowid FROM api_keys_search WHERE api_keys_search MATCH ?", `"`+strings.ReplaceAll(text, `"`, `""`)+`"`)
+}
+
+// fewKeys is as many as are quickly put in order.
+const fewKeys = 500
+
+// narrowIfFew uses an index that is not in the order of the list, when it finds few keys. With many,
+// going down the list is the quicker way to a page of them.
+func (r Reader) narrowIfFew(ctx context.Context, f *filter, candidates string, args ...any) error {
+	var probe filter
+	var count int
+	query := probe.bind("SELECT count(*) FROM ("+candidates+" LIMIT ?) AS candidates", append(args, fewKeys)...)
+	err := r.one(ctx, query, probe.args, &count)
+	if count < fewKeys {
+		f.and("seq IN ("+candidates+")", args...)
+	}
+	return err
 }
 
 // status mirrors access.Key.Status: a key has the first status whose condition holds.

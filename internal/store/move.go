@@ -46,7 +46,7 @@ func (s *Store) MoveTo(ctx context.Context, target *Store, progress Progress) er
 			// In the order of their creation, so that a row comes after those that it refers to.
 			var tables []string
 			err := from.each(ctx, `SELECT name FROM sqlite_schema WHERE type = 'table' AND name NOT GLOB 'sqlite_*' AND name NOT GLOB 'format_*'
-				ORDER BY rowid`, nil, func(rows *sql.Rows) error {
+				AND name NOT GLOB 'api_keys_search*' ORDER BY rowid`, nil, func(rows *sql.Rows) error {
 				tables = append(tables, "")
 				return rows.Scan(&tables[len(tables)-1])
 			})

@@ -183,11 +183,18 @@ func keysAreFiltered(f *fixture) {
 		{Resource: "p/é"}:               "Ärger 100%",
 		{Resource: "p/é/a"}:             "",
 		{Search: "äRGER"}:               "Ärger 100%",
+		{Search: `r"g OR`}:              "",
+		{Search: "r 100%"}:              "Ärger 100%",
 		{Search: "%"}:                   "Ärger 100%",
 		{Search: "e_pired"}:             "",
 	} {
 		f.equal(fmt.Sprintf("%+v", filter), f.names(filter), want)
 	}
+	renamed := newKey("before", func(*store.Key) {})
+	f.save(renamed)
+	renamed.Name = "afterwards"
+	f.save(renamed)
+	f.equal("a renamed key", []string{f.names(store.KeyFilter{Search: "before"}), f.names(store.KeyFilter{Search: "terwa"})}, []string{"", "afterwards"})
 }
 
 func textStaysText(f *fixture) {

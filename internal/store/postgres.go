@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/jackc/pgx/v5"
+	"github.com/jackc/pgx/v5/pgconn"
 	"github.com/jackc/pgx/v5/stdlib"
 
 	"github.com/keyward/keyward/internal/secret"
@@ -20,9 +21,11 @@ const (
 )
 
 // postgresTxSettings begin every writing transaction. The locking counts on READ COMMITTED, whatever
-// the database's default, and a node that freezes must not keep its locks from the others.
+// the database's default; a node that freezes must not keep its locks from the others; and a crash
+// must not undo a revoke that was answered.
 const postgresTxSettings = `SET TRANSACTION ISOLATION LEVEL READ COMMITTED;
-	SET LOCAL idle_in_transaction_session_timeout = '5s'; SET LOCAL lock_timeout = '15s'`
+	SET LOCAL idle_in_transaction_session_timeout = '5s'; SET LOCAL lock_timeout = '15s';
+	SELECT set_config('synchronous_commit', 'on', TRUE) WHERE current_setting('synchronous_commit') = 'off'`
 
 // OpenPostgres opens the store in a PostgreSQL database, creating or upgrading it as needed.
 func OpenPostgres(ctx context.Context, url secret.Value) (*Store, error) {
@@ -38,10 +41,14 @@ func OpenPostgres(ctx context.Context, url secret.Value) (*Store, error) {
 	}
 	// Separate pools, so that slow reads never keep a revoke, a lease or the audit trail waiting.
 	pool := func(size int) *sql.DB {
-		db := stdlib.OpenDB(*config)
+		pooled := config.Copy()
+		// Through PgBouncer another client's notifications may arrive, which pgx would keep for ever.
+		pooled.OnNotification = func(*pgconn.PgConn, *pgconn.Notification) {}
+		db := stdlib.OpenDB(*pooled)
 		db.SetMaxOpenConns(size)
 		db.SetMaxIdleConns(size)
 		db.SetConnMaxIdleTime(time.Minute)
+		db.SetConnMaxLifetime(time.Minute) // a failover may leave the old primary up, and read-only
 		return db
 	}
 	follower := pool(3)

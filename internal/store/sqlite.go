@@ -91,8 +91,9 @@ func openFile(dir, name string) (database, error) {
 		return sql.Open("sqlite", uri.String())
 	}
 	// FULL, because with NORMAL a power cut could undo a commit and bring a revoked key back.
+	// On macOS only fullfsync reaches the drive.
 	writer, err := open(url.Values{"_txlock": {"immediate"}, "_pragma": {
-		"journal_mode(WAL)", "synchronous(FULL)", "foreign_keys(ON)",
+		"journal_mode(WAL)", "synchronous(FULL)", "fullfsync(ON)", "foreign_keys(ON)",
 		"cache_size(-32768)", "temp_store(MEMORY)", "journal_size_limit(67108864)", "wal_autocheckpoint(8192)",
 	}})
 	if err != nil {
@@ -108,10 +109,19 @@ func openFile(dir, name string) (database, error) {
 	return database{writer: writer, reader: reader, follower: reader}, nil
 }
 
-// checkFiles reads all of the main file, and only the schema of the trail, which can be vast.
+// checkedSize is how large a main file is checked whole at each start, in well under a second.
+const checkedSize = 64 << 20
+
+// checkFiles reads only the schema of the trail, and of a large main file. Loading the replica
+// finds damage to whatever verdicts depend on.
 func (s *Store) checkFiles(ctx context.Context) error {
-	var result string
-	if err := s.one(ctx, `PRAGMA quick_check(1)`, nil, &result); err != nil {
+	var size int64
+	result := "ok"
+	err := s.one(ctx, `SELECT page_count * page_size FROM pragma_page_count, pragma_page_size`, nil, &size)
+	if err == nil && size <= checkedSize {
+		err = s.one(ctx, `PRAGMA quick_check(1)`, nil, &result)
+	}
+	if err != nil {
 		return fmt.Errorf("%s: %w", MainFile, err)
 	}
 	if result != "ok" {

@@ -9,6 +9,8 @@ import (
 
 	"github.com/jackc/pgx/v5"
 	"golang.org/x/sync/semaphore"
+
+	"github.com/keyward/keyward/internal/access"
 )
 
 // Store holds every object, the change log and the record of changes.
@@ -67,7 +69,7 @@ func (d database) transactOn(ctx context.Context, fn func(*sql.Conn, *sql.Tx) er
 
 func newStore(main, trail database, release func() error) *Store {
 	return &Store{
-		Reader: Reader{conn{main.reader}, newSharer()},
+		Reader: Reader{conn{main.reader}, newSharer(), main.postgres == nil},
 		Trail:  &Trail{db: trail, conn: conn{trail.reader}, rolling: semaphore.NewWeighted(1), sizes: usualSizes},
 		db:     main, release: release,
 	}
@@ -81,7 +83,13 @@ func (s *Store) Close() error {
 // Reader has the queries, in a transaction or outside one.
 type Reader struct {
 	conn
-	share *sharer
+	share  *sharer
+	sqlite bool
+}
+
+func (r Reader) in(tx *sql.Tx) Reader {
+	r.conn = conn{tx}
+	return r
 }
 
 // Snapshot runs queries that all see the same moment.
@@ -95,7 +103,7 @@ func (s *Store) Snapshot(ctx context.Context, fn func(Reader) error) error {
 		return err
 	}
 	defer tx.Rollback() //nolint:errcheck // it wrote nothing
-	return fn(Reader{conn{tx}, s.share})
+	return fn(s.in(tx))
 }
 
 // Tx is a writing transaction. There is one at a time across all nodes, so what it reads stays true
@@ -105,17 +113,21 @@ type Tx struct {
 	counters
 }
 
-type counters struct{ version, lastChange int64 }
+type counters struct {
+	version    int64
+	lastChange EventID
+	changeLead access.Time
+}
 
 // Write runs fn in a transaction, and commits it unless fn fails.
 func (s *Store) Write(ctx context.Context, fn func(*Tx) error) error {
 	return s.db.transact(ctx, func(sqlTx *sql.Tx) error {
-		tx := &Tx{Reader: Reader{conn{sqlTx}, s.share}}
-		lock := `SELECT version, last_change FROM instance`
+		tx := &Tx{Reader: s.in(sqlTx)}
+		lock := `SELECT version, last_change, change_lead FROM instance`
 		if s.db.postgres != nil {
 			lock += ` FOR UPDATE`
 		}
-		if err := tx.one(ctx, lock, nil, &tx.version, &tx.lastChange); err != nil {
+		if err := tx.one(ctx, lock, nil, &tx.version, &tx.lastChange, &tx.changeLead); err != nil {
 			return fmt.Errorf("lock the store: %w", err)
 		}
 		before := tx.counters
@@ -127,7 +139,7 @@ func (s *Store) Write(ctx context.Context, fn func(*Tx) error) error {
 				return err
 			}
 		}
-		return tx.exec(ctx, `UPDATE instance SET version = $1, last_change = $2`, tx.version, tx.lastChange)
+		return tx.exec(ctx, `UPDATE instance SET version = $1, last_change = $2, change_lead = $3`, tx.version, tx.lastChange, tx.changeLead)
 	})
 }
 

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"database/sql"
-	"math"
 	"slices"
 
 	"github.com/keyward/keyward/internal/access"
@@ -22,10 +21,7 @@ func (t *Trail) Requests(ctx context.Context, a AuditFilter, page Page) (list Li
 	if err != nil {
 		return list, err
 	}
-	from, before := firstEventAt(a.From), EventID(cmp.Or(page.Before, math.MaxInt64))
-	if a.To != 0 {
-		before = min(before, firstEventAt(a.To+state.mostLead+1))
-	}
+	from, before := a.ids(page, state.mostLead)
 	// What has not been rolled up yet is scanned. It is the requests of a few seconds.
 	wanted := page.Limit + 1
 	found, err := t.matching(ctx, a, where("id >= ? AND id < ?", max(from, state.countedTo+1), before), wanted)

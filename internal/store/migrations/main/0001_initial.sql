@@ -2,13 +2,15 @@
 -- seq is the change log's version at which a row was made: it orders lists and is their cursor.
 
 -- One row, which every writing transaction locks first. salt is random, and never changes.
+-- A change's id begins with its time, and change_lead is the furthest that one has run ahead of it.
 CREATE TABLE instance (
     version      BIGINT NOT NULL,
     last_change  BIGINT NOT NULL,
+    change_lead  BIGINT NOT NULL,
     master_check BYTEA,
     salt         BYTEA
 );
-INSERT INTO instance (version, last_change) VALUES (0, 0);
+INSERT INTO instance (version, last_change, change_lead) VALUES (0, 0, 0);
 
 CREATE TABLE change_log (
     version         BIGINT PRIMARY KEY,
@@ -187,14 +189,48 @@ CREATE TABLE api_keys (
     stored_at         BIGINT NOT NULL,
     -- Derived from the above, for the filters of a list.
     type              TEXT NOT NULL,
-    ancestor          TEXT NOT NULL,
+    ancestor          TEXT /*postgres COLLATE "C" */ NOT NULL,
     search            TEXT NOT NULL
 );
-CREATE INDEX api_keys_by_organization ON api_keys (organization_id, seq);
+CREATE INDEX api_keys_by_organization ON api_keys (organization_id, parent_id, seq);
+CREATE INDEX api_keys_by_type ON api_keys (organization_id, type, seq) WHERE type <> 'secret';
+CREATE INDEX api_keys_by_creator ON api_keys (created_by, seq);
+CREATE INDEX api_keys_by_ancestor ON api_keys (organization_id, ancestor) WHERE ancestor <> '/';
+CREATE INDEX api_keys_revoked ON api_keys (organization_id, seq) WHERE revoked_at <> 0;
+CREATE INDEX api_keys_pending ON api_keys (organization_id, seq) WHERE digest IS NULL;
+CREATE INDEX api_keys_disabled ON api_keys (organization_id, seq) WHERE NOT enabled;
 CREATE INDEX api_keys_by_owner ON api_keys (owner_id, seq) WHERE owner_id <> '';
 CREATE INDEX api_keys_by_maker ON api_keys (maker_id, seq) WHERE maker_id <> '';
 CREATE INDEX api_keys_by_expiry ON api_keys (expires_at) WHERE parent_id = '' AND expires_at <> 0;
 CREATE INDEX api_keys_minted ON api_keys (expires_at) WHERE parent_id <> '';
+
+/*sqlite
+CREATE VIRTUAL TABLE api_keys_search USING fts5 (
+    search, content = api_keys, content_rowid = seq, columnsize = 0, tokenize = 'trigram case_sensitive 1'
+);
+CREATE TRIGGER api_keys_search_insert AFTER INSERT ON api_keys BEGIN
+    INSERT INTO api_keys_search (rowid, search) VALUES (new.seq, new.search);
+END;
+CREATE TRIGGER api_keys_search_update AFTER UPDATE ON api_keys WHEN new.search <> old.search BEGIN
+    INSERT INTO api_keys_search (api_keys_search, rowid, search) VALUES ('delete', old.seq, old.search);
+    INSERT INTO api_keys_search (rowid, search) VALUES (new.seq, new.search);
+END;
+CREATE TRIGGER api_keys_search_delete AFTER DELETE ON api_keys BEGIN
+    INSERT INTO api_keys_search (api_keys_search, rowid, search) VALUES ('delete', old.seq, old.search);
+END;
+
+-- Fixed statistics, so that SQLite takes any other index before the one by organization alone.
+ANALYZE sqlite_schema;
+INSERT INTO sqlite_stat1 (tbl, idx, stat) VALUES
+    ('api_keys', 'api_keys_by_organization', '1000000 100000 100000 1'),
+    ('api_keys', 'api_keys_by_creator', '1000000 10000 1'),
+    ('api_keys', 'api_keys_by_type', '10000 2000 1000 1'),
+    ('api_keys', 'api_keys_revoked', '10000 1000 1'),
+    ('api_keys', 'api_keys_pending', '1000 100 1'),
+    ('api_keys', 'api_keys_disabled', '1000 100 1'),
+    ('changes', 'changes_by_organization', '1000000 100000 1');
+ANALYZE sqlite_schema;
+*/
 
 -- The latest delivery of each key. digest is NULL once its link has been used or voided.
 CREATE TABLE deliveries (

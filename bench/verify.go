@@ -18,11 +18,6 @@ const (
 	keysPerMember = 10
 )
 
-func init() {
-	benchmarks = append(benchmarks, benchmark{"verify", benchVerify})
-	baselines["empty"] = serveEmpty
-}
-
 // serveEmpty reads each request, and writes a constant answer of a given size.
 func serveEmpty(listen string, args []string) error {
 	size, err := strconv.Atoi(args[0])
@@ -76,6 +71,24 @@ func (b *bench) emptyLike(s *seeded, requests []request) (*process, error) {
 	return b.baseline("empty", strconv.Itoa(len(sample)))
 }
 
+func (b *bench) againstEmpty(name string, s *seeded, least float64) error {
+	requests := s.questions(s.keys, false)
+	empty, err := b.emptyLike(s, requests)
+	if err != nil {
+		return err
+	}
+	defer empty.stop()
+	audited, err := s.audited(s.url, requests, access.Valid)
+	if err != nil {
+		return err
+	}
+	r, err := b.alternate(load{url: empty.url, requests: requests}, audited)
+	if err == nil {
+		atLeast(name, r[1].perSecond/r[0].perSecond, least, r[1].against(r[0]))
+	}
+	return err
+}
+
 func benchVerify(b *bench) error {
 	var servers []*seeded
 	for _, shape := range []shape{plainKey, ownedKey} {
@@ -112,8 +125,9 @@ func benchVerify(b *bench) error {
 	if err != nil {
 		return err
 	}
-	report("10,000 keys / empty handler", r[1].perSecond/r[0].perSecond, 0.5, r[1].against(r[0]))
-	report("Owners, roles and resources / plain keys", r[2].perSecond/r[1].perSecond, 0.9, r[2].against(r[1]))
-	report("Unknown keys / empty handler", r[3].perSecond/r[0].perSecond, 0.8, r[3].against(r[0]))
+	atLeast("10,000 keys / empty handler", r[1].perSecond/r[0].perSecond, 0.75, r[1].against(r[0]))
+	atMost("Its p99 / the empty handler's", float64(r[1].p99)/float64(r[0].p99), 2, "")
+	atLeast("Owners, roles and resources / plain keys", r[2].perSecond/r[1].perSecond, 0.9, r[2].against(r[1]))
+	atLeast("Unknown keys / empty handler", r[3].perSecond/r[0].perSecond, 0.8, r[3].against(r[0]))
 	return nil
 }

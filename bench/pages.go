@@ -1,0 +1,72 @@
+package main
+
+import (
+	"encoding/json"
+	"fmt"
+	"net/http"
+	"strings"
+	"time"
+)
+
+// pages has each filter of the lists, asking both for what is common and for what is rare. KEY is the
+// key that made the rare requests, and FIRST the time of the oldest key and request.
+var pages = map[string][]string{
+	"api-keys": {
+		"", "status=active", "status=revoked", "status=disabled", "status=pending", "status=expired", "type=secret", "type=public",
+		"owner_id=usr_rare", "created_by=usr_rare", "resource=projects/rare", "q=key", "q=needle", "q=needle&status=active",
+	},
+	"audit/requests": {"", "decision=allow", "decision=deny", "key_id=KEY", "request_id=rare", "unattributed=true", "from=FIRST", "to=FIRST"},
+	"audit/changes":  {"", "key_id=KEY", "request_id=seed-0", "from=FIRST", "to=FIRST"},
+}
+
+// benchPages reports, for each list, the filter that ten times the data slows down the most.
+func benchPages(b *bench) error {
+	var sites [2]*seeded
+	var fill [2]*strings.Replacer
+	for i, count := range []int{million / 10, million} {
+		s, err := b.startLarge(count)
+		if err != nil {
+			return err
+		}
+		defer s.stop()
+		var first struct {
+			Items []struct {
+				ID   string `json:"object_id"`
+				Time string
+			}
+		}
+		answer, err := s.call(http.MethodGet, "/api/v1/audit/changes?request_id=seed-0", "")
+		if err != nil {
+			return err
+		}
+		if err := json.Unmarshal(answer, &first); err != nil || len(first.Items) != 1 {
+			return fmt.Errorf("the first key's change is %s", answer)
+		}
+		sites[i], fill[i] = s, strings.NewReplacer("KEY", first.Items[0].ID, "FIRST", first.Items[0].Time)
+	}
+	for _, list := range []string{"api-keys", "audit/requests", "audit/changes"} {
+		var worst float64
+		var detail string
+		for _, filter := range pages[list] {
+			var runs [2][]time.Duration
+			for range 21 {
+				for i, s := range sites {
+					begun := time.Now()
+					answer, err := s.call(http.MethodGet, "/api/v1/"+list+"?"+fill[i].Replace(filter), "")
+					if runs[i] = append(runs[i], time.Since(begun).Round(time.Microsecond)); err != nil {
+						return err
+					}
+					if !strings.Contains(string(answer), `"id":`) {
+						return fmt.Errorf("%s?%s finds nothing", list, filter)
+					}
+				}
+			}
+			small, large := median(runs[0], itself), median(runs[1], itself)
+			if ratio := float64(large) / float64(small); ratio > worst {
+				worst, detail = ratio, fmt.Sprintf("%s against %s, with ?%s", large, small, filter)
+			}
+		}
+		atMost("A page of "+list+" at ten times the data", worst, 2, detail)
+	}
+	return nil
+}
