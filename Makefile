@@ -10,8 +10,8 @@ build:
 
 # The tests start their own servers on loopback. TEST narrows the run: make test TEST='./e2e -run Revoke'
 TEST ?= ./...
-# SQLite is C turned into Go, and guards its memory itself. Watching that too would triple the time.
-RACE := -race -gcflags='modernc.org/...=-race=false -d=checkptr=0'
+# SQLite is C turned into Go, and guards its memory itself. Watching that too would take far longer.
+RACE := -race -gcflags='modernc.org/...=-d=checkptr=0' -gcflags='modernc.org/sqlite/lib=-race=false -d=checkptr=0'
 test: tools
 	go build $(RACE) -o .tools/keyward-race ./cmd/keyward
 	KEYWARD_TEST_BINARY=$(CURDIR)/.tools/keyward-race go test $(RACE) -p 3 -count=1 -timeout 18m $(TEST)
