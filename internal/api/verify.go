@@ -99,6 +99,10 @@ func (a *API) readQuestion(w http.ResponseWriter, r *http.Request, x *exchange) 
 	if err := readBody(w, r, &x.buf); err != nil {
 		return err
 	}
+	// The fast parser has no limit on nesting. A question of ordinary size cannot nest far.
+	if x.buf.Len() > 4<<10 && !json.Valid(x.buf.Bytes()) {
+		return a.explain(x.buf.Bytes())
+	}
 	q := &x.question
 	rest, err := fastjson.Parse(x.buf.Bytes(), q, fastjson.DisallowUnknownFields|fastjson.DontMatchCaseInsensitiveStructFields)
 	switch carrier := q.Request.Carrier; {

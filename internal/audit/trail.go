@@ -49,7 +49,9 @@ type Trail struct {
 	options Options
 	// wake tells the writer that there is something to commit, and hurry that someone is waiting for it.
 	wake, hurry chan struct{}
-	stopped     chan error
+	// stopped is closed when the writer has ended, with lost as its error.
+	stopped chan struct{}
+	lost    error
 
 	mu sync.Mutex
 	// open collects rows while the writer commits the batch before it.
@@ -66,10 +68,13 @@ type Trail struct {
 func Start(options Options) *Trail {
 	t := &Trail{
 		options: options, last: options.Last,
-		wake: make(chan struct{}, 1), hurry: make(chan struct{}, 1), stopped: make(chan error, 1),
+		wake: make(chan struct{}, 1), hurry: make(chan struct{}, 1), stopped: make(chan struct{}),
 		open: &batch{done: make(chan struct{})}, moved: make(chan struct{}),
 	}
-	go func() { t.stopped <- t.write() }()
+	go func() {
+		t.lost = t.write()
+		close(t.stopped)
+	}()
 	return t
 }
 
@@ -191,8 +196,8 @@ func (t *Trail) Close() error {
 	t.mu.Unlock()
 	signal(t.wake)
 	signal(t.hurry)
-	if err := <-t.stopped; err != nil {
-		return fmt.Errorf("the last rows of the audit trail could not be written: %w", err)
+	if <-t.stopped; t.lost != nil {
+		return fmt.Errorf("the last rows of the audit trail could not be written: %w", t.lost)
 	}
 	return nil
 }

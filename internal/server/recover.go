@@ -64,7 +64,7 @@ func (c *RecoverConfig) openStore(ctx context.Context) (*store.Store, error) {
 		return nil, fmt.Errorf("%w, or its --database-url", err)
 	}
 	release, err := store.LockFolder(c.Data)
-	if err != nil && errors.Unwrap(err) == nil { // no system call failed, so the lock is taken
+	if errors.Is(err, store.ErrInUse) {
 		return nil, fmt.Errorf("a running server holds the data folder %s; stop it, run keyward recover again, and start it. "+
 			"Or restart it with KEYWARD_ROOT_KEY set, which is a root key for as long as it is set", c.Data)
 	}

@@ -49,9 +49,14 @@ var sources = []struct {
 // log notes that an object has changed. The entry holds no copy of it: a follower reads the object
 // in the same snapshot as the log.
 func (tx *Tx) log(ctx context.Context, ref access.Ref) error {
+	return tx.insert(ctx, intoLog, tx.nextEntry(ref)...)
+}
+
+const intoLog = "change_log (version, nonce, kind, organization_id, object_id)"
+
+func (tx *Tx) nextEntry(ref access.Ref) []any {
 	tx.version++
-	return tx.exec(ctx, `INSERT INTO change_log (version, nonce, kind, organization_id, object_id) VALUES ($1, $2, $3, $4, $5)`,
-		tx.version, rand.Int64(), ref.Kind, ref.OrgID, ref.ID)
+	return []any{tx.version, rand.Int64(), ref.Kind, ref.OrgID, ref.ID} //nolint:gosec // the nonce is no secret
 }
 
 // PruneLog drops the oldest entries of the change log.

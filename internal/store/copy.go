@@ -2,13 +2,11 @@ package store
 
 import (
 	"context"
-	"database/sql"
 	"errors"
 	"fmt"
 	"net/url"
 	"os"
 	"path/filepath"
-	"strings"
 )
 
 // CopyFolder writes MainFile and TrailFile into another folder, each as it was at one moment. It only
@@ -42,28 +40,9 @@ func copyFile(ctx context.Context, from, to string) error {
 
 // readFile opens a SQLite file that must be there, with no means of changing it.
 func readFile(path string, fn func(conn) error) error {
-	path, err := filepath.Abs(path)
-	if err != nil {
-		return err
-	}
-	uri := url.URL{Scheme: "file", Path: "/" + strings.TrimPrefix(filepath.ToSlash(path), "/"), RawQuery: "mode=ro&_pragma=busy_timeout(5000)"}
-	db, err := sql.Open("sqlite", uri.String())
+	db, err := connect(path, url.Values{"mode": {"ro"}})
 	if err != nil {
 		return err
 	}
 	return errors.Join(fn(conn{db}), db.Close())
-}
-
-// Vacant refuses a folder that holds anything but a lock and the entry called except. One that is not there is vacant.
-func Vacant(dir, except string) error {
-	entries, err := os.ReadDir(dir)
-	if err != nil && !errors.Is(err, os.ErrNotExist) {
-		return unwritable(dir, err)
-	}
-	for _, entry := range entries {
-		if name := entry.Name(); name != except && name != lockFile && name != "lost+found" {
-			return fmt.Errorf("the folder %s already holds %s; move it aside, or name an empty one with --data", dir, name)
-		}
-	}
-	return nil
 }

@@ -3,34 +3,29 @@ package store
 import (
 	"context"
 	"database/sql"
-	"math/rand/v2"
 	"slices"
 	"strings"
-
-	"github.com/keyward/keyward/internal/access"
 )
 
-// AddKeys is SaveKey and Record for many new keys, in a few statements. It takes the keys over.
+// AddKeys is SaveKey and Record for many new keys, in a few statements.
 func (s *Store) AddKeys(ctx context.Context, tx *Tx, added []*Key, record []Change) error {
 	var entries, rows, changes [][]any
 	for _, k := range added {
-		terms, err := jsonColumn{k.Terms}.Value()
+		row, err := k.row()
 		if err != nil {
 			return err
 		}
-		k.terms = terms.(string)
-		tx.version++
-		entries = append(entries, []any{tx.version, rand.Int64(), access.KindKey, k.Ref().OrgID, k.ID}) //nolint:gosec // a nonce of the log is no secret
-		rows = append(rows, append([]any{tx.version}, keys.fields(k)...))
+		entries = append(entries, tx.nextEntry(k.Ref()))
+		rows = append(rows, append([]any{tx.version}, keys.fields(row)...))
 	}
 	for i := range record {
 		tx.number(&record[i])
 		changes = append(changes, record[i].fields())
 	}
 	for into, rows := range map[string][][]any{
-		"change_log (version, nonce, kind, organization_id, object_id)": entries,
-		"api_keys (seq, " + strings.Join(keys.columns, ", ") + ")":      rows,
-		"changes (" + changeColumns + ")":                               changes,
+		intoLog: entries,
+		"api_keys (seq, " + strings.Join(keys.columns, ", ") + ")": rows,
+		"changes (" + changeColumns + ")":                          changes,
 	} {
 		var err error
 		for i := 0; i < len(rows) && err == nil; i++ {

@@ -79,16 +79,22 @@ func (r Reader) KeysMadeBy(ctx context.Context, id string) ([]*Key, error) {
 
 // SaveKey adds or changes a key.
 func (tx *Tx) SaveKey(ctx context.Context, k *Key) error {
-	row := *k
-	terms, err := jsonColumn{k.Terms}.Value()
+	row, err := k.row()
 	if err != nil {
 		return err
 	}
-	row.terms, row.previous = terms.(string), access.OldSecret{}
-	if k.Previous != nil {
+	return keys.save(ctx, tx, k.Ref(), row)
+}
+
+// row is a copy of the key with its columns filled in.
+func (k *Key) row() (*Key, error) {
+	row := *k
+	terms, err := jsonColumn{k.Terms}.Value()
+	row.terms, _ = terms.(string)
+	if row.previous = (access.OldSecret{}); k.Previous != nil {
 		row.previous = *k.Previous
 	}
-	return keys.save(ctx, tx, k.Ref(), &row)
+	return &row, err
 }
 
 // DeleteKey removes a key. The keys that it made pass to its own maker, so that a cascade still finds them.

@@ -34,7 +34,15 @@ func OpenSpool(ctx context.Context, dir string) (*Spool, error) {
 		return nil, errors.Join(err, release())
 	}
 	s := &Spool{db, release}
-	if err := (conn{db.writer}).exec(ctx, `CREATE TABLE IF NOT EXISTS batches (id INTEGER PRIMARY KEY, batch BLOB NOT NULL)`); err != nil {
+	var format int
+	err = conn{db.writer}.one(ctx, `PRAGMA user_version`, nil, &format)
+	if format > 1 {
+		err = errors.New("it is from a newer Keyward; upgrade Keyward")
+	}
+	if err == nil {
+		err = conn{db.writer}.exec(ctx, `CREATE TABLE IF NOT EXISTS batches (id INTEGER PRIMARY KEY, batch BLOB NOT NULL); PRAGMA user_version = 1`)
+	}
+	if err != nil {
 		return nil, errors.Join(fmt.Errorf("the spool in %s: %w", dir, err), s.Close())
 	}
 	return s, nil

@@ -5,46 +5,13 @@ import (
 	"database/sql"
 	"errors"
 	"fmt"
-	"io/fs"
 	"net/url"
 	"os"
 	"path/filepath"
 	"strings"
 
-	"github.com/gofrs/flock"
 	_ "modernc.org/sqlite" // the driver
 )
-
-// The files of a data folder.
-const (
-	MainFile  = "keyward.db"
-	TrailFile = "audit.db"
-	lockFile  = "lock"
-)
-
-// LockFolder creates a private data folder if there is none, and keeps other processes out of it
-// until release is called.
-func LockFolder(dir string) (release func() error, err error) {
-	if err := os.MkdirAll(dir, 0o700); err != nil {
-		return nil, unwritable(dir, err)
-	}
-	lock := flock.New(filepath.Join(dir, lockFile), flock.SetFlag(os.O_CREATE|os.O_RDWR), flock.SetPermissions(0o600))
-	locked, err := lock.TryLock()
-	if err != nil {
-		return nil, unwritable(dir, err)
-	}
-	if !locked {
-		return nil, fmt.Errorf("the data folder %s is in use by another Keyward process; stop that one, or choose another folder with --data", dir)
-	}
-	return lock.Unlock, nil
-}
-
-func unwritable(dir string, err error) error {
-	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
-		err = pathErr.Err
-	}
-	return fmt.Errorf("cannot write to the data folder %s (%w); fix that, or choose another folder with --data", dir, err)
-}
 
 // OpenSQLite opens the store in a data folder, creating or upgrading it as needed.
 func OpenSQLite(ctx context.Context, dir string) (*Store, error) {
@@ -73,10 +40,7 @@ func OpenSQLite(ctx context.Context, dir string) (*Store, error) {
 }
 
 func openFile(dir, name string) (database, error) {
-	path, err := filepath.Abs(filepath.Join(dir, name))
-	if err != nil {
-		return database{}, err
-	}
+	path := filepath.Join(dir, name)
 	// SQLite gives its journal files the permissions of this one.
 	f, err := os.OpenFile(path, os.O_CREATE|os.O_RDWR, 0o600)
 	if err != nil {
@@ -85,21 +49,16 @@ func openFile(dir, name string) (database, error) {
 	if err := f.Close(); err != nil {
 		return database{}, err
 	}
-	open := func(options url.Values) (*sql.DB, error) {
-		options.Add("_pragma", "busy_timeout(5000)")
-		uri := url.URL{Scheme: "file", Path: "/" + strings.TrimPrefix(filepath.ToSlash(path), "/"), RawQuery: options.Encode()}
-		return sql.Open("sqlite", uri.String())
-	}
 	// FULL, because with NORMAL a power cut could undo a commit and bring a revoked key back.
 	// On macOS only fullfsync reaches the drive.
-	writer, err := open(url.Values{"_txlock": {"immediate"}, "_pragma": {
+	writer, err := connect(path, url.Values{"_txlock": {"immediate"}, "_pragma": {
 		"journal_mode(WAL)", "synchronous(FULL)", "fullfsync(ON)", "foreign_keys(ON)",
 		"cache_size(-32768)", "temp_store(MEMORY)", "journal_size_limit(67108864)", "wal_autocheckpoint(8192)",
 	}})
 	if err != nil {
 		return database{}, err
 	}
-	reader, err := open(url.Values{"_pragma": {"query_only(ON)"}})
+	reader, err := connect(path, url.Values{"_pragma": {"query_only(ON)"}})
 	if err != nil {
 		return database{}, errors.Join(err, writer.Close())
 	}
@@ -107,6 +66,16 @@ func openFile(dir, name string) (database, error) {
 	reader.SetMaxOpenConns(8)
 	reader.SetMaxIdleConns(8)
 	return database{writer: writer, reader: reader, follower: reader}, nil
+}
+
+func connect(path string, options url.Values) (*sql.DB, error) {
+	path, err := filepath.Abs(path)
+	if err != nil {
+		return nil, err
+	}
+	options.Add("_pragma", "busy_timeout(5000)")
+	uri := url.URL{Scheme: "file", Path: "/" + strings.TrimPrefix(filepath.ToSlash(path), "/"), RawQuery: options.Encode()}
+	return sql.Open("sqlite", uri.String())
 }
 
 // checkedSize is how large a main file is checked whole at each start, in well under a second.

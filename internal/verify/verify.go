@@ -105,7 +105,9 @@ func (v *Verifier) verify(ctx context.Context, r *Request, now access.Time) (Ver
 	}
 	presented := append([]secret.Value{trim(r.Credential), r.Asker}, r.Others...)
 	for key := range QueryKeys(r.URL) {
-		presented = append(presented, key)
+		if presented = append(presented, key); len(presented) >= maxPresented {
+			break
+		}
 	}
 	audit.Clean(&row, presented[:min(len(presented), maxPresented)]...)
 	if err := v.Trail.Record(ctx, &row); err != nil {
