@@ -131,6 +131,7 @@ func refuseBadRequests(c kwtest.Client, key kwtest.Key) {
 	for _, text := range (L{`{"name": "k"`, `name=k`, `{"name": "k"} {}`, "{\"name\": \"\xff\"}"}) {
 		c.Post("api-keys", text).Refused(http.StatusBadRequest)
 	}
+	c.Post("api-keys", `{"name": "k", "ttl_seconds": 1e999}`).Refused(http.StatusBadRequest, "out of range")
 	c.Post("api-keys", `["k"]`).Refused(http.StatusUnprocessableEntity)
 	c.Post("api-keys", M{"name": strings.Repeat("k", 1<<20)}).Refused(http.StatusRequestEntityTooLarge, "1 MiB")
 	c.As("").Post("api-keys", M{"name": "k", "owner_id": "usr_someone"}).Refused(http.StatusUnauthorized)
@@ -141,7 +142,7 @@ func refuseBadRequests(c kwtest.Client, key kwtest.Key) {
 	for _, path := range (L{"api-keys/key_none", "api-keys/%00", "api-keys/%ff", "api-keys/'", "service-keys/%00", "users/%00", "roles/none", "no-such-route"}) {
 		c.Delete(path).Refused(http.StatusNotFound)
 	}
-	for _, query := range (L{"limit=0", "limit=1001", "limit=x", "cursor=x", "status=gone", "type=other", "state=active", "q=%00", "q=a&q=b"}) {
+	for _, query := range (L{"limit=0", "limit=1001", "limit=x", "cursor=x", "status=gone", "type=other", "state=active", "q=%00", "q=a&q=b", "q=" + strings.Repeat("a", 60_000)}) {
 		name, _, _ := strings.Cut(query, "=")
 		c.Get("api-keys?"+query).Refused(http.StatusUnprocessableEntity, name)
 	}

@@ -6,7 +6,6 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
-	"regexp"
 	"strings"
 	"testing"
 
@@ -32,23 +31,16 @@ func paste(t *testing.T, commands string, env ...string) (answers []M) {
 	return answers
 }
 
-func matches(pattern, text string) (found L) {
-	for _, match := range regexp.MustCompile(pattern).FindAllStringSubmatch(text, -1) {
-		found = append(found, match[1])
-	}
-	return found
-}
-
 // printedCommands are the indented lines of a first start's output.
 func printedCommands(t *testing.T, s *kwtest.Server) string {
 	kwtest.Eventually(t, "the first start has printed its commands", func() bool { return strings.Contains(s.Out.String(), "/docs") })
-	return strings.Join(matches(`(?m)^  (.*)$`, s.Out.String()), "\n")
+	return strings.Join(kwtest.Captures(`(?m)^  (.*)$`, s.Out.String()), "\n")
 }
 
 func TestTheREADMEsFirstScreenWorksInAnEmptyFolder(t *testing.T) {
 	readme, err := os.ReadFile(filepath.Join(kwtest.Root(), "README.md"))
 	check(t, err)
-	blocks := matches("(?s)```sh\n(.*?)```", string(readme))
+	blocks := kwtest.Captures("(?s)```sh\n(.*?)```", string(readme))
 	arguments, ok := strings.CutPrefix(blocks[0], "go run ./cmd/keyward ")
 	if !ok {
 		t.Fatal("the README begins with", blocks[0])
@@ -63,34 +55,26 @@ func TestTheREADMEsFirstScreenWorksInAnEmptyFolder(t *testing.T) {
 	start()
 	printed := printedCommands(t, s)
 
-	answers := paste(t, strings.Join(matches(`(?m)^(export .*\n)`, printed), "")+blocks[1])
-	same(t, "the README's comments", matches(`# ([A-Z_]+)\n`, blocks[1]), "VALID", "INSUFFICIENT_SCOPE", "WRONG_ORGANIZATION", "REVOKED")
+	answers := paste(t, strings.Join(kwtest.Captures(`(?m)^(export .*\n)`, printed), "")+blocks[1])
+	same(t, "the README's comments", kwtest.Captures(`# ([A-Z_]+)\n`, blocks[1]), "VALID", "INSUFFICIENT_SCOPE", "WRONG_ORGANIZATION", "REVOKED")
 	same(t, "the answers", column(answers, "code"), "VALID", "INSUFFICIENT_SCOPE", "WRONG_ORGANIZATION", "", "REVOKED", "")
 	same(t, "the trail", column(answers[5].List("items"), "id"), column([]M{answers[4], answers[2], answers[1], answers[0]}, "event_id")...)
 	same(t, "the printed commands' answers", column(paste(t, printed), "code"), "VALID")
 
 	s.Stop()
-	first, rootKey := s.Out.String(), matches(`KEYWARD_KEY=(\S+)`, printed)[0]
+	first, rootKey := s.Out.String(), kwtest.Captures(`KEYWARD_KEY=(\S+)`, printed)[0]
 	start()
 	s.As(rootKey).Get("api-keys").Is(http.StatusOK)
 	data := filepath.Join(folder, "keyward-data")
 	for name, content := range filesIn(t, data) {
-		isPrivate(t, filepath.Join(data, name))
+		kwtest.IsPrivate(t, filepath.Join(data, name))
 		if strings.Contains(string(content)+s.Log.String(), secretPart(rootKey)) {
 			t.Errorf("the root key is in %s or the log", name)
 		}
 	}
-	isPrivate(t, data)
+	kwtest.IsPrivate(t, data)
 	s.Stop()
 	same(t, "the output after a second start", L{s.Out.String()}, first)
-}
-
-func isPrivate(t *testing.T, path string) {
-	t.Helper()
-	info, err := os.Stat(path)
-	if check(t, err); info.Mode().Perm()&0o077 != 0 {
-		t.Errorf("%s has the mode %s", path, info.Mode())
-	}
 }
 
 func TestThePrintedCommandsWorkWithAConfiguredRootKey(t *testing.T) {

@@ -52,6 +52,8 @@ func TestPagesAreNeverCachedOrFramedAndTheirCookiesAreGuarded(t *testing.T) {
 	created := post(session, "/o/default/keys/new", newKeyForm).Is(http.StatusOK)
 	equal(t, "a key in the page", strings.Contains(created.Text, "kw_sk_"), true)
 	signedIn := post(s.As(""), "/sign-in", url.Values{"email": {"admin@example.com"}, "password": {password}})
+	post(session, "/zone", url.Values{"zone": {strings.Repeat("x", 5000)}}).Is(http.StatusUnprocessableEntity)
+	post(session, "/zone", url.Values{"zone": {strings.Repeat("x", 1<<20)}}).Is(http.StatusRequestEntityTooLarge)
 	for _, answer := range []*kwtest.Answer{created, signedIn, post(session, "/zone", url.Values{"zone": {zone}})} {
 		equal(t, "Cache-Control", answer.Header.Get("Cache-Control"), "no-store")
 		policy, cookie := answer.Header.Get("Content-Security-Policy"), answer.Header.Get("Set-Cookie")

@@ -4,9 +4,7 @@ import (
 	"net/http"
 	"net/http/httptest"
 	"net/url"
-	"os"
 	"os/exec"
-	"path/filepath"
 	"strings"
 	"testing"
 	"time"
@@ -117,15 +115,6 @@ func (b *browser) singleSignOn(claims ...string) {
 	b.follow("Log in")
 }
 
-func routesFile(t *testing.T, routes string) string {
-	t.Helper()
-	path := filepath.Join(t.TempDir(), "routes.yaml")
-	if err := os.WriteFile(path, []byte(routes), 0o600); err != nil {
-		t.Fatal(err)
-	}
-	return path
-}
-
 // withGateway puts a server that has not yet started in front of an API that answers a POST with 201.
 func withGateway(t *testing.T, s *kwtest.Server, routes string) kwtest.Client {
 	t.Helper()
@@ -136,7 +125,7 @@ func withGateway(t *testing.T, s *kwtest.Server, routes string) kwtest.Client {
 	}))
 	t.Cleanup(api.Close)
 	address := kwtest.FreeAddress(t)
-	s.Flags = append(s.Flags, "--routes", routesFile(t, routes), "--upstream", api.URL, "--gateway-listen", address)
+	s.Flags = append(s.Flags, "--routes", kwtest.RoutesFile(t, routes), "--upstream", api.URL, "--gateway-listen", address)
 	return kwtest.Client{T: t, URL: "http://" + address}
 }
 

@@ -18,7 +18,7 @@ routes:
 
 func TestScenarioBPersonalAccessTokens(t *testing.T) {
 	kwtest.OnEachStore(t, func(t *testing.T, flags ...string) {
-		s := kwtest.Binary(t, append(flags, "--api-base-url", "https://home.example", "--routes", routesFile(t, doorRoutes))...)
+		s := kwtest.Binary(t, append(flags, "--api-base-url", "https://home.example", "--routes", kwtest.RoutesFile(t, doorRoutes))...)
 		s.Create("scopes", M{"name": "entities:read"})
 		s.Create("scopes", M{"name": "entities:set_state"})
 		s.Create("organizations", M{"slug": "home", "name": "Home", "policy": M{"expiry_required": true, "key_management": "inherited", "key_format": "base_url"}})

@@ -20,13 +20,9 @@ import (
 	"github.com/keyward/keyward/internal/problem"
 )
 
-const maxBody = 1 << 20
-
 var emptyObject = regexp.MustCompile(`^\{\s*\}$`)
 
 var errBadQuery = problem.New(problem.Unreadable, "unreadable", "the query string cannot be read; percent-encode its values")
-
-var errTooLarge = problem.New(problem.TooLarge, "too_large", "the body is over 1 MiB; send less")
 
 func init() {
 	huma.ValidateStrictCasing = true
@@ -37,16 +33,16 @@ func init() {
 
 // readBody appends a request's body to buf.
 func readBody(w http.ResponseWriter, r *http.Request, buf *bytes.Buffer) error {
-	if r.ContentLength > maxBody {
-		return errTooLarge
+	if r.ContentLength > door.MaxBody {
+		return door.ErrTooLarge
 	}
 	source := r.Body
 	if r.ContentLength < 0 {
-		source = http.MaxBytesReader(w, source, maxBody)
+		source = http.MaxBytesReader(w, source, door.MaxBody)
 	}
 	_, err := buf.ReadFrom(source)
 	if _, tooLarge := errors.AsType[*http.MaxBytesError](err); tooLarge {
-		return errTooLarge
+		return door.ErrTooLarge
 	}
 	if err != nil {
 		return problem.New(problem.Unreadable, "unreadable", "the body did not arrive whole; send it again")
@@ -98,6 +94,9 @@ func unmarshal(data []byte, into any) error {
 	}
 	// The path also names the embedded structs on the way, which begin with a capital.
 	path := slices.DeleteFunc(strings.Split(mismatch.Field, "."), func(part string) bool { return part != strings.ToLower(part) })
+	if mismatch.Field == "" && strings.HasPrefix(mismatch.Value, "number ") {
+		return errors.New("a number is out of range")
+	}
 	if mismatch.Value == "null" {
 		return fmt.Errorf("%s: cannot be null; give a value, or leave it out", strings.Join(path, "."))
 	}

@@ -71,7 +71,7 @@ func (a *API) oauthToken(w http.ResponseWriter, r *http.Request) {
 	id, value = cmp.Or(id, form.Get("client_id")), cmp.Or(value, secret.Value(form.Get("client_secret")))
 	c, w, err := a.authenticate(w, r, []secret.Value{value}, access.NeedCredential)
 	if err == nil && (c.KeyID == "" || c.KeyID != id) || problem.Is(err, problem.Unauthenticated) {
-		err = problem.New(problem.Unauthenticated, "", "the client id and secret must be the id and value of a working secret key")
+		err = problem.New(problem.Unauthenticated, "unauthenticated", "the client id and secret must be the id and value of a working secret key")
 	}
 	if err != nil {
 		a.oauthFail(w, "unauthorized_client", err)
@@ -123,9 +123,8 @@ func (a *API) oauthFail(w http.ResponseWriter, code string, err error) {
 }
 
 func readForm(w http.ResponseWriter, r *http.Request) (url.Values, error) {
-	r.Body = http.MaxBytesReader(w, r.Body, maxBody)
-	if err := r.ParseForm(); err != nil {
-		return nil, problem.New(problem.Unreadable, "unreadable", "the body must be a form of at most 1 MiB")
+	if err := door.ParseForm(w, r); err != nil {
+		return nil, err
 	}
 	for _, values := range r.PostForm {
 		if len(values) > 1 {

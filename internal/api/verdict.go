@@ -8,7 +8,7 @@ import (
 
 // Question is the body of a request for a verdict.
 type Question struct {
-	Key          string          `json:"key" doc:"A key or a token, as the client sent it. Empty or left out, the verdict is MISSING."`
+	Key          string          `json:"key,omitempty" doc:"A key or a token, as the client sent it. Empty or left out, the verdict is MISSING."`
 	Scope        string          `json:"scope,omitempty" doc:"With no scope, the key is only authenticated."`
 	Scopes       []string        `json:"scopes,omitempty" doc:"All are required."`
 	Resource     string          `json:"resource,omitempty"`

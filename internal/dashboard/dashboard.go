@@ -10,14 +10,11 @@ import (
 
 	"github.com/keyward/keyward/internal/door"
 	"github.com/keyward/keyward/internal/manage"
-	"github.com/keyward/keyward/internal/problem"
 	"github.com/keyward/keyward/internal/signin"
 )
 
 const contentSecurityPolicy = "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self'; " +
 	"form-action 'self'; base-uri 'self'; frame-ancestors 'none'"
-
-const maxForm = 1 << 20
 
 // Options are what the dashboard is built from.
 type Options struct {
@@ -91,9 +88,5 @@ func (d *dashboard) readForm(w http.ResponseWriter, r *http.Request) error {
 	if err := d.Cookies.CheckOrigin(r); err != nil {
 		return err
 	}
-	r.Body = http.MaxBytesReader(w, r.Body, maxForm)
-	if r.ParseForm() != nil {
-		return problem.New(problem.Unreadable, "unreadable", "the address or the form could not be read, or holds more than 1 MiB; go back and try again")
-	}
-	return nil
+	return door.ParseForm(w, r)
 }

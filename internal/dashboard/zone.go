@@ -50,6 +50,9 @@ func zoneOf(ctx context.Context) *time.Location { return ctx.Value(zoneKey{}).(*
 // rememberZone takes the script's report, and answers whether the cookie held that zone already.
 func rememberZone(v *visit) error {
 	zone := v.r.PostFormValue("zone")
+	if err := access.CheckText("zone", zone, access.MaxName); err != nil {
+		return err
+	}
 	v.setCookie(zoneCookie, zone, year)
 	door.WriteJSON(v.w, http.StatusOK, "application/json", v.cookie(zoneCookie) == zone)
 	return nil

@@ -15,7 +15,7 @@ const MaxPage = 1000
 
 // Page asks for a part of a list.
 type Page struct {
-	Limit  int    `query:"limit" default:"50" minimum:"1" maximum:"1000"`
+	Limit  int    `query:"limit" default:"50" minimum:"1" maximum:"1000" doc:"By default 50, and at most 1000."`
 	Cursor string `query:"cursor" doc:"The next_cursor of the page before."`
 }
 

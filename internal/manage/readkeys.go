@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"strings"
+	"unicode/utf8"
 
 	"github.com/keyward/keyward/internal/access"
 	"github.com/keyward/keyward/internal/problem"
@@ -32,6 +33,9 @@ func (s *Service) ListKeys(ctx context.Context, c access.Caller, in KeyFilter) (
 	})
 	if err != nil {
 		return nil, err
+	}
+	if utf8.RuneCountInString(in.Search) > access.MaxName {
+		return nil, problem.Value("q", "is longer than any name; shorten it")
 	}
 	now := access.At(s.Now())
 	f := store.KeyFilter{
