@@ -88,6 +88,10 @@ func TestTheAPIDescribesItself(t *testing.T) {
 				t.Errorf("%s requires %q, and the page says: %s", op, op.requires(), section)
 			}
 		}
+		_, rotation, _ := strings.Cut(page, `id="rotateKey"`)
+		if rotation, _, _ = strings.Cut(rotation, "</details>"); !strings.Contains(rotation, "grace_seconds") {
+			t.Error("a route does not show the fields of its body:", rotation)
+		}
 		same(t, "references to other sites", regexp.MustCompile(`(src=|href=|url\(|@import )["']?(https?:)?//\S*`).FindAllString(page, -1))
 	})
 }
