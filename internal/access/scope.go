@@ -130,7 +130,8 @@ func (s *State) ParseScopes(field string, names []string) ([]string, error) {
 	}
 	for _, name := range names {
 		if s.scopes[name] == nil {
-			return nil, unknown(field, "scope", name, s.ScopeNames(func(*Scope) bool { return true }))
+			known := s.ScopeNames(func(*Scope) bool { return true })
+			return nil, problem.New(problem.Invalid, "unknown_scope", "%s: %s", field, unknown("scope", name, known)).At(field)
 		}
 	}
 	return distinct(names), nil

@@ -1,6 +1,7 @@
 package access
 
 import (
+	"fmt"
 	"regexp"
 	"strings"
 	"unicode"
@@ -84,8 +85,8 @@ func checkLimitList(field string, list []string) error {
 	return checkCount(field, len(list), MaxListed)
 }
 
-// unknown refuses a name, and suggests the nearest of the known ones, which must not be empty.
-func unknown(field, what, name string, known []string) error {
+// unknown says that there is no such name, and suggests the nearest of the known ones, which must not be empty.
+func unknown(what, name string, known []string) string {
 	if len(name) > MaxName {
 		name = name[:MaxName]
 	}
@@ -95,8 +96,7 @@ func unknown(field, what, name string, known []string) error {
 			nearest, least = k, d
 		}
 	}
-	return problem.New(problem.Invalid, "unknown_"+what, "%s: there is no %s %q; create it first, or did you mean %q?",
-		field, what, name, nearest).At(field)
+	return fmt.Sprintf("there is no %s %q; create it first, or did you mean %q?", what, name, nearest)
 }
 
 // distinct drops repeats, keeps the order, and never returns nil.

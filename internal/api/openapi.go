@@ -10,6 +10,8 @@ import (
 
 	"github.com/keyward/keyward/internal/access"
 	"github.com/keyward/keyward/internal/apidocs"
+	"github.com/keyward/keyward/internal/door"
+	"github.com/keyward/keyward/internal/problem"
 	"github.com/keyward/keyward/internal/signin"
 )
 
@@ -21,7 +23,8 @@ func newConfig(version string) huma.Config {
 		"json":   huma.DefaultJSONFormat,
 	}
 	config.Info.Description = "Send a key as Authorization: Bearer or as X-API-Key. Errors are RFC 9457 problems with a stable code. " +
-		"Lists are newest first. An unknown field or parameter is refused."
+		"Lists are newest first. An unknown field or parameter is refused. " +
+		"A later release may add fields to an answer, and values to a list of codes."
 	config.Components.SecuritySchemes = map[string]*huma.SecurityScheme{
 		"bearer":  {Type: "http", Scheme: "bearer"},
 		"apiKey":  {Type: "apiKey", In: "header", Name: "X-API-Key"},
@@ -111,8 +114,19 @@ func (a *API) markNullable() {
 	}
 }
 
+// listProblemCodes names the values of each code that is not a verdict's.
+func (a *API) listProblemCodes() {
+	for _, t := range []reflect.Type{reflect.TypeFor[door.Problem](), reflect.TypeFor[ImportProblem](), reflect.TypeFor[ImportError]()} {
+		property := a.schemas().Schema(t, false, "").Properties["code"]
+		for _, code := range problem.Codes {
+			property.Enum = append(property.Enum, code)
+		}
+	}
+}
+
 func (a *API) documentRoutes() error {
 	a.markNullable()
+	a.listProblemCodes()
 	document, err := json.Marshal(a.huma.OpenAPI())
 	if err != nil {
 		return err

@@ -1,0 +1,77 @@
+package e2e
+
+import (
+	"go/ast"
+	"go/parser"
+	"go/token"
+	"go/types"
+	"path/filepath"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/keyward/keyward/internal/access"
+	"github.com/keyward/keyward/internal/problem"
+)
+
+// A code that left the source but not the list would get past the comparison with the released API.
+func TestTheListedProblemCodesAreThoseInTheSource(t *testing.T) {
+	// These are the ways in which a code is worked out rather than written.
+	derived := map[string]L{
+		`"key_" + string(status)`:         {"key_active", "key_disabled", "key_expired", "key_pending", "key_revoked"},
+		"strings.ToLower(string(v.Code))": deniedVerdicts(),
+		"p.Code":                          nil,
+	}
+	var used L
+	files, err := filepath.Glob("../internal/*/*.go")
+	check(t, err)
+	for _, path := range slices.DeleteFunc(files, func(path string) bool { return strings.HasSuffix(path, "_test.go") }) {
+		file, err := parser.ParseFile(token.NewFileSet(), path, nil, parser.SkipObjectResolution)
+		check(t, err)
+		for node := range ast.Preorder(file) {
+			text := codeIn(file.Name.Name, node)
+			if codes, known := derived[text]; known {
+				used = append(used, codes...)
+			} else if text != "" {
+				used = append(used, strings.Trim(text, `"`))
+			}
+		}
+	}
+	for _, code := range used {
+		if !slices.Contains(problem.Codes, code) {
+			t.Errorf("the code %s is not in problem.Codes; add it", code)
+		}
+	}
+	for _, code := range problem.Codes {
+		if !slices.Contains(used, code) {
+			t.Errorf("nothing answers with the code %s any more", code)
+		}
+	}
+}
+
+// codeIn returns the source of the code that a node gives a problem, or "".
+func codeIn(pkg string, node ast.Node) string {
+	switch node := node.(type) {
+	case *ast.CallExpr:
+		switch name := types.ExprString(node.Fun); {
+		case name == "problem.New", name == "New" && pkg == "problem":
+			return types.ExprString(node.Args[1])
+		case pkg == "importer" && strings.HasSuffix(name, "problems.refuse"):
+			return types.ExprString(node.Args[2])
+		}
+	case *ast.KeyValueExpr:
+		if literal, ok := node.Value.(*ast.BasicLit); ok && pkg == "importer" && types.ExprString(node.Key) == "Code" {
+			return literal.Value
+		}
+	}
+	return ""
+}
+
+func deniedVerdicts() (codes L) {
+	for _, code := range access.Codes {
+		if code.Status() == 403 {
+			codes = append(codes, strings.ToLower(string(code)))
+		}
+	}
+	return codes
+}
