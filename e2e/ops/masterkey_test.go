@@ -5,6 +5,7 @@ import (
 	"net/http"
 	"path/filepath"
 	"strings"
+	"syscall"
 	"testing"
 
 	"github.com/keyward/keyward/internal/kwtest"
@@ -92,8 +93,20 @@ func TestRotationReplacesAConfiguredMasterKey(t *testing.T) {
 		rotate(secret.NewMasterKey().Reveal(), next).exits(1, "not the one")
 
 		s.Start()
-		s.Kill() // which leaves its lease behind
+		if len(flags) == 0 {
+			s.Kill()
+		} else { // which leaves its lease behind, as a crash does
+			kwtest.Check(t, s.Process.Process.Signal(syscall.SIGSTOP))
+		}
 		rotate(old, next).exits(0, "2 signing key(s) and 1 recoverable key(s)")
+		if len(flags) > 0 {
+			// It comes back with the old key, and must seal nothing.
+			kwtest.Check(t, s.Process.Process.Signal(syscall.SIGCONT))
+			s.AwaitReady()
+			s.Post("api-keys", M{"name": "Late", "recoverable": true}).Refused(http.StatusServiceUnavailable, "has been rotated")
+			s.Post("signing-keys/rotate", nil).Refused(http.StatusServiceUnavailable, "has been rotated")
+			s.Stop()
+		}
 		rotate(old, next).exits(1, "already sealed")
 		s.Flags[len(s.Flags)-1] = next
 		s.Start()

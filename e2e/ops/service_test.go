@@ -20,7 +20,7 @@ func TestAServiceManagerIsToldOfReadinessAndMayReload(t *testing.T) {
 	defer manager.Close()
 	s := kwtest.New(t)
 	cmd := exec.Command(kwtest.BinaryPath(t), append([]string{"serve"}, s.Flags...)...)
-	cmd.Env = []string{"NOTIFY_SOCKET=" + socket}
+	cmd.Env = []string{"NOTIFY_SOCKET=" + socket, "KEYWARD_AUDIT_MODE=", "KEYWARD_STALE_FOR=", "KEYWARD_KEY_HEADER=apikey, token"}
 	s.Launch(cmd)
 
 	message := make([]byte, 100)
@@ -35,4 +35,5 @@ func TestAServiceManagerIsToldOfReadinessAndMayReload(t *testing.T) {
 	kwtest.Eventually(t, "the signal is answered", func() bool { return strings.Contains(s.Log.String(), "no --routes to read again") })
 	s.Get("/readyz").Is(http.StatusOK)
 	s.With("X-Padding", strings.Repeat("x", 140<<10)).Get("/readyz").Is(http.StatusRequestHeaderFieldsTooLarge)
+	shell{t: t, dir: t.TempDir()}.keyward("serve", "--listen", "").exits(1, "--listen is empty")
 }

@@ -48,6 +48,7 @@ func Main(args []string) int {
 	parser := kong.Must(new(commands), kong.Name("keyward"), kong.Description("A self-hosted API key service."),
 		kong.ConfigureHelp(kong.HelpOptions{Compact: true, NoExpandSubcommands: true}),
 		kong.DefaultEnvars("KEYWARD"), kong.PostBuild(confineEnvironment), kong.BindTo(ctx, (*context.Context)(nil)))
+	dropEmptyVariables()
 	answerCompletion(parser)
 	command, err := parser.Parse(commandFirst(args))
 	if err != nil {
@@ -57,6 +58,16 @@ func Main(args []string) int {
 		return report(err, slices.ContainsFunc(command.Flags(), func(f *kong.Flag) bool { return f.Name == "json" && f.Target.Bool() }))
 	}
 	return 0
+}
+
+// dropEmptyVariables makes KEYWARD_LISTEN= and the like mean the default. Compose passes a variable
+// that has no value in that way.
+func dropEmptyVariables() {
+	for _, variable := range os.Environ() {
+		if name, value, _ := strings.Cut(variable, "="); strings.HasPrefix(name, "KEYWARD_") && value == "" {
+			_ = os.Unsetenv(name)
+		}
+	}
 }
 
 // confineEnvironment lets a command that calls the API take from the environment only the flags that

@@ -38,9 +38,11 @@ var carrierShape = regexp.MustCompile(`^[A-Za-z0-9][A-Za-z0-9_.-]*$`)
 
 // prepareGateway runs before the store is opened, so that a mistake does not use up the first start.
 func (s *Server) prepareGateway(ctx context.Context, c *settings) (err error) {
-	for _, name := range slices.Concat(c.KeyHeader, c.KeyScheme) {
-		if !carrierShape.MatchString(name) {
-			return fmt.Errorf("--key-header and --key-scheme take a name alone, such as apikey or Api-Key, and %q is not one", name)
+	for _, names := range [][]string{c.KeyHeader, c.KeyScheme} {
+		for i, name := range names {
+			if names[i] = strings.TrimSpace(name); !carrierShape.MatchString(names[i]) {
+				return fmt.Errorf("--key-header and --key-scheme take a name alone, such as apikey or Api-Key, and %q is not one", name)
+			}
 		}
 	}
 	if slices.ContainsFunc(c.KeyHeader, func(name string) bool { return strings.EqualFold(name, "Authorization") }) {

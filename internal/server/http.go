@@ -20,6 +20,9 @@ const (
 )
 
 func (s *Server) listen(ctx context.Context, flag, address string) (net.Listener, error) {
+	if address == "" { // which would be any port, on every interface
+		return nil, fmt.Errorf("%s is empty; give an address such as 127.0.0.1:8080", flag)
+	}
 	listener, err := new(net.ListenConfig).Listen(ctx, "tcp", address)
 	if err != nil {
 		if inner := errors.Unwrap(err); inner != nil {

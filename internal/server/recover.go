@@ -45,9 +45,7 @@ func Recover(ctx context.Context, c RecoverConfig) (value secret.Value, err erro
 	if err != nil {
 		return "", err
 	}
-	in := manage.Recovery{SetupLink: c.SetupLink}
-	by := holder()
-	in.Account, in.Host = by.Account, by.Host
+	in := manage.Recovery{SetupLink: c.SetupLink, Holder: holder()}
 	return (&manage.Service{Store: st, Replica: state, Now: time.Now, BaseURL: base}).Recover(ctx, in)
 }
 
