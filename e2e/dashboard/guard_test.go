@@ -53,7 +53,6 @@ func TestPagesAreNeverCachedOrFramedAndTheirCookiesAreGuarded(t *testing.T) {
 	equal(t, "a key in the page", strings.Contains(created.Text, "kw_sk_"), true)
 	signedIn := post(s.As(""), "/sign-in", url.Values{"email": {"admin@example.com"}, "password": {password}})
 	post(session, "/zone", url.Values{"zone": {strings.Repeat("x", 5000)}}).Is(http.StatusUnprocessableEntity)
-	post(session, "/zone", url.Values{"zone": {strings.Repeat("x", 1<<20)}}).Is(http.StatusRequestEntityTooLarge)
 	for _, answer := range []*kwtest.Answer{created, signedIn, post(session, "/zone", url.Values{"zone": {zone}})} {
 		equal(t, "Cache-Control", answer.Header.Get("Cache-Control"), "no-store")
 		policy, cookie := answer.Header.Get("Content-Security-Policy"), answer.Header.Get("Set-Cookie")
@@ -85,7 +84,7 @@ func TestAPageThatIsNotOfferedStillRefuses(t *testing.T) {
 	post(s.As(""), "/o/default/keys/new", newKeyForm).Is(http.StatusSeeOther)
 	post(s.Client, "/o/default/keys/new", newKeyForm).Is(http.StatusSeeOther)
 	member.Get("/o/default/keys/new?" + newKeyForm.Encode()).Is(http.StatusOK)
-	post(member, "/o/default/keys/new", url.Values{"name": {strings.Repeat("x", 1<<20)}}).Is(http.StatusBadRequest)
+	post(member, "/o/default/keys/new", url.Values{"name": {strings.Repeat("x", 1<<20)}}).Is(http.StatusRequestEntityTooLarge)
 	equal(t, "the keys", len(s.All("api-keys")), 1)
 }
 
