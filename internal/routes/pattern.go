@@ -54,7 +54,7 @@ func parsePattern(text string) (p pattern, err error) {
 	}
 	for part := range strings.SplitSeq(path[1:], "/") {
 		switch name := strings.Trim(part, "{}."); {
-		case part == "", strings.HasSuffix(part, "...}"):
+		case part == "", part[0] == '{' && strings.HasSuffix(part, "...}"):
 			p.subtree, p.names = true, append(p.names, name)
 		case part == "{$}":
 			p.segments = append(p.segments, segment{})
