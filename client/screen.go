@@ -10,8 +10,8 @@ import (
 
 // These describe a path as it was sent, and as it is once decoded.
 var (
-	unclearRaw     = regexp.MustCompile(`(?i)//|[;#]|%(25)?(2f|5c)`)
-	unclearDecoded = regexp.MustCompile(`(?i)/\s*(\.|%2e){1,2}\s*(/|;|%3b|$)|[\\\p{Cc}]`)
+	unclearRaw     = regexp.MustCompile(`(?i)//|[;#]|%2f`)
+	unclearDecoded = regexp.MustCompile(`(?i)/\pZ*(\.|%2e){1,2}\pZ*(/|;|%3b|$)|%2f|%5c|[\\\p{Cc}]`)
 )
 
 // Screen goes around the router, and refuses the paths that the gateway does: those with a . or ..
