@@ -8,6 +8,7 @@ import (
 	"errors"
 	"log/slog"
 	"net/http"
+	"strconv"
 	"strings"
 
 	"github.com/keyward/keyward/internal/problem"
@@ -42,12 +43,26 @@ type Problem struct {
 	Code   string `json:"code" doc:"Stable, for programs."`
 	Detail string `json:"detail" doc:"The cause and the cure, for people."`
 	Field  string `json:"field,omitempty" doc:"The input at fault."`
+
+	retryAfter int64
 }
 
 func (p *Problem) Error() string { return p.Detail }
 
 // GetStatus returns the HTTP status.
 func (p *Problem) GetStatus() int { return p.Status }
+
+// GetHeaders returns the headers that go with the status.
+func (p *Problem) GetHeaders() http.Header {
+	h := http.Header{}
+	if p.Status == http.StatusUnauthorized {
+		h.Set("WWW-Authenticate", "Bearer")
+	}
+	if p.retryAfter > 0 || p.Status == http.StatusServiceUnavailable {
+		h.Set("Retry-After", strconv.FormatInt(max(p.retryAfter, 1), 10))
+	}
+	return h
+}
 
 // ContentType returns ProblemType, whatever was asked for.
 func (p *Problem) ContentType(string) string { return ProblemType }
@@ -62,7 +77,7 @@ func Answer(log *slog.Logger, err error) *Problem {
 		}
 	}
 	status := statuses[p.Kind]
-	return &Problem{Title: http.StatusText(status), Status: status, Code: p.Code, Detail: quotable(p.Detail), Field: quotable(p.Field)}
+	return &Problem{Title: http.StatusText(status), Status: status, Code: p.Code, Detail: quotable(p.Detail), Field: quotable(p.Field), retryAfter: p.RetryAfter}
 }
 
 // quotable is for text that may quote the input, which may be long, or a key in the wrong place.
@@ -77,12 +92,11 @@ func quotable(text string) string {
 
 // Fail answers a request with an error.
 func Fail(w http.ResponseWriter, log *slog.Logger, err error) {
-	p, h := Answer(log, err), w.Header()
-	if p.Status == http.StatusUnauthorized && h.Get("WWW-Authenticate") == "" {
-		h.Set("WWW-Authenticate", "Bearer")
-	}
-	if p.Status == http.StatusServiceUnavailable {
-		h.Set("Retry-After", "1")
+	p := Answer(log, err)
+	for name, values := range p.GetHeaders() {
+		if w.Header()[name] == nil { // a verdict's own are more exact
+			w.Header()[name] = values
+		}
 	}
 	WriteJSON(w, p.Status, ProblemType, p)
 }

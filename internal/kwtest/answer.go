@@ -93,11 +93,18 @@ func (a *Answer) Has(want M) *Answer {
 	return a
 }
 
+var owedHeaders = map[int]string{
+	http.StatusUnauthorized: "WWW-Authenticate", http.StatusTooManyRequests: "Retry-After", http.StatusServiceUnavailable: "Retry-After",
+}
+
 // Refused fails the test unless the answer is a problem with a status, whose detail names each of some causes.
 func (a *Answer) Refused(status int, causes ...string) *Answer {
 	a.t.Helper()
 	if a.Is(status); a.Header.Get("Content-Type") != "application/problem+json" || a.Str("code") == "" || a.Int("status") != status {
 		a.t.Fatalf("%.200s did not answer with a problem: %s", a.request, a.Text)
+	}
+	if name := owedHeaders[status]; name != "" && a.Header.Get(name) == "" {
+		a.t.Fatalf("%.200s answered %d with no %s", a.request, status, name)
 	}
 	for _, cause := range causes {
 		if !strings.Contains(a.Str("detail"), cause) {
