@@ -16,7 +16,7 @@ import (
 
 const (
 	formType       = "application/x-www-form-urlencoded"
-	tokenPath      = "/oauth/token"
+	tokenPath      = "/oauth/token" //nolint:gosec // an address, not a secret
 	introspectPath = "/oauth/introspect"
 	jwksPath       = "/.well-known/jwks.json"
 )

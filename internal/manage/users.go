@@ -77,7 +77,7 @@ func (s *Service) UpdateUser(ctx context.Context, c access.Caller, id string, in
 		if err := checkRolesChange(w.Actor, before); err != nil && !slices.Equal(before.Roles, after.Roles) {
 			return nil, err
 		}
-		if after.Email != before.Email || in.Credentials.given() {
+		if after.Email != before.Email || in.given() {
 			if err := s.changePerson(w, after, &in.Credentials); err != nil {
 				return nil, err
 			}
@@ -98,7 +98,7 @@ func (w *change) changeMember(before *access.Member, in UserChanges) (_ *access.
 			return nil, err
 		}
 	}
-	if m.Kind != access.Human && (m.Email != "" || in.Credentials.given()) {
+	if m.Kind != access.Human && (m.Email != "" || in.given()) {
 		return nil, problem.Value("kind", "a service account never signs in; leave out email, password and oidc_subject")
 	}
 	m.Name = cmp.Or(m.Name, string(m.Email))
