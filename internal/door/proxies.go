@@ -40,4 +40,3 @@ func parseAddr(text string) netip.Addr {
 	}
 	return addr.Unmap().WithZone("")
 }
-
