@@ -254,6 +254,8 @@ func TestTheTypesHaveEveryFieldOfTheAPI(t *testing.T) {
 		"User": "Member", "ServiceKey": "IssuedServiceKey", "NewOrganization": "OrganizationInput", "OrganizationChanges": "OrganizationInput",
 		"ImportProblem": "ImportError",
 	}
+	// The API takes these only with the value that they have, so that an object can be sent back.
+	unchanging := map[string]string{"UserChanges": "kind", "ScopeChanges": "name"}
 	for _, value := range []any{
 		client.Key{}, client.NewKey{}, client.KeyChanges{}, client.Rotation{}, client.Delivery{}, client.NewPublicKey{}, client.NewLink{},
 		client.TokenRequest{}, client.Token{}, client.SigningKey{}, client.Organization{}, client.NewOrganization{}, client.OrganizationChanges{},
@@ -271,6 +273,7 @@ func TestTheTypesHaveEveryFieldOfTheAPI(t *testing.T) {
 		}
 		schema, _ := schemas[cmp.Or(renamed[of.Name()], of.Name())].(map[string]any)
 		properties, _ := schema["properties"].(map[string]any)
+		delete(properties, unchanging[of.Name()])
 		equal(t, "the fields of "+of.Name(), slices.Sorted(slices.Values(fields)), slices.Sorted(maps.Keys(properties)))
 	}
 }
