@@ -9,13 +9,13 @@ import (
 )
 
 // pages has each filter of the lists, asking both for what is common and for what is rare. KEY is the
-// key that made the rare requests, and FIRST the time of the oldest key and request.
+// key that made the rare requests, FIRST the time of its change, and DAY that of the oldest requests.
 var pages = map[string][]string{
 	"api-keys": {
 		"", "status=active", "status=revoked", "status=disabled", "status=pending", "status=expired", "type=secret", "type=public",
 		"owner_id=usr_rare", "created_by=usr_rare", "resource=projects/rare", "q=key", "q=needle", "q=needle&status=active",
 	},
-	"audit/requests": {"", "decision=allow", "decision=deny", "key_id=KEY", "request_id=rare", "unattributed=true", "from=FIRST", "to=FIRST"},
+	"audit/requests": {"", "decision=allow", "decision=deny", "key_id=KEY", "request_id=rare", "unattributed=true", "from=DAY", "to=DAY"},
 	"audit/changes":  {"", "key_id=KEY", "request_id=seed-0", "from=FIRST", "to=FIRST"},
 }
 
@@ -42,7 +42,7 @@ func benchPages(b *bench) error {
 		if err := json.Unmarshal(answer, &first); err != nil || len(first.Items) != 1 {
 			return fmt.Errorf("the first key's change is %s", answer)
 		}
-		sites[i], fill[i] = s, strings.NewReplacer("KEY", first.Items[0].ID, "FIRST", first.Items[0].Time)
+		sites[i], fill[i] = s, strings.NewReplacer("KEY", first.Items[0].ID, "FIRST", first.Items[0].Time, "DAY", monthAgo.UTC().Format(time.DateOnly))
 	}
 	for _, list := range []string{"api-keys", "audit/requests", "audit/changes"} {
 		var worst float64

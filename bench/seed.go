@@ -93,7 +93,7 @@ func (b *bench) fill(at site, count int, shape shape) (s *seeded, err error) {
 				}
 				s.keys, added = append(s.keys, value.Reveal()), append(added, k)
 				record = append(record, store.Change{
-					At: k.CreatedAt, OrgID: k.OrgID, Actor: k.CreatedBy, Action: "api_key.create", ObjectID: k.ID, RequestID: fmt.Sprint("seed-", i), Before: "null", After: "{}",
+					At: access.At(time.Now()), OrgID: k.OrgID, Actor: k.CreatedBy, Action: "api_key.create", ObjectID: k.ID, RequestID: fmt.Sprint("seed-", i), Before: "null", After: "{}",
 				})
 			}
 			return cmp.Or(st.AddKeys(b.ctx, tx, added, record), tx.PruneLog(b.ctx))

@@ -5,10 +5,15 @@ import (
 	"errors"
 	"log/slog"
 	"os"
+	"runtime"
 	"time"
 
 	"github.com/keyward/keyward/internal/server"
 )
+
+// ballast is never touched, and only makes the heap look larger. With a few megabytes live, the
+// collector would otherwise run dozens of times a second under load.
+const ballast = 64 << 20
 
 type serveCommand struct {
 	server.Config
@@ -18,6 +23,9 @@ type serveCommand struct {
 func (c *serveCommand) Run(ctx context.Context) error {
 	if err := c.ReadSecrets(); err != nil {
 		return err
+	}
+	if os.Getenv("GOGC") == "" && os.Getenv("GOMEMLIMIT") == "" {
+		defer runtime.KeepAlive(make([]byte, ballast))
 	}
 	log := slog.New(slog.NewTextHandler(os.Stderr, nil))
 	if c.LogFormat == "json" {

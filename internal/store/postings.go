@@ -15,6 +15,9 @@ import (
 const (
 	// idsPerPosting keeps a posting within one page of either database.
 	idsPerPosting = 200
+	// postingSpan is the most that a posting's ids lie apart, about a minute, so that a search can begin
+	// near a time. Stored postings keep to it, so it must never shrink.
+	postingSpan EventID = 1 << (16 + nodeBits + countBits)
 	// idsPerQuery is how many ids one statement looks up.
 	idsPerQuery = 200
 	// postingsPerQuery is a page's worth, even where each posting has a single id.
@@ -41,24 +44,19 @@ func (s subject) term(allowed bool) term {
 
 func requestTerm(orgID, requestID string) term { return hashTerm('r', orgID, requestID) }
 
-// posted says that a request has a term.
-type posted struct {
-	term term
-	id   EventID
-}
-
-// posting is some of the requests that have one term, newest first.
+// posting is some of the requests that have one term, oldest first.
 type posting struct {
-	run     EventID
-	entries []posted
+	run  EventID
+	term term
+	ids  []EventID
 }
 
 func (p *posting) appendValues(values []any) []any {
 	var gaps []byte
-	for i := 1; i < len(p.entries); i++ {
-		gaps = binary.AppendUvarint(gaps, uint64(p.entries[i-1].id-p.entries[i].id))
+	for i := len(p.ids) - 1; i > 0; i-- {
+		gaps = binary.AppendUvarint(gaps, uint64(p.ids[i]-p.ids[i-1]))
 	}
-	return append(values, int64(p.run), int64(p.entries[0].term), int64(p.entries[0].id), int64(p.entries[len(p.entries)-1].id), gaps)
+	return append(values, int64(p.run), int64(p.term), int64(p.ids[len(p.ids)-1]), int64(p.ids[0]), gaps)
 }
 
 func appendPosted(ids []EventID, last EventID, gaps []byte) ([]EventID, error) {
@@ -95,25 +93,17 @@ func (list runs) of(id EventID) EventID {
 	return run
 }
 
-// gather makes postings of some entries, and tells which runs they are in.
-func (list runs) gather(entries []posted) (postings []posting, used runs) {
-	slices.SortFunc(entries, func(a, b posted) int {
-		if a.term != b.term {
-			return cmp.Compare(a.term, b.term)
-		}
-		return newestFirst(a.id, b.id)
-	})
-	for len(entries) > 0 {
-		run, n := list.of(entries[0].id), 1
-		for n < min(len(entries), idsPerPosting) && entries[n].term == entries[0].term && entries[n].id >= run {
-			n++
-		}
-		if !slices.Contains(used, run) {
-			used = append(used, run)
-		}
-		postings, entries = append(postings, posting{run, entries[:n]}), entries[n:]
+// cut divides the ids that have a term into postings, and appends them.
+func (list runs) cut(postings []posting, t term, ids []EventID) []posting {
+	slices.Sort(ids)
+	for len(ids) > 0 {
+		last := ids[len(ids)-1]
+		run := list.of(last)
+		start, _ := slices.BinarySearch(ids, max(run, last-postingSpan))
+		start = max(start, len(ids)-idsPerPosting)
+		postings, ids = append(postings, posting{run, t, ids[start:]}), ids[:start]
 	}
-	return postings, used
+	return postings
 }
 
 // posted yields the ids that have a term and lie in [from, before), newest first, some at a time.
@@ -124,7 +114,7 @@ func (t *Trail) posted(ctx context.Context, wanted term, from, before EventID) i
 		for chunk := range slices.Chunk(slices.DeleteFunc(list, func(run EventID) bool { return run < oldest }), idsPerQuery) {
 			// Late rows make postings overlap, so an id waits until no unread posting can hold a newer one.
 			var waiting []EventID
-			for unread := EventID(math.MaxInt64); unread > 0; {
+			for unread := min(before, math.MaxInt64-postingSpan) + postingSpan; unread > 0; {
 				if waiting, unread, err = t.readPostings(ctx, chunk, wanted, from, before, unread, waiting); err != nil {
 					yield(nil, err)
 					return

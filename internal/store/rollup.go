@@ -75,8 +75,7 @@ func (t *Trail) pass(ctx context.Context, state trailState) error {
 	err := t.each(ctx, `SELECT id, at, key_id, organization_id, code, request_id, required_scope, via, count - late
 		FROM requests WHERE id > $1 AND id <= $2 AND count > late`, []any{state.countedTo, state.sealedTo}, func(rows *sql.Rows) error {
 		err := rows.Scan(into...)
-		sums.count(&r, r.Count)
-		sums.post(&r)
+		sums.add(&r, r.Count, true)
 		read++
 		return err
 	})

@@ -53,7 +53,7 @@ func openFile(dir, name string) (database, error) {
 	// On macOS only fullfsync reaches the drive.
 	writer, err := connect(path, url.Values{"_txlock": {"immediate"}, "_pragma": {
 		"journal_mode(WAL)", "synchronous(FULL)", "fullfsync(ON)", "foreign_keys(ON)",
-		"cache_size(-32768)", "temp_store(MEMORY)", "journal_size_limit(67108864)", "wal_autocheckpoint(8192)",
+		"cache_size(-8192)", "temp_store(MEMORY)", "journal_size_limit(67108864)", "wal_autocheckpoint(8192)",
 	}})
 	if err != nil {
 		return database{}, err

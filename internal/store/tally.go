@@ -2,144 +2,144 @@ package store
 
 import (
 	"cmp"
-	"context"
-	"database/sql"
+	"maps"
 	"slices"
 	"strings"
 
 	"github.com/keyward/keyward/internal/access"
 )
 
-// tally is what some requests add to the roll-ups.
-type tally struct {
-	usage  totals[usageKey]
-	uses   totals[useKey]
-	posted []posted
-}
-
 // subject is a key or, with no keyID, a whole organization.
 type subject struct{ orgID, keyID string }
 
-func (a subject) compare(b subject) int {
-	if a.orgID != b.orgID {
-		return strings.Compare(a.orgID, b.orgID)
-	}
-	return strings.Compare(a.keyID, b.keyID)
+// tally is what some requests add to the roll-ups.
+type tally struct {
+	keys, organizations map[string]*account
+	byRequestID         []posted
 }
 
-type usageKey struct {
-	hour access.Time
+// account is one subject's part of a tally.
+type account struct {
 	subject
-	code access.Code
+	allowed, denied []EventID
+	// kinds are in the order of their first request. room holds the first, which is all that most have.
+	kinds []kind
+	room  [1]kind
 }
 
-type useKey struct {
-	subject
+// kind is the requests that no roll-up tells apart.
+type kind struct {
+	hour   access.Time
+	code   access.Code
 	scopes string
 	via    Via
+	count  int64
+	last   access.Time
 }
 
-// totals holds a number for each of some keys, in a list that can be sorted.
-type totals[K comparable] struct {
-	list  []*total[K]
-	index map[K]*total[K]
-}
+func (k *kind) absorb(more kind) { k.count, k.last = k.count+more.count, max(k.last, more.last) }
 
-type total[K any] struct {
-	key   K
-	value int64
-}
-
-func (t *totals[K]) of(key K) *int64 {
-	entry := t.index[key]
-	if entry == nil {
-		entry = &total[K]{key: key}
-		t.list, t.index[key] = append(t.list, entry), entry
-	}
-	return &entry.value
+type posted struct {
+	term term
+	id   EventID
 }
 
 func newTally() *tally {
-	return &tally{
-		usage: totals[usageKey]{index: map[usageKey]*total[usageKey]{}},
-		uses:  totals[useKey]{index: map[useKey]*total[useKey]{}},
-	}
+	return &tally{keys: map[string]*account{}, organizations: map[string]*account{}}
 }
 
-// count adds n requests like r to the usage and to its key's uses.
-func (sums *tally) count(r *Request, n int64) {
+// add counts n requests like r and, unless its row has been posted before, posts it.
+func (sums *tally) add(r *Request, n int64, post bool) {
+	org := sums.organizations[r.OrgID]
+	if org == nil {
+		org = &account{subject: subject{orgID: r.OrgID}}
+		sums.organizations[r.OrgID] = org
+	}
+	if post {
+		if org.post(r); r.RequestID != "" {
+			sums.byRequestID = append(sums.byRequestID, posted{requestTerm(r.OrgID, r.RequestID), r.ID})
+		}
+	}
 	if r.KeyID == "" {
 		return
 	}
-	key, hour := subject{r.OrgID, r.KeyID}, r.At-r.At%hourMillis
-	*sums.usage.of(usageKey{hour, key, r.Code}) += n
-	*sums.usage.of(usageKey{hour, subject{orgID: r.OrgID}, r.Code}) += n
-	if r.Code.Authenticated() {
-		use := useKey{subject: key, via: r.Via}
-		if r.Code == access.Valid {
-			use.scopes = r.Scope
+	key := sums.keys[r.KeyID]
+	if key == nil {
+		key = &account{subject: subject{org.orgID, r.KeyID}}
+		key.kinds, sums.keys[r.KeyID] = key.room[:0], key
+	}
+	if post {
+		key.post(r)
+	}
+	like := kind{hour: r.At - r.At%hourMillis, code: r.Code, count: n, last: r.At}
+	org.count(like)
+	if like.via = r.Via; r.Code == access.Valid {
+		like.scopes = r.Scope
+	}
+	key.count(like)
+}
+
+func (a *account) post(r *Request) {
+	if r.Code == access.Valid {
+		a.allowed = append(a.allowed, r.ID)
+	} else {
+		a.denied = append(a.denied, r.ID)
+	}
+}
+
+// count looks only at the latest few kinds, to stay quick whatever scopes are asked for. So a kind may be listed twice.
+func (a *account) count(more kind) {
+	const few = 32
+	for i := len(a.kinds) - 1; i >= max(len(a.kinds)-few, 0); i-- {
+		if k := &a.kinds[i]; k.hour == more.hour && k.code == more.code && k.scopes == more.scopes && k.via == more.via {
+			k.absorb(more)
+			return
 		}
-		last := sums.uses.of(use)
-		*last = max(*last, int64(r.At))
 	}
+	a.kinds = append(a.kinds, more)
 }
 
-// post makes a row findable by its organization, its key and the request id that its caller gave.
-func (sums *tally) post(r *Request) {
-	allowed := r.Code == access.Valid
-	sums.posted = append(sums.posted, posted{subject{orgID: r.OrgID}.term(allowed), r.ID})
-	if r.KeyID != "" {
-		sums.posted = append(sums.posted, posted{subject{r.OrgID, r.KeyID}.term(allowed), r.ID})
-	}
-	if r.RequestID != "" {
-		sums.posted = append(sums.posted, posted{requestTerm(r.OrgID, r.RequestID), r.ID})
-	}
+// entry is a row of usage or of key_uses.
+type entry struct {
+	*subject
+	kind
 }
 
-// step is a short piece of writing.
-type step func(*sql.Tx) error
-
-func perform(tx *sql.Tx, steps []step) error {
-	for _, step := range steps {
-		if err := step(tx); err != nil {
-			return err
+// rows returns a tally in the order of the tables, in which each page is visited once.
+func (sums *tally) rows(known runs) (postings []posting, usage, uses []entry) {
+	accounts := slices.AppendSeq(slices.Collect(maps.Values(sums.organizations)), maps.Values(sums.keys))
+	slices.SortFunc(accounts, func(a, b *account) int {
+		if a.orgID != b.orgID {
+			return strings.Compare(a.orgID, b.orgID)
 		}
-	}
-	return nil
-}
-
-// saving returns the steps that store a tally, in the order of the tables so that each page is
-// visited once. countedTo is the end of a pass, whose steps may be repeated, or 0 for late rows.
-func (t *Trail) saving(ctx context.Context, sums *tally, known runs, countedTo EventID) []step {
-	slices.SortFunc(sums.usage.list, func(a, b *total[usageKey]) int {
-		return cmp.Or(cmp.Compare(a.key.hour, b.key.hour), a.key.compare(b.key.subject))
+		return strings.Compare(a.keyID, b.keyID)
 	})
-	slices.SortFunc(sums.uses.list, func(a, b *total[useKey]) int { return a.key.compare(b.key.subject) })
-	postings, used := known.gather(sums.posted)
-
-	addUsage := "(hour, organization_id, key_id, code) DO UPDATE SET count = usage.count + excluded.count"
-	if countedTo != 0 {
-		addUsage += ", counted_to = excluded.counted_to WHERE usage.counted_to < excluded.counted_to"
+	postings, usage, uses = make([]posting, 0, len(accounts)+len(sums.byRequestID)), make([]entry, 0, len(accounts)), make([]entry, 0, len(accounts))
+	for _, a := range accounts {
+		postings = known.cut(known.cut(postings, a.term(true), a.allowed), a.term(false), a.denied)
+		usage = a.appendMerged(usage, func(x, y kind) int { return cmp.Or(cmp.Compare(x.hour, y.hour), cmp.Compare(x.code, y.code)) })
+		if a.keyID != "" {
+			a.kinds = slices.DeleteFunc(a.kinds, func(k kind) bool { return !k.code.Authenticated() })
+			uses = a.appendMerged(uses, func(x, y kind) int { return cmp.Or(cmp.Compare(x.scopes, y.scopes), cmp.Compare(x.via, y.via)) })
+		}
 	}
-	return slices.Concat(
-		inserting(ctx, t, "runs (run)", "DO NOTHING", used, func(run *EventID, values []any) []any { return append(values, int64(*run)) }),
-		inserting(ctx, t, "postings (run, term, last_id, first_id, gaps)", "DO NOTHING", postings, (*posting).appendValues),
-		inserting(ctx, t, "usage (hour, organization_id, key_id, code, count, counted_to)", addUsage, sums.usage.list,
-			func(row **total[usageKey], values []any) []any {
-				key := &(*row).key
-				return append(values, int64(key.hour), key.orgID, key.keyID, string(key.code), (*row).value, int64(countedTo))
-			}),
-		inserting(ctx, t, "key_uses (organization_id, key_id, scopes, via, at)",
-			"(organization_id, key_id, scopes, via) DO UPDATE SET at = excluded.at WHERE excluded.at > key_uses.at", sums.uses.list,
-			func(row **total[useKey], values []any) []any {
-				key := &(*row).key
-				return append(values, key.orgID, key.keyID, key.scopes, int64(key.via), (*row).value)
-			}))
+	for _, p := range sums.byRequestID {
+		postings = known.cut(postings, p.term, []EventID{p.id})
+	}
+	slices.SortFunc(postings, func(a, b posting) int { return cmp.Or(cmp.Compare(a.run, b.run), cmp.Compare(a.term, b.term)) })
+	slices.SortStableFunc(usage, func(a, b entry) int { return cmp.Compare(a.hour, b.hour) })
+	return postings, usage, uses
 }
 
-func inserting[T any](ctx context.Context, t *Trail, into, onConflict string, rows []T, appendValues func(*T, []any) []any) (steps []step) {
-	for chunk := range slices.Chunk(rows, t.sizes.step) {
-		steps = append(steps, func(tx *sql.Tx) error { return insertAll(ctx, t.db, tx, into, onConflict, chunk, appendValues) })
+// appendMerged makes one entry of the kinds that compare as equal.
+func (a *account) appendMerged(entries []entry, compare func(x, y kind) int) []entry {
+	slices.SortFunc(a.kinds, compare)
+	for i, k := range a.kinds {
+		if i > 0 && compare(a.kinds[i-1], k) == 0 {
+			entries[len(entries)-1].absorb(k)
+		} else {
+			entries = append(entries, entry{&a.subject, k})
+		}
 	}
-	return steps
+	return entries
 }

@@ -86,9 +86,7 @@ func (t *Trail) appendLate(ctx context.Context, tx *sql.Tx, requests []Request) 
 	sums, grown := newTally(), only(requests, func(r *Request) bool { return r.Count > stored[r.ID] })
 	for i := range grown {
 		r := &grown[i]
-		if sums.count(r, r.Count-stored[r.ID]); stored[r.ID] == 0 {
-			sums.post(r)
-		}
+		sums.add(r, r.Count-stored[r.ID], stored[r.ID] == 0)
 	}
 	err := insertAll(ctx, t.db, tx, "requests ("+requestColumns+", late)", "(id) DO UPDATE SET count = excluded.count, late = requests.late + excluded.late",
 		grown, func(r *Request, values []any) []any { return append(r.appendValues(values), r.Count-stored[r.ID]) })

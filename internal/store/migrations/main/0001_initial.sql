@@ -196,9 +196,9 @@ CREATE INDEX api_keys_by_organization ON api_keys (organization_id, parent_id, s
 CREATE INDEX api_keys_by_type ON api_keys (organization_id, type, seq) WHERE type <> 'secret';
 CREATE INDEX api_keys_by_creator ON api_keys (created_by, seq);
 CREATE INDEX api_keys_by_ancestor ON api_keys (organization_id, ancestor) WHERE ancestor <> '/';
-CREATE INDEX api_keys_revoked ON api_keys (organization_id, seq) WHERE revoked_at <> 0;
-CREATE INDEX api_keys_pending ON api_keys (organization_id, seq) WHERE digest IS NULL;
-CREATE INDEX api_keys_disabled ON api_keys (organization_id, seq) WHERE NOT enabled;
+CREATE INDEX api_keys_revoked ON api_keys (organization_id, parent_id, seq) WHERE revoked_at <> 0;
+CREATE INDEX api_keys_pending ON api_keys (organization_id, parent_id, seq) WHERE digest IS NULL;
+CREATE INDEX api_keys_disabled ON api_keys (organization_id, parent_id, seq) WHERE NOT enabled;
 CREATE INDEX api_keys_by_owner ON api_keys (owner_id, seq) WHERE owner_id <> '';
 CREATE INDEX api_keys_by_maker ON api_keys (maker_id, seq) WHERE maker_id <> '';
 CREATE INDEX api_keys_by_expiry ON api_keys (expires_at) WHERE parent_id = '' AND expires_at <> 0;
@@ -225,9 +225,9 @@ INSERT INTO sqlite_stat1 (tbl, idx, stat) VALUES
     ('api_keys', 'api_keys_by_organization', '1000000 100000 100000 1'),
     ('api_keys', 'api_keys_by_creator', '1000000 10000 1'),
     ('api_keys', 'api_keys_by_type', '10000 2000 1000 1'),
-    ('api_keys', 'api_keys_revoked', '10000 1000 1'),
-    ('api_keys', 'api_keys_pending', '1000 100 1'),
-    ('api_keys', 'api_keys_disabled', '1000 100 1'),
+    ('api_keys', 'api_keys_revoked', '10000 1000 1000 1'),
+    ('api_keys', 'api_keys_pending', '1000 100 100 1'),
+    ('api_keys', 'api_keys_disabled', '1000 100 100 1'),
     ('changes', 'changes_by_organization', '1000000 100000 1');
 ANALYZE sqlite_schema;
 */
