@@ -14,7 +14,10 @@ func benchMillion(b *bench) error {
 		return err
 	}
 	defer s.stop()
-	return b.againstEmpty("1,000,000 keys, 10,000,000 rows / empty handler", s, 0.65)
+	// Several roll-ups fall within a run of this length, as they would under a lasting load.
+	longer := *b
+	longer.duration *= 3
+	return longer.againstEmpty("1,000,000 keys, 10,000,000 rows / empty handler", s, 0.65)
 }
 
 func benchStart(b *bench) error {

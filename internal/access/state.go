@@ -57,13 +57,13 @@ type SigningKey struct {
 	Sealed    []byte           `json:"-"`
 }
 
-// NewState returns a State that holds nothing but the management scopes.
-func NewState() *State {
+// NewState returns a State that holds nothing but the management scopes, and has room for some keys.
+func NewState(keys int) *State {
 	s := &State{
 		scopes:      map[string]*Scope{},
 		tenants:     map[string]*Tenant{},
-		keys:        map[string]*Key{},
-		secrets:     map[secret.Digest]*Key{},
+		keys:        make(map[string]*Key, keys),
+		secrets:     make(map[secret.Digest]*Key, keys),
 		serviceKeys: map[secret.Digest]*ServiceKey{},
 		signingKeys: map[string]*SigningKey{},
 	}

@@ -74,7 +74,11 @@ func (c conn) head(ctx context.Context) (p Position, err error) {
 
 // Load reads the whole state. The Reader must be a snapshot or a transaction.
 func (r Reader) Load(ctx context.Context) (*access.State, Position, error) {
-	state := access.NewState()
+	var count int
+	if err := r.one(ctx, `SELECT count(*) FROM api_keys`, nil, &count); err != nil {
+		return nil, Position{}, err
+	}
+	state := access.NewState(count)
 	for _, s := range sources {
 		if err := s.load(ctx, r, nil, state.Put); err != nil {
 			return nil, Position{}, err

@@ -3,8 +3,6 @@ package store
 import (
 	"context"
 	"database/sql"
-	"fmt"
-	"slices"
 	"strings"
 
 	"github.com/keyward/keyward/internal/access"
@@ -29,9 +27,6 @@ type Key struct {
 	terms    string
 	previous access.OldSecret
 }
-
-// verdictColumns is how many of the first columns make up an access.Key.
-const verdictColumns = 16
 
 var keys = table[Key]{
 	name: "api_keys", idColumns: 1,
@@ -129,40 +124,4 @@ func (tx *Tx) SweepKeys(ctx context.Context, expiredBy access.Time, limit int) (
 		err = tx.exec(ctx, `DELETE FROM deleted_organizations`)
 	}
 	return len(ids), err
-}
-
-// verdictKeys is the source of what the replica holds of each key.
-type verdictKeys struct{}
-
-func (verdictKeys) load(ctx context.Context, r Reader, refs []access.Ref, put func(access.Object)) error {
-	var row Key
-	fields := keys.fields(&row)[:verdictColumns]
-	read := func(f *filter) error {
-		query := "SELECT " + strings.Join(keys.columns[:verdictColumns], ", ") + " FROM api_keys" + f.String()
-		return r.each(ctx, query, f.args, func(rows *sql.Rows) error {
-			if err := rows.Scan(fields...); err != nil {
-				return fmt.Errorf("read api_keys: %w", err)
-			}
-			if err := keys.finish(r, &row); err != nil {
-				return err
-			}
-			k := row.Key
-			r.share.texts(&k.OrgID, &k.OwnerID, &k.ParentID, &k.CreatedBy, &k.Metadata)
-			put(&k)
-			return nil
-		})
-	}
-	if refs == nil {
-		return read(new(filter))
-	}
-	for chunk := range slices.Chunk(refs, 200) {
-		ids := make([]any, len(chunk))
-		for i, ref := range chunk {
-			ids[i] = ref.ID
-		}
-		if err := read(where("id IN ("+marks(len(ids))+")", ids...)); err != nil {
-			return err
-		}
-	}
-	return nil
 }

@@ -40,6 +40,9 @@ func (s *sharer) texts(texts ...*string) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	for _, text := range texts {
+		if *text == "" {
+			continue
+		}
 		if known, ok := s.knownTexts[*text]; ok {
 			*text = known
 		} else {

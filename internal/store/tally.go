@@ -2,9 +2,9 @@ package store
 
 import (
 	"cmp"
+	"encoding/binary"
 	"maps"
 	"slices"
-	"strings"
 
 	"github.com/keyward/keyward/internal/access"
 )
@@ -16,15 +16,19 @@ type subject struct{ orgID, keyID string }
 type tally struct {
 	keys, organizations map[string]*account
 	byRequestID         []posted
+	slab                slab[account]
+	// scopes is the last that was asked for. Sharing it lets the row's own copy go.
+	scopes string
 }
 
 // account is one subject's part of a tally.
 type account struct {
 	subject
 	allowed, denied []EventID
-	// kinds are in the order of their first request. room holds the first, which is all that most have.
-	kinds []kind
-	room  [1]kind
+	kinds           []kind
+	// These hold all that a seldom used key has.
+	firstKind [1]kind
+	firstIDs  [2]EventID
 }
 
 // kind is the requests that no roll-up tells apart.
@@ -45,7 +49,7 @@ type posted struct {
 }
 
 func newTally() *tally {
-	return &tally{keys: map[string]*account{}, organizations: map[string]*account{}}
+	return &tally{keys: map[string]*account{}, organizations: map[string]*account{}, slab: slab[account]{size: 256}}
 }
 
 // add counts n requests like r and, unless its row has been posted before, posts it.
@@ -65,8 +69,8 @@ func (sums *tally) add(r *Request, n int64, post bool) {
 	}
 	key := sums.keys[r.KeyID]
 	if key == nil {
-		key = &account{subject: subject{org.orgID, r.KeyID}}
-		key.kinds, sums.keys[r.KeyID] = key.room[:0], key
+		key = sums.slab.keep(account{subject: subject{org.orgID, sums.slab.text(r.KeyID)}})
+		key.kinds, key.allowed, sums.keys[key.keyID] = key.firstKind[:0], key.firstIDs[:0], key
 	}
 	if post {
 		key.post(r)
@@ -74,7 +78,10 @@ func (sums *tally) add(r *Request, n int64, post bool) {
 	like := kind{hour: r.At - r.At%hourMillis, code: r.Code, count: n, last: r.At}
 	org.count(like)
 	if like.via = r.Via; r.Code == access.Valid {
-		like.scopes = r.Scope
+		if r.Scope != sums.scopes {
+			sums.scopes = r.Scope
+		}
+		like.code, like.scopes = access.Valid, sums.scopes
 	}
 	key.count(like)
 }
@@ -107,13 +114,7 @@ type entry struct {
 
 // rows returns a tally in the order of the tables, in which each page is visited once.
 func (sums *tally) rows(known runs) (postings []posting, usage, uses []entry) {
-	accounts := slices.AppendSeq(slices.Collect(maps.Values(sums.organizations)), maps.Values(sums.keys))
-	slices.SortFunc(accounts, func(a, b *account) int {
-		if a.orgID != b.orgID {
-			return strings.Compare(a.orgID, b.orgID)
-		}
-		return strings.Compare(a.keyID, b.keyID)
-	})
+	accounts := sums.inOrder()
 	postings, usage, uses = make([]posting, 0, len(accounts)+len(sums.byRequestID)), make([]entry, 0, len(accounts)), make([]entry, 0, len(accounts))
 	for _, a := range accounts {
 		postings = known.cut(known.cut(postings, a.term(true), a.allowed), a.term(false), a.denied)
@@ -129,6 +130,30 @@ func (sums *tally) rows(known runs) (postings []posting, usage, uses []entry) {
 	slices.SortFunc(postings, func(a, b posting) int { return cmp.Or(cmp.Compare(a.run, b.run), cmp.Compare(a.term, b.term)) })
 	slices.SortStableFunc(usage, func(a, b entry) int { return cmp.Compare(a.hour, b.hour) })
 	return postings, usage, uses
+}
+
+// inOrder sorts by organization, and then by key.
+func (sums *tally) inOrder() (accounts []*account) {
+	// Comparing a number, made of the id's bytes after "key_", spares a visit to each account.
+	type ranked struct {
+		rank uint64
+		*account
+	}
+	byOrganization := map[string][]ranked{}
+	for id, key := range sums.keys {
+		var head [12]byte
+		copy(head[:], id)
+		byOrganization[key.orgID] = append(byOrganization[key.orgID], ranked{binary.BigEndian.Uint64(head[4:]), key})
+	}
+	for _, id := range slices.Sorted(maps.Keys(sums.organizations)) {
+		keys := byOrganization[id]
+		slices.SortFunc(keys, func(a, b ranked) int { return cmp.Compare(a.rank, b.rank) })
+		accounts = append(accounts, sums.organizations[id])
+		for _, key := range keys {
+			accounts = append(accounts, key.account)
+		}
+	}
+	return accounts
 }
 
 // appendMerged makes one entry of the kinds that compare as equal.
