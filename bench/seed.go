@@ -96,7 +96,7 @@ func (b *bench) fill(at site, count int, shape shape) (s *seeded, err error) {
 					At: access.At(time.Now()), OrgID: k.OrgID, Actor: k.CreatedBy, Action: "api_key.create", ObjectID: k.ID, RequestID: fmt.Sprint("seed-", i), Before: "null", After: "{}",
 				})
 			}
-			return cmp.Or(st.AddKeys(b.ctx, tx, added, record), tx.PruneLog(b.ctx))
+			return cmp.Or(tx.AddKeys(b.ctx, added, record), tx.PruneLog(b.ctx))
 		})
 	}
 	return s, err

@@ -113,7 +113,7 @@ func (s *Service) importBatch(w *change, batch []*arrival) (int, error) {
 			Action: string(access.KindKey) + ".import", ObjectID: k.ID, Before: "null", After: string(after),
 		})
 	}
-	return len(keys), s.Store.AddKeys(w.ctx, w.tx, keys, record)
+	return len(keys), w.tx.AddKeys(w.ctx, keys, record)
 }
 
 // draftImported works out an imported key and judges it like a created one, except that it may have

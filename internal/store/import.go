@@ -8,7 +8,7 @@ import (
 )
 
 // AddKeys is SaveKey and Record for many new keys, in a few statements.
-func (s *Store) AddKeys(ctx context.Context, tx *Tx, added []*Key, record []Change) error {
+func (tx *Tx) AddKeys(ctx context.Context, added []*Key, record []Change) error {
 	var entries, rows, changes [][]any
 	for _, k := range added {
 		row, err := k.row()
@@ -32,7 +32,7 @@ func (s *Store) AddKeys(ctx context.Context, tx *Tx, added []*Key, record []Chan
 			rows[i], err = plain(rows[i])
 		}
 		if err == nil {
-			err = insertAll(ctx, s.db, tx.q.(*sql.Tx), into, "DO NOTHING", rows, func(row *[]any, values []any) []any { return append(values, *row...) })
+			err = insertAll(ctx, tx.own, into, "DO NOTHING", rows, func(row *[]any, values []any) []any { return append(values, *row...) })
 		}
 		if err != nil {
 			return err

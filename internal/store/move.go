@@ -33,7 +33,7 @@ func (s *Store) MoveTo(ctx context.Context, target *Store, progress Progress) er
 			next = firstEventAt(dayOf(next).AddDays(1))
 		}
 	}
-	return target.db.transactOn(ctx, func(c *sql.Conn, tx *sql.Tx) error {
+	return target.db.transact(ctx, func(tx txn) error {
 		to := conn{tx}
 		// Counting a large source can take longer than a node is allowed to pause.
 		if err := to.exec(ctx, `SET LOCAL idle_in_transaction_session_timeout = 0; LOCK TABLE instance`); err != nil {
@@ -54,7 +54,7 @@ func (s *Store) MoveTo(ctx context.Context, target *Store, progress Progress) er
 				return err
 			}
 			for _, table := range tables {
-				if err := moveTable(ctx, from, to, c, table, progress); err != nil {
+				if err := moveTable(ctx, from, tx, table, progress); err != nil {
 					return fmt.Errorf("copy %s: %w", table, err)
 				}
 			}
@@ -63,7 +63,8 @@ func (s *Store) MoveTo(ctx context.Context, target *Store, progress Progress) er
 	})
 }
 
-func moveTable(ctx context.Context, from, to conn, c *sql.Conn, table string, progress Progress) error {
+func moveTable(ctx context.Context, from conn, tx txn, table string, progress Progress) error {
+	to := conn{tx}
 	var total, copied, stored int64
 	count := "SELECT count(*) FROM " + table
 	if err := from.one(ctx, count, nil, &total); err != nil {
@@ -85,7 +86,7 @@ func moveTable(ctx context.Context, from, to conn, c *sql.Conn, table string, pr
 	for i, column := range types {
 		names[i], into[i] = column.Name(), &values[i]
 	}
-	_, err = copyIn(ctx, c, table, names, pgx.CopyFromFunc(func() ([]any, error) {
+	_, err = copyIn(ctx, tx, table, names, pgx.CopyFromFunc(func() ([]any, error) {
 		if !rows.Next() {
 			return nil, rows.Err()
 		}

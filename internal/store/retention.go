@@ -2,7 +2,6 @@ package store
 
 import (
 	"context"
-	"database/sql"
 	"time"
 
 	"github.com/keyward/keyward/internal/access"
@@ -36,7 +35,7 @@ func (t *Trail) Retire(ctx context.Context, r Retention, now access.Time) error 
 	}
 	for retired := EventID(0); ; {
 		var last EventID
-		err := t.db.transact(ctx, func(tx *sql.Tx) (err error) {
+		err := t.db.transact(ctx, func(tx txn) (err error) {
 			last, err = deleteOldest(ctx, conn{tx}, r, now)
 			return err
 		})
@@ -77,7 +76,7 @@ func deleteOldest(ctx context.Context, c conn, r Retention, now access.Time) (la
 func (t *Trail) deletePostings(ctx context.Context, retired EventID) error {
 	old, err := t.runs(ctx, retired)
 	for i := len(old) - 1; i >= 0 && err == nil; i-- {
-		err = t.db.transact(ctx, func(tx *sql.Tx) error {
+		err = t.db.transact(ctx, func(tx txn) error {
 			err := conn{tx}.exec(ctx, `DELETE FROM postings WHERE run = $1 AND last_id <= $2`, old[i], retired)
 			if err != nil || i == 0 {
 				return err

@@ -60,7 +60,7 @@ func (t *Trail) seal(ctx context.Context, after EventID) error {
 	if optional(err) != nil {
 		return err
 	}
-	return t.db.transact(ctx, func(tx *sql.Tx) error {
+	return t.db.transact(ctx, func(tx txn) error {
 		return conn{tx}.exec(ctx, `UPDATE trail SET sealed_to = $1 WHERE sealed_to = $2`, max(upTo, after+1), after)
 	})
 }
@@ -86,7 +86,7 @@ func (t *Trail) pass(ctx context.Context, state trailState) error {
 	if err != nil {
 		return err
 	}
-	steps := append(t.saving(ctx, sums, known, state.sealedTo), func(tx *sql.Tx) error {
+	steps := append(t.saving(ctx, sums, known, state.sealedTo), func(tx txn) error {
 		return t.finish(ctx, conn{tx}, state.sealedTo, state.runRows+read)
 	})
 	together := 1
@@ -94,7 +94,7 @@ func (t *Trail) pass(ctx context.Context, state trailState) error {
 		together = len(steps)
 	}
 	for group := range slices.Chunk(steps, together) {
-		err := t.db.transact(ctx, func(tx *sql.Tx) error {
+		err := t.db.transact(ctx, func(tx txn) error {
 			now, err := t.lockState(ctx, tx, func(trailState) bool { return true })
 			if err != nil || now.countedTo >= state.sealedTo {
 				return err

@@ -40,12 +40,14 @@ func (d database) close() error {
 	return errors.Join(d.follower.Close(), d.reader.Close(), d.writer.Close())
 }
 
-func (d database) transact(ctx context.Context, fn func(*sql.Tx) error) error {
-	return d.transactOn(ctx, func(_ *sql.Conn, tx *sql.Tx) error { return fn(tx) })
+// txn is a writing transaction, with its connection for what only the driver can do.
+type txn struct {
+	*sql.Tx
+	on       *sql.Conn
+	postgres bool
 }
 
-// transactOn is transact for those that need the driver's connection too.
-func (d database) transactOn(ctx context.Context, fn func(*sql.Conn, *sql.Tx) error) error {
+func (d database) transact(ctx context.Context, fn func(txn) error) error {
 	c, err := d.writer.Conn(ctx)
 	if err != nil {
 		return err
@@ -61,7 +63,7 @@ func (d database) transactOn(ctx context.Context, fn func(*sql.Conn, *sql.Tx) er
 			return err
 		}
 	}
-	if err := fn(c, tx); err != nil {
+	if err := fn(txn{tx, c, d.postgres != nil}); err != nil {
 		return err
 	}
 	return tx.Commit()
@@ -111,6 +113,7 @@ func (s *Store) Snapshot(ctx context.Context, fn func(Reader) error) error {
 type Tx struct {
 	Reader
 	counters
+	own txn
 }
 
 type counters struct {
@@ -121,8 +124,8 @@ type counters struct {
 
 // Write runs fn in a transaction, and commits it unless fn fails.
 func (s *Store) Write(ctx context.Context, fn func(*Tx) error) error {
-	return s.db.transact(ctx, func(sqlTx *sql.Tx) error {
-		tx := &Tx{Reader: s.in(sqlTx)}
+	return s.db.transact(ctx, func(own txn) error {
+		tx := &Tx{Reader: s.in(own.Tx), own: own}
 		lock := `SELECT version, last_change, change_lead FROM instance`
 		if s.db.postgres != nil {
 			lock += ` FOR UPDATE`

@@ -2,14 +2,13 @@ package store
 
 import (
 	"context"
-	"database/sql"
 	"slices"
 )
 
 // step is a short piece of writing.
-type step func(*sql.Tx) error
+type step func(txn) error
 
-func perform(tx *sql.Tx, steps []step) error {
+func perform(tx txn, steps []step) error {
 	for _, step := range steps {
 		if err := step(tx); err != nil {
 			return err
@@ -46,7 +45,7 @@ func (t *Trail) saving(ctx context.Context, sums *tally, known runs, countedTo E
 
 func inserting[T any](ctx context.Context, t *Trail, into, onConflict string, rows []T, appendValues func(*T, []any) []any) (steps []step) {
 	for chunk := range slices.Chunk(rows, t.sizes.step) {
-		steps = append(steps, func(tx *sql.Tx) error { return insertAll(ctx, t.db, tx, into, onConflict, chunk, appendValues) })
+		steps = append(steps, func(tx txn) error { return insertAll(ctx, tx, into, onConflict, chunk, appendValues) })
 	}
 	return steps
 }

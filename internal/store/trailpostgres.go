@@ -54,10 +54,10 @@ func (t *Trail) appendToPostgres(ctx context.Context, requests []Request, outcom
 	return err
 }
 
-func (t *Trail) copyRequests(ctx context.Context, c *sql.Conn, tx *sql.Tx, requests []Request) error {
+func (t *Trail) copyRequests(ctx context.Context, tx txn, requests []Request) error {
 	var values []any
 	left := requests
-	_, err := copyIn(ctx, c, "requests", strings.Split(requestColumns, ", "), pgx.CopyFromFunc(func() ([]any, error) {
+	_, err := copyIn(ctx, tx, "requests", strings.Split(requestColumns, ", "), pgx.CopyFromFunc(func() ([]any, error) {
 		for len(left) > 0 {
 			r := &left[0]
 			if left = left[1:]; r.Count == 1 {
@@ -73,8 +73,8 @@ func (t *Trail) copyRequests(ctx context.Context, c *sql.Conn, tx *sql.Tx, reque
 	return t.growFolded(ctx, tx, requests)
 }
 
-func copyIn(ctx context.Context, c *sql.Conn, table string, columns []string, rows pgx.CopyFromSource) (copied int64, err error) {
-	err = c.Raw(func(driverConn any) error {
+func copyIn(ctx context.Context, tx txn, table string, columns []string, rows pgx.CopyFromSource) (copied int64, err error) {
+	err = tx.on.Raw(func(driverConn any) error {
 		copied, err = driverConn.(*stdlib.Conn).Conn().CopyFrom(ctx, pgx.Identifier{table}, columns, rows)
 		return err
 	})
@@ -85,7 +85,7 @@ func (t *Trail) addPartitions(ctx context.Context, day access.Time) error {
 	if _, known := t.days.Load(day); known {
 		return nil
 	}
-	err := t.db.transact(ctx, func(tx *sql.Tx) error {
+	err := t.db.transact(ctx, func(tx txn) error {
 		c := conn{tx}
 		if err := c.exec(ctx, `SELECT pg_advisory_xact_lock($1)`, partitionLock); err != nil {
 			return err
@@ -113,7 +113,7 @@ func (t *Trail) addPartitions(ctx context.Context, day access.Time) error {
 
 // dropPartitions retires whole days, oldest first, and never the present one.
 func (t *Trail) dropPartitions(ctx context.Context, r Retention, now access.Time) error {
-	return t.db.transact(ctx, func(tx *sql.Tx) error {
+	return t.db.transact(ctx, func(tx txn) error {
 		c := conn{tx}
 		// A drop that waits for a reader keeps every writer waiting behind it, so it soon gives up.
 		if err := c.exec(ctx, fmt.Sprintf(`SELECT pg_advisory_xact_lock(%d); SET LOCAL lock_timeout = '500ms'`, partitionLock)); err != nil {

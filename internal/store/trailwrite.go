@@ -19,13 +19,13 @@ func (t *Trail) Append(ctx context.Context, requests []Request, outcomes []Outco
 }
 
 // appendWith is Append, with write as the way to store the requests that are not late.
-func (t *Trail) appendWith(ctx context.Context, requests []Request, outcomes []Outcome, write func(context.Context, *sql.Conn, *sql.Tx, []Request) error) error {
+func (t *Trail) appendWith(ctx context.Context, requests []Request, outcomes []Outcome, write func(context.Context, txn, []Request) error) error {
 	var lead access.Time
 	first := EventID(math.MaxInt64)
 	for i := range requests {
 		lead, first = max(lead, requests[i].ID.Time()-requests[i].At), min(first, requests[i].ID)
 	}
-	return t.db.transactOn(ctx, func(c *sql.Conn, tx *sql.Tx) error {
+	return t.db.transact(ctx, func(tx txn) error {
 		state, err := t.lockState(ctx, tx, func(s trailState) bool { return first <= s.sealedTo || lead > s.mostLead })
 		if err != nil {
 			return err
@@ -43,29 +43,29 @@ func (t *Trail) appendWith(ctx context.Context, requests []Request, outcomes []O
 			}
 			timely = only(requests, func(r *Request) bool { return !isLate(r) })
 		}
-		if err := write(ctx, c, tx, timely); err != nil {
+		if err := write(ctx, tx, timely); err != nil {
 			return err
 		}
-		return insertAll(ctx, t.db, tx, "outcomes (id, status)", "(id) DO NOTHING", outcomes, (*Outcome).appendValues)
+		return insertAll(ctx, tx, "outcomes (id, status)", "(id) DO NOTHING", outcomes, (*Outcome).appendValues)
 	})
 }
 
 // insertRequests updates only where it must, since SQLite keeps a copy of each page that such a statement touches.
-func (t *Trail) insertRequests(ctx context.Context, _ *sql.Conn, tx *sql.Tx, requests []Request) error {
-	if err := insertAll(ctx, t.db, tx, "requests ("+requestColumns+")", "(id) DO NOTHING", requests, (*Request).appendValues); err != nil {
+func (t *Trail) insertRequests(ctx context.Context, tx txn, requests []Request) error {
+	if err := insertAll(ctx, tx, "requests ("+requestColumns+")", "(id) DO NOTHING", requests, (*Request).appendValues); err != nil {
 		return err
 	}
 	return t.growFolded(ctx, tx, requests)
 }
 
-func (t *Trail) growFolded(ctx context.Context, tx *sql.Tx, requests []Request) error {
-	return insertAll(ctx, t.db, tx, "requests ("+requestColumns+")", "(id) DO UPDATE SET count = excluded.count WHERE excluded.count > requests.count",
+func (t *Trail) growFolded(ctx context.Context, tx txn, requests []Request) error {
+	return insertAll(ctx, tx, "requests ("+requestColumns+")", "(id) DO UPDATE SET count = excluded.count WHERE excluded.count > requests.count",
 		only(requests, func(r *Request) bool { return r.Count > 1 }), (*Request).appendValues)
 }
 
 // appendLate stores what RollUp will not come back for, and rolls it up at once: rows from a slower
 // node or from a spool, and folded rows that have grown.
-func (t *Trail) appendLate(ctx context.Context, tx *sql.Tx, requests []Request) error {
+func (t *Trail) appendLate(ctx context.Context, tx txn, requests []Request) error {
 	stored := map[EventID]int64{}
 	for chunk := range slices.Chunk(requests, idsPerQuery) {
 		ids := make([]any, len(chunk))
@@ -88,7 +88,7 @@ func (t *Trail) appendLate(ctx context.Context, tx *sql.Tx, requests []Request) 
 		r := &grown[i]
 		sums.add(r, r.Count-stored[r.ID], stored[r.ID] == 0)
 	}
-	err := insertAll(ctx, t.db, tx, "requests ("+requestColumns+", late)", "(id) DO UPDATE SET count = excluded.count, late = requests.late + excluded.late",
+	err := insertAll(ctx, tx, "requests ("+requestColumns+", late)", "(id) DO UPDATE SET count = excluded.count, late = requests.late + excluded.late",
 		grown, func(r *Request, values []any) []any { return append(r.appendValues(values), r.Count-stored[r.ID]) })
 	if err != nil {
 		return err
@@ -111,7 +111,7 @@ func only(requests []Request, keep func(*Request) bool) (kept []Request) {
 
 // lockState reads the trail's one row of state, and keeps it from changing under the transaction.
 // Nodes append side by side, unless one finds that it must be alone.
-func (t *Trail) lockState(ctx context.Context, tx *sql.Tx, alone func(trailState) bool) (trailState, error) {
+func (t *Trail) lockState(ctx context.Context, tx txn, alone func(trailState) bool) (trailState, error) {
 	c := conn{tx}
 	if t.db.postgres == nil {
 		return c.trailState(ctx, "")
