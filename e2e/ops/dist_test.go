@@ -80,6 +80,10 @@ func TestTheDebianPackage(t *testing.T) {
 		}
 		sh.run(analyze, "security", "--offline=true", "--threshold=20", path).exits(0)
 	})
+	t.Run("has the manual, with all that it links to", func(t *testing.T) {
+		linksHold(t, filepath.Join(root, "usr/share/doc/keyward"))
+		kwtest.ReadFile(t, root, kwtest.Captures(`(?m)^Documentation=file:(.*)$`, unit)[0])
+	})
 	t.Run("has scripts that parse", func(t *testing.T) {
 		for _, script := range []string{"postinst", "prerm", "postrm"} {
 			shell{t: t}.run("sh", "-n", filepath.Join(root, "DEBIAN", script)).exits(0)
