@@ -68,7 +68,7 @@ func (p *process) call(method, path, body string) ([]byte, error) {
 	}
 	r.Header.Set("Authorization", "Bearer "+rootKey)
 	r.Header.Set("Keyward-Organization", "default")
-	return read(http.DefaultClient.Do(r)) //nolint:bodyclose // read closes it
+	return read(http.DefaultClient.Do(r))
 }
 
 func read(response *http.Response, err error) ([]byte, error) {

@@ -113,4 +113,3 @@ func newKey(i int, orgID, creator string) (*store.Key, secret.Value) {
 		Prefix: value.Prefix(), CreatedAt: created, UpdatedAt: created, StoredAt: created,
 	}, value
 }
-

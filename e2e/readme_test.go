@@ -41,7 +41,8 @@ func TestTheREADMEsFirstScreenWorksInAnEmptyFolder(t *testing.T) {
 	readme, err := os.ReadFile(filepath.Join(kwtest.Root(), "README.md"))
 	check(t, err)
 	blocks := kwtest.Captures("(?s)```sh\n(.*?)```", string(readme))
-	arguments, ok := strings.CutPrefix(blocks[0], "go run ./cmd/keyward ")
+	first, _, _ := strings.Cut(blocks[0], "#")
+	arguments, ok := strings.CutPrefix(first, "go run ./cmd/keyward ")
 	if !ok {
 		t.Fatal("the README begins with", blocks[0])
 	}

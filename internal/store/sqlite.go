@@ -42,7 +42,7 @@ func OpenSQLite(ctx context.Context, dir string) (*Store, error) {
 func openFile(dir, name string) (database, error) {
 	path := filepath.Join(dir, name)
 	// SQLite gives its journal files the permissions of this one.
-	f, err := os.OpenFile(path, os.O_CREATE|os.O_RDWR, 0o600)
+	f, err := os.OpenFile(path, os.O_CREATE|os.O_RDWR, 0o600) //nolint:gosec // the operator names the folder
 	if err != nil {
 		return database{}, unwritable(dir, err)
 	}
