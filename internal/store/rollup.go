@@ -40,7 +40,7 @@ func (t *Trail) RollUp(ctx context.Context) error {
 		case state.countedTo < state.sealedTo:
 			err = t.pass(ctx, state)
 		case state.countedTo < last:
-			err = t.seal(ctx, state.countedTo)
+			err = t.seal(ctx, state.countedTo, last)
 		default:
 			return nil
 		}
@@ -51,17 +51,13 @@ func (t *Trail) RollUp(ctx context.Context) error {
 }
 
 // seal fixes what the next pass holds, unless another node has just done so.
-func (t *Trail) seal(ctx context.Context, after EventID) error {
-	upTo, err := t.LastID(ctx)
-	if err != nil {
-		return err
-	}
-	err = t.one(ctx, `SELECT id FROM requests WHERE id > $1 ORDER BY id LIMIT 1 OFFSET $2`, []any{after, t.sizes.pass}, &upTo)
+func (t *Trail) seal(ctx context.Context, after, upTo EventID) error {
+	err := t.one(ctx, `SELECT id FROM requests WHERE id > $1 AND id <= $2 ORDER BY id LIMIT 1 OFFSET $3`, []any{after, upTo, t.sizes.pass}, &upTo)
 	if optional(err) != nil {
 		return err
 	}
 	return t.db.transact(ctx, func(tx txn) error {
-		return conn{tx}.exec(ctx, `UPDATE trail SET sealed_to = $1 WHERE sealed_to = $2`, max(upTo, after+1), after)
+		return conn{tx}.exec(ctx, `UPDATE trail SET sealed_to = $1 WHERE sealed_to = $2`, upTo, after)
 	})
 }
 
