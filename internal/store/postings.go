@@ -13,8 +13,8 @@ import (
 )
 
 const (
-	// idsPerPosting keeps a posting within one page of either database.
-	idsPerPosting = 200
+	// idsPerPosting keeps a posting small, since SQLite's inner pages hold whole rows.
+	idsPerPosting = 64
 	// postingSpan is the most that a posting's ids lie apart, about a minute, so that a search can begin
 	// near a time. Stored postings keep to it, so it must never shrink.
 	postingSpan EventID = 1 << (16 + nodeBits + countBits)
@@ -142,7 +142,7 @@ func (t *Trail) readPostings(ctx context.Context, in runs, wanted term, from, be
 	var read int
 	err := t.each(ctx, query, f.args, func(rows *sql.Rows) (err error) {
 		// A busy term fills a page from its first postings, so the rest are not decoded yet.
-		if read++; read > 1 && len(ids) > 2*idsPerPosting {
+		if read++; read > 1 && len(ids) > 2*idsPerQuery {
 			read = postingsPerQuery
 			return nil
 		}
