@@ -14,7 +14,9 @@ TEST ?= ./...
 RACE := -race -gcflags='modernc.org/...=-d=checkptr=0' -gcflags='modernc.org/sqlite/lib=-race=false -d=checkptr=0'
 test: tools
 	go build $(RACE) -o .tools/keyward-race ./cmd/keyward
-	KEYWARD_TEST_BINARY=$(CURDIR)/.tools/keyward-race go test $(RACE) -p 3 -count=1 -timeout 18m $(TEST)
+	CGO_ENABLED=0 go build -o .tools/keyward ./cmd/keyward
+	KEYWARD_TEST_BINARY=$(CURDIR)/.tools/keyward-race KEYWARD_TEST_COMMAND=$(CURDIR)/.tools/keyward \
+		go test $(RACE) -p 3 -count=1 -timeout 18m $(TEST)
 
 lint: $(GOLANGCI_LINT) node-tools
 	@unformatted=$$(gofmt -l $$(git ls-files -co --exclude-standard '*.go')); test -z "$$unformatted" || { echo "gofmt -w" $$unformatted; exit 1; }

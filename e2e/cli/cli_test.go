@@ -17,7 +17,7 @@ import (
 
 func TestTheTranscriptsHold(t *testing.T) {
 	bin := t.TempDir()
-	if err := os.Symlink(kwtest.BinaryPath(t), filepath.Join(bin, "keyward")); err != nil {
+	if err := os.Symlink(kwtest.CommandPath(t), filepath.Join(bin, "keyward")); err != nil {
 		t.Fatal(err)
 	}
 	testscript.Run(t, testscript.Params{
@@ -25,7 +25,6 @@ func TestTheTranscriptsHold(t *testing.T) {
 		Setup: func(env *testscript.Env) error {
 			s := kwtest.Binary(env.T().(testing.TB))
 			env.Setenv("PATH", bin+string(os.PathListSeparator)+env.Getenv("PATH"))
-			env.Setenv("GORACE", "atexit_sleep_ms=0")
 			env.Setenv("KEYWARD_URL", s.URL)
 			env.Setenv("KEYWARD_KEY", s.Key)
 			env.Setenv("NOBODY", "http://"+kwtest.FreeAddress(s.T))

@@ -34,7 +34,7 @@ var probe string
 // zone is every browser's time zone. It is far from UTC, and has no summer time.
 const zone = "Asia/Tokyo"
 
-// browser is one person's Chromium. The test fails if its console shows an error.
+// browser is one person's Chromium, with cookies of its own. The test fails if its console shows an error.
 type browser struct {
 	t    *testing.T
 	ctx  context.Context
@@ -46,22 +46,15 @@ type browser struct {
 
 func newBrowser(t *testing.T, s *kwtest.Server) *browser {
 	t.Helper()
-	options := append(chromedp.DefaultExecAllocatorOptions[:],
-		chromedp.ExecPath(kwtest.Tool(t, "chromium")), chromedp.DisableGPU,
-		chromedp.Flag("disable-quic", true), chromedp.Flag("disable-component-update", true), chromedp.Flag("hide-scrollbars", true),
-		chromedp.Flag("host-resolver-rules", "MAP * ~NOTFOUND, EXCLUDE 127.0.0.1, EXCLUDE localhost"),
-		chromedp.Flag("no-sandbox", os.Geteuid() == 0))
-	allocator, stopAllocator := chromedp.NewExecAllocator(context.Background(), options...)
 	b := &browser{t: t, base: s.URL}
 	var stop context.CancelFunc
-	b.ctx, stop = chromedp.NewContext(allocator, chromedp.WithListener(b.listen))
+	b.ctx, stop = chromedp.NewContext(chromium(t), chromedp.WithNewBrowserContext(), chromedp.WithListener(b.listen))
 	t.Cleanup(func() {
 		if t.Failed() {
 			text, _ := ask[string](b, "location.href + '\\n' + document.body.innerText")
 			t.Logf("the browser shows %.3000s", text)
 		}
 		stop()
-		stopAllocator()
 		if errors := b.takeErrors(); errors != nil {
 			t.Errorf("the console shows errors: %q", errors)
 		}

@@ -43,6 +43,7 @@ func TestScenarioEAPlainSettingsTab(t *testing.T) {
 		b.see("Copied")
 		_, err := chromedp.CallBrowser(b.ctx, cdpbrowser.SetPermission, cdpbrowser.SetPermissionParams{
 			Permission: &cdpbrowser.PermissionDescriptor{Name: "clipboard-read"}, Setting: "granted", Origin: s.URL,
+			BrowserContextID: chromedp.FromContext(b.ctx).BrowserContextID,
 		})
 		b.must(err)
 		equal(t, "the clipboard", read[string](b, "navigator.clipboard.readText()"), value)

@@ -85,7 +85,7 @@ func TestEveryReleasedFormatOpensWhole(t *testing.T) {
 	for _, folder := range folders {
 		t.Run(filepath.Base(folder)+"/SQLite", func(t *testing.T) {
 			s := newServer(t)
-			run(t, kwtest.BinaryPath(t), "restore", filepath.Join(folder, sqliteFile), "--data", s.Data, "--no-key-file")
+			run(t, kwtest.CommandPath(t), "restore", filepath.Join(folder, sqliteFile), "--data", s.Data, "--no-key-file")
 			replay(t, s, filepath.Join(folder, "sqlite.json"))
 		})
 		t.Run(filepath.Base(folder)+"/PostgreSQL", func(t *testing.T) {

@@ -31,7 +31,7 @@ func TestTestDataCanBeWritten(t *testing.T) {
 	smtp := kwtest.NewMailServer(t)
 	s := newServer(t, smtp.Flags...)
 	capture(t, s, filepath.Join(folder, "sqlite.json"), func() {
-		run(t, kwtest.BinaryPath(t), "backup", filepath.Join(folder, sqliteFile), "--data", s.Data)
+		run(t, kwtest.CommandPath(t), "backup", filepath.Join(folder, sqliteFile), "--data", s.Data)
 	})
 	url := pgtest.Database(t)
 	capture(t, newServer(t, append(smtp.Flags, "--database-url", url)...), filepath.Join(folder, "postgres.json"), func() {

@@ -62,7 +62,7 @@ func TestTheCommandLineExplainsRulesAndRefusesBadOnes(t *testing.T) {
 		{serve + "--key-header Authorization", "--key-scheme", 1},
 		{serve + "--key-header apikey:", "a name alone", 1},
 	} {
-		cmd := exec.CommandContext(t.Context(), kwtest.BinaryPath(t), strings.Fields(each.args)...)
+		cmd := exec.CommandContext(t.Context(), kwtest.CommandPath(t), strings.Fields(each.args)...)
 		cmd.Dir, cmd.Env = dir, kwtest.Environ()
 		if out, _ := cmd.CombinedOutput(); cmd.ProcessState.ExitCode() != each.exit || !strings.Contains(string(out), each.says) {
 			t.Errorf("keyward %s ended with %s: %s", each.args, cmd.ProcessState, out)

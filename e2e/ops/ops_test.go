@@ -64,7 +64,7 @@ func (s shell) run(program string, args ...string) result {
 
 func (s shell) keyward(args ...string) result {
 	s.t.Helper()
-	return s.run(kwtest.BinaryPath(s.t), args...)
+	return s.run(kwtest.CommandPath(s.t), args...)
 }
 
 // script runs commands with the binary under test as keyward.
@@ -76,7 +76,7 @@ func (s shell) script(commands string) result {
 // withKeyward is a line of shell that puts the binary under test on the path.
 func withKeyward(t *testing.T) string {
 	bin := t.TempDir()
-	kwtest.Check(t, os.Symlink(kwtest.BinaryPath(t), filepath.Join(bin, "keyward")))
+	kwtest.Check(t, os.Symlink(kwtest.CommandPath(t), filepath.Join(bin, "keyward")))
 	return "PATH=" + bin + ":$PATH\n"
 }
 

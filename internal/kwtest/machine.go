@@ -44,6 +44,16 @@ func BinaryPath(t testing.TB) string {
 	return path
 }
 
+// CommandPath is BinaryPath for the many short commands of a test. Under make test it is built without the
+// race detector, which would take most of each one's time.
+func CommandPath(t testing.TB) string {
+	t.Helper()
+	if path := os.Getenv("KEYWARD_TEST_COMMAND"); path != "" {
+		return path
+	}
+	return BinaryPath(t)
+}
+
 // Environ is the test's environment without any of Keyward's settings.
 func Environ() []string {
 	// By default the race detector holds every exit back for a second.
