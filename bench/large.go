@@ -23,16 +23,16 @@ const (
 )
 
 // oddities make the rare kinds of key. The first kind's first key makes the rare requests.
-var oddities = []func(*store.Key){
-	func(k *store.Key) { k.Name = "Needle " + k.Name },
-	func(k *store.Key) { k.RevokedAt = k.CreatedAt },
-	func(k *store.Key) { k.Enabled = false },
-	func(k *store.Key) { k.Digest = secret.Digest{} },
-	func(k *store.Key) { k.ExpiresAt = k.CreatedAt + 1 },
-	func(k *store.Key) { k.Type = access.Public },
-	func(k *store.Key) { k.OwnerID = "usr_rare" },
-	func(k *store.Key) { k.CreatedBy = "user:usr_rare" },
-	func(k *store.Key) { k.Resources = access.Resources{"projects/rare"} },
+var oddities = []func(*store.KeyRow){
+	func(k *store.KeyRow) { k.Name = "Needle " + k.Name },
+	func(k *store.KeyRow) { k.RevokedAt = k.CreatedAt },
+	func(k *store.KeyRow) { k.Enabled = false },
+	func(k *store.KeyRow) { k.Digest = secret.Digest{} },
+	func(k *store.KeyRow) { k.ExpiresAt = k.CreatedAt + 1 },
+	func(k *store.KeyRow) { k.Type = access.Public },
+	func(k *store.KeyRow) { k.OwnerID = "usr_rare" },
+	func(k *store.KeyRow) { k.CreatedBy = "user:usr_rare" },
+	func(k *store.KeyRow) { k.Resources = access.Resources{"projects/rare"} },
 }
 
 // large returns a stopped SQLite site with many keys, and ten audit rows for each.
@@ -47,7 +47,7 @@ func (b *bench) large(count int) (*seeded, error) {
 		return nil, err
 	}
 	var users []store.Request
-	s, err := b.fill(at, count, func(b *bench, tx *store.Tx, i int, k *store.Key) error {
+	s, err := b.fill(at, count, func(b *bench, tx *store.Tx, i int, k *store.KeyRow) error {
 		if i/rare < len(oddities) {
 			oddities[i/rare](k)
 		}

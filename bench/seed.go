@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/keyward/keyward/internal/access"
+	"github.com/keyward/keyward/internal/paging"
 	"github.com/keyward/keyward/internal/secret"
 	"github.com/keyward/keyward/internal/store"
 )
@@ -45,9 +46,9 @@ type seeded struct {
 }
 
 // shape gives the i-th key its terms, and stores whatever those need.
-type shape func(b *bench, tx *store.Tx, i int, k *store.Key) error
+type shape func(b *bench, tx *store.Tx, i int, k *store.KeyRow) error
 
-func plainKey(_ *bench, _ *store.Tx, _ int, k *store.Key) error {
+func plainKey(_ *bench, _ *store.Tx, _ int, k *store.KeyRow) error {
 	k.Scopes = []string{"api:read"}
 	return nil
 }
@@ -73,7 +74,7 @@ func (b *bench) fill(at site, count int, shape shape) (s *seeded, err error) {
 		return nil, err
 	}
 	defer func() { err = errors.Join(err, st.Close()) }()
-	orgs, err := st.Organizations(b.ctx, nil, store.Page{Limit: 1})
+	orgs, err := st.Organizations(b.ctx, nil, paging.Window{Limit: 1})
 	if err != nil {
 		return nil, err
 	}
@@ -83,7 +84,7 @@ func (b *bench) fill(at site, count int, shape shape) (s *seeded, err error) {
 	err = st.Write(b.ctx, func(tx *store.Tx) error { return tx.SaveServiceKey(b.ctx, service) })
 	for err == nil && len(s.keys) < count {
 		err = st.Write(b.ctx, func(tx *store.Tx) error {
-			var added []*store.Key
+			var added []*store.KeyRow
 			var record []store.Change
 			for range min(count-len(s.keys), 20_000) {
 				i := len(s.keys)
@@ -103,9 +104,9 @@ func (b *bench) fill(at site, count int, shape shape) (s *seeded, err error) {
 }
 
 // newKey makes the i-th key. They are created a millisecond apart, from the start of a day a month ago.
-func newKey(i int, orgID, creator string) (*store.Key, secret.Value) {
+func newKey(i int, orgID, creator string) (*store.KeyRow, secret.Value) {
 	value, created := secret.New("kw_sk"), monthAgo+access.Time(i)
-	return &store.Key{
+	return &store.KeyRow{
 		Key: access.Key{
 			ID: secret.NewID("key"), OrgID: orgID, CreatedBy: creator, Name: fmt.Sprintf("Key %07d", i),
 			Metadata: "{}", Terms: &access.Terms{Type: access.Secret}, Digest: value.Digest(), ExpiresAt: created.AddDays(90), Enabled: true,

@@ -33,7 +33,7 @@ func serveEmpty(listen string, args []string) error {
 }
 
 // ownedKey has an owner, and holds a role of the organization's own on one of the owner's projects.
-func ownedKey(b *bench, tx *store.Tx, i int, k *store.Key) error {
+func ownedKey(b *bench, tx *store.Tx, i int, k *store.KeyRow) error {
 	project := fmt.Sprintf("projects/p%04d", i/keysPerMember)
 	k.OwnerID = fmt.Sprintf("usr_%020d", i/keysPerMember)
 	k.Roles, k.Resources = access.Grants{{Role: "operator", Resource: project}}, access.Resources{project}

@@ -17,7 +17,7 @@ type Caller struct {
 	UserID  string
 
 	// Session is how the person with UserID signed in.
-	Session Session
+	Session SessionRights
 
 	// Generation tells which of the key's secrets was used.
 	Generation int32
@@ -27,8 +27,8 @@ type Caller struct {
 	RequestID, IP string
 }
 
-// Session is what a sign-in entitles a person to.
-type Session struct {
+// SessionRights are what a sign-in entitles a person to.
+type SessionRights struct {
 	ID string
 	// SuperAdmin is never true for a confined session.
 	SuperAdmin bool
@@ -166,8 +166,8 @@ func (a *Actor) identify() error {
 	return nil
 }
 
-// Reaches reports whether the caller may enter an organization.
-func (a *Actor) Reaches(t *Tenant) bool {
+// MayEnter reports whether the caller may enter an organization.
+func (a *Actor) MayEnter(t *Tenant) bool {
 	switch {
 	case a.Operator:
 		return true
@@ -206,7 +206,7 @@ func (a *Actor) Enter(idOrSlug string) error {
 		t = a.Holder.Tenant
 	} else if idOrSlug == "" {
 		for other := range a.State.Tenants() {
-			if !a.Reaches(other) {
+			if !a.MayEnter(other) {
 				continue
 			}
 			if t != nil {
@@ -219,7 +219,7 @@ func (a *Actor) Enter(idOrSlug string) error {
 	if t == nil {
 		return errNoOrganization
 	}
-	if !a.Reaches(t) {
+	if !a.MayEnter(t) {
 		return a.AsMember(t)
 	}
 	a.Tenant, a.Member = t, t.members[a.UserID]
@@ -229,14 +229,14 @@ func (a *Actor) Enter(idOrSlug string) error {
 	return nil
 }
 
-// Reach is where the caller holds a scope.
-func (a *Actor) Reach(scope string) Resources {
+// WhereHolds is where the caller holds a scope.
+func (a *Actor) WhereHolds(scope string) Resources {
 	sc := a.State.scopes[scope]
 	switch {
 	case a.Operator:
 		return nil
 	case a.Holder != nil:
-		return a.Holder.Reach(sc)
+		return a.Holder.WhereHolds(sc)
 	}
 	return where(a.Member.Roles.resources(), func(r string) bool { return a.Member.Roles.hold(a.Tenant, sc, r) })
 }
@@ -246,10 +246,10 @@ func (a *Actor) Require(scope string) error {
 	if strings.HasPrefix(scope, keysFamily) && !a.Operator && a.Tenant.Policy.ManagedBy == ManagedBySuperAdmins {
 		return PolicyRefusal(problem.Forbidden, "managed_by", "leaves keys to super admins and root keys")
 	}
-	if !a.Reach(scope).Nowhere() {
+	if !a.WhereHolds(scope).Nowhere() {
 		return nil
 	}
-	if a.Holder != nil && slices.ContainsFunc(a.Holder.points(), func(r string) bool { return a.Holder.could(a.State.scopes[scope], r) }) {
+	if a.Holder != nil && slices.ContainsFunc(a.Holder.namedResources(), func(r string) bool { return a.Holder.isGranted(a.State.scopes[scope], r) }) {
 		return problem.New(problem.Forbidden, "insufficient_scope",
 			"this needs the scope %s, which this organization's policy (key_management) denies to this key", scope)
 	}

@@ -6,28 +6,28 @@ import (
 	"github.com/keyward/keyward/internal/secret"
 )
 
-// Kind names a type of object, in the change log and in the record of changes.
-type Kind string
+// ObjectKind names a type of object, in the change log and in the record of changes.
+type ObjectKind string
 
 // The kinds of object.
 const (
-	KindScope        Kind = "scope"
-	KindOrganization Kind = "organization"
-	KindRole         Kind = "role"
-	KindMember       Kind = "user"
-	KindKey          Kind = "api_key"
-	KindServiceKey   Kind = "service_key"
-	KindSigningKey   Kind = "signing_key"
+	KindScope        ObjectKind = "scope"
+	KindOrganization ObjectKind = "organization"
+	KindRole         ObjectKind = "role"
+	KindMember       ObjectKind = "user"
+	KindKey          ObjectKind = "api_key"
+	KindServiceKey   ObjectKind = "service_key"
+	KindSigningKey   ObjectKind = "signing_key"
 
 	// No verdict depends on these, so a State does not hold them.
-	KindPerson     Kind = "person"
-	KindSuperAdmin Kind = "super_admin"
-	KindSession    Kind = "session"
+	KindPerson     ObjectKind = "person"
+	KindSuperAdmin ObjectKind = "super_admin"
+	KindSession    ObjectKind = "session"
 )
 
 // Ref names one object. OrgID is set for roles and members, whose ids repeat across organizations.
 type Ref struct {
-	Kind  Kind
+	Kind  ObjectKind
 	OrgID string
 	ID    string
 }

@@ -11,7 +11,7 @@ import (
 type Question struct {
 	Credential secret.Value
 	// Token is set when the credential is a JWT that Keyward signed.
-	Token *Token
+	Token *TokenTerms
 	// InQuery is true when the credential came in the URL.
 	InQuery bool
 	// Ambiguous is true when the request carried another, different credential too.
@@ -121,8 +121,8 @@ func (d *Decision) authenticate(q *Question) Code {
 	case d.Key.Type != Secret:
 		return InsufficientScope
 	case q.AnyResource:
-		d.Where = d.Territory()
-	case q.Resource != everywhere && (!wellFormed(q.Resource) || !d.Territory().Covers(q.Resource)):
+		d.Where = d.WhereHoldsAny()
+	case q.Resource != everywhere && (!wellFormed(q.Resource) || !d.WhereHoldsAny().Covers(q.Resource)):
 		return ResourceDenied
 	}
 	return Valid
@@ -148,7 +148,7 @@ func (d *Decision) authorize(q *Question) Code {
 	case len(scopes) < len(q.Scopes):
 		return InsufficientScope
 	case q.AnyResource:
-		if d.Where = d.Reach(scopes...); !d.Where.Nowhere() {
+		if d.Where = d.WhereHolds(scopes...); !d.Where.Nowhere() {
 			return Valid
 		}
 	case q.Resource == everywhere || wellFormed(q.Resource):
@@ -176,13 +176,13 @@ func (h *Holder) admit(q *Question) Code {
 // resource, and where the scopes that it asked for are held.
 func (d *Decision) Describe(q *Question) (scopes []string, resources Resources) {
 	if len(q.Scopes) == 0 {
-		resources = d.Territory()
+		resources = d.WhereHoldsAny()
 	} else {
 		asked := make([]*Scope, len(q.Scopes))
 		for i, name := range q.Scopes {
 			asked[i] = d.state.scopes[name]
 		}
-		resources = d.Reach(asked...)
+		resources = d.WhereHolds(asked...)
 	}
 	if q.AnyResource {
 		return d.ScopesOn(resources), resources

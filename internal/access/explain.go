@@ -35,7 +35,7 @@ type Power struct {
 // comes from the same code as a verdict; only the reason for a cut is worked out here.
 func (h *Holder) Explain() (powers []Power) {
 	for _, sc := range h.state.Scopes() {
-		p := Power{Scope: sc, Named: slices.Contains(h.Key.Scopes, sc.Name), Where: h.Reach(sc)}
+		p := Power{Scope: sc, Named: slices.Contains(h.Key.Scopes, sc.Name), Where: h.WhereHolds(sc)}
 		for _, g := range h.Key.Roles {
 			if h.Tenant.roleHolds(g.Role, sc) && !slices.Contains(p.Roles, g.Role) {
 				p.Roles = append(p.Roles, g.Role)
@@ -64,9 +64,9 @@ func (h *Holder) cut(sc *Scope) Cut {
 		return CutNotPublic
 	case !h.Tenant.allows(sc):
 		return CutPlan
-	case h.anywhere(func(r string) bool { return h.could(sc, r) }):
+	case h.anywhere(func(r string) bool { return h.isGranted(sc, r) }):
 		return CutPolicy
-	case !h.anywhere(func(r string) bool { return k.grant(h.Tenant, sc, r) }):
+	case !h.anywhere(func(r string) bool { return k.give(h.Tenant, sc, r) }):
 		return CutResources
 	case k.ParentID != "" && h.ownerHolds(sc):
 		return CutParent
@@ -79,5 +79,5 @@ func (h *Holder) ownerHolds(sc *Scope) bool {
 }
 
 func (h *Holder) anywhere(test func(resource string) bool) bool {
-	return slices.ContainsFunc(h.points(), test)
+	return slices.ContainsFunc(h.namedResources(), test)
 }

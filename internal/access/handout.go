@@ -6,28 +6,29 @@ import (
 	"github.com/keyward/keyward/internal/problem"
 )
 
-// Offer is power that a caller wants to hand out: a key, a role's scopes or a member's roles.
-type Offer struct {
+// handout is power that a caller wants to hand out: a key, a role's scopes or a member's roles.
+type handout struct {
 	key   *Key
 	terms *Terms
 	// person is true when a human may come to hold it, so that human-only scopes count.
 	person bool
 }
 
-// OfferKey is the power of a key, as it would be once handed out.
-func OfferKey(k *Key) Offer { return Offer{key: k, terms: k.Terms} }
+// MayHandOutKey judges a key as it would be once handed out. Every path that creates, widens, revives
+// or discloses a key goes through it.
+func (a *Actor) MayHandOutKey(k *Key) error { return a.mayHandOut(handout{key: k, terms: k.Terms}) }
 
-// OfferRole is the power of a role, to whoever has it or comes to.
-func OfferRole(r *Role) Offer { return Offer{terms: &Terms{Scopes: r.Scopes}, person: true} }
-
-// OfferGrants is the power that a member would gain.
-func OfferGrants(m *Member, grants Grants) Offer {
-	return Offer{terms: &Terms{Roles: grants}, person: m.Kind == Human}
+// MayHandOutRole judges a role, for whoever has it or comes to.
+func (a *Actor) MayHandOutRole(r *Role) error {
+	return a.mayHandOut(handout{terms: &Terms{Scopes: r.Scopes}, person: true})
 }
 
-// MayHandOut answers "may this caller hand out this power?". Every path that creates, widens,
-// revives or discloses a key, role or grant goes through it.
-func (a *Actor) MayHandOut(o Offer) error {
+// MayHandOutGrants judges the grants that a member would gain.
+func (a *Actor) MayHandOutGrants(m *Member, grants Grants) error {
+	return a.mayHandOut(handout{terms: &Terms{Roles: grants}, person: m.Kind == Human})
+}
+
+func (a *Actor) mayHandOut(o handout) error {
 	if o.key != nil {
 		if err := a.checkKey(o.key); err != nil {
 			return err
@@ -36,7 +37,7 @@ func (a *Actor) MayHandOut(o Offer) error {
 	if a.Operator {
 		return nil
 	}
-	if sc, resource := a.State.excess(a.Tenant, o, a.could); sc != nil {
+	if sc, resource := a.State.excess(a.Tenant, o, a.isGranted); sc != nil {
 		return escalation("scopes", "this would hand out %s %s, which the caller does not hold; ask for less", sc.Name, describe(resource))
 	}
 	if a.Holder == nil {
@@ -48,21 +49,21 @@ func (a *Actor) MayHandOut(o Offer) error {
 	return a.Holder.Key.checkBounds(o.key)
 }
 
-func (a *Actor) could(sc *Scope, resource string) bool {
+func (a *Actor) isGranted(sc *Scope, resource string) bool {
 	if a.Holder != nil {
-		return a.Holder.could(sc, resource)
+		return a.Holder.isGranted(sc, resource)
 	}
 	return a.Member.Roles.hold(a.Tenant, sc, resource)
 }
 
-// excess finds a scope and resource that an offer gives and a limit does not.
-func (s *State) excess(t *Tenant, o Offer, limit func(*Scope, string) bool) (*Scope, string) {
-	gives := func(sc *Scope, r string) bool { return (o.person || !sc.HumanOnly) && o.terms.grant(t, sc, r) }
+// excess finds a scope and resource that a handout gives and a limit does not.
+func (s *State) excess(t *Tenant, o handout, limit func(*Scope, string) bool) (*Scope, string) {
+	gives := func(sc *Scope, r string) bool { return (o.person || !sc.HumanOnly) && o.terms.give(t, sc, r) }
 	points := slices.Concat([]string{everywhere}, o.terms.Resources, o.terms.Roles.resources())
 	// These two ask for "whatever the owner, or the parent, holds".
 	if k := o.key; k != nil && (k.Inherit || k.Type == Public && k.ParentID != "") {
 		h := s.Holder(k)
-		gives, points = h.could, h.points()
+		gives, points = h.isGranted, h.namedResources()
 	}
 	for _, sc := range s.Scopes() {
 		for _, resource := range points {
@@ -94,7 +95,7 @@ func (a *Actor) checkKey(k *Key) error {
 		return problem.New(problem.Conflict, "owner_inactive", "the key's owner is not an active member; reactivate them first").At("owner_id")
 	}
 	holds := func(sc *Scope, r string) bool { return owner.Roles.hold(a.Tenant, sc, r) }
-	if sc, resource := a.State.excess(a.Tenant, OfferKey(k), holds); sc != nil {
+	if sc, resource := a.State.excess(a.Tenant, handout{key: k, terms: k.Terms}, holds); sc != nil {
 		return escalation("scopes", "the key would hold %s %s, which its owner does not; narrow the key, or widen the owner's roles",
 			sc.Name, describe(resource))
 	}
@@ -102,7 +103,7 @@ func (a *Actor) checkKey(k *Key) error {
 }
 
 // checkGrowth refuses what can grow later, unless the calling key would grow with it.
-func (h *Holder) checkGrowth(o Offer) error {
+func (h *Holder) checkGrowth(o handout) error {
 	k := h.Key
 	has := func(role, resource string) bool {
 		if k.Inherit {
@@ -111,7 +112,7 @@ func (h *Holder) checkGrowth(o Offer) error {
 		return k.Roles.include(role, resource)
 	}
 	for _, g := range o.terms.Roles {
-		for _, resource := range o.terms.Resources.Intersect(Resources{g.Resource}).points() {
+		for _, resource := range o.terms.Resources.Intersect(Resources{g.Resource}).roots() {
 			if !has(g.Role, resource) || !k.Resources.Covers(resource) {
 				return escalation("roles", "a role can grow, so a key hands out %s %s only if it has that role there, or admin; name scopes instead",
 					g.Role, describe(resource))
@@ -121,7 +122,7 @@ func (h *Holder) checkGrowth(o Offer) error {
 	if !o.terms.Inherit || k.Inherit && k.OwnerID == o.key.OwnerID {
 		return nil
 	}
-	for _, resource := range o.terms.Resources.points() {
+	for _, resource := range o.terms.Resources.roots() {
 		if !has(AdminRole, resource) {
 			return escalation("inherit", "a key hands out inherit only if it inherits from the same owner, or has the role admin %s; name scopes or roles instead",
 				describe(resource))
@@ -137,7 +138,7 @@ func (k *Key) checkBounds(other *Key) error {
 		return escalation("expires_at", "the key would outlive the calling key; set expires_at to %s or earlier", k.ExpiresAt)
 	case !k.AllowedIPs.contains(other.AllowedIPs):
 		return escalation("allowed_ips", "the key would work outside the calling key's allowed_ips; keep it within %q", k.AllowedIPs.Strings())
-	case !k.Resources.Contains(other.Extent()):
+	case !k.Resources.Contains(other.WhereActs()):
 		return escalation("resources", "the key would act outside the calling key's resources; keep it within %q", []string(k.Resources))
 	case k.ID == other.ID && !k.RateLimit.contains(other.RateLimit):
 		return escalation("rate_limit", "a key cannot loosen its own rate_limit; ask whoever manages it")

@@ -11,12 +11,12 @@ type Holder struct {
 	Owner  *Member
 	Parent *Key
 	// token narrows the key when the credential is one of its tokens.
-	token *Token
+	token *TokenTerms
 	state *State
 }
 
-// Token is what a JWT says of itself, once its signature has been checked.
-type Token struct {
+// TokenTerms are what a JWT says of itself, once its signature has been checked.
+type TokenTerms struct {
 	KeyID      string
 	Generation int32
 	Scopes     []string
@@ -38,9 +38,9 @@ func (s *State) Holder(k *Key) Holder {
 	return h
 }
 
-// grant reports whether terms give a scope on a resource, leaving aside whom they are given to.
+// give reports whether terms give a scope on a resource, leaving aside whom they are given to.
 // With inherit they give everything, and the owner is the limit.
-func (t *Terms) grant(tenant *Tenant, sc *Scope, resource string) bool {
+func (t *Terms) give(tenant *Tenant, sc *Scope, resource string) bool {
 	if sc.unlimited {
 		resource = everywhere
 	}
@@ -50,20 +50,20 @@ func (t *Terms) grant(tenant *Tenant, sc *Scope, resource string) bool {
 	return t.Inherit || slices.Contains(t.Scopes, sc.Name) || t.Roles.hold(tenant, sc, resource)
 }
 
-// could reports whether the key holds a scope on a resource under the most generous plan and policy.
+// isGranted reports whether the key holds a scope on a resource under the most generous plan and policy.
 // Handing out power is judged by this, so that a later change of plan or policy cannot lift a key
 // above whoever made it.
-func (h *Holder) could(sc *Scope, resource string) bool {
+func (h *Holder) isGranted(sc *Scope, resource string) bool {
 	k := h.Key
 	switch {
 	case sc.HumanOnly, sc.management && (k.Type != Secret || k.Inherit && k.OwnerID == ""):
 		return false
-	case !k.grant(h.Tenant, sc, resource):
+	case !k.give(h.Tenant, sc, resource):
 		return false
 	case k.OwnerID != "" && (h.Owner == nil || !h.Owner.Roles.hold(h.Tenant, sc, resource)):
 		return false
 	}
-	return k.ParentID == "" || h.Parent != nil && h.Parent.grant(h.Tenant, sc, resource)
+	return k.ParentID == "" || h.Parent != nil && h.Parent.give(h.Tenant, sc, resource)
 }
 
 // Holds reports whether the credential holds a scope on a resource now.
@@ -77,11 +77,11 @@ func (h *Holder) Holds(sc *Scope, resource string) bool {
 	if h.token != nil && (!slices.Contains(h.token.Scopes, sc.Name) || !h.token.Resources.Covers(resource)) {
 		return false
 	}
-	return h.Tenant.allows(sc) && h.could(sc, resource)
+	return h.Tenant.allows(sc) && h.isGranted(sc, resource)
 }
 
-// points are the resources at which what the credential holds can begin.
-func (h *Holder) points() []string {
+// namedResources are the resources at which what the credential holds can begin.
+func (h *Holder) namedResources() []string {
 	points := slices.Concat([]string{everywhere}, h.Key.Resources, h.Key.Roles.resources())
 	if h.Owner != nil {
 		points = append(points, h.Owner.Roles.resources()...)
@@ -95,31 +95,31 @@ func (h *Holder) points() []string {
 	return points
 }
 
-// Reach is where the credential holds all of some scopes.
-func (h *Holder) Reach(scopes ...*Scope) Resources {
-	return where(h.points(), func(resource string) bool {
+// WhereHolds is where the credential holds all of some scopes.
+func (h *Holder) WhereHolds(scopes ...*Scope) Resources {
+	return where(h.namedResources(), func(resource string) bool {
 		return !slices.ContainsFunc(scopes, func(sc *Scope) bool { return !h.Holds(sc, resource) })
 	})
 }
 
 // HoldsAnywhere reports whether the credential holds a scope on any resource at all.
 func (h *Holder) HoldsAnywhere(sc *Scope) bool {
-	return slices.ContainsFunc(h.points(), func(resource string) bool { return h.Holds(sc, resource) })
+	return slices.ContainsFunc(h.namedResources(), func(resource string) bool { return h.Holds(sc, resource) })
 }
 
 // ScopesOn lists the API scopes that the credential holds on every one of some resources.
 func (h *Holder) ScopesOn(resources Resources) []string {
 	return h.state.ScopeNames(func(sc *Scope) bool {
-		return !sc.management && !resources.Nowhere() && !slices.ContainsFunc(resources.points(), func(r string) bool { return !h.Holds(sc, r) })
+		return !sc.management && !resources.Nowhere() && !slices.ContainsFunc(resources.roots(), func(r string) bool { return !h.Holds(sc, r) })
 	})
 }
 
 // EffectiveScopes lists the scopes that the key holds somewhere.
 func (h *Holder) EffectiveScopes() []string { return h.state.ScopeNames(h.HoldsAnywhere) }
 
-// Territory is where the credential holds any API scope.
-func (h *Holder) Territory() Resources {
-	return where(h.points(), func(resource string) bool {
+// WhereHoldsAny is where the credential holds any API scope.
+func (h *Holder) WhereHoldsAny() Resources {
+	return where(h.namedResources(), func(resource string) bool {
 		for _, sc := range h.state.scopes {
 			if !sc.management && h.Holds(sc, resource) {
 				return true

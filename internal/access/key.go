@@ -72,6 +72,9 @@ type Terms struct {
 // Pending reports whether the key is still waiting for its secret to be made.
 func (k *Key) Pending() bool { return k.Digest == secret.Digest{} }
 
+// Ended reports whether the key is revoked or has expired.
+func (k *Key) Ended(now Time) bool { return k.Revoked || k.ExpiresAt.Passed(now) }
+
 // Status is the key's own status, whatever has become of its owner, parent or organization.
 func (k *Key) Status(now Time) Status {
 	switch {
@@ -107,8 +110,8 @@ func (k *Key) digests() iter.Seq[secret.Digest] {
 	}
 }
 
-// Extent is where a key with these terms could ever act, however the catalog and its roles change.
-func (t *Terms) Extent() Resources {
+// WhereActs is where a key with these terms could ever act, however the catalog and its roles change.
+func (t *Terms) WhereActs() Resources {
 	if len(t.Scopes) > 0 || len(t.Roles) == 0 {
 		return t.Resources
 	}

@@ -73,3 +73,20 @@ type Member struct {
 
 // EveryMember yields the organization's members in no order.
 func (t *Tenant) EveryMember() iter.Seq[*Member] { return maps.Values(t.members) }
+
+// FindMember is Member for an id that a caller gave.
+func (t *Tenant) FindMember(id string) (*Member, error) {
+	if m := t.members[id]; m != nil {
+		return m, nil
+	}
+	return nil, problem.Missing("user")
+}
+
+// FindPerson finds a member who can sign in.
+func (t *Tenant) FindPerson(id string) (*Member, error) {
+	m, err := t.FindMember(id)
+	if err == nil && (m.Kind != Human || !m.Active) {
+		return nil, problem.New(problem.Conflict, "cannot_sign_in", "only an active human member signs in")
+	}
+	return m, err
+}

@@ -75,12 +75,12 @@ func (rs Resources) Covers(resource string) bool {
 
 // Contains reports whether all of another set lies in this one.
 func (rs Resources) Contains(other Resources) bool {
-	return !slices.ContainsFunc(other.points(), func(r string) bool { return !rs.Covers(r) })
+	return !slices.ContainsFunc(other.roots(), func(r string) bool { return !rs.Covers(r) })
 }
 
 // Intersect returns what lies in both sets.
 func (rs Resources) Intersect(other Resources) Resources {
-	return where(slices.Concat(rs.points(), other.points()), func(r string) bool { return rs.Covers(r) && other.Covers(r) })
+	return where(slices.Concat(rs.roots(), other.roots()), func(r string) bool { return rs.Covers(r) && other.Covers(r) })
 }
 
 // Ancestor is the deepest resource that covers the whole set, or "" if there is none.
@@ -96,7 +96,7 @@ func (rs Resources) Ancestor() (deepest string) {
 	return deepest
 }
 
-func (rs Resources) points() []string {
+func (rs Resources) roots() []string {
 	if rs == nil {
 		return []string{everywhere}
 	}

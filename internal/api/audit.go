@@ -13,6 +13,7 @@ import (
 	"github.com/keyward/keyward/internal/door"
 	"github.com/keyward/keyward/internal/export"
 	"github.com/keyward/keyward/internal/manage"
+	"github.com/keyward/keyward/internal/paging"
 )
 
 // Format is a parameter of the lists that can be downloaded whole.
@@ -36,19 +37,19 @@ func (a *API) auditRoutes() {
 		summary: "Count requests by time and code", notes: "For a whole organization it also requires api_keys:admin.",
 	}, fromQuery(a.Manage.GetUsage))
 	addExport(a, route{id: "listRequests", at: "GET " + v1 + "/audit/requests", summary: "List decided requests"},
-		func(in *requestsInput) (string, *manage.Page) { return in.Format.Format, &in.Page },
-		func(ctx context.Context, c access.Caller, in *requestsInput) (*manage.List[*manage.AuditedRequest], error) {
+		func(in *requestsInput) (string, *paging.Page) { return in.Format.Format, &in.Page },
+		func(ctx context.Context, c access.Caller, in *requestsInput) (*paging.List[*manage.AuditedRequest], error) {
 			return a.Manage.ListRequests(ctx, c, in.RequestFilter)
 		})
 	addExport(a, route{id: "listChanges", at: "GET " + v1 + "/audit/changes", summary: "List changes"},
-		func(in *changesInput) (string, *manage.Page) { return in.Format.Format, &in.Page },
-		func(ctx context.Context, c access.Caller, in *changesInput) (*manage.List[*manage.AuditedChange], error) {
+		func(in *changesInput) (string, *paging.Page) { return in.Format.Format, &in.Page },
+		func(ctx context.Context, c access.Caller, in *changesInput) (*paging.List[*manage.AuditedChange], error) {
 			return a.Manage.ListChanges(ctx, c, in.AuditFilter)
 		})
 }
 
 // addExport registers a list of the audit trail, which answers with one page or with a download.
-func addExport[I, T any](a *API, rt route, parts func(*I) (format string, page *manage.Page), list func(context.Context, access.Caller, *I) (*manage.List[*T], error)) {
+func addExport[I, T any](a *API, rt route, parts func(*I) (format string, page *paging.Page), list func(context.Context, access.Caller, *I) (*paging.List[*T], error)) {
 	rt.tag, rt.need = "Audit", access.NeedScope(access.AuditRead)
 	rt.needFor = func(r *http.Request) access.Need {
 		if r.URL.Query().Get("unattributed") == "true" {
@@ -62,7 +63,7 @@ func addExport[I, T any](a *API, rt route, parts func(*I) (format string, page *
 			_, w := humago.Unwrap(hc)
 			var err error
 			if format, page := parts(in); format == export.CSV || format == export.JSONLines {
-				err = export.Stream(w, format, path[strings.LastIndex(path, "/")+1:], func(next manage.Page) (*manage.List[*T], error) {
+				err = export.Stream(w, format, path[strings.LastIndex(path, "/")+1:], func(next paging.Page) (*paging.List[*T], error) {
 					*page = next
 					return list(ctx, c, in)
 				})
@@ -78,7 +79,7 @@ func addExport[I, T any](a *API, rt route, parts func(*I) (format string, page *
 	})
 	text := &huma.MediaType{Schema: &huma.Schema{Type: huma.TypeString}}
 	a.huma.OpenAPI().Paths[path].Get.Responses["200"].Content = map[string]*huma.MediaType{
-		jsonType:       {Schema: a.schemas().Schema(reflect.TypeFor[manage.List[*T]](), true, "")},
+		jsonType:       {Schema: a.schemas().Schema(reflect.TypeFor[paging.List[*T]](), true, "")},
 		export.CSVType: text, export.JSONLinesType: text,
 	}
 }

@@ -13,6 +13,7 @@ import (
 	"github.com/keyward/keyward/internal/door"
 	"github.com/keyward/keyward/internal/export"
 	"github.com/keyward/keyward/internal/manage"
+	"github.com/keyward/keyward/internal/paging"
 	"github.com/keyward/keyward/internal/problem"
 )
 
@@ -28,7 +29,7 @@ func (v *visit) auditPage() string {
 
 func openAudit(v *visit) error { return v.redirect(v.auditPage() + "/requests") }
 
-func (v *visit) auditFilter(page manage.Page) manage.AuditFilter {
+func (v *visit) auditFilter(page paging.Page) manage.AuditFilter {
 	return manage.AuditFilter{
 		KeyID: strings.TrimSpace(v.query("key_id")), RequestID: strings.TrimSpace(v.query("request_id")),
 		From: startOfDay(v.ctx, v.query("from")), To: endOfDay(v.ctx, v.query("to")), Unattributed: v.org == nil, Page: page,
@@ -36,25 +37,25 @@ func (v *visit) auditFilter(page manage.Page) manage.AuditFilter {
 }
 
 func listRequests(v *visit) error {
-	return listTrail(v, "requests", requestsTable, func(page manage.Page) (*manage.List[*manage.AuditedRequest], error) {
+	return listTrail(v, "requests", requestsTable, func(page paging.Page) (*paging.List[*manage.AuditedRequest], error) {
 		return v.Manage.ListRequests(v.ctx, v.caller, manage.RequestFilter{Decision: v.query("decision"), AuditFilter: v.auditFilter(page)})
 	})
 }
 
 func listChanges(v *visit) error {
-	return listTrail(v, "changes", changesTable, func(page manage.Page) (*manage.List[*manage.AuditedChange], error) {
+	return listTrail(v, "changes", changesTable, func(page paging.Page) (*paging.List[*manage.AuditedChange], error) {
 		return v.Manage.ListChanges(v.ctx, v.caller, v.auditFilter(page))
 	})
 }
 
-func listTrail[T any](v *visit, name string, table func(*visit, []*T, bool) templ.Component, fetch func(manage.Page) (*manage.List[*T], error)) error {
+func listTrail[T any](v *visit, name string, table func(*visit, []*T, bool) templ.Component, fetch func(paging.Page) (*paging.List[*T], error)) error {
 	if v.query("format") == export.CSV {
 		return export.Stream(v.w, export.CSV, name, fetch)
 	}
 	f := &form{Values: v.r.URL.Query()}
 	rows, err := fetch(v.paging())
 	if problem.Is(err, problem.Invalid) {
-		f.mistake, rows = door.Answer(v.Log, err), new(manage.List[*T])
+		f.mistake, rows = door.Answer(v.Log, err), new(paging.List[*T])
 	} else if err != nil {
 		return err
 	}

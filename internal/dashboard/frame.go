@@ -9,7 +9,7 @@ import (
 	"github.com/a-h/templ"
 
 	"github.com/keyward/keyward/internal/access"
-	"github.com/keyward/keyward/internal/manage"
+	"github.com/keyward/keyward/internal/paging"
 )
 
 // inSwitcher is how many organizations the switcher lists. A super admin finds the rest under Instance.
@@ -52,7 +52,7 @@ func (v *visit) framed(status int, title string, content templ.Component) error 
 }
 
 func (v *visit) organizations() ([]*access.Organization, error) {
-	list, err := v.Manage.ListOrganizations(v.ctx, v.caller, manage.Page{Limit: either(v.operator(), inSwitcher, manage.MaxPage)})
+	list, err := v.Manage.ListOrganizations(v.ctx, v.caller, paging.Page{Limit: either(v.operator(), inSwitcher, paging.MaxPage)})
 	if err != nil {
 		return nil, err
 	}
@@ -93,8 +93,8 @@ const pageSize = 50
 
 // paging reads which page is asked for. The address holds the cursor of every page up to this one,
 // since a list only leads forward.
-func (v *visit) paging() manage.Page {
-	page := manage.Page{Limit: pageSize}
+func (v *visit) paging() paging.Page {
+	page := paging.Page{Limit: pageSize}
 	if cursors := v.cursors(); len(cursors) > 0 {
 		page.Cursor = cursors[len(cursors)-1]
 	}

@@ -6,6 +6,7 @@ import (
 
 	"github.com/keyward/keyward/internal/access"
 	"github.com/keyward/keyward/internal/manage"
+	"github.com/keyward/keyward/internal/paging"
 )
 
 // recentRows is how much of its trail a key's page shows.
@@ -18,8 +19,8 @@ type keyDetails struct {
 	usage       *chart
 	hygiene     *manage.Hygiene
 	// requests and changes are nil for a viewer who cannot read the audit trail.
-	requests *manage.List[*manage.AuditedRequest]
-	changes  *manage.List[*manage.AuditedChange]
+	requests *paging.List[*manage.AuditedRequest]
+	changes  *paging.List[*manage.AuditedChange]
 }
 
 func showKey(v *visit, k *manage.Key, may manage.KeyActions) (err error) {
@@ -34,7 +35,7 @@ func showKey(v *visit, k *manage.Key, may manage.KeyActions) (err error) {
 		return err
 	}
 	if v.may(access.AuditRead) {
-		recent := manage.AuditFilter{KeyID: k.ID, Page: manage.Page{Limit: recentRows}}
+		recent := manage.AuditFilter{KeyID: k.ID, Page: paging.Page{Limit: recentRows}}
 		if details.requests, err = v.Manage.ListRequests(v.ctx, v.caller, manage.RequestFilter{AuditFilter: recent}); err != nil {
 			return err
 		}

@@ -5,11 +5,12 @@ import (
 
 	"github.com/keyward/keyward/internal/access"
 	"github.com/keyward/keyward/internal/manage"
+	"github.com/keyward/keyward/internal/paging"
 	"github.com/keyward/keyward/internal/problem"
 )
 
 type keyList struct {
-	*manage.List[*manage.Key]
+	*paging.List[*manage.Key]
 	actions map[string]manage.KeyActions
 	filter  url.Values
 }

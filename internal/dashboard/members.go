@@ -8,6 +8,7 @@ import (
 
 	"github.com/keyward/keyward/internal/access"
 	"github.com/keyward/keyward/internal/manage"
+	"github.com/keyward/keyward/internal/paging"
 )
 
 func listMembers(v *visit) error {
@@ -191,10 +192,10 @@ func (v *visit) ownerlessKeysBy(m *access.Member) (left []*manage.Key, _ error) 
 	if !v.may(access.KeysRead) {
 		return nil, nil
 	}
-	made := func(page manage.Page) (*manage.List[*manage.Key], error) {
+	made := func(page paging.Page) (*paging.List[*manage.Key], error) {
 		return v.Manage.ListKeys(v.ctx, v.caller, manage.KeyFilter{CreatedBy: m.ID, Page: page})
 	}
-	for k, err := range manage.All(made) {
+	for k, err := range paging.All(made) {
 		if err != nil {
 			return nil, err
 		}

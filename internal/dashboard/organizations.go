@@ -8,13 +8,14 @@ import (
 
 	"github.com/keyward/keyward/internal/access"
 	"github.com/keyward/keyward/internal/manage"
+	"github.com/keyward/keyward/internal/paging"
 	"github.com/keyward/keyward/internal/problem"
 )
 
 const organizationsPage = "instance/organizations"
 
 func listOrganizations(v *visit) error {
-	list := new(manage.List[*access.Organization])
+	list := new(paging.List[*access.Organization])
 	var err error
 	if slug := strings.TrimSpace(v.query("slug")); slug == "" {
 		list, err = v.Manage.ListOrganizations(v.ctx, v.caller, v.paging())

@@ -5,6 +5,7 @@ import (
 
 	"github.com/keyward/keyward/internal/access"
 	"github.com/keyward/keyward/internal/manage"
+	"github.com/keyward/keyward/internal/paging"
 	"github.com/keyward/keyward/internal/problem"
 )
 
@@ -34,7 +35,7 @@ func createServiceKey(v *visit) error {
 
 func deleteServiceKey(v *visit) error {
 	key, err := find(
-		func(page manage.Page) (*manage.List[*access.ServiceKey], error) {
+		func(page paging.Page) (*paging.List[*access.ServiceKey], error) {
 			return v.Manage.ListServiceKeys(v.ctx, v.caller, page)
 		},
 		func(key *access.ServiceKey) bool { return key.ID == v.r.PathValue("id") })
@@ -48,8 +49,8 @@ func deleteServiceKey(v *visit) error {
 }
 
 // find picks one item from a short list.
-func find[T any](fetch func(manage.Page) (*manage.List[*T], error), wanted func(*T) bool) (*T, error) {
-	for item, err := range manage.All(fetch) {
+func find[T any](fetch func(paging.Page) (*paging.List[*T], error), wanted func(*T) bool) (*T, error) {
+	for item, err := range paging.All(fetch) {
 		if err != nil || wanted(item) {
 			return item, err
 		}

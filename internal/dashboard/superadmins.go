@@ -4,6 +4,7 @@ import (
 	"github.com/a-h/templ"
 
 	"github.com/keyward/keyward/internal/manage"
+	"github.com/keyward/keyward/internal/paging"
 )
 
 const superAdminsPage = "instance/super-admins"
@@ -27,7 +28,7 @@ func addSuperAdmin(v *visit) error {
 
 func removeSuperAdmin(v *visit) error {
 	admin, err := find(
-		func(page manage.Page) (*manage.List[*manage.SuperAdmin], error) {
+		func(page paging.Page) (*paging.List[*manage.SuperAdmin], error) {
 			return v.Manage.ListSuperAdmins(v.ctx, v.caller, page)
 		},
 		func(admin *manage.SuperAdmin) bool { return admin.ID == v.r.PathValue("id") })

@@ -10,7 +10,7 @@ import (
 	"reflect"
 	"strings"
 
-	"github.com/keyward/keyward/internal/manage"
+	"github.com/keyward/keyward/internal/paging"
 )
 
 // The formats, and their media types.
@@ -24,8 +24,8 @@ const (
 
 // Stream writes every page of a list as a download. An error means that nothing has been written.
 // A later failure breaks the connection, so that a part is never taken for the whole.
-func Stream[T any](w http.ResponseWriter, format, name string, fetch func(manage.Page) (*manage.List[*T], error)) error {
-	page, err := fetch(manage.Page{Limit: manage.MaxPage})
+func Stream[T any](w http.ResponseWriter, format, name string, fetch func(paging.Page) (*paging.List[*T], error)) error {
+	page, err := fetch(paging.Page{Limit: paging.MaxPage})
 	if err != nil {
 		return err
 	}
@@ -42,7 +42,7 @@ func Stream[T any](w http.ResponseWriter, format, name string, fetch func(manage
 			return nil
 		}
 		if err == nil {
-			page, err = fetch(manage.Page{Limit: manage.MaxPage, Cursor: *page.NextCursor})
+			page, err = fetch(paging.Page{Limit: paging.MaxPage, Cursor: *page.NextCursor})
 		}
 	}
 	panic(http.ErrAbortHandler)

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/keyward/keyward/internal/access"
+	"github.com/keyward/keyward/internal/paging"
 	"github.com/keyward/keyward/internal/problem"
 	"github.com/keyward/keyward/internal/store"
 )
@@ -19,7 +20,7 @@ type AuditFilter struct {
 	To           string `query:"to" doc:"RFC 3339, or a date (the end of that day in UTC). It is included."`
 	RequestID    string `query:"request_id"`
 	Unattributed bool   `query:"unattributed" doc:"For the operator: the rows that belong to no organization."`
-	Page
+	paging.Page
 }
 
 // RequestFilter picks requests.
@@ -65,7 +66,7 @@ type AuditedChange struct {
 }
 
 // ListRequests lists the trail of requests, including all that this node has answered.
-func (s *Service) ListRequests(ctx context.Context, c access.Caller, in RequestFilter) (*List[*AuditedRequest], error) {
+func (s *Service) ListRequests(ctx context.Context, c access.Caller, in RequestFilter) (*paging.List[*AuditedRequest], error) {
 	f, err := s.auditFilter(c, in.AuditFilter)
 	if err != nil {
 		return nil, err
@@ -75,8 +76,8 @@ func (s *Service) ListRequests(ctx context.Context, c access.Caller, in RequestF
 		s.Trail.Flush(ctx)
 	}
 	type text = access.Optional
-	return list(in.Page,
-		func(page store.Page) (store.Listed[*store.Request], error) {
+	return paging.Fetch(in.Page,
+		func(page paging.Window) (paging.Listed[*store.Request], error) {
 			return s.Store.Trail.Requests(ctx, f, page)
 		},
 		func(r *store.Request) *AuditedRequest {
@@ -94,14 +95,14 @@ func (s *Service) ListRequests(ctx context.Context, c access.Caller, in RequestF
 }
 
 // ListChanges lists the record of changes.
-func (s *Service) ListChanges(ctx context.Context, c access.Caller, in AuditFilter) (*List[*AuditedChange], error) {
+func (s *Service) ListChanges(ctx context.Context, c access.Caller, in AuditFilter) (*paging.List[*AuditedChange], error) {
 	f, err := s.auditFilter(c, in)
 	if err != nil {
 		return nil, err
 	}
 	type text = access.Optional
-	return list(in.Page,
-		func(page store.Page) (store.Listed[*store.Change], error) { return s.Store.Changes(ctx, f, page) },
+	return paging.Fetch(in.Page,
+		func(page paging.Window) (paging.Listed[*store.Change], error) { return s.Store.Changes(ctx, f, page) },
 		func(c *store.Change) *AuditedChange {
 			return &AuditedChange{
 				ID: "chg_" + strconv.FormatInt(c.ID, 10), Time: c.At, OrganizationID: text(c.OrgID), Actor: c.Actor,

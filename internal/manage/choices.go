@@ -26,9 +26,9 @@ type Choices struct {
 // Choices works out what to offer in a form.
 func (s *Service) Choices(c access.Caller) (*Choices, error) {
 	return read(s, c, access.NeedMember, func(a *access.Actor) (*Choices, error) {
-		out := &Choices{Roles: a.Tenant.RoleNames(), Resources: a.Reach(access.KeysCreate), NamesOwner: a.Require(access.KeysAdmin) == nil}
+		out := &Choices{Roles: a.Tenant.RoleNames(), Resources: a.WhereHolds(access.KeysCreate), NamesOwner: a.Require(access.KeysAdmin) == nil}
 		for _, sc := range apiScopesFirst(a.State.Scopes()) {
-			if a.Reach(sc.Name).Nowhere() || a.State.CheckPlan(a.Tenant.Organization, "", []string{sc.Name}, nil) != nil {
+			if a.WhereHolds(sc.Name).Nowhere() || a.State.CheckPlan(a.Tenant.Organization, "", []string{sc.Name}, nil) != nil {
 				continue
 			}
 			if out.Scopes = append(out.Scopes, sc); a.Tenant.Suits(sc, access.Secret) {
@@ -63,7 +63,7 @@ func (s *Service) APIScopes(c access.Caller) ([]*access.Scope, error) {
 func (s *Service) BehindOpenID(c access.Caller) ([]*access.Organization, error) {
 	return read(s, c, access.NeedPerson, func(a *access.Actor) (list []*access.Organization, _ error) {
 		for t := range a.State.Tenants() {
-			if !a.Reaches(t) && errors.Is(a.AsMember(t), access.ErrNeedsOpenID) {
+			if !a.MayEnter(t) && errors.Is(a.AsMember(t), access.ErrNeedsOpenID) {
 				list = append(list, t.Organization)
 			}
 		}

@@ -36,7 +36,7 @@ func (s *Service) CreateKey(ctx context.Context, c access.Caller, in NewKey) (*K
 }
 
 // draftKey works out a new key, and judges it.
-func (w *change) draftKey(in *NewKey) (*store.Key, error) {
+func (w *change) draftKey(in *NewKey) (*store.KeyRow, error) {
 	policy := &w.Tenant.Policy
 	k := w.blankKey(cmp.Or(in.Type, access.Secret), in.Name)
 	if k.Type != access.Secret && k.Type != access.Public {
@@ -69,19 +69,19 @@ func (w *change) draftKey(in *NewKey) (*store.Key, error) {
 	if err := w.applyDefaults(in, k); err != nil {
 		return nil, err
 	}
-	purview := w.Purview(access.KeysCreate)
+	purview := w.ManagedKeys(access.KeysCreate)
 	if err := cmp.Or(purview.CheckOwner(&k.Key, usualOwner), purview.Check(&k.Key)); err != nil {
 		return nil, err
 	}
 	if in.OwnerID.Value != nil && w.Tenant.Member(k.OwnerID) == nil {
 		return nil, problem.Value("owner_id", "is not a member of this organization; give a user's id, or null for the organization")
 	}
-	return k, w.MayHandOut(access.OfferKey(&k.Key))
+	return k, w.MayHandOutKey(&k.Key)
 }
 
 // blankKey is a key that holds nothing, within the IP list of the key that makes it.
-func (w *change) blankKey(t access.KeyType, name string) *store.Key {
-	k := &store.Key{
+func (w *change) blankKey(t access.KeyType, name string) *store.KeyRow {
+	k := &store.KeyRow{
 		Key: access.Key{
 			ID: secret.NewID("key"), OrgID: w.Tenant.ID, CreatedBy: w.Name(), Name: name, Metadata: "{}",
 			Terms: &access.Terms{Type: t}, Enabled: true,
@@ -94,7 +94,7 @@ func (w *change) blankKey(t access.KeyType, name string) *store.Key {
 	return k
 }
 
-func (w *change) applyDefaults(in *NewKey, k *store.Key) (err error) {
+func (w *change) applyDefaults(in *NewKey, k *store.KeyRow) (err error) {
 	policy := &w.Tenant.Policy
 	if !in.given() {
 		if k.ExpiresAt, err = policy.DefaultExpiry(w.Now); err != nil {
@@ -114,7 +114,7 @@ func (w *change) applyDefaults(in *NewKey, k *store.Key) (err error) {
 	switch {
 	case in.Resources.Given:
 	case defaultGrant:
-		k.Resources = w.Reach(access.KeysCreate)
+		k.Resources = w.WhereHolds(access.KeysCreate)
 	case w.Holder != nil:
 		k.Resources = w.Holder.Key.Resources
 		for _, g := range k.Roles {

@@ -26,7 +26,7 @@ type Delivery struct {
 }
 
 // handOver saves a key that is getting a new secret: now, or when a recipient reveals it.
-func (s *Service) handOver(w *change, verb string, before, k *store.Key, recipientID string) (*Key, error) {
+func (s *Service) handOver(w *change, verb string, before, k *store.KeyRow, recipientID string) (*Key, error) {
 	if recipientID == "" {
 		if err := w.checkDirect(&k.Key); err != nil {
 			return nil, err
@@ -43,7 +43,7 @@ func (s *Service) handOver(w *change, verb string, before, k *store.Key, recipie
 }
 
 func (w *change) recipient(id string) (*access.Member, error) {
-	m, err := findPersonMember(w.Actor, id)
+	m, err := w.Tenant.FindPerson(id)
 	if err != nil {
 		return nil, problem.Value("deliver_to", "must be the id of an active human member of this organization")
 	}
@@ -51,13 +51,13 @@ func (w *change) recipient(id string) (*access.Member, error) {
 }
 
 // deliver makes a link to a pending key, and voids any earlier one.
-func (s *Service) deliver(w *change, k *store.Key, recipientID string) (*Delivery, error) {
+func (s *Service) deliver(w *change, k *store.KeyRow, recipientID string) (*Delivery, error) {
 	recipient, err := w.recipient(recipientID)
 	if err != nil {
 		return nil, err
 	}
 	token, link := s.newToken(RevealPath)
-	d := &store.Delivery{
+	d := &store.DeliveryRow{
 		KeyID: k.ID, ID: secret.NewID("dlv"), OrgID: k.OrgID, RecipientID: recipientID,
 		Digest: token.Digest(), ExpiresAt: w.Now.AddDays(deliveryDays),
 	}
@@ -85,12 +85,12 @@ func (s *Service) sendDelivery(ctx context.Context, key *Key) {
 
 // RedeliverKey sends the recipient of a pending key a new link.
 func (s *Service) RedeliverKey(ctx context.Context, c access.Caller, id string) (*Key, error) {
-	key, err := s.changeKey(ctx, c, access.NeedScope(access.KeysCreate), id, func(w *change, k *store.Key) (*Key, error) {
+	key, err := s.changeKey(ctx, c, access.NeedScope(access.KeysCreate), id, func(w *change, k *store.KeyRow) (*Key, error) {
 		last, err := w.tx.DeliveryOf(w.ctx, k.ID)
 		if err := cmp.Or(err, w.checkRedelivery(&k.Key)); err != nil {
 			return nil, err
 		}
-		if _, err := findPersonMember(w.Actor, last.RecipientID); err != nil {
+		if _, err := w.Tenant.FindPerson(last.RecipientID); err != nil {
 			return nil, problem.New(problem.Conflict, "cannot_sign_in", "the recipient is no longer an active member; revoke this key, and create another")
 		}
 		view := viewKey(k, w.Now)
@@ -105,5 +105,5 @@ func (w *change) checkRedelivery(k *access.Key) error {
 	if k.Status(w.Now) != access.StatusPending {
 		return wrongStatus(k, w.Now, "there is nothing to deliver")
 	}
-	return w.MayHandOut(access.OfferKey(k))
+	return w.MayHandOutKey(k)
 }

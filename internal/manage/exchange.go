@@ -52,7 +52,7 @@ func (s *Service) ExchangeKey(ctx context.Context, c access.Caller, id string, i
 			return nil, err
 		}
 		k := w.State.Key(id)
-		if err := cmp.Or(w.MayHandOut(access.OfferKey(k)), w.checkDirect(k)); err != nil {
+		if err := cmp.Or(w.MayHandOutKey(k), w.checkDirect(k)); err != nil {
 			return nil, err
 		}
 		if err := w.record(access.Ref{Kind: access.KindKey, ID: id}, "issue_token", nil, claims); err != nil {
@@ -95,9 +95,9 @@ func tokenGrant(state *access.State, h *access.Holder, in TokenRequest) (scopes 
 	if scopes, err = state.ParseScopes("scopes", in.Scopes.Value); err != nil {
 		return nil, nil, err
 	}
-	resources = h.Territory()
+	resources = h.WhereHoldsAny()
 	for _, name := range scopes {
-		if resources = resources.Intersect(h.Reach(state.Scope(name))); resources.Nowhere() || state.Scope(name).Management() {
+		if resources = resources.Intersect(h.WhereHolds(state.Scope(name))); resources.Nowhere() || state.Scope(name).Management() {
 			return nil, nil, beyondKey("scopes", name)
 		}
 	}

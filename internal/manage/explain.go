@@ -45,7 +45,7 @@ func (s *Service) NameOf(c access.Caller, id string) string {
 			return m.Name, nil
 		}
 		k := a.State.Key(id)
-		if k != nil && k.OrgID == a.Tenant.ID && (a.Require(access.AuditRead) == nil || a.Require(access.KeysRead) == nil && a.Purview(access.KeysRead).Covers(k)) {
+		if k != nil && k.OrgID == a.Tenant.ID && (a.Require(access.AuditRead) == nil || a.Require(access.KeysRead) == nil && a.ManagedKeys(access.KeysRead).Covers(k)) {
 			return k.Name, nil
 		}
 		return "", nil

@@ -23,12 +23,12 @@ const (
 const HygieneDays = 30
 
 // hygieneTest tells whether a key belongs in the list that a filter asks for.
-func (s *Service) hygieneTest(ctx context.Context, orgID string, in KeyFilter, now access.Time) (func(*store.Key) bool, error) {
+func (s *Service) hygieneTest(ctx context.Context, orgID string, in KeyFilter, now access.Time) (func(*store.KeyRow) bool, error) {
 	if in.Hygiene == "" {
 		if in.Days != 0 {
 			return nil, problem.Value("days", "goes with hygiene; give both, or neither")
 		}
-		return func(*store.Key) bool { return true }, nil
+		return func(*store.KeyRow) bool { return true }, nil
 	}
 	days := cmp.Or(in.Days, HygieneDays)
 	since := now.AddDays(-days)
@@ -42,16 +42,16 @@ func (s *Service) hygieneTest(ctx context.Context, orgID string, in KeyFilter, n
 			return nil, err
 		}
 	}
-	test := map[string]func(*store.Key) bool{
-		Idle:         func(k *store.Key) bool { return k.StoredAt <= since && !used[k.ID] },
-		Expiring:     func(k *store.Key) bool { return k.ExpiresAt.Passed(now.AddDays(days)) },
-		NeverExpires: func(k *store.Key) bool { return k.ExpiresAt == access.Never },
-		InURL:        func(k *store.Key) bool { return used[k.ID] },
+	test := map[string]func(*store.KeyRow) bool{
+		Idle:         func(k *store.KeyRow) bool { return k.StoredAt <= since && !used[k.ID] },
+		Expiring:     func(k *store.KeyRow) bool { return k.ExpiresAt.Passed(now.AddDays(days)) },
+		NeverExpires: func(k *store.KeyRow) bool { return k.ExpiresAt == access.Never },
+		InURL:        func(k *store.KeyRow) bool { return used[k.ID] },
 	}[in.Hygiene]
 	if test == nil {
 		return nil, problem.Value("hygiene", "must be %s, %s, %s or %s", Idle, Expiring, NeverExpires, InURL)
 	}
-	return func(k *store.Key) bool { return !ended(&k.Key, now) && test(k) }, nil
+	return func(k *store.KeyRow) bool { return !k.Ended(now) && test(k) }, nil
 }
 
 // Hygiene compares what a key holds with what it has used.

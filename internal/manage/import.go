@@ -93,7 +93,7 @@ func findImported(state *access.State, id string, digest secret.Digest) *access.
 
 // importBatch judges its keys again, since anything may have changed after the check.
 func (s *Service) importBatch(w *change, batch []*arrival) (int, error) {
-	var keys []*store.Key
+	var keys []*store.KeyRow
 	var record []store.Change
 	for _, a := range batch {
 		if findImported(w.State, a.id, a.digest) != nil {
@@ -118,7 +118,7 @@ func (s *Service) importBatch(w *change, batch []*arrival) (int, error) {
 
 // draftImported works out an imported key and judges it like a created one, except that it may have
 // expired and takes no defaults from the policy. It returns all that is wrong with it.
-func (w *change) draftImported(a *arrival) (*store.Key, []error) {
+func (w *change) draftImported(a *arrival) (*store.KeyRow, []error) {
 	if err := w.Enter(a.orgID); err != nil {
 		return nil, []error{err}
 	}
@@ -132,7 +132,7 @@ func (w *change) draftImported(a *arrival) (*store.Key, []error) {
 	var resourcesErr error
 	k.Resources, resourcesErr = access.ParseResources("resources", a.grant.Resources)
 	if grantErr == nil && resourcesErr == nil {
-		grantErr = w.MayHandOut(access.OfferKey(&k.Key))
+		grantErr = w.MayHandOutKey(&k.Key)
 	}
 	return k, slices.DeleteFunc([]error{grantErr, resourcesErr}, func(err error) bool { return err == nil })
 }

@@ -58,7 +58,7 @@ type Key struct {
 	Delivery        *Delivery `json:"delivery,omitempty" doc:"In place of value, when the key is handed over by link."`
 }
 
-func viewKey(k *store.Key, now access.Time) *Key {
+func viewKey(k *store.KeyRow, now access.Time) *Key {
 	view := &Key{
 		ID: k.ID, OrganizationID: k.OrgID, Name: k.Name, Type: k.Type, Status: k.Status(now),
 		Prefix: k.Prefix, MaskedValue: k.Prefix + "••••••••",
@@ -104,14 +104,14 @@ func findKey(a *access.Actor, need access.Need, id string) (*access.Key, error) 
 		}
 		k = a.Holder.Key
 	}
-	if k == nil || need.Scope != "" && !a.Purview(need.Scope).Covers(k) {
+	if k == nil || need.Scope != "" && !a.ManagedKeys(need.Scope).Covers(k) {
 		return nil, problem.Missing("key")
 	}
 	return k, nil
 }
 
 // changeKey runs an operation on one key, which fn is given a copy of.
-func (s *Service) changeKey(ctx context.Context, c access.Caller, need access.Need, id string, fn func(*change, *store.Key) (*Key, error)) (*Key, error) {
+func (s *Service) changeKey(ctx context.Context, c access.Caller, need access.Need, id string, fn func(*change, *store.KeyRow) (*Key, error)) (*Key, error) {
 	view, err := write(ctx, s, c, need, func(w *change) (*Key, error) {
 		found, err := findKey(w.Actor, need, id)
 		if err != nil {
@@ -133,7 +133,7 @@ func (s *Service) changeKey(ctx context.Context, c access.Caller, need access.Ne
 }
 
 // saveKey stores a key and records the change. before is nil for a new key.
-func (w *change) saveKey(verb string, before, after *store.Key) (*Key, error) {
+func (w *change) saveKey(verb string, before, after *store.KeyRow) (*Key, error) {
 	after.UpdatedAt, after.UpdatedBy = w.Now, w.Name()
 	if err := w.tx.SaveKey(w.ctx, after); err != nil {
 		return nil, err
@@ -147,7 +147,7 @@ func (w *change) saveKey(verb string, before, after *store.Key) (*Key, error) {
 }
 
 // issue gives a key a new secret, saves it, and returns it with its value.
-func (s *Service) issue(w *change, verb string, before, k *store.Key) (*Key, error) {
+func (s *Service) issue(w *change, verb string, before, k *store.KeyRow) (*Key, error) {
 	value := secret.New(w.Tenant.Policy.Stem(k.Type, s.APIBaseURL))
 	k.Digest, k.Prefix, k.Sealed = value.Digest(), value.Prefix(), nil
 	if k.Recoverable = k.Recoverable && w.Tenant.Policy.AllowRecoverable; k.Recoverable {
@@ -186,6 +186,3 @@ func (s *Service) addLastUse(ctx context.Context, keys ...*Key) error {
 	}
 	return err
 }
-
-// ended reports whether a key is revoked or has expired.
-func ended(k *access.Key, now access.Time) bool { return k.Revoked || k.ExpiresAt.Passed(now) }

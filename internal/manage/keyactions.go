@@ -28,10 +28,10 @@ func (s *Service) ActionsOn(c access.Caller, keys ...*Key) (map[string]KeyAction
 }
 
 func (w *change) actionsOn(k *access.Key, view *Key) KeyActions {
-	holds := func(scope string) bool { return w.Require(scope) == nil && w.Purview(scope).Covers(k) }
+	holds := func(scope string) bool { return w.Require(scope) == nil && w.ManagedKeys(scope).Covers(k) }
 	creates, updates := holds(access.KeysCreate), holds(access.KeysUpdate)
 	// A key that has ended can still be renamed or narrowed, to no purpose.
-	edit := updates && !ended(k, w.Now)
+	edit := updates && !k.Ended(w.Now)
 	enabled := *k
 	enabled.Enabled = true
 	return KeyActions{

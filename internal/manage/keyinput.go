@@ -52,7 +52,7 @@ type KeySettings struct {
 }
 
 // apply sets the given fields on a key, whose terms it replaces with a copy.
-func (in *KeySettings) apply(w *change, k *store.Key) error {
+func (in *KeySettings) apply(w *change, k *store.KeyRow) error {
 	k.Terms = new(*k.Terms)
 	in.Enabled.assign(&k.Enabled)
 	in.RateLimit.assign(&k.RateLimit)

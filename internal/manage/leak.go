@@ -68,7 +68,7 @@ func (s *Service) ReportLeak(ctx context.Context, from access.Caller, in Leak) e
 
 // endLeaked ends a leaked secret, and says what came of that, or nothing if it had ended before.
 // A secret from before the last rotation takes only itself down: rotating is how a leak is mended.
-func (w *change) endLeaked(before *store.Key, current bool) (outcome string, err error) {
+func (w *change) endLeaked(before *store.KeyRow, current bool) (outcome string, err error) {
 	switch {
 	case current && (!before.Revoked || before.Restorable):
 		_, err = w.revoke(before, false)
@@ -82,12 +82,12 @@ func (w *change) endLeaked(before *store.Key, current bool) (outcome string, err
 	return "", nil
 }
 
-func (s *Service) leakMessages(w *change, k *store.Key, outcome, source string) (messages []mail.Message, err error) {
+func (s *Service) leakMessages(w *change, k *store.KeyRow, outcome, source string) (messages []mail.Message, err error) {
 	made, err := w.tx.KeysMadeBy(w.ctx, k.ID)
 	if err != nil {
 		return nil, err
 	}
-	made = slices.DeleteFunc(made, func(k *store.Key) bool { return k.ParentID != "" || ended(&k.Key, w.Now) })
+	made = slices.DeleteFunc(made, func(k *store.KeyRow) bool { return k.ParentID != "" || k.Ended(w.Now) })
 	lines := []string{fmt.Sprintf("The API key “%s” (%s) of %s has been reported as leaked. %s", k.Name, k.ID, w.Tenant.Name, outcome)}
 	if source != "" {
 		lines = append(lines, "Whoever reported it gave this source, which has not been checked: "+source)
@@ -108,7 +108,7 @@ func (s *Service) leakMessages(w *change, k *store.Key, outcome, source string) 
 }
 
 // leakContacts falls back on the organization's admins, since somebody must hear of a leak.
-func (w *change) leakContacts(k *store.Key) (addresses []string, err error) {
+func (w *change) leakContacts(k *store.KeyRow) (addresses []string, err error) {
 	if to, err := w.contact(k); err != nil || to != "" {
 		return []string{to}, err
 	}

@@ -72,7 +72,7 @@ func (s *Service) MintSignInLink(ctx context.Context, c access.Caller, userID st
 
 // findLinkable finds a member whom a minted link would let in.
 func findLinkable(a *access.Actor, id string) (*access.Member, error) {
-	m, err := findPersonMember(a, id)
+	m, err := a.Tenant.FindPerson(id)
 	if err == nil && a.Tenant.OIDCOrgID != "" {
 		return nil, problem.New(problem.Conflict, "openid_required", "the organization has an oidc_org_id, so its members enter by OpenID Connect only")
 	}
@@ -81,17 +81,9 @@ func findLinkable(a *access.Actor, id string) (*access.Member, error) {
 
 // findInvitable finds a member who can be mailed a link.
 func findInvitable(a *access.Actor, id string) (*access.Member, error) {
-	m, err := findPersonMember(a, id)
+	m, err := a.Tenant.FindPerson(id)
 	if err == nil && m.Email == "" {
 		return nil, problem.New(problem.Conflict, "no_email", "the member has no e-mail address; the operator can set one")
-	}
-	return m, err
-}
-
-func findPersonMember(a *access.Actor, id string) (*access.Member, error) {
-	m, err := findMember(a, id)
-	if err == nil && (m.Kind != access.Human || !m.Active) {
-		return nil, problem.New(problem.Conflict, "cannot_sign_in", "only an active human member signs in")
 	}
 	return m, err
 }
@@ -196,12 +188,12 @@ func (s *Service) SignInWithLink(ctx context.Context, from access.Caller, token 
 	if err := s.CheckLink(ctx, token, false); err != nil {
 		return nil, err
 	}
-	return s.signIn(ctx, from, func(w *change) (store.Session, error) {
+	return s.signIn(ctx, from, func(w *change) (store.SessionRow, error) {
 		link, err := findLink(w.ctx, w.tx.Reader, token, false, w.Now)
 		if err != nil {
-			return store.Session{}, err
+			return store.SessionRow{}, err
 		}
-		session := store.Session{PersonID: link.PersonID, Method: ByEmail, ConfinedTo: link.ConfinedTo}
+		session := store.SessionRow{PersonID: link.PersonID, Method: ByEmail, ConfinedTo: link.ConfinedTo}
 		if link.ConfinedTo != "" {
 			session.Method = ByMintedLink
 		}
@@ -220,7 +212,7 @@ func (s *Service) SetUpSuperAdmin(ctx context.Context, from access.Caller, token
 	if err != nil {
 		return nil, err
 	}
-	return s.signIn(ctx, from, func(w *change) (none store.Session, err error) {
+	return s.signIn(ctx, from, func(w *change) (none store.SessionRow, err error) {
 		if _, err := findLink(w.ctx, w.tx.Reader, token, true, w.Now); err != nil {
 			return none, err
 		}
@@ -233,6 +225,6 @@ func (s *Service) SetUpSuperAdmin(ctx context.Context, from access.Caller, token
 		if err := w.savePerson(before, &after); err != nil {
 			return none, err
 		}
-		return store.Session{PersonID: after.ID, Method: ByPassword}, w.promote(&after)
+		return store.SessionRow{PersonID: after.ID, Method: ByPassword}, w.promote(&after)
 	})
 }

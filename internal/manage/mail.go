@@ -36,7 +36,7 @@ func (s *Service) send(ctx context.Context, m mail.Message) MailStatus {
 
 // contact is the address of whoever answers for a key: its owner, else the person it was delivered
 // to, else the one who created it. It is empty when none of them is an active member with one.
-func (w *change) contact(k *store.Key) (string, error) {
+func (w *change) contact(k *store.KeyRow) (string, error) {
 	t := w.State.Tenant(k.OrgID)
 	if t == nil || !t.Active {
 		return "", nil

@@ -29,10 +29,10 @@ type NewPublicKey struct {
 
 // MintPublicKey makes a key for a browser, with the calling key's public scopes.
 func (s *Service) MintPublicKey(ctx context.Context, c access.Caller, in NewPublicKey) (*Key, error) {
-	return s.mint(ctx, c, access.Public, in.Resource, in.TTLSeconds, func(w *change, k *store.Key) error {
+	return s.mint(ctx, c, access.Public, in.Resource, in.TTLSeconds, func(w *change, k *store.KeyRow) error {
 		in.Name.assign(&k.Name)
 		k.Scopes = w.State.ScopeNames(func(sc *access.Scope) bool {
-			return sc.Public && !w.Holder.Reach(sc).Intersect(k.Resources).Nowhere()
+			return sc.Public && !w.Holder.WhereHolds(sc).Intersect(k.Resources).Nowhere()
 		})
 		return cmp.Or(
 			access.CheckName("name", k.Name),
@@ -51,7 +51,7 @@ type NewLink struct {
 // MintLink makes a URL that opens one resource for a while.
 func (s *Service) MintLink(ctx context.Context, c access.Caller, in NewLink) (*Key, error) {
 	var target *url.URL
-	link, err := s.mint(ctx, c, access.Link, Set(in.Resource), Set(in.TTLSeconds), func(w *change, k *store.Key) (err error) {
+	link, err := s.mint(ctx, c, access.Link, Set(in.Resource), Set(in.TTLSeconds), func(w *change, k *store.KeyRow) (err error) {
 		if target, err = parseLinkURL(in.URL); err != nil {
 			return err
 		}
@@ -90,7 +90,7 @@ func parseLinkURL(text string) (*url.URL, error) {
 }
 
 // mint makes a child of the calling key, to which fill gives its scopes.
-func (s *Service) mint(ctx context.Context, c access.Caller, t access.KeyType, resource Field[string], ttl Field[int64], fill func(*change, *store.Key) error) (*Key, error) {
+func (s *Service) mint(ctx context.Context, c access.Caller, t access.KeyType, resource Field[string], ttl Field[int64], fill func(*change, *store.KeyRow) error) (*Key, error) {
 	return write(ctx, s, c, access.NeedScope(access.KeysMint), func(w *change) (_ *Key, err error) {
 		if w.Holder == nil {
 			return nil, problem.New(problem.Forbidden, "forbidden", "only a secret key mints, since it becomes the parent; call this with one that holds %s", access.KeysMint)
@@ -99,7 +99,7 @@ func (s *Service) mint(ctx context.Context, c access.Caller, t access.KeyType, r
 		k := w.blankKey(t, string(t)+"-"+secret.Random(8))
 		k.OwnerID, k.ParentID, k.ParentGeneration = parent.OwnerID, parent.ID, parent.Generation
 
-		k.Resources = w.Reach(access.KeysMint)
+		k.Resources = w.WhereHolds(access.KeysMint)
 		if resource.Given {
 			if k.Resources, err = access.ParseResources("resource", []string{resource.Value}); err != nil {
 				return nil, err
@@ -109,7 +109,7 @@ func (s *Service) mint(ctx context.Context, c access.Caller, t access.KeyType, r
 		if err := cmp.Or(Expiry{TTLSeconds: ttl}.assign(w.Now, &k.ExpiresAt), fill(w, k)); err != nil {
 			return nil, err
 		}
-		if err := cmp.Or(w.Purview(access.KeysMint).Check(&k.Key), w.MayHandOut(access.OfferKey(&k.Key))); err != nil {
+		if err := cmp.Or(w.ManagedKeys(access.KeysMint).Check(&k.Key), w.MayHandOutKey(&k.Key)); err != nil {
 			return nil, err
 		}
 		return s.issue(w, "mint", nil, k)

@@ -17,7 +17,7 @@ func (s *Service) NarrowKey(ctx context.Context, c access.Caller, id string) (*K
 	if err != nil {
 		return nil, err
 	}
-	return s.changeKey(ctx, c, need, id, func(w *change, before *store.Key) (*Key, error) {
+	return s.changeKey(ctx, c, need, id, func(w *change, before *store.KeyRow) (*Key, error) {
 		switch {
 		case report.LastUsedAt == 0:
 			return nil, problem.New(problem.Conflict, "never_used", "the key has never been used, so what it needs is not known; disable or revoke it instead")
@@ -26,10 +26,10 @@ func (s *Service) NarrowKey(ctx context.Context, c access.Caller, id string) (*K
 		}
 		h, k := w.State.Holder(&before.Key), new(*before)
 		k.Terms = new(*k.Terms)
-		k.Inherit, k.Roles, k.Resources = false, nil, before.Extent()
+		k.Inherit, k.Roles, k.Resources = false, nil, before.WhereActs()
 		k.Scopes = slices.DeleteFunc(h.EffectiveScopes(), func(name string) bool { return slices.Contains(report.UnusedScopes, name) })
 		for i, name := range k.Scopes {
-			reach := h.Reach(w.State.Scope(name))
+			reach := h.WhereHolds(w.State.Scope(name))
 			if i > 0 && !slices.Equal(reach, k.Resources) {
 				return nil, problem.New(problem.Conflict, "uneven_resources",
 					"the key holds %s and %s on different resources, which one list of scopes cannot say; change its roles instead", k.Scopes[0], name)

@@ -21,22 +21,22 @@ func (s *Service) SignInWithOpenID(ctx context.Context, from access.Caller, id I
 	if access.CheckText("sub", id.Subject, 255) != nil || id.Subject == "" || access.CheckText("org_id", id.OrgID, access.MaxName) != nil {
 		return nil, problem.New(problem.Forbidden, "openid_failed", "the identity provider sent a subject or org_id that Keyward cannot store")
 	}
-	return s.signIn(ctx, from, func(w *change) (store.Session, error) {
+	return s.signIn(ctx, from, func(w *change) (store.SessionRow, error) {
 		p, err := w.tx.PersonWithSubject(w.ctx, s.OIDCIssuer, id.Subject)
 		if err == nil && p == nil {
 			p, err = invited(w, id)
 		}
 		if err != nil {
-			return store.Session{}, err
+			return store.SessionRow{}, err
 		}
 		if p.OIDCIssuer != s.OIDCIssuer || p.OIDCSubject != id.Subject {
 			p.OIDCIssuer, p.OIDCSubject = s.OIDCIssuer, id.Subject
 			if err := w.tx.SavePerson(w.ctx, p); err != nil {
-				return store.Session{}, err
+				return store.SessionRow{}, err
 			}
 			err = w.as(access.Caller{UserID: p.ID}, nil).record(access.Ref{Kind: access.KindPerson, ID: p.ID}, "link_identity", nil, id)
 		}
-		return store.Session{PersonID: p.ID, Method: ByOpenID, OIDCOrgID: id.OrgID}, err
+		return store.SessionRow{PersonID: p.ID, Method: ByOpenID, OIDCOrgID: id.OrgID}, err
 	})
 }
 

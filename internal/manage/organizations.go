@@ -5,9 +5,9 @@ import (
 	"context"
 
 	"github.com/keyward/keyward/internal/access"
+	"github.com/keyward/keyward/internal/paging"
 	"github.com/keyward/keyward/internal/problem"
 	"github.com/keyward/keyward/internal/secret"
-	"github.com/keyward/keyward/internal/store"
 )
 
 // OrganizationInput holds the fields of an organization that a caller sets.
@@ -89,14 +89,14 @@ func (w *change) createOrganization(in OrganizationInput) (*access.Organization,
 }
 
 // ListOrganizations lists the organizations that the caller can enter.
-func (s *Service) ListOrganizations(ctx context.Context, c access.Caller, p Page) (*List[*access.Organization], error) {
+func (s *Service) ListOrganizations(ctx context.Context, c access.Caller, p paging.Page) (*paging.List[*access.Organization], error) {
 	ids, err := read(s, c, access.NeedCredential, func(a *access.Actor) ([]string, error) {
 		if a.Operator {
 			return nil, nil
 		}
 		ids := []string{}
 		for t := range a.State.Tenants() {
-			if a.Reaches(t) {
+			if a.MayEnter(t) {
 				ids = append(ids, t.ID)
 			}
 		}
@@ -105,9 +105,9 @@ func (s *Service) ListOrganizations(ctx context.Context, c access.Caller, p Page
 	if err != nil {
 		return nil, err
 	}
-	return list(p, func(page store.Page) (store.Listed[*access.Organization], error) {
+	return paging.Fetch(p, func(page paging.Window) (paging.Listed[*access.Organization], error) {
 		return s.Store.Organizations(ctx, ids, page)
-	}, same)
+	}, paging.Same)
 }
 
 // GetOrganization reads an organization that the caller can enter.

@@ -39,12 +39,12 @@ func (s *Service) SignInWithPassword(ctx context.Context, from access.Caller, ad
 	if err := s.checkPassword(ctx, from, email, p, password); err != nil {
 		return nil, err
 	}
-	return s.signIn(ctx, from, func(w *change) (store.Session, error) {
+	return s.signIn(ctx, from, func(w *change) (store.SessionRow, error) {
 		now, err := w.tx.Person(w.ctx, p.ID)
 		if err == nil && (now == nil || now.PasswordHash != p.PasswordHash) {
 			err = errWrongPassword
 		}
-		return store.Session{PersonID: p.ID, Method: ByPassword}, err
+		return store.SessionRow{PersonID: p.ID, Method: ByPassword}, err
 	})
 }
 

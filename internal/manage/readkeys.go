@@ -7,6 +7,7 @@ import (
 	"unicode/utf8"
 
 	"github.com/keyward/keyward/internal/access"
+	"github.com/keyward/keyward/internal/paging"
 	"github.com/keyward/keyward/internal/problem"
 	"github.com/keyward/keyward/internal/secret"
 	"github.com/keyward/keyward/internal/store"
@@ -23,13 +24,13 @@ type KeyFilter struct {
 	Search    string         `query:"q" doc:"A part of the name or the prefix, in any case."`
 	Hygiene   string         `query:"hygiene" enum:"idle,expiring,never_expires,in_url" doc:"Keys that have not ended, and are worth a look."`
 	Days      int            `query:"days" minimum:"1" maximum:"3650" doc:"For hygiene: unused for, expiring within, or in a URL within this many days. By default 30."`
-	Page
+	paging.Page
 }
 
 // ListKeys lists the keys that the caller may read.
-func (s *Service) ListKeys(ctx context.Context, c access.Caller, in KeyFilter) (*List[*Key], error) {
-	purview, err := read(s, c, access.NeedScope(access.KeysRead), func(a *access.Actor) (access.Purview, error) {
-		return a.Purview(access.KeysRead), nil
+func (s *Service) ListKeys(ctx context.Context, c access.Caller, in KeyFilter) (*paging.List[*Key], error) {
+	purview, err := read(s, c, access.NeedScope(access.KeysRead), func(a *access.Actor) (access.ManagedKeys, error) {
+		return a.ManagedKeys(access.KeysRead), nil
 	})
 	if err != nil {
 		return nil, err
@@ -46,11 +47,11 @@ func (s *Service) ListKeys(ctx context.Context, c access.Caller, in KeyFilter) (
 	if err != nil {
 		return nil, err
 	}
-	keys, err := list(in.Page,
-		func(page store.Page) (store.Listed[*store.Key], error) {
+	keys, err := paging.Fetch(in.Page,
+		func(page paging.Window) (paging.Listed[*store.KeyRow], error) {
 			return s.Store.Keys(ctx, purview, f, now, page, worthALook)
 		},
-		func(k *store.Key) *Key { return viewKey(k, now) })
+		func(k *store.KeyRow) *Key { return viewKey(k, now) })
 	if err != nil {
 		return nil, err
 	}
@@ -105,7 +106,7 @@ func (s *Service) getKey(ctx context.Context, c access.Caller, need access.Need,
 
 // RecoverKey reads a recoverable key with its value, and records that it was read.
 func (s *Service) RecoverKey(ctx context.Context, c access.Caller, id string) (*Key, error) {
-	return s.changeKey(ctx, c, access.NeedScope(access.KeysCreate), id, func(w *change, k *store.Key) (*Key, error) {
+	return s.changeKey(ctx, c, access.NeedScope(access.KeysCreate), id, func(w *change, k *store.KeyRow) (*Key, error) {
 		if err := w.checkValueRead(&k.Key, k.Recoverable); err != nil {
 			return nil, err
 		}
@@ -126,8 +127,8 @@ func (w *change) checkValueRead(k *access.Key, recoverable bool) error {
 		return problem.New(problem.Conflict, "not_recoverable", "the key is not recoverable, so its value is not stored; rotate it to get a new one")
 	case !w.Tenant.Policy.AllowRecoverable:
 		return access.PolicyRefusal(problem.Conflict, "allow_recoverable", "no longer lets a key's value be read; rotate it to get a new one")
-	case ended(k, w.Now):
+	case k.Ended(w.Now):
 		return wrongStatus(k, w.Now, "its value is no longer shown; to tell whether a value is this key's, use /api-keys/lookup")
 	}
-	return cmp.Or(w.MayHandOut(access.OfferKey(k)), w.checkDirect(k))
+	return cmp.Or(w.MayHandOutKey(k), w.checkDirect(k))
 }

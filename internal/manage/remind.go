@@ -36,13 +36,13 @@ func (s *Service) RemindOwners(ctx context.Context) error {
 
 // remindNext sends one reminder, passing over keys that have nobody to tell.
 func (s *Service) remindNext(ctx context.Context, days, nearer int) (more bool, err error) {
-	due := func(r store.Reader, now access.Time, limit int) ([]*store.Key, error) {
+	due := func(r store.Reader, now access.Time, limit int) ([]*store.KeyRow, error) {
 		return r.DueReminders(ctx, days, now.AddDays(nearer), now, limit)
 	}
 	if first, err := due(s.Store.Reader, access.At(s.Now()), 1); err != nil || len(first) == 0 {
 		return false, err
 	}
-	var key *store.Key
+	var key *store.KeyRow
 	var message mail.Message
 	err = s.do(ctx, access.System, access.NeedOperator, func(w *change) error {
 		keys, err := due(w.tx.Reader, w.Now, 100)
@@ -65,7 +65,7 @@ func (s *Service) remindNext(ctx context.Context, days, nearer int) (more bool, 
 	})
 }
 
-func (s *Service) reminder(to string, k *store.Key, t *access.Tenant) mail.Message {
+func (s *Service) reminder(to string, k *store.KeyRow, t *access.Tenant) mail.Message {
 	return mail.Message{
 		To: to, Subject: fmt.Sprintf("Your API key “%s” expires on %s", k.Name, k.ExpiresAt.UTC().Format("2 January")),
 		Before: []string{

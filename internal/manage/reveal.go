@@ -31,7 +31,7 @@ type DeliveryDetails struct {
 var errNoDelivery = problem.New(problem.NotFound, "not_found", "this link has been used or replaced; ask whoever sent it for another")
 
 // openDelivery lets the recipient of a link that still works into its organization, and nobody else.
-func openDelivery(a *access.Actor, d *store.Delivery) error {
+func openDelivery(a *access.Actor, d *store.DeliveryRow) error {
 	t, k := a.State.Tenant(d.OrgID), a.State.Key(d.KeyID)
 	switch {
 	case t == nil || k == nil:

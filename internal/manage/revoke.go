@@ -14,9 +14,9 @@ func (s *Service) RevokeKey(ctx context.Context, c access.Caller, id string, cas
 	if cascade {
 		need = access.NeedScope(access.KeysRevoke)
 	}
-	return s.changeKey(ctx, c, need, id, func(w *change, k *store.Key) (*Key, error) {
+	return s.changeKey(ctx, c, need, id, func(w *change, k *store.KeyRow) (*Key, error) {
 		if cascade {
-			if err := w.revokeMadeBy(k.ID, w.Purview(access.KeysRevoke)); err != nil {
+			if err := w.revokeMadeBy(k.ID, w.ManagedKeys(access.KeysRevoke)); err != nil {
 				return nil, err
 			}
 		}
@@ -24,7 +24,7 @@ func (s *Service) RevokeKey(ctx context.Context, c access.Caller, id string, cas
 	})
 }
 
-func (w *change) revokeMadeBy(id string, purview access.Purview) error {
+func (w *change) revokeMadeBy(id string, purview access.ManagedKeys) error {
 	made, err := w.tx.KeysMadeBy(w.ctx, id)
 	if err != nil {
 		return err
@@ -45,7 +45,7 @@ func (w *change) revokeMadeBy(id string, purview access.Purview) error {
 }
 
 // revoke is harmless to repeat: it keeps the first revoked_at, and can only end restorability.
-func (w *change) revoke(before *store.Key, restorable bool) (*Key, error) {
+func (w *change) revoke(before *store.KeyRow, restorable bool) (*Key, error) {
 	if before.Revoked && (restorable || !before.Restorable) {
 		return viewKey(before, w.Now), nil
 	}
@@ -59,7 +59,7 @@ func (w *change) revoke(before *store.Key, restorable bool) (*Key, error) {
 
 // RestoreKey brings a revoked key back as it was.
 func (s *Service) RestoreKey(ctx context.Context, c access.Caller, id string) (*Key, error) {
-	return s.changeKey(ctx, c, access.NeedScope(access.KeysUpdate), id, func(w *change, before *store.Key) (*Key, error) {
+	return s.changeKey(ctx, c, access.NeedScope(access.KeysUpdate), id, func(w *change, before *store.KeyRow) (*Key, error) {
 		if err := w.checkRestore(&before.Key, before.Restorable); err != nil {
 			return nil, err
 		}
@@ -82,12 +82,12 @@ func (w *change) checkRestore(k *access.Key, restorable bool) error {
 	case k.ExpiresAt.Passed(w.Now):
 		return wrongStatus(&restored, w.Now, "it cannot be restored; create another")
 	}
-	return w.MayHandOut(access.OfferKey(&restored))
+	return w.MayHandOutKey(&restored)
 }
 
 // PurgeKey deletes a key. Its audit rows stay.
 func (s *Service) PurgeKey(ctx context.Context, c access.Caller, id string) error {
-	_, err := s.changeKey(ctx, c, access.NeedScope(access.KeysPurge), id, func(w *change, k *store.Key) (*Key, error) {
+	_, err := s.changeKey(ctx, c, access.NeedScope(access.KeysPurge), id, func(w *change, k *store.KeyRow) (*Key, error) {
 		if err := w.checkPurge(&k.Key); err != nil {
 			return nil, err
 		}

@@ -6,8 +6,8 @@ import (
 	"slices"
 
 	"github.com/keyward/keyward/internal/access"
+	"github.com/keyward/keyward/internal/paging"
 	"github.com/keyward/keyward/internal/problem"
-	"github.com/keyward/keyward/internal/store"
 )
 
 // NewRole describes a role to create.
@@ -63,7 +63,7 @@ func (w *change) withScopes(role access.Role, names []string) (*access.Role, err
 		return nil, err
 	}
 	role.Scopes = scopes
-	return &role, w.MayHandOut(access.OfferRole(&role))
+	return &role, w.MayHandOutRole(&role)
 }
 
 // DeleteRole removes a role that nobody has.
@@ -101,7 +101,7 @@ func (s *Service) GetRole(_ context.Context, c access.Caller, name string) (*acc
 }
 
 // ListRoles lists the organization's own roles, then the built-in ones.
-func (s *Service) ListRoles(ctx context.Context, c access.Caller, p Page) (*List[*access.Role], error) {
+func (s *Service) ListRoles(ctx context.Context, c access.Caller, p paging.Page) (*paging.List[*access.Role], error) {
 	builtIn, err := read(s, c, access.NeedScope(access.RolesRead), func(a *access.Actor) (roles []*access.Role, _ error) {
 		for _, name := range slices.Backward(access.BuiltInRoles) {
 			roles = append(roles, a.State.Role(a.Tenant, name))
@@ -111,7 +111,7 @@ func (s *Service) ListRoles(ctx context.Context, c access.Caller, p Page) (*List
 	if err != nil {
 		return nil, err
 	}
-	return list(p, func(page store.Page) (store.Listed[*access.Role], error) {
+	return paging.Fetch(p, func(page paging.Window) (paging.Listed[*access.Role], error) {
 		return s.Store.Roles(ctx, builtIn[0].OrgID, builtIn, page)
-	}, same)
+	}, paging.Same)
 }

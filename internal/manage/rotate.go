@@ -21,7 +21,7 @@ type Rotation struct {
 // RotateKey gives a key a new secret. A key has one old secret at most, so this ends any earlier
 // grace period.
 func (s *Service) RotateKey(ctx context.Context, c access.Caller, id string, in Rotation) (*Key, error) {
-	key, err := s.changeKey(ctx, c, access.NeedScope(access.KeysUpdate), id, func(w *change, before *store.Key) (*Key, error) {
+	key, err := s.changeKey(ctx, c, access.NeedScope(access.KeysUpdate), id, func(w *change, before *store.KeyRow) (*Key, error) {
 		k := new(*before)
 		until, err := graceEnd(w.Now, in.GraceSeconds)
 		if err := cmp.Or(err, in.assign(w.Now, &k.ExpiresAt)); err != nil {
@@ -56,7 +56,7 @@ func (w *change) checkRotation(k *access.Key, expiry access.Time) error {
 	}
 	rotated := *k
 	rotated.ExpiresAt = expiry
-	return w.MayHandOut(access.OfferKey(&rotated))
+	return w.MayHandOutKey(&rotated)
 }
 
 func graceEnd(now access.Time, seconds int64) (access.Time, error) {

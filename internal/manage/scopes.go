@@ -5,8 +5,8 @@ import (
 	"context"
 
 	"github.com/keyward/keyward/internal/access"
+	"github.com/keyward/keyward/internal/paging"
 	"github.com/keyward/keyward/internal/problem"
-	"github.com/keyward/keyward/internal/store"
 )
 
 // ScopeChanges are the fields of a scope that can change.
@@ -49,11 +49,11 @@ func (w *change) createScope(in NewScope) (*access.Scope, error) {
 }
 
 // ListScopes lists the catalog, which holds the API scopes only.
-func (s *Service) ListScopes(ctx context.Context, c access.Caller, p Page) (*List[*access.Scope], error) {
+func (s *Service) ListScopes(ctx context.Context, c access.Caller, p paging.Page) (*paging.List[*access.Scope], error) {
 	if _, err := s.Admit(c, access.NeedCredential); err != nil {
 		return nil, err
 	}
-	return list(p, func(page store.Page) (store.Listed[*access.Scope], error) { return s.Store.Scopes(ctx, page) }, same)
+	return paging.Fetch(p, func(page paging.Window) (paging.Listed[*access.Scope], error) { return s.Store.Scopes(ctx, page) }, paging.Same)
 }
 
 // UpdateScope changes a scope, for every key at once.

@@ -4,9 +4,9 @@ import (
 	"context"
 
 	"github.com/keyward/keyward/internal/access"
+	"github.com/keyward/keyward/internal/paging"
 	"github.com/keyward/keyward/internal/problem"
 	"github.com/keyward/keyward/internal/secret"
-	"github.com/keyward/keyward/internal/store"
 )
 
 // NewServiceKey describes a service key to create.
@@ -43,11 +43,13 @@ func (w *change) createServiceKey(in NewServiceKey) (*IssuedServiceKey, error) {
 }
 
 // ListServiceKeys lists the stored service keys.
-func (s *Service) ListServiceKeys(ctx context.Context, c access.Caller, p Page) (*List[*access.ServiceKey], error) {
+func (s *Service) ListServiceKeys(ctx context.Context, c access.Caller, p paging.Page) (*paging.List[*access.ServiceKey], error) {
 	if _, err := s.Admit(c, access.NeedOperator); err != nil {
 		return nil, err
 	}
-	return list(p, func(page store.Page) (store.Listed[*access.ServiceKey], error) { return s.Store.ServiceKeys(ctx, page) }, same)
+	return paging.Fetch(p, func(page paging.Window) (paging.Listed[*access.ServiceKey], error) {
+		return s.Store.ServiceKeys(ctx, page)
+	}, paging.Same)
 }
 
 // DeleteServiceKey ends a service key at once, unless that would lock the operator out.

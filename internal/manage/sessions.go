@@ -37,7 +37,7 @@ type Session struct {
 	AsksPassword bool `json:"-"`
 }
 
-func viewSession(s *store.Session, p *store.Person, now access.Time) *Session {
+func viewSession(s *store.SessionRow, p *store.Person, now access.Time) *Session {
 	// An e-mailed link is how a forgotten password is reset.
 	resetting := s.Method == ByEmail && now < s.CreatedAt.Add(linkLifetime)
 	return &Session{
@@ -65,7 +65,7 @@ func (s *Service) Authenticate(ctx context.Context, c access.Caller, cookie secr
 	}
 	session := viewSession(&stored, p, now)
 	c.UserID = p.ID
-	c.Session = access.Session{ID: stored.ID, SuperAdmin: session.SuperAdmin, ConfinedTo: stored.ConfinedTo, OIDCOrgID: stored.OIDCOrgID}
+	c.Session = access.SessionRights{ID: stored.ID, SuperAdmin: session.SuperAdmin, ConfinedTo: stored.ConfinedTo, OIDCOrgID: stored.OIDCOrgID}
 	return c, session, nil
 }
 
@@ -85,7 +85,7 @@ func admitPerson(ctx context.Context, r store.Reader, id string) (*store.Person,
 }
 
 // signIn runs prove, which says who has proved to be whom and how, and begins their session.
-func (s *Service) signIn(ctx context.Context, from access.Caller, prove func(*change) (store.Session, error)) (*Session, error) {
+func (s *Service) signIn(ctx context.Context, from access.Caller, prove func(*change) (store.SessionRow, error)) (*Session, error) {
 	return write(ctx, s, onBehalf(from), access.NeedOperator, func(w *change) (*Session, error) {
 		stored, err := prove(w)
 		if err != nil {

@@ -6,7 +6,7 @@ import (
 	"time"
 
 	"github.com/keyward/keyward/internal/access"
-	"github.com/keyward/keyward/internal/store"
+	"github.com/keyward/keyward/internal/paging"
 	"github.com/keyward/keyward/internal/token"
 )
 
@@ -42,11 +42,13 @@ func (s *Service) RotateSigningKey(ctx context.Context, c access.Caller, in Sign
 }
 
 // ListSigningKeys lists the keys that sign tokens.
-func (s *Service) ListSigningKeys(ctx context.Context, c access.Caller, p Page) (*List[*access.SigningKey], error) {
+func (s *Service) ListSigningKeys(ctx context.Context, c access.Caller, p paging.Page) (*paging.List[*access.SigningKey], error) {
 	if _, err := s.Admit(c, access.NeedOperator); err != nil {
 		return nil, err
 	}
-	return list(p, func(page store.Page) (store.Listed[*access.SigningKey], error) { return s.Store.SigningKeys(ctx, page) }, same)
+	return paging.Fetch(p, func(page paging.Window) (paging.Listed[*access.SigningKey], error) {
+		return s.Store.SigningKeys(ctx, page)
+	}, paging.Same)
 }
 
 // addSigningKey stores a key that takes over at one time, and retires the others by another.

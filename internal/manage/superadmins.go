@@ -5,6 +5,7 @@ import (
 	"context"
 
 	"github.com/keyward/keyward/internal/access"
+	"github.com/keyward/keyward/internal/paging"
 	"github.com/keyward/keyward/internal/problem"
 	"github.com/keyward/keyward/internal/store"
 )
@@ -56,11 +57,11 @@ func (w *change) promote(p *store.Person) error {
 }
 
 // ListSuperAdmins lists the super admins.
-func (s *Service) ListSuperAdmins(ctx context.Context, c access.Caller, p Page) (*List[*SuperAdmin], error) {
+func (s *Service) ListSuperAdmins(ctx context.Context, c access.Caller, p paging.Page) (*paging.List[*SuperAdmin], error) {
 	if _, err := s.Admit(c, access.NeedOperator); err != nil {
 		return nil, err
 	}
-	return list(p, func(page store.Page) (store.Listed[*store.Person], error) { return s.Store.SuperAdmins(ctx, page) }, viewSuperAdmin)
+	return paging.Fetch(p, func(page paging.Window) (paging.Listed[*store.Person], error) { return s.Store.SuperAdmins(ctx, page) }, viewSuperAdmin)
 }
 
 // DeleteSuperAdmin takes the rank away. The person keeps their memberships.
@@ -70,7 +71,7 @@ func (s *Service) DeleteSuperAdmin(ctx context.Context, c access.Caller, id stri
 		if err != nil || p == nil || !p.SuperAdmin {
 			return cmp.Or[error](err, problem.Missing("super admin"))
 		}
-		if all, err := w.tx.SuperAdmins(w.ctx, store.Page{Limit: 2}); err != nil || len(all.Items) < 2 {
+		if all, err := w.tx.SuperAdmins(w.ctx, paging.Window{Limit: 2}); err != nil || len(all.Items) < 2 {
 			return cmp.Or[error](err, problem.New(problem.Conflict, "last_super_admin", "this is the last super admin; add another first"))
 		}
 		p.SuperAdmin = false

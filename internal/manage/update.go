@@ -19,7 +19,7 @@ type KeyChanges struct {
 
 // UpdateKey changes a key. Narrowing one is always possible; anything else is judged as creating it.
 func (s *Service) UpdateKey(ctx context.Context, c access.Caller, id string, in KeyChanges) (*Key, error) {
-	return s.changeKey(ctx, c, access.NeedScope(access.KeysUpdate), id, func(w *change, before *store.Key) (*Key, error) {
+	return s.changeKey(ctx, c, access.NeedScope(access.KeysUpdate), id, func(w *change, before *store.KeyRow) (*Key, error) {
 		k := new(*before)
 		in.Name.assign(&k.Name)
 		if err := cmp.Or(access.CheckName("name", k.Name), in.apply(w, k)); err != nil {
@@ -51,10 +51,10 @@ func (w *change) checkUpdate(before, after *access.Key) error {
 	case before.ExpiresAt.Passed(w.Now) && (widens || after.ExpiresAt != before.ExpiresAt):
 		return wrongStatus(before, w.Now, "it cannot be widened, extended or enabled; create another")
 	}
-	if err := w.Purview(access.KeysUpdate).Check(after); err != nil || !widens {
+	if err := w.ManagedKeys(access.KeysUpdate).Check(after); err != nil || !widens {
 		return err
 	}
-	return w.MayHandOut(access.OfferKey(after))
+	return w.MayHandOutKey(after)
 }
 
 var errMintedIsFixed = problem.New(problem.Conflict, "key_minted", "a minted key keeps its grants and cannot be extended; mint another")

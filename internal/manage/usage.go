@@ -5,6 +5,7 @@ import (
 	"context"
 
 	"github.com/keyward/keyward/internal/access"
+	"github.com/keyward/keyward/internal/paging"
 	"github.com/keyward/keyward/internal/problem"
 	"github.com/keyward/keyward/internal/store"
 )
@@ -63,7 +64,7 @@ func (s *Service) usageSubject(ctx context.Context, c access.Caller, id string) 
 	need := access.NeedScope(access.KeysRead)
 	var readsAll bool
 	k, err := read(s, c, need, func(a *access.Actor) (*access.Key, error) {
-		orgID, readsAll = a.Tenant.ID, a.Purview(access.KeysRead).Everything()
+		orgID, readsAll = a.Tenant.ID, a.ManagedKeys(access.KeysRead).Everything()
 		switch {
 		case id != "":
 			return findKey(a, need, id)
@@ -79,7 +80,7 @@ func (s *Service) usageSubject(ctx context.Context, c access.Caller, id string) 
 		return orgID, "", err
 	}
 	// Whoever reads every key may also ask about one that was this organization's, and has been purged.
-	past, failure := s.Store.Changes(ctx, store.AuditFilter{OrgID: orgID, KeyID: id}, store.Page{Limit: 1})
+	past, failure := s.Store.Changes(ctx, store.AuditFilter{OrgID: orgID, KeyID: id}, paging.Window{Limit: 1})
 	if len(past.Items) == 0 {
 		return "", "", cmp.Or(failure, err)
 	}

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/keyward/keyward/internal/access"
+	"github.com/keyward/keyward/internal/paging"
 	"github.com/keyward/keyward/internal/problem"
 	"github.com/keyward/keyward/internal/secret"
 	"github.com/keyward/keyward/internal/store"
@@ -66,7 +67,7 @@ func (s *Service) UpdateUser(ctx context.Context, c access.Caller, id string, in
 		return nil, err
 	}
 	return write(ctx, s, c, access.NeedScope(access.UsersWrite), func(w *change) (*access.Member, error) {
-		before, err := findMember(w.Actor, id)
+		before, err := w.Tenant.FindMember(id)
 		if err != nil {
 			return nil, err
 		}
@@ -129,7 +130,7 @@ func checkGain(a *access.Actor, before, after *access.Member) error {
 	if after.Active && !before.Active {
 		gained = after.Roles
 	}
-	return a.MayHandOut(access.OfferGrants(after, gained))
+	return a.MayHandOutGrants(after, gained)
 }
 
 func checkRolesChange(a *access.Actor, m *access.Member) error {
@@ -142,7 +143,7 @@ func checkRolesChange(a *access.Actor, m *access.Member) error {
 // DeleteUser removes a member, and revokes their keys for good.
 func (s *Service) DeleteUser(ctx context.Context, c access.Caller, id string) error {
 	return s.do(ctx, c, access.NeedScope(access.UsersWrite), func(w *change) error {
-		m, err := findMember(w.Actor, id)
+		m, err := w.Tenant.FindMember(id)
 		if err != nil {
 			return err
 		}
@@ -161,29 +162,22 @@ func (s *Service) DeleteUser(ctx context.Context, c access.Caller, id string) er
 
 // GetUser reads a member.
 func (s *Service) GetUser(_ context.Context, c access.Caller, id string) (*access.Member, error) {
-	return read(s, c, access.NeedScope(access.UsersRead), func(a *access.Actor) (*access.Member, error) { return findMember(a, id) })
+	return read(s, c, access.NeedScope(access.UsersRead), func(a *access.Actor) (*access.Member, error) { return a.Tenant.FindMember(id) })
 }
 
 // UserFilter picks members.
 type UserFilter struct {
 	Email      string `query:"email"`
 	ExternalID string `query:"external_id"`
-	Page
+	paging.Page
 }
 
 // ListUsers lists the organization's members.
-func (s *Service) ListUsers(ctx context.Context, c access.Caller, in UserFilter) (*List[*access.Member], error) {
+func (s *Service) ListUsers(ctx context.Context, c access.Caller, in UserFilter) (*paging.List[*access.Member], error) {
 	orgID, err := s.Admit(c, access.NeedScope(access.UsersRead))
 	if err != nil {
 		return nil, err
 	}
 	f := store.MemberFilter{OrgID: orgID, Email: access.Optional(strings.ToLower(in.Email)), ExternalID: access.Optional(in.ExternalID)}
-	return list(in.Page, func(page store.Page) (store.Listed[*access.Member], error) { return s.Store.Members(ctx, f, page) }, same)
-}
-
-func findMember(a *access.Actor, id string) (*access.Member, error) {
-	if m := a.Tenant.Member(id); m != nil {
-		return m, nil
-	}
-	return nil, problem.Missing("user")
+	return paging.Fetch(in.Page, func(page paging.Window) (paging.Listed[*access.Member], error) { return s.Store.Members(ctx, f, page) }, paging.Same)
 }

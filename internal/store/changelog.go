@@ -34,7 +34,7 @@ type source interface {
 
 // sources puts organizations before what belongs to them.
 var sources = []struct {
-	kind access.Kind
+	kind access.ObjectKind
 	source
 }{
 	{access.KindScope, scopes},
@@ -94,7 +94,7 @@ func (r Reader) Since(ctx context.Context, from Position) (Delta, error) {
 		delta   Delta
 		first   = Position{Version: -1}
 		changed = map[access.Ref]bool{}
-		byKind  = map[access.Kind][]access.Ref{}
+		byKind  = map[access.ObjectKind][]access.Ref{}
 	)
 	err := r.each(ctx, `SELECT version, nonce, kind, organization_id, object_id FROM change_log WHERE version >= $1 ORDER BY version`,
 		[]any{from.Version}, func(rows *sql.Rows) error {

@@ -7,6 +7,7 @@ import (
 	"math"
 
 	"github.com/keyward/keyward/internal/access"
+	"github.com/keyward/keyward/internal/paging"
 )
 
 // Change is one row of the record of changes.
@@ -58,7 +59,7 @@ func (a AuditFilter) narrow(f *filter) *filter {
 }
 
 // ids bounds those of the rows that may be on a page, given how far an id can lie ahead of its row's time.
-func (a AuditFilter) ids(page Page, lead access.Time) (from, before EventID) {
+func (a AuditFilter) ids(page paging.Window, lead access.Time) (from, before EventID) {
 	before = EventID(cmp.Or(page.Before, math.MaxInt64))
 	if a.To != 0 {
 		before = min(before, firstEventAt(a.To+lead+1))
@@ -67,7 +68,7 @@ func (a AuditFilter) ids(page Page, lead access.Time) (from, before EventID) {
 }
 
 // Changes lists the record of changes.
-func (r Reader) Changes(ctx context.Context, a AuditFilter, page Page) (list Listed[*Change], err error) {
+func (r Reader) Changes(ctx context.Context, a AuditFilter, page paging.Window) (list paging.Listed[*Change], err error) {
 	var lead access.Time
 	if err := r.one(ctx, `SELECT change_lead FROM instance`, nil, &lead); err != nil {
 		return list, err
@@ -80,7 +81,7 @@ func (r Reader) Changes(ctx context.Context, a AuditFilter, page Page) (list Lis
 	err = r.each(ctx, query, f.args, func(rows *sql.Rows) error {
 		c := new(Change)
 		err := rows.Scan(c.fields()...)
-		list.add(page, c.ID, c)
+		list.Add(page, c.ID, c)
 		return err
 	})
 	return list, err

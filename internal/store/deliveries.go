@@ -7,8 +7,8 @@ import (
 	"github.com/keyward/keyward/internal/secret"
 )
 
-// Delivery is the handing over of a key by one-time link. Its ID is empty when there is none.
-type Delivery struct {
+// DeliveryRow is the handing over of a key by one-time link. Its ID is empty when there is none.
+type DeliveryRow struct {
 	KeyID, ID, OrgID, RecipientID string
 	// Digest is zero once the link has been used or voided.
 	Digest    secret.Digest
@@ -17,27 +17,27 @@ type Delivery struct {
 
 const deliveryColumns = "key_id, id, organization_id, recipient_id, digest, expires_at"
 
-func (d *Delivery) fields() []any {
+func (d *DeliveryRow) fields() []any {
 	return []any{&d.KeyID, &d.ID, &d.OrgID, &d.RecipientID, digestColumn{&d.Digest}, &d.ExpiresAt}
 }
 
 // DeliveryOf finds the latest delivery of a key.
-func (r Reader) DeliveryOf(ctx context.Context, keyID string) (Delivery, error) {
+func (r Reader) DeliveryOf(ctx context.Context, keyID string) (DeliveryRow, error) {
 	return r.delivery(ctx, where("key_id = ?", keyID))
 }
 
 // DeliveryByLink finds the delivery with a link that is still unused.
-func (r Reader) DeliveryByLink(ctx context.Context, d secret.Digest) (Delivery, error) {
+func (r Reader) DeliveryByLink(ctx context.Context, d secret.Digest) (DeliveryRow, error) {
 	return r.delivery(ctx, where("digest = ?", d[:]))
 }
 
-func (r Reader) delivery(ctx context.Context, f *filter) (d Delivery, err error) {
+func (r Reader) delivery(ctx context.Context, f *filter) (d DeliveryRow, err error) {
 	err = r.one(ctx, "SELECT "+deliveryColumns+" FROM deliveries"+f.String(), f.args, d.fields()...)
 	return d, optional(err)
 }
 
 // SaveDelivery stores a key's delivery in place of any earlier one.
-func (tx *Tx) SaveDelivery(ctx context.Context, d *Delivery) error {
+func (tx *Tx) SaveDelivery(ctx context.Context, d *DeliveryRow) error {
 	if err := tx.exec(ctx, `DELETE FROM deliveries WHERE key_id = $1`, d.KeyID); err != nil {
 		return err
 	}

@@ -8,7 +8,7 @@ import (
 )
 
 // AddKeys is SaveKey and Record for many new keys, in a few statements.
-func (tx *Tx) AddKeys(ctx context.Context, added []*Key, record []Change) error {
+func (tx *Tx) AddKeys(ctx context.Context, added []*KeyRow, record []Change) error {
 	var entries, rows, changes [][]any
 	for _, k := range added {
 		row, err := k.row()

@@ -4,6 +4,7 @@ import (
 	"context"
 
 	"github.com/keyward/keyward/internal/access"
+	"github.com/keyward/keyward/internal/paging"
 )
 
 var scopes = table[access.Scope]{
@@ -15,7 +16,7 @@ var scopes = table[access.Scope]{
 }
 
 // Scopes lists the catalog.
-func (r Reader) Scopes(ctx context.Context, page Page) (Listed[*access.Scope], error) {
+func (r Reader) Scopes(ctx context.Context, page paging.Window) (paging.Listed[*access.Scope], error) {
 	return scopes.list(ctx, r, new(filter), page, nil)
 }
 
@@ -38,7 +39,7 @@ var serviceKeys = table[access.ServiceKey]{
 }
 
 // ServiceKeys lists the service keys.
-func (r Reader) ServiceKeys(ctx context.Context, page Page) (Listed[*access.ServiceKey], error) {
+func (r Reader) ServiceKeys(ctx context.Context, page paging.Window) (paging.Listed[*access.ServiceKey], error) {
 	return serviceKeys.list(ctx, r, new(filter), page, nil)
 }
 
@@ -72,7 +73,7 @@ var signingKeys = table[access.SigningKey]{
 }
 
 // SigningKeys lists the signing keys.
-func (r Reader) SigningKeys(ctx context.Context, page Page) (Listed[*access.SigningKey], error) {
+func (r Reader) SigningKeys(ctx context.Context, page paging.Window) (paging.Listed[*access.SigningKey], error) {
 	return signingKeys.list(ctx, r, new(filter), page, nil)
 }
 

@@ -9,6 +9,7 @@ import (
 	"unicode/utf8"
 
 	"github.com/keyward/keyward/internal/access"
+	"github.com/keyward/keyward/internal/paging"
 )
 
 // KeyFilter picks keys. Empty fields match any key, except that minted keys are listed only when
@@ -27,7 +28,7 @@ type KeyFilter struct {
 }
 
 // Keys lists the keys within a purview that match a filter and pass some tests.
-func (r Reader) Keys(ctx context.Context, p access.Purview, k KeyFilter, now access.Time, page Page, tests ...func(*Key) bool) (Listed[*Key], error) {
+func (r Reader) Keys(ctx context.Context, p access.ManagedKeys, k KeyFilter, now access.Time, page paging.Window, tests ...func(*KeyRow) bool) (paging.Listed[*KeyRow], error) {
 	f := where("organization_id = ?", p.OrgID)
 	minted := k.Type != "" && k.Type != access.Secret || k.ParentID != ""
 	if !minted || k.ParentID != "" {
@@ -45,14 +46,14 @@ func (r Reader) Keys(ctx context.Context, p access.Purview, k KeyFilter, now acc
 		err = r.narrowIfFew(ctx, f, "SELECT seq FROM api_keys WHERE parent_id = '' AND expires_at <> 0 AND expires_at <= ?", now)
 	}
 	if err != nil {
-		return Listed[*Key]{}, err
+		return paging.Listed[*KeyRow]{}, err
 	}
 	// The purview has the last word on each row. Its ancestor above, and this, only spare it most of them.
 	if p.OwnOnly() {
 		f.and("owner_id = ? AND owner_id <> '' OR created_by = ? OR id = ?", p.UserID, p.Name, p.KeyID)
 	}
-	return keys.list(ctx, r, f, page, func(k *Key) bool {
-		return p.Covers(&k.Key) && !slices.ContainsFunc(tests, func(test func(*Key) bool) bool { return !test(k) })
+	return keys.list(ctx, r, f, page, func(k *KeyRow) bool {
+		return p.Covers(&k.Key) && !slices.ContainsFunc(tests, func(test func(*KeyRow) bool) bool { return !test(k) })
 	})
 }
 

@@ -8,8 +8,8 @@ import (
 	"github.com/keyward/keyward/internal/access"
 )
 
-// Key is all that is stored of a key.
-type Key struct {
+// KeyRow is all that is stored of a key.
+type KeyRow struct {
 	access.Key
 	Prefix string
 	// MakerID is the key that made this one or, once that is purged, the one that made its maker.
@@ -28,7 +28,7 @@ type Key struct {
 	previous access.OldSecret
 }
 
-var keys = table[Key]{
+var keys = table[KeyRow]{
 	name: "api_keys", idColumns: 1,
 	columns: []string{
 		"id", "organization_id", "owner_id", "parent_id", "created_by", "name", "metadata", "terms",
@@ -36,18 +36,18 @@ var keys = table[Key]{
 		"prefix", "maker_id", "recoverable", "sealed", "restorable", "updated_by", "created_at", "updated_at", "stored_at",
 		"type", "ancestor", "search",
 	},
-	fields: func(k *Key) []any {
+	fields: func(k *KeyRow) []any {
 		return []any{
 			&k.ID, &k.OrgID, &k.OwnerID, &k.ParentID, &k.CreatedBy, &k.Name, &k.Metadata, &k.terms,
 			digestColumn{&k.Digest}, digestColumn{&k.previous.Digest}, &k.previous.Until, &k.ExpiresAt,
 			&k.Generation, &k.ParentGeneration, &k.Enabled, &k.RevokedAt,
 			&k.Prefix, &k.MakerID, &k.Recoverable, &k.Sealed, &k.Restorable, &k.UpdatedBy, &k.CreatedAt, &k.UpdatedAt, &k.StoredAt,
 			derivedColumn(func() string { return string(k.Type) }),
-			derivedColumn(func() string { return k.Extent().Ancestor() + "/" }),
+			derivedColumn(func() string { return k.WhereActs().Ancestor() + "/" }),
 			derivedColumn(func() string { return strings.ToLower(k.Name + "\n" + k.Prefix) }),
 		}
 	},
-	finish: func(r Reader, k *Key) (err error) {
+	finish: func(r Reader, k *KeyRow) (err error) {
 		k.Revoked, k.Previous = k.RevokedAt != 0, nil
 		if k.previous.Until != 0 {
 			k.Previous = new(k.previous)
@@ -58,22 +58,22 @@ var keys = table[Key]{
 }
 
 // Key finds a key of an organization, or returns nil.
-func (r Reader) Key(ctx context.Context, orgID, id string) (*Key, error) {
+func (r Reader) Key(ctx context.Context, orgID, id string) (*KeyRow, error) {
 	return keys.find(ctx, r, where("id = ? AND organization_id = ?", id, orgID))
 }
 
 // KeysOwnedBy returns a member's keys, minted ones aside.
-func (r Reader) KeysOwnedBy(ctx context.Context, m *access.Member) ([]*Key, error) {
+func (r Reader) KeysOwnedBy(ctx context.Context, m *access.Member) ([]*KeyRow, error) {
 	return keys.all(ctx, r, where("owner_id = ? AND owner_id <> '' AND organization_id = ? AND parent_id = ''", m.ID, m.OrgID))
 }
 
 // KeysMadeBy returns the keys that a key made, minted ones included.
-func (r Reader) KeysMadeBy(ctx context.Context, id string) ([]*Key, error) {
+func (r Reader) KeysMadeBy(ctx context.Context, id string) ([]*KeyRow, error) {
 	return keys.all(ctx, r, where("maker_id = ? AND maker_id <> ''", id))
 }
 
 // SaveKey adds or changes a key.
-func (tx *Tx) SaveKey(ctx context.Context, k *Key) error {
+func (tx *Tx) SaveKey(ctx context.Context, k *KeyRow) error {
 	row, err := k.row()
 	if err != nil {
 		return err
@@ -82,7 +82,7 @@ func (tx *Tx) SaveKey(ctx context.Context, k *Key) error {
 }
 
 // row is a copy of the key with its columns filled in.
-func (k *Key) row() (*Key, error) {
+func (k *KeyRow) row() (*KeyRow, error) {
 	row := *k
 	terms, err := jsonColumn{k.Terms}.Value()
 	row.terms, _ = terms.(string)
@@ -93,7 +93,7 @@ func (k *Key) row() (*Key, error) {
 }
 
 // DeleteKey removes a key. The keys that it made pass to its own maker, so that a cascade still finds them.
-func (tx *Tx) DeleteKey(ctx context.Context, k *Key) error {
+func (tx *Tx) DeleteKey(ctx context.Context, k *KeyRow) error {
 	err := tx.exec(ctx, `UPDATE api_keys SET maker_id = $1 WHERE maker_id = $2 AND maker_id <> ''`, k.MakerID, k.ID)
 	if err != nil {
 		return err

@@ -4,6 +4,7 @@ import (
 	"context"
 
 	"github.com/keyward/keyward/internal/access"
+	"github.com/keyward/keyward/internal/paging"
 )
 
 var members = table[access.Member]{
@@ -30,7 +31,7 @@ func (m MemberFilter) filter() *filter {
 }
 
 // Members lists memberships.
-func (r Reader) Members(ctx context.Context, f MemberFilter, page Page) (Listed[*access.Member], error) {
+func (r Reader) Members(ctx context.Context, f MemberFilter, page paging.Window) (paging.Listed[*access.Member], error) {
 	return members.list(ctx, r, f.filter(), page, nil)
 }
 

@@ -8,6 +8,7 @@ import (
 	"sync"
 
 	"github.com/keyward/keyward/internal/access"
+	"github.com/keyward/keyward/internal/paging"
 	"github.com/keyward/keyward/internal/secret"
 	"github.com/keyward/keyward/internal/store"
 )
@@ -23,8 +24,8 @@ func (f *fixture) organization() *access.Organization {
 	return o
 }
 
-func newKey(name string, change func(*store.Key)) *store.Key {
-	k := &store.Key{Key: access.Key{
+func newKey(name string, change func(*store.KeyRow)) *store.KeyRow {
+	k := &store.KeyRow{Key: access.Key{
 		ID: secret.NewID("key"), OrgID: "org_1", Name: name, Metadata: "{}", Enabled: true,
 		Terms: &access.Terms{Type: access.Secret}, Digest: secret.New("kw_sk").Digest(),
 	}}
@@ -34,7 +35,7 @@ func newKey(name string, change func(*store.Key)) *store.Key {
 	return k
 }
 
-func (f *fixture) save(keys ...*store.Key) {
+func (f *fixture) save(keys ...*store.KeyRow) {
 	f.t.Helper()
 	for _, k := range keys {
 		f.write(func(tx *store.Tx) error { return tx.SaveKey(f.t.Context(), k) })
@@ -56,7 +57,7 @@ func objectsRoundTrip(f *fixture) {
 	role := &access.Role{OrgID: org.ID, Name: "operator", Scopes: []string{"files:read"}, CreatedAt: now}
 	member := &access.Member{ID: "usr_1", OrgID: org.ID, Kind: access.Human, Email: "dev@example.com", Roles: access.Grants{{Role: "operator", Resource: "a/b"}}}
 	service := &access.ServiceKey{ID: "svc_1", Kind: access.Verifier, Digest: secret.Digest{1}}
-	key := newKey("Everything", func(k *store.Key) {
+	key := newKey("Everything", func(k *store.KeyRow) {
 		k.Terms = &access.Terms{
 			Type: access.Public, Scopes: []string{"files:read"}, Roles: member.Roles, Resources: access.Resources{"a"}, ReadOnly: true,
 			RateLimit: org.RateLimit, AllowedIPs: access.Networks{netip.MustParsePrefix("2001:db8::/32")}, AllowedOrigins: access.Origins{"https://a.example"},
@@ -92,7 +93,7 @@ func failureLeavesNothing(f *fixture) {
 		return failure
 	})
 	state, after := f.load()
-	changes := must(f.Changes(ctx, store.AuditFilter{OrgID: "org_1"}, store.Page{Limit: 1}))(f.t)
+	changes := must(f.Changes(ctx, store.AuditFilter{OrgID: "org_1"}, paging.Window{Limit: 1}))(f.t)
 	if !errors.Is(err, failure) || after != before || state.Key(key.ID) != nil || len(changes.Items) > 0 {
 		f.t.Errorf("it returned %v, moved from %v to %v, and left %v and %v", err, before, after, state.Key(key.ID), changes.Items)
 	}
@@ -147,9 +148,9 @@ func foreignPositionIsNoticed(f *fixture) {
 // names lists the matching keys two at a time.
 func (f *fixture) names(filter store.KeyFilter) string {
 	state, _ := f.load()
-	purview := must(state.Admit(access.System, access.NeedMember, now))(f.t).Purview(access.KeysRead)
+	purview := must(state.Admit(access.System, access.NeedMember, now))(f.t).ManagedKeys(access.KeysRead)
 	var names []string
-	for page := (store.Page{Limit: 2}); ; {
+	for page := (paging.Window{Limit: 2}); ; {
 		listed := must(f.Keys(f.t.Context(), purview, filter, now, page))(f.t)
 		for _, k := range listed.Items {
 			names = append(names, k.Name)
@@ -163,12 +164,12 @@ func (f *fixture) names(filter store.KeyFilter) string {
 func keysAreFiltered(f *fixture) {
 	f.organization()
 	f.save(
-		newKey("Ärger 100%", func(k *store.Key) { k.Resources, k.ExpiresAt = access.Resources{"p/é/a", "p/é/b"}, now+1 }),
-		newKey("expired", func(k *store.Key) { k.ExpiresAt, k.Enabled, k.Resources = now, false, access.Resources{"P/é"} }),
-		newKey("revoked", func(k *store.Key) { k.Revoked, k.RevokedAt, k.ExpiresAt, k.CreatedBy = true, now, now, "user:usr_1" }),
-		newKey("disabled", func(k *store.Key) { k.Enabled, k.OwnerID, k.Resources = false, "usr_1", access.Resources{"p/é0"} }),
-		newKey("pending", func(k *store.Key) { k.Digest = secret.Digest{} }),
-		newKey("minted", func(k *store.Key) { k.Type, k.ParentID = access.Link, "key_1" }),
+		newKey("Ärger 100%", func(k *store.KeyRow) { k.Resources, k.ExpiresAt = access.Resources{"p/é/a", "p/é/b"}, now+1 }),
+		newKey("expired", func(k *store.KeyRow) { k.ExpiresAt, k.Enabled, k.Resources = now, false, access.Resources{"P/é"} }),
+		newKey("revoked", func(k *store.KeyRow) { k.Revoked, k.RevokedAt, k.ExpiresAt, k.CreatedBy = true, now, now, "user:usr_1" }),
+		newKey("disabled", func(k *store.KeyRow) { k.Enabled, k.OwnerID, k.Resources = false, "usr_1", access.Resources{"p/é0"} }),
+		newKey("pending", func(k *store.KeyRow) { k.Digest = secret.Digest{} }),
+		newKey("minted", func(k *store.KeyRow) { k.Type, k.ParentID = access.Link, "key_1" }),
 	)
 	for filter, want := range map[store.KeyFilter]string{
 		{}:                              "pending, disabled, revoked, expired, Ärger 100%",
@@ -190,7 +191,7 @@ func keysAreFiltered(f *fixture) {
 	} {
 		f.equal(fmt.Sprintf("%+v", filter), f.names(filter), want)
 	}
-	renamed := newKey("before", func(*store.Key) {})
+	renamed := newKey("before", func(*store.KeyRow) {})
 	f.save(renamed)
 	renamed.Name = "afterwards"
 	f.save(renamed)

@@ -4,6 +4,7 @@ import (
 	"context"
 
 	"github.com/keyward/keyward/internal/access"
+	"github.com/keyward/keyward/internal/paging"
 )
 
 var organizations = table[access.Organization]{
@@ -21,7 +22,7 @@ var organizations = table[access.Organization]{
 }
 
 // Organizations lists the organizations with the given ids, or all of them when ids is nil.
-func (r Reader) Organizations(ctx context.Context, ids []string, page Page) (Listed[*access.Organization], error) {
+func (r Reader) Organizations(ctx context.Context, ids []string, page paging.Window) (paging.Listed[*access.Organization], error) {
 	f := new(filter)
 	if ids != nil {
 		f.and("id IN ("+marks(len(ids)+1)+")", append(anys(ids), "")...)
@@ -53,12 +54,12 @@ var roles = table[access.Role]{
 }
 
 // Roles lists an organization's own roles, and after them some that are not stored.
-func (r Reader) Roles(ctx context.Context, orgID string, builtIn []*access.Role, page Page) (Listed[*access.Role], error) {
+func (r Reader) Roles(ctx context.Context, orgID string, builtIn []*access.Role, page paging.Window) (paging.Listed[*access.Role], error) {
 	list, err := roles.list(ctx, r, where("organization_id = ?", orgID), page, nil)
 	for i, role := range builtIn {
 		// Their positions count down from -1, below those of all rows.
 		if position := int64(-1 - i); list.Next == 0 && (page.Before >= 0 || position < page.Before) {
-			list.add(page, position, role)
+			list.Add(page, position, role)
 		}
 	}
 	return list, err

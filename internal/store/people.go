@@ -4,6 +4,7 @@ import (
 	"context"
 
 	"github.com/keyward/keyward/internal/access"
+	"github.com/keyward/keyward/internal/paging"
 )
 
 // Person is someone who can sign in. No organization sees any of it but the id and the address.
@@ -48,7 +49,7 @@ func (r Reader) MaySignIn(ctx context.Context, p *Person) (may bool, err error) 
 }
 
 // SuperAdmins lists the super admins.
-func (r Reader) SuperAdmins(ctx context.Context, page Page) (Listed[*Person], error) {
+func (r Reader) SuperAdmins(ctx context.Context, page paging.Window) (paging.Listed[*Person], error) {
 	return people.list(ctx, r, where("super_admin"), page, nil)
 }
 

@@ -7,8 +7,8 @@ import (
 	"github.com/keyward/keyward/internal/secret"
 )
 
-// Session is a person's sign-in. Only the digest of its cookie is stored.
-type Session struct {
+// SessionRow is a person's sign-in. Only the digest of its cookie is stored.
+type SessionRow struct {
 	ID, PersonID, Method  string
 	ConfinedTo, OIDCOrgID string
 	CreatedAt, ExpiresAt  access.Time
@@ -16,24 +16,24 @@ type Session struct {
 
 const sessionColumns = "id, person_id, method, confined_to, oidc_org_id, created_at, expires_at"
 
-func (s *Session) fields() []any {
+func (s *SessionRow) fields() []any {
 	return []any{&s.ID, &s.PersonID, &s.Method, &s.ConfinedTo, &s.OIDCOrgID, &s.CreatedAt, &s.ExpiresAt}
 }
 
 // Session finds a session that has not expired. Its ID is empty when there is none.
-func (r Reader) Session(ctx context.Context, d secret.Digest, now access.Time) (s Session, err error) {
+func (r Reader) Session(ctx context.Context, d secret.Digest, now access.Time) (s SessionRow, err error) {
 	err = r.one(ctx, "SELECT "+sessionColumns+" FROM sessions WHERE digest = $1 AND expires_at > $2", []any{d[:], now}, s.fields()...)
 	return s, optional(err)
 }
 
 // SessionByID is Session for one that is known by its id and its person.
-func (r Reader) SessionByID(ctx context.Context, personID, id string) (s Session, err error) {
+func (r Reader) SessionByID(ctx context.Context, personID, id string) (s SessionRow, err error) {
 	err = r.one(ctx, "SELECT "+sessionColumns+" FROM sessions WHERE person_id = $1 AND id = $2", []any{personID, id}, s.fields()...)
 	return s, optional(err)
 }
 
 // AddSession stores a session.
-func (tx *Tx) AddSession(ctx context.Context, d secret.Digest, s *Session) error {
+func (tx *Tx) AddSession(ctx context.Context, d secret.Digest, s *SessionRow) error {
 	return tx.insert(ctx, "sessions (digest, "+sessionColumns+")", append([]any{d[:]}, s.fields()...)...)
 }
 

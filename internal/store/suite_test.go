@@ -100,7 +100,7 @@ func (f *fixture) ok(errs ...error) {
 
 func (f *fixture) equal(what string, got, want any) {
 	f.t.Helper()
-	options := []cmp.Option{cmpopts.IgnoreUnexported(store.Key{}, access.Scope{}), cmpopts.EquateComparable(netip.Prefix{})}
+	options := []cmp.Option{cmpopts.IgnoreUnexported(store.KeyRow{}, access.Scope{}), cmpopts.EquateComparable(netip.Prefix{})}
 	if diff := cmp.Diff(want, got, options...); diff != "" {
 		f.t.Errorf("%s (-want +got):\n%s", what, diff)
 	}

@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/keyward/keyward/internal/access"
+	"github.com/keyward/keyward/internal/paging"
 )
 
 // table maps one kind of object to its rows.
@@ -53,7 +54,7 @@ func (t table[T]) find(ctx context.Context, r Reader, f *filter) (found *T, err 
 }
 
 // list returns a page of the rows that match a filter and, unless it is nil, pass a test.
-func (t table[T]) list(ctx context.Context, r Reader, f *filter, page Page, keep func(*T) bool) (list Listed[*T], err error) {
+func (t table[T]) list(ctx context.Context, r Reader, f *filter, page paging.Window, keep func(*T) bool) (list paging.Listed[*T], err error) {
 	for before, chunk := page.Before, page.Limit+1; ; chunk = max(chunk, 1000) {
 		rest := &filter{terms: slices.Clone(f.terms), args: slices.Clone(f.args)}
 		andIf(rest, "seq < ?", before)
@@ -61,7 +62,7 @@ func (t table[T]) list(ctx context.Context, r Reader, f *filter, page Page, keep
 		err := t.scan(ctx, r, rest, rest.bind(" ORDER BY seq DESC LIMIT ?", chunk), func(seq int64, row *T) {
 			seen, before = seen+1, seq
 			if keep == nil || keep(row) {
-				list.add(page, seq, row)
+				list.Add(page, seq, row)
 			}
 		})
 		if err != nil || seen < chunk || list.Next != 0 {

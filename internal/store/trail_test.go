@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/keyward/keyward/internal/access"
+	"github.com/keyward/keyward/internal/paging"
 	"github.com/keyward/keyward/internal/store"
 )
 
@@ -31,7 +32,7 @@ func (f *fixture) append(requests []store.Request, outcomes ...store.Outcome) {
 }
 
 func (f *fixture) requests(filter store.AuditFilter, limit int) (found []*store.Request) {
-	for page := (store.Page{Limit: limit}); ; {
+	for page := (paging.Window{Limit: limit}); ; {
 		listed := must(f.Trail.Requests(f.t.Context(), filter, page))(f.t)
 		found = append(found, listed.Items...)
 		if page.Before = listed.Next; listed.Next == 0 {

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/keyward/keyward/internal/access"
+	"github.com/keyward/keyward/internal/paging"
 )
 
 // The decisions of an audit row.
@@ -16,7 +17,7 @@ const (
 )
 
 // Requests lists the trail.
-func (t *Trail) Requests(ctx context.Context, a AuditFilter, page Page) (list Listed[*Request], err error) {
+func (t *Trail) Requests(ctx context.Context, a AuditFilter, page paging.Window) (list paging.Listed[*Request], err error) {
 	state, err := t.trailState(ctx, "")
 	if err != nil {
 		return list, err
@@ -47,7 +48,7 @@ func (t *Trail) Requests(ctx context.Context, a AuditFilter, page Page) (list Li
 	slices.SortFunc(found, func(a, b *Request) int { return newestFirst(a.ID, b.ID) })
 	for _, r := range slices.CompactFunc(found, func(a, b *Request) bool { return a.ID == b.ID }) {
 		r.RequestID, r.Status = cmp.Or(r.RequestID, r.ID.RequestID()), cmp.Or(r.Status, r.Code.Status())
-		if !list.add(page, int64(r.ID), r) {
+		if !list.Add(page, int64(r.ID), r) {
 			break
 		}
 	}

@@ -62,7 +62,7 @@ func (r Reader) allVerdictKeys(ctx context.Context, put func(access.Object)) err
 
 func (r Reader) verdictKeys(ctx context.Context, f *filter, kept *slab[access.Key], fn func(*access.Key)) error {
 	// database/sql fills plain types directly, and others by way of reflection and text.
-	var row Key
+	var row KeyRow
 	var generation, parentGeneration int64
 	into := []any{
 		&row.ID, &row.OrgID, &row.OwnerID, &row.ParentID, &row.CreatedBy, &row.Name, &row.Metadata, &row.terms,

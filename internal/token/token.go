@@ -47,8 +47,8 @@ type Claims struct {
 }
 
 // Token is what the rules need of the claims.
-func (c *Claims) Token() *access.Token {
-	return &access.Token{
+func (c *Claims) Token() *access.TokenTerms {
+	return &access.TokenTerms{
 		KeyID: c.ClientID, Generation: c.Generation, Scopes: strings.Fields(c.Scope),
 		Resources: c.Resources, ExpiresAt: access.Time(c.Expiry * 1000),
 	}

@@ -1,4 +1,5 @@
-package manage
+// Package paging cuts lists into pages, newest first, and gives callers a cursor to the next one.
+package paging
 
 import (
 	"cmp"
@@ -7,7 +8,6 @@ import (
 	"iter"
 
 	"github.com/keyward/keyward/internal/problem"
-	"github.com/keyward/keyward/internal/store"
 )
 
 // MaxPage is the most items in one page.
@@ -25,9 +25,9 @@ type List[T any] struct {
 	NextCursor *string `json:"next_cursor"`
 }
 
-// list fetches a page, and turns each item into what the API shows.
-func list[S, T any](p Page, fetch func(store.Page) (store.Listed[S], error), view func(S) T) (*List[T], error) {
-	page := store.Page{Limit: cmp.Or(p.Limit, 50)}
+// Fetch fetches a page, and turns each item into what the API shows.
+func Fetch[S, T any](p Page, fetch func(Window) (Listed[S], error), view func(S) T) (*List[T], error) {
+	page := Window{Limit: cmp.Or(p.Limit, 50)}
 	if page.Limit < 1 || page.Limit > MaxPage {
 		return nil, problem.Value("limit", "must be between 1 and %d", MaxPage)
 	}
@@ -74,4 +74,5 @@ func All[T any](fetch func(Page) (*List[T], error)) iter.Seq2[T, error] {
 	}
 }
 
-func same[T any](item T) T { return item }
+// Same is the view of an item that the API shows as it is stored.
+func Same[T any](item T) T { return item }

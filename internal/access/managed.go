@@ -2,9 +2,9 @@ package access
 
 import "github.com/keyward/keyward/internal/problem"
 
-// Purview is the set of keys that a caller may touch under one scope. Unlike an Actor, it can be
+// ManagedKeys is the set of keys that a caller may touch under one scope. Unlike an Actor, it can be
 // kept while the State changes.
-type Purview struct {
+type ManagedKeys struct {
 	OrgID string
 	// UserID, KeyID and Name say which keys are the caller's own.
 	UserID, KeyID, Name string
@@ -13,33 +13,33 @@ type Purview struct {
 	own, all Resources
 }
 
-// Purview works out which keys the caller may touch under a scope.
-func (a *Actor) Purview(scope string) Purview {
-	own := a.Reach(scope)
-	return Purview{
+// ManagedKeys works out which keys the caller may touch under a scope.
+func (a *Actor) ManagedKeys(scope string) ManagedKeys {
+	own := a.WhereHolds(scope)
+	return ManagedKeys{
 		OrgID: a.Tenant.ID, UserID: a.UserOf(), KeyID: a.KeyID, Name: a.Name(),
-		scope: scope, own: own, all: own.Intersect(a.Reach(KeysAdmin)),
+		scope: scope, own: own, all: own.Intersect(a.WhereHolds(KeysAdmin)),
 	}
 }
 
 // OwnOnly reports whether nobody else's keys are in the purview.
-func (p Purview) OwnOnly() bool { return p.all.Nowhere() }
+func (p ManagedKeys) OwnOnly() bool { return p.all.Nowhere() }
 
 // Everything reports whether every key of the organization is in the purview.
-func (p Purview) Everything() bool { return p.all == nil }
+func (p ManagedKeys) Everything() bool { return p.all == nil }
 
 // Ancestor is a resource within which every key in the purview lies, or "".
-func (p Purview) Ancestor() string { return p.own.Ancestor() }
+func (p ManagedKeys) Ancestor() string { return p.own.Ancestor() }
 
 // Covers reports whether a key is in the purview.
-func (p Purview) Covers(k *Key) bool {
-	extent := k.Extent()
+func (p ManagedKeys) Covers(k *Key) bool {
+	extent := k.WhereActs()
 	return k.OrgID == p.OrgID && (p.all.Contains(extent) || p.owns(k) && p.own.Contains(extent))
 }
 
 // owns is true for the keys of the caller's user, and for the calling key itself.
 // What the caller made is also its own, where either of the two has no owner.
-func (p Purview) owns(k *Key) bool {
+func (p ManagedKeys) owns(k *Key) bool {
 	if k.OwnerID != "" && p.UserID != "" {
 		return k.OwnerID == p.UserID
 	}
@@ -47,8 +47,8 @@ func (p Purview) owns(k *Key) bool {
 }
 
 // Check refuses a new or changed key that would lie outside the purview.
-func (p Purview) Check(k *Key) error {
-	for _, resource := range k.Extent().points() {
+func (p ManagedKeys) Check(k *Key) error {
+	for _, resource := range k.WhereActs().roots() {
 		if !p.own.Covers(resource) {
 			return escalation("resources", "the key would act %s, where the caller does not hold %s; limit it to %q",
 				describe(resource), p.scope, []string(p.own))
@@ -62,9 +62,9 @@ func (p Purview) Check(k *Key) error {
 
 // CheckOwner refuses a key for an owner other than the usual one, unless the caller administers
 // keys wherever it acts.
-func (p Purview) CheckOwner(k *Key, usual string) error {
+func (p ManagedKeys) CheckOwner(k *Key, usual string) error {
 	own := k.OwnerID != "" && k.OwnerID == p.UserID
-	if k.OwnerID == usual || own || p.all.Contains(k.Extent()) {
+	if k.OwnerID == usual || own || p.all.Contains(k.WhereActs()) {
 		return nil
 	}
 	return problem.New(problem.Forbidden, "insufficient_scope",
