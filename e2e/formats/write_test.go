@@ -101,7 +101,7 @@ func fill(t *testing.T, s *kwtest.Server) (reads []string, uses []call) {
 	s.Verdict("NOT_FOUND", "a stranger", nil)
 
 	s.Clock.Advance(48 * time.Hour)
-	check(t, s.Inside.Manage.RemindOwners(t.Context()))
+	check(t, s.Inside.Manage.Hygiene.RemindOwners(t.Context()))
 	for range 103 {
 		s.Verdict("REVOKED", revoked.Value, nil)
 	}

@@ -16,7 +16,7 @@ func remind(t *testing.T, after time.Duration, nodes ...*kwtest.Server) {
 	var all sync.WaitGroup
 	for _, node := range nodes {
 		all.Go(func() {
-			if err := node.Inside.Manage.RemindOwners(t.Context()); err != nil {
+			if err := node.Inside.Manage.Hygiene.RemindOwners(t.Context()); err != nil {
 				t.Error(err)
 			}
 		})

@@ -10,10 +10,10 @@ import (
 
 	"github.com/danielgtaylor/huma/v2"
 
+	"github.com/keyward/keyward/internal/browser"
 	"github.com/keyward/keyward/internal/door"
-	"github.com/keyward/keyward/internal/manage"
+	"github.com/keyward/keyward/internal/manage/operations"
 	"github.com/keyward/keyward/internal/problem"
-	"github.com/keyward/keyward/internal/signin"
 	"github.com/keyward/keyward/internal/verify"
 )
 
@@ -24,10 +24,10 @@ const (
 
 // Options are what the API is built from.
 type Options struct {
-	Manage      *manage.Service
+	Manage      *operations.All
 	Verifier    *verify.Verifier
 	ForwardAuth ForwardAuth
-	Cookies     *signin.Cookies
+	Cookies     *browser.Cookies
 	Proxies     door.Proxies
 	Log         *slog.Logger
 	Version     string

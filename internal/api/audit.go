@@ -12,7 +12,7 @@ import (
 	"github.com/keyward/keyward/internal/access"
 	"github.com/keyward/keyward/internal/door"
 	"github.com/keyward/keyward/internal/export"
-	"github.com/keyward/keyward/internal/manage"
+	"github.com/keyward/keyward/internal/manage/reports"
 	"github.com/keyward/keyward/internal/paging"
 )
 
@@ -22,12 +22,12 @@ type Format struct {
 }
 
 type requestsInput struct {
-	manage.RequestFilter
+	reports.RequestFilter
 	Format
 }
 
 type changesInput struct {
-	manage.AuditFilter
+	reports.AuditFilter
 	Format
 }
 
@@ -35,16 +35,16 @@ func (a *API) auditRoutes() {
 	add(a, route{
 		id: "getUsage", at: "GET " + v1 + "/usage", tag: "Audit", need: access.NeedScope(access.KeysRead),
 		summary: "Count requests by time and code", notes: "For a whole organization it also requires api_keys:admin.",
-	}, fromQuery(a.Manage.GetUsage))
+	}, fromQuery(a.Manage.Reports.GetUsage))
 	addExport(a, route{id: "listRequests", at: "GET " + v1 + "/audit/requests", summary: "List decided requests"},
 		func(in *requestsInput) (string, *paging.Page) { return in.Format.Format, &in.Page },
-		func(ctx context.Context, c access.Caller, in *requestsInput) (*paging.List[*manage.AuditedRequest], error) {
-			return a.Manage.ListRequests(ctx, c, in.RequestFilter)
+		func(ctx context.Context, c access.Caller, in *requestsInput) (*paging.List[*reports.AuditedRequest], error) {
+			return a.Manage.Reports.ListRequests(ctx, c, in.RequestFilter)
 		})
 	addExport(a, route{id: "listChanges", at: "GET " + v1 + "/audit/changes", summary: "List changes"},
 		func(in *changesInput) (string, *paging.Page) { return in.Format.Format, &in.Page },
-		func(ctx context.Context, c access.Caller, in *changesInput) (*paging.List[*manage.AuditedChange], error) {
-			return a.Manage.ListChanges(ctx, c, in.AuditFilter)
+		func(ctx context.Context, c access.Caller, in *changesInput) (*paging.List[*reports.AuditedChange], error) {
+			return a.Manage.Reports.ListChanges(ctx, c, in.AuditFilter)
 		})
 }
 

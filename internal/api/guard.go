@@ -9,7 +9,7 @@ import (
 	"github.com/keyward/keyward/internal/access"
 	"github.com/keyward/keyward/internal/audit"
 	"github.com/keyward/keyward/internal/door"
-	"github.com/keyward/keyward/internal/manage"
+	"github.com/keyward/keyward/internal/manage/keys"
 	"github.com/keyward/keyward/internal/problem"
 	"github.com/keyward/keyward/internal/secret"
 	"github.com/keyward/keyward/internal/store"
@@ -37,8 +37,8 @@ func withCaller(r *http.Request, c access.Caller) *http.Request {
 func (a *API) guard(rt route, next http.HandlerFunc) http.HandlerFunc {
 	return func(w http.ResponseWriter, r *http.Request) {
 		credentials := door.Carriers{}.Credentials(r.Header)
-		if rt.ownIDIsSelf && len(credentials) == 1 && a.Manage.IsValueOf(r.PathValue("id"), credentials[0]) {
-			r.SetPathValue("id", manage.Self)
+		if rt.ownIDIsSelf && len(credentials) == 1 && a.Manage.Keys.IsValueOf(r.PathValue("id"), credentials[0]) {
+			r.SetPathValue("id", keys.Self)
 		}
 		need := rt.need
 		if rt.needFor != nil {

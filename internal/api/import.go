@@ -14,7 +14,7 @@ import (
 	"github.com/keyward/keyward/internal/door"
 	"github.com/keyward/keyward/internal/export"
 	"github.com/keyward/keyward/internal/importer"
-	"github.com/keyward/keyward/internal/manage"
+	"github.com/keyward/keyward/internal/manage/imports"
 	"github.com/keyward/keyward/internal/problem"
 )
 
@@ -39,7 +39,7 @@ type ImportError importer.Problem
 
 // ImportProgress is a line of an import's progress.
 type ImportProgress struct {
-	manage.ImportResult
+	imports.ImportResult
 	Done  bool          `json:"done" doc:"Every key is in. An answer that ends without this was cut short."`
 	Error *door.Problem `json:"error,omitempty"`
 }
@@ -52,13 +52,13 @@ func (a *API) importKeys(w http.ResponseWriter, r *http.Request) {
 	file := &upload{body: http.MaxBytesReader(w, r.Body, maxImport), control: http.NewResponseController(w)}
 	query, err := parseImportQuery(r.URL.RawQuery)
 	progress := &progressWriter{w: w}
-	var result manage.ImportResult
+	var result imports.ImportResult
 	if err == nil {
-		in := manage.Import{ImportOptions: query.ImportOptions, File: file, RootKey: a.Verifier.RootKey}
+		in := imports.Import{ImportOptions: query.ImportOptions, File: file, RootKey: a.Verifier.RootKey}
 		if query.Progress {
-			in.Progress = func(sofar manage.ImportResult) { progress.send(ImportProgress{ImportResult: sofar}) }
+			in.Progress = func(sofar imports.ImportResult) { progress.send(ImportProgress{ImportResult: sofar}) }
 		}
-		result, err = a.Manage.ImportKeys(r.Context(), callerOf(r.Context()), in)
+		result, err = a.Manage.Imports.ImportKeys(r.Context(), callerOf(r.Context()), in)
 	}
 	// A client that is still sending would see a broken connection in place of the answer.
 	_, _ = io.Copy(io.Discard, file)
@@ -99,7 +99,7 @@ func (p *progressWriter) send(line ImportProgress) {
 }
 
 func (a *API) importRoutes() {
-	plain[string, manage.ImportResult](a, route{
+	plain[string, imports.ImportResult](a, route{
 		id: "importKeys", at: "POST " + importPath, tag: "Keys", need: access.NeedOperator, media: export.CSVType,
 		summary: "Import keys that another system issued",
 		notes: "The body is CSV, JSON or JSON Lines of up to 512 MiB, told apart by its content. Its columns are name; key, or hash with " +

@@ -7,12 +7,12 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/keyward/keyward/internal/manage"
+	"github.com/keyward/keyward/internal/manage/imports"
 	"github.com/keyward/keyward/internal/problem"
 )
 
 type importQuery struct {
-	manage.ImportOptions
+	imports.ImportOptions
 	Progress bool `query:"progress" doc:"Answer a file that passes its check with JSON Lines: one before each batch, and a last one that has done or error."`
 }
 

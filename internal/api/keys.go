@@ -6,7 +6,7 @@ import (
 	"strconv"
 
 	"github.com/keyward/keyward/internal/access"
-	"github.com/keyward/keyward/internal/manage"
+	"github.com/keyward/keyward/internal/manage/keys"
 )
 
 const selfNote = "A secret key may do this to itself with no scope, as self. "
@@ -27,65 +27,65 @@ func orSelf(scope, flag, flagScope string) func(*http.Request) access.Need {
 		if set, _ := strconv.ParseBool(r.URL.Query().Get(flag)); set && flag != "" {
 			return access.NeedScope(flagScope)
 		}
-		return manage.KeyNeed(scope, r.PathValue("id"))
+		return keys.Need(scope, r.PathValue("id"))
 	}
 }
 
 func (a *API) keyRoutes() {
 	m, need := a.Manage, access.NeedScope
-	const tag, keys = "Keys", v1 + "/api-keys"
+	const tag, path = "Keys", v1 + "/api-keys"
 
 	add(a, route{
-		id: "createKey", at: "POST " + keys, tag: tag, status: http.StatusCreated, need: need(access.KeysCreate),
+		id: "createKey", at: "POST " + path, tag: tag, status: http.StatusCreated, need: need(access.KeysCreate),
 		summary: "Create a key", notes: "The answer holds its value, which is shown this once.",
-	}, fromBody(m.CreateKey))
+	}, fromBody(m.Keys.Create))
 	add(a, route{
-		id: "listKeys", at: "GET " + keys, tag: tag, need: need(access.KeysRead),
+		id: "listKeys", at: "GET " + path, tag: tag, need: need(access.KeysRead),
 		summary: "List keys", notes: "Without api_keys:admin, only the caller's own.",
-	}, fromQuery(m.ListKeys))
+	}, fromQuery(m.Hygiene.ListKeys))
 	add(a, route{
-		id: "getKey", at: "GET " + keys + "/{id}", tag: tag, need: need(access.KeysRead),
+		id: "getKey", at: "GET " + path + "/{id}", tag: tag, need: need(access.KeysRead),
 		needFor: orSelf(access.KeysRead, "with_value", access.KeysCreate), summary: "Read a key", notes: selfNote,
-	}, func(ctx context.Context, c access.Caller, in *getKeyInput) (*manage.Key, error) {
+	}, func(ctx context.Context, c access.Caller, in *getKeyInput) (*keys.View, error) {
 		if in.WithValue {
-			return m.RecoverKey(ctx, c, in.ID)
+			return m.Keys.ReadValue(ctx, c, in.ID)
 		}
-		return m.GetKey(ctx, c, in.ID)
+		return m.Keys.Get(ctx, c, in.ID)
 	})
 	add(a, route{
-		id: "updateKey", at: "PATCH " + keys + "/{id}", tag: tag, need: need(access.KeysUpdate),
+		id: "updateKey", at: "PATCH " + path + "/{id}", tag: tag, need: need(access.KeysUpdate),
 		summary: "Change a key", notes: "Widening, extending or enabling it is judged as creating it.",
-	}, fromIDAndBody(m.UpdateKey))
+	}, fromIDAndBody(m.Keys.Update))
 	add(a, route{
-		id: "revokeKey", at: "DELETE " + keys + "/{id}", tag: tag, need: need(access.KeysRevoke),
+		id: "revokeKey", at: "DELETE " + path + "/{id}", tag: tag, need: need(access.KeysRevoke),
 		needFor: orSelf(access.KeysRevoke, "cascade", access.KeysRevoke),
 		summary: "Revoke a key", notes: selfNote + "No request that starts after the answer is allowed.",
-	}, func(ctx context.Context, c access.Caller, in *revokeKeyInput) (*manage.Key, error) {
-		return m.RevokeKey(ctx, c, in.ID, in.Cascade)
+	}, func(ctx context.Context, c access.Caller, in *revokeKeyInput) (*keys.View, error) {
+		return m.Keys.Revoke(ctx, c, in.ID, in.Cascade)
 	})
 	add(a, route{
-		id: "restoreKey", at: "POST " + keys + "/{id}/restore", tag: tag, need: need(access.KeysUpdate), summary: "Restore a revoked key",
-	}, fromID(m.RestoreKey))
+		id: "restoreKey", at: "POST " + path + "/{id}/restore", tag: tag, need: need(access.KeysUpdate), summary: "Restore a revoked key",
+	}, fromID(m.Keys.Restore))
 	addEmpty(a, route{
-		id: "purgeKey", at: "DELETE " + keys + "/{id}/purge", tag: tag, need: need(access.KeysPurge),
+		id: "purgeKey", at: "DELETE " + path + "/{id}/purge", tag: tag, need: need(access.KeysPurge),
 		summary: "Delete a key for good", notes: "Its audit rows stay.",
-	}, deleteByID(m.PurgeKey))
+	}, deleteByID(m.Keys.Purge))
 	add(a, route{
-		id: "rotateKey", at: "POST " + keys + "/{id}/rotate", tag: tag, need: need(access.KeysUpdate), summary: "Give a key a new secret",
-	}, fromIDAndBody(m.RotateKey))
+		id: "rotateKey", at: "POST " + path + "/{id}/rotate", tag: tag, need: need(access.KeysUpdate), summary: "Give a key a new secret",
+	}, fromIDAndBody(m.Keys.Rotate))
 	add(a, route{
-		id: "exchangeKey", at: "POST " + keys + "/{id}/token", tag: tag, need: need(access.KeysCreate),
+		id: "exchangeKey", at: "POST " + path + "/{id}/token", tag: tag, need: need(access.KeysCreate),
 		needFor: orSelf(access.KeysCreate, "", ""), ownIDIsSelf: true, summary: "Exchange a key for a JWT", notes: selfNote,
-	}, fromIDAndBody(m.ExchangeKey))
+	}, fromIDAndBody(m.Keys.Exchange))
 	add(a, route{
-		id: "mintPublicKey", at: "POST " + keys + "/public", tag: tag, status: http.StatusCreated, need: need(access.KeysMint),
+		id: "mintPublicKey", at: "POST " + path + "/public", tag: tag, status: http.StatusCreated, need: need(access.KeysMint),
 		summary: "Mint a public key", notes: "The caller must be a secret key, which becomes its parent.",
-	}, fromBody(m.MintPublicKey))
+	}, fromBody(m.Keys.MintPublic))
 	add(a, route{
-		id: "mintLink", at: "POST " + keys + "/links", tag: tag, status: http.StatusCreated, need: need(access.KeysMint),
+		id: "mintLink", at: "POST " + path + "/links", tag: tag, status: http.StatusCreated, need: need(access.KeysMint),
 		summary: "Mint a link", notes: "The caller must be a secret key, which becomes its parent.",
-	}, fromBody(m.MintLink))
+	}, fromBody(m.Keys.MintLink))
 	add(a, route{
-		id: "lookUpKey", at: "POST " + keys + "/lookup", tag: tag, need: need(access.KeysRead), summary: "Find a key by its value",
-	}, fromBody(m.LookUpKey))
+		id: "lookUpKey", at: "POST " + path + "/lookup", tag: tag, need: need(access.KeysRead), summary: "Find a key by its value",
+	}, fromBody(m.Keys.LookUp))
 }

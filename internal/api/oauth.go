@@ -8,7 +8,8 @@ import (
 
 	"github.com/keyward/keyward/internal/access"
 	"github.com/keyward/keyward/internal/door"
-	"github.com/keyward/keyward/internal/manage"
+	"github.com/keyward/keyward/internal/manage/keys"
+	"github.com/keyward/keyward/internal/patch"
 	"github.com/keyward/keyward/internal/problem"
 	"github.com/keyward/keyward/internal/secret"
 	"github.com/keyward/keyward/internal/token"
@@ -86,14 +87,14 @@ func (a *API) oauthToken(w http.ResponseWriter, r *http.Request) {
 		return
 	}
 
-	in := manage.TokenRequest{Audience: form.Get("audience")}
+	in := keys.TokenRequest{Audience: form.Get("audience")}
 	if scope := form.Get("scope"); scope != "" {
-		in.Scopes = manage.Set(strings.Fields(scope))
+		in.Scopes = patch.Set(strings.Fields(scope))
 	}
 	if resource := form.Get("resource"); resource != "" {
-		in.Resource = manage.Set(resource)
+		in.Resource = patch.Set(resource)
 	}
-	issued, err := a.Manage.ExchangeKey(r.Context(), c, manage.Self, in)
+	issued, err := a.Manage.Keys.Exchange(r.Context(), c, keys.Self, in)
 	if err != nil {
 		a.oauthFail(w, "unauthorized_client", err)
 		return

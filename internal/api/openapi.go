@@ -1,6 +1,7 @@
 package api
 
 import (
+	"cmp"
 	"encoding/json"
 	"net/http"
 	"reflect"
@@ -10,9 +11,9 @@ import (
 
 	"github.com/keyward/keyward/internal/access"
 	"github.com/keyward/keyward/internal/apidocs"
+	"github.com/keyward/keyward/internal/browser"
 	"github.com/keyward/keyward/internal/door"
 	"github.com/keyward/keyward/internal/problem"
-	"github.com/keyward/keyward/internal/signin"
 )
 
 func newConfig(version string) huma.Config {
@@ -28,12 +29,24 @@ func newConfig(version string) huma.Config {
 	config.Components.SecuritySchemes = map[string]*huma.SecurityScheme{
 		"bearer":  {Type: "http", Scheme: "bearer"},
 		"apiKey":  {Type: "apiKey", In: "header", Name: "X-API-Key"},
-		"session": {Type: "apiKey", In: "cookie", Name: signin.CookieName, Description: "Its name begins with __Host- on https."},
+		"session": {Type: "apiKey", In: "cookie", Name: browser.CookieName, Description: "Its name begins with __Host- on https."},
 	}
+	config.Components.Schemas = huma.NewMapRegistry("#/components/schemas/", schemaName)
 	for from, to := range standIns {
 		config.Components.Schemas.RegisterTypeAlias(from, to)
 	}
 	return config
+}
+
+// publishedNames are the schemas that the API calls otherwise than Go does.
+var publishedNames = map[string]string{
+	"View": "Key", "ListView": "ListKey", "Details": "DeliveryDetails", "LinkToken": "DeliveryToken",
+	"OneTimeLink": "SignInLink", "QuestionBody": "Question", "VerdictBody": "Verdict", "OutcomeBody": "Outcome",
+}
+
+func schemaName(t reflect.Type, hint string) string {
+	name := huma.DefaultSchemaNamer(t, hint)
+	return cmp.Or(publishedNames[name], name)
 }
 
 // standIns describe the types whose JSON is not what their Go type suggests.
@@ -60,7 +73,7 @@ func (codeSchema) Schema(huma.Registry) *huma.Schema {
 	return schema
 }
 
-// shaped is manage.Field and manage.Nullable, which stand for the value inside them.
+// shaped is patch.Field and patch.Nullable, which stand for the value inside them.
 type shaped interface {
 	Shape() (value reflect.Type, nullable bool)
 }

@@ -11,11 +11,11 @@ import (
 
 // Outcomes is what the protected API answered to some requests.
 type Outcomes struct {
-	Items []Outcome `json:"items" nullable:"false" maxItems:"1000"`
+	Items []OutcomeBody `json:"items" nullable:"false" maxItems:"1000"`
 }
 
-// Outcome is the status that one request was answered with.
-type Outcome struct {
+// OutcomeBody is the status that one request was answered with.
+type OutcomeBody struct {
 	EventID string `json:"event_id"`
 	Status  int    `json:"status" minimum:"100" maximum:"599"`
 }

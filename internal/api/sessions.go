@@ -5,7 +5,7 @@ import (
 	"net/http"
 
 	"github.com/keyward/keyward/internal/access"
-	"github.com/keyward/keyward/internal/manage"
+	"github.com/keyward/keyward/internal/manage/signin"
 	"github.com/keyward/keyward/internal/problem"
 	"github.com/keyward/keyward/internal/secret"
 )
@@ -24,7 +24,7 @@ type LinkRequest struct {
 
 type signedIn struct {
 	Cookie http.Cookie `header:"Set-Cookie"`
-	Body   *manage.Session
+	Body   *signin.Session
 }
 
 type signedOut struct {
@@ -42,37 +42,39 @@ func (a *API) sessionRoutes() {
 		id: "requestSignInLink", at: "POST " + sessions + "/link", tag: tag, status: http.StatusAccepted, open: true,
 		summary: "Ask for a sign-in link by mail", notes: "The answer is the same whether or not the address is known.",
 	}, func(ctx context.Context, c access.Caller, in *body[LinkRequest]) (*struct{}, error) {
-		return nil, m.RequestSignInLink(ctx, c, in.Body.Email, "")
+		return nil, m.SignIn.RequestSignInLink(ctx, c, in.Body.Email, "")
 	})
 	add(a, route{id: "getSession", at: "GET " + sessions + "/current", tag: tag, need: access.NeedPerson, summary: "Read this session"},
-		func(ctx context.Context, c access.Caller, _ *struct{}) (*manage.Session, error) {
-			return m.GetSession(ctx, c)
+		func(ctx context.Context, c access.Caller, _ *struct{}) (*signin.Session, error) {
+			return m.SignIn.GetSession(ctx, c)
 		})
 	register(a, route{id: "signOut", at: "DELETE " + sessions + "/current", tag: tag, status: http.StatusNoContent, need: access.NeedPerson, summary: "Sign out"},
 		func(ctx context.Context, c access.Caller, _ *struct{}) (*signedOut, error) {
-			return &signedOut{*a.Cookies.End()}, m.SignOut(ctx, c)
+			return &signedOut{*a.Cookies.End()}, m.SignIn.SignOut(ctx, c)
 		})
 	addEmpty(a, route{id: "endOtherSessions", at: "DELETE " + sessions + "/others", tag: tag, need: access.NeedPerson, summary: "Sign out everywhere else"},
-		func(ctx context.Context, c access.Caller, _ *struct{}) error { return m.EndOtherSessions(ctx, c) })
+		func(ctx context.Context, c access.Caller, _ *struct{}) error {
+			return m.SignIn.EndOtherSessions(ctx, c)
+		})
 	addEmpty(a, route{
 		id: "setPassword", at: "POST " + sessions + "/current/password", tag: tag, need: access.NeedPerson,
 		summary: "Set one's own password", notes: "It ends the person's other sessions.",
-	}, func(ctx context.Context, c access.Caller, in *body[manage.PasswordChange]) error {
-		return m.SetPassword(ctx, c, in.Body)
+	}, func(ctx context.Context, c access.Caller, in *body[signin.PasswordChange]) error {
+		return m.SignIn.SetPassword(ctx, c, in.Body)
 	})
 }
 
 func (a *API) signIn(ctx context.Context, c access.Caller, in *body[SignIn]) (_ *signedIn, err error) {
-	var session *manage.Session
+	var session *signin.Session
 	switch token, email, password := secret.Value(in.Body.Token), in.Body.Email, secret.Value(in.Body.Password); {
 	case token == "" && email == "":
 		err = problem.Value("email", "give email and password, or the token of a link")
 	case token == "":
-		session, err = a.Manage.SignInWithPassword(ctx, c, email, password)
+		session, err = a.Manage.SignIn.SignInWithPassword(ctx, c, email, password)
 	case email == "" && password == "":
-		session, err = a.Manage.SignInWithLink(ctx, c, token)
+		session, err = a.Manage.SignIn.SignInWithLink(ctx, c, token)
 	default:
-		session, err = a.Manage.SetUpSuperAdmin(ctx, c, token, email, password)
+		session, err = a.Manage.SignIn.SetUpSuperAdmin(ctx, c, token, email, password)
 	}
 	if err != nil {
 		return nil, err

@@ -25,7 +25,7 @@ type (
 	}
 )
 
-// These fit the methods of manage.Service to those shapes.
+// These fit the methods of operations.All to those shapes.
 
 func fromBody[B, O any](fn func(context.Context, access.Caller, B) (O, error)) func(context.Context, access.Caller, *body[B]) (O, error) {
 	return func(ctx context.Context, c access.Caller, in *body[B]) (O, error) { return fn(ctx, c, in.Body) }

@@ -6,8 +6,8 @@ import (
 	"github.com/keyward/keyward/internal/access"
 )
 
-// Question is the body of a request for a verdict.
-type Question struct {
+// QuestionBody is the body of a request for a verdict.
+type QuestionBody struct {
 	Key          string          `json:"key,omitempty" doc:"A key or a token, as the client sent it. Empty or left out, the verdict is MISSING."`
 	Scope        string          `json:"scope,omitempty" doc:"With no scope, the key is only authenticated."`
 	Scopes       []string        `json:"scopes,omitempty" doc:"All are required."`
@@ -28,8 +28,8 @@ type OriginalRequest struct {
 	Carrier   string `json:"carrier,omitempty" enum:"header,query"`
 }
 
-// Verdict is the answer to a Question.
-type Verdict struct {
+// VerdictBody is the answer to a Question.
+type VerdictBody struct {
 	Valid     bool              `json:"valid"`
 	Code      access.Code       `json:"code"`
 	Status    int               `json:"status" doc:"What the protected API should answer."`

@@ -22,10 +22,10 @@ const verifyPath = v1 + "/verify"
 // exchange is the memory of one verdict, kept for the next.
 type exchange struct {
 	buf      bytes.Buffer
-	question Question
+	question QuestionBody
 	request  verify.Request
 	scope    [1]string
-	verdict  Verdict
+	verdict  VerdictBody
 	key      VerdictKey
 }
 
@@ -35,7 +35,7 @@ var (
 )
 
 func (a *API) verdictRoutes() {
-	document[Question, Verdict](a, verifyRoute)
+	document[QuestionBody, VerdictBody](a, verifyRoute)
 	a.mux.HandleFunc(verifyRoute.at, a.verify)
 	add(a, route{
 		id: "reportOutcomes", at: "POST " + verifyPath + "/outcomes", tag: "Verdicts", need: access.NeedService,
@@ -90,7 +90,7 @@ func (a *API) isServiceKey(credentials []secret.Value) bool {
 func (x *exchange) release() {
 	if x.buf.Cap() <= 16<<10 {
 		x.buf.Reset()
-		x.question, x.request = Question{}, verify.Request{}
+		x.question, x.request = QuestionBody{}, verify.Request{}
 		exchanges.Put(x)
 	}
 }
@@ -137,13 +137,13 @@ func (a *API) explain(text []byte) error {
 		return inputProblem(http.StatusBadRequest, "", []error{&huma.ErrorDetail{Message: err.Error()}})
 	}
 	var result huma.ValidateResult
-	schema := a.schemas().SchemaFromRef("#/components/schemas/" + reflect.TypeFor[Question]().Name())
+	schema := a.schemas().SchemaFromRef("#/components/schemas/" + schemaName(reflect.TypeFor[QuestionBody](), ""))
 	huma.Validate(a.schemas(), schema, huma.NewPathBuffer([]byte("body"), len("body")), huma.ModeWriteToServer, parsed, &result)
 	return inputProblem(http.StatusUnprocessableEntity, "the body is not a question; /docs describes one", result.Errors)
 }
 
-func (x *exchange) view(v *verify.Verdict) *Verdict {
-	x.verdict = Verdict{Valid: v.Code == access.Valid, Code: v.Code, Status: v.Code.Status(), RequestID: v.RequestID, EventID: v.EventID.String()}
+func (x *exchange) view(v *verify.Verdict) *VerdictBody {
+	x.verdict = VerdictBody{Valid: v.Code == access.Valid, Code: v.Code, Status: v.Code.Status(), RequestID: v.RequestID, EventID: v.EventID.String()}
 	if k := v.Key; k != nil {
 		x.key = VerdictKey{ID: k.ID, OrganizationID: k.OrgID, Name: k.Name, Type: k.Type, Metadata: append(x.key.Metadata[:0], k.Metadata...)}
 		if k.OwnerID != "" {

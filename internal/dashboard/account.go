@@ -3,7 +3,7 @@ package dashboard
 import (
 	"github.com/a-h/templ"
 
-	"github.com/keyward/keyward/internal/manage"
+	"github.com/keyward/keyward/internal/manage/signin"
 )
 
 const accountPage = "account"
@@ -15,11 +15,11 @@ func changePassword(v *visit) error {
 		title: passwordAction(v.viewer), submit: "Save password", back: accountPage,
 		body: func(f *form) templ.Component { return passwordFields(f, v.viewer) },
 	}, "Your password was saved, and your other sessions have ended.", func(f *form) error {
-		return v.Manage.SetPassword(v.ctx, v.caller, manage.PasswordChange{CurrentPassword: f.Get("current_password"), Password: f.Get("password")})
+		return v.Manage.SignIn.SetPassword(v.ctx, v.caller, signin.PasswordChange{CurrentPassword: f.Get("current_password"), Password: f.Get("password")})
 	}))
 }
 
-func passwordAction(s *manage.Session) string {
+func passwordAction(s *signin.Session) string {
 	return either(s.AsksPassword, "Change password", "Set a password")
 }
 
@@ -27,5 +27,5 @@ func endOtherSessions(v *visit) error {
 	return v.ask(v.saving(dialog{
 		title: "End your other sessions?", submit: "End other sessions", back: accountPage,
 		body: says(v.viewerName(), "will be signed out of every other browser. Your keys keep working."),
-	}, "Your other sessions have ended.", func(*form) error { return v.Manage.EndOtherSessions(v.ctx, v.caller) }))
+	}, "Your other sessions have ended.", func(*form) error { return v.Manage.SignIn.EndOtherSessions(v.ctx, v.caller) }))
 }

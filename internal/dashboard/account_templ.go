@@ -9,10 +9,10 @@ package dashboard
 import "github.com/a-h/templ"
 import templruntime "github.com/a-h/templ/runtime"
 
-import "github.com/keyward/keyward/internal/manage"
+import "github.com/keyward/keyward/internal/manage/signin"
 
 var signInMethods = map[string]string{
-	manage.ByPassword: "Password", manage.ByEmail: "A link in an e-mail", manage.ByMintedLink: "A link for one organization", manage.ByOpenID: "Single sign-on",
+	signin.ByPassword: "Password", signin.ByEmail: "A link in an e-mail", signin.ByMintedLink: "A link for one organization", signin.ByOpenID: "Single sign-on",
 }
 
 func account(v *visit) templ.Component {
@@ -124,7 +124,7 @@ func account(v *visit) templ.Component {
 	})
 }
 
-func passwordFields(f *form, s *manage.Session) templ.Component {
+func passwordFields(f *form, s *signin.Session) templ.Component {
 	return templruntime.GeneratedTemplate(func(templ_7745c5c3_Input templruntime.GeneratedComponentInput) (templ_7745c5c3_Err error) {
 		templ_7745c5c3_W, ctx := templ_7745c5c3_Input.Writer, templ_7745c5c3_Input.Context
 		if templ_7745c5c3_CtxErr := ctx.Err(); templ_7745c5c3_CtxErr != nil {

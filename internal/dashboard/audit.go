@@ -12,7 +12,7 @@ import (
 
 	"github.com/keyward/keyward/internal/door"
 	"github.com/keyward/keyward/internal/export"
-	"github.com/keyward/keyward/internal/manage"
+	"github.com/keyward/keyward/internal/manage/reports"
 	"github.com/keyward/keyward/internal/paging"
 	"github.com/keyward/keyward/internal/problem"
 )
@@ -29,22 +29,22 @@ func (v *visit) auditPage() string {
 
 func openAudit(v *visit) error { return v.redirect(v.auditPage() + "/requests") }
 
-func (v *visit) auditFilter(page paging.Page) manage.AuditFilter {
-	return manage.AuditFilter{
+func (v *visit) auditFilter(page paging.Page) reports.AuditFilter {
+	return reports.AuditFilter{
 		KeyID: strings.TrimSpace(v.query("key_id")), RequestID: strings.TrimSpace(v.query("request_id")),
 		From: startOfDay(v.ctx, v.query("from")), To: endOfDay(v.ctx, v.query("to")), Unattributed: v.org == nil, Page: page,
 	}
 }
 
 func listRequests(v *visit) error {
-	return listTrail(v, "requests", requestsTable, func(page paging.Page) (*paging.List[*manage.AuditedRequest], error) {
-		return v.Manage.ListRequests(v.ctx, v.caller, manage.RequestFilter{Decision: v.query("decision"), AuditFilter: v.auditFilter(page)})
+	return listTrail(v, "requests", requestsTable, func(page paging.Page) (*paging.List[*reports.AuditedRequest], error) {
+		return v.Manage.Reports.ListRequests(v.ctx, v.caller, reports.RequestFilter{Decision: v.query("decision"), AuditFilter: v.auditFilter(page)})
 	})
 }
 
 func listChanges(v *visit) error {
-	return listTrail(v, "changes", changesTable, func(page paging.Page) (*paging.List[*manage.AuditedChange], error) {
-		return v.Manage.ListChanges(v.ctx, v.caller, v.auditFilter(page))
+	return listTrail(v, "changes", changesTable, func(page paging.Page) (*paging.List[*reports.AuditedChange], error) {
+		return v.Manage.Reports.ListChanges(v.ctx, v.caller, v.auditFilter(page))
 	})
 }
 
@@ -75,7 +75,7 @@ func (v *visit) nameOf(actor string) string {
 	}
 	name := ""
 	if v.org != nil {
-		name = v.Manage.NameOf(v.caller, id)
+		name = v.Manage.Keys.NameOf(v.caller, id)
 	}
 	if id == v.caller.UserID {
 		name = cmp.Or(name, v.viewerName())
@@ -102,7 +102,7 @@ func describeAction(action string) string {
 // difference is one field of an object, before and after a change.
 type difference struct{ field, before, after string }
 
-func differences(c *manage.AuditedChange) (list []difference) {
+func differences(c *reports.AuditedChange) (list []difference) {
 	before, after := flatten("", c.Before), flatten("", c.After)
 	all := maps.Clone(before)
 	maps.Copy(all, after)
@@ -134,7 +134,7 @@ func flatten(path string, value json.RawMessage) map[string]string {
 }
 
 // objectName is what a changed object was called, even if it is gone now.
-func (v *visit) objectName(c *manage.AuditedChange) string {
+func (v *visit) objectName(c *reports.AuditedChange) string {
 	before, after := flatten("", c.Before), flatten("", c.After)
 	return cmp.Or(after["name"], before["name"], after["email"], before["email"], v.nameOf(string(c.ObjectID)))
 }

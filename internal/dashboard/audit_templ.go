@@ -13,7 +13,7 @@ import (
 	"strings"
 
 	"github.com/keyward/keyward/internal/access"
-	"github.com/keyward/keyward/internal/manage"
+	"github.com/keyward/keyward/internal/manage/reports"
 )
 
 func trailPage(v *visit, f *form, name string, rows int, table templ.Component, next *string) templ.Component {
@@ -298,7 +298,7 @@ func withColumn(shown bool, name string, before, after []string) []string {
 	return append(append(before, either(shown, []string{name}, nil)...), after...)
 }
 
-func requestsTable(v *visit, rows []*manage.AuditedRequest, withKey bool) templ.Component {
+func requestsTable(v *visit, rows []*reports.AuditedRequest, withKey bool) templ.Component {
 	return templruntime.GeneratedTemplate(func(templ_7745c5c3_Input templruntime.GeneratedComponentInput) (templ_7745c5c3_Err error) {
 		templ_7745c5c3_W, ctx := templ_7745c5c3_Input.Writer, templ_7745c5c3_Input.Context
 		if templ_7745c5c3_CtxErr := ctx.Err(); templ_7745c5c3_CtxErr != nil {
@@ -453,7 +453,7 @@ func describeCode(code access.Code) string {
 	return strings.NewReplacer("ip ", "IP ", " url", " URL").Replace(strings.ToLower(strings.ReplaceAll(string(code), "_", " ")))
 }
 
-func requestDetails(v *visit, r *manage.AuditedRequest) templ.Component {
+func requestDetails(v *visit, r *reports.AuditedRequest) templ.Component {
 	return templruntime.GeneratedTemplate(func(templ_7745c5c3_Input templruntime.GeneratedComponentInput) (templ_7745c5c3_Err error) {
 		templ_7745c5c3_W, ctx := templ_7745c5c3_Input.Writer, templ_7745c5c3_Input.Context
 		if templ_7745c5c3_CtxErr := ctx.Err(); templ_7745c5c3_CtxErr != nil {
@@ -596,7 +596,7 @@ func givenFact(name string, code access.Optional) templ.Component {
 	})
 }
 
-func changesTable(v *visit, rows []*manage.AuditedChange, withObject bool) templ.Component {
+func changesTable(v *visit, rows []*reports.AuditedChange, withObject bool) templ.Component {
 	return templruntime.GeneratedTemplate(func(templ_7745c5c3_Input templruntime.GeneratedComponentInput) (templ_7745c5c3_Err error) {
 		templ_7745c5c3_W, ctx := templ_7745c5c3_Input.Writer, templ_7745c5c3_Input.Context
 		if templ_7745c5c3_CtxErr := ctx.Err(); templ_7745c5c3_CtxErr != nil {
@@ -714,7 +714,7 @@ func changesTable(v *visit, rows []*manage.AuditedChange, withObject bool) templ
 	})
 }
 
-func changeDetails(c *manage.AuditedChange) templ.Component {
+func changeDetails(c *reports.AuditedChange) templ.Component {
 	return templruntime.GeneratedTemplate(func(templ_7745c5c3_Input templruntime.GeneratedComponentInput) (templ_7745c5c3_Err error) {
 		templ_7745c5c3_W, ctx := templ_7745c5c3_Input.Writer, templ_7745c5c3_Input.Context
 		if templ_7745c5c3_CtxErr := ctx.Err(); templ_7745c5c3_CtxErr != nil {

@@ -6,7 +6,8 @@ import (
 	"time"
 
 	"github.com/keyward/keyward/internal/access"
-	"github.com/keyward/keyward/internal/manage"
+	"github.com/keyward/keyward/internal/manage/keys"
+	"github.com/keyward/keyward/internal/manage/reports"
 )
 
 // period is a stretch of time that the chart can show, as bars of an hour or of a day.
@@ -32,7 +33,7 @@ type chart struct {
 }
 
 // chartOf adds the hourly roll-ups up by the viewer's own days.
-func (v *visit) chartOf(k *manage.Key) (*chart, error) {
+func (v *visit) chartOf(k *keys.View) (*chart, error) {
 	c := &chart{period: periods[len(periods)-1]}
 	for _, p := range periods {
 		c.period = either(p.name == v.query("period"), p, c.period)
@@ -42,7 +43,7 @@ func (v *visit) chartOf(k *manage.Key) (*chart, error) {
 		hour := now.Truncate(time.Hour).Add(-time.Duration(back) * time.Hour)
 		c.bars = append(c.bars, bar{start: either(c.hourly, hour, time.Date(now.Year(), now.Month(), now.Day()-back, 0, 0, 0, 0, now.Location()))})
 	}
-	report, err := v.Manage.GetUsage(v.ctx, v.caller, manage.UsageFilter{KeyID: k.ID, Interval: "hour", From: c.bars[0].start.Format(time.RFC3339)})
+	report, err := v.Manage.Reports.GetUsage(v.ctx, v.caller, reports.UsageFilter{KeyID: k.ID, Interval: "hour", From: c.bars[0].start.Format(time.RFC3339)})
 	if err != nil {
 		return nil, err
 	}

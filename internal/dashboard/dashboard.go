@@ -8,9 +8,9 @@ import (
 	"net/url"
 	"strings"
 
+	"github.com/keyward/keyward/internal/browser"
 	"github.com/keyward/keyward/internal/door"
-	"github.com/keyward/keyward/internal/manage"
-	"github.com/keyward/keyward/internal/signin"
+	"github.com/keyward/keyward/internal/manage/operations"
 )
 
 const contentSecurityPolicy = "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self'; " +
@@ -18,10 +18,10 @@ const contentSecurityPolicy = "default-src 'none'; script-src 'self'; style-src 
 
 // Options are what the dashboard is built from.
 type Options struct {
-	Manage  *manage.Service
-	Cookies *signin.Cookies
+	Manage  *operations.All
+	Cookies *browser.Cookies
 	// OpenID is nil when no provider is configured.
-	OpenID  *signin.OpenID
+	OpenID  *browser.OpenID
 	Proxies door.Proxies
 	Log     *slog.Logger
 	// Next answers every request that is not for a page.

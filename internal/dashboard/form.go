@@ -13,7 +13,7 @@ import (
 
 	"github.com/keyward/keyward/internal/access"
 	"github.com/keyward/keyward/internal/door"
-	"github.com/keyward/keyward/internal/manage"
+	"github.com/keyward/keyward/internal/patch"
 	"github.com/keyward/keyward/internal/problem"
 )
 
@@ -85,47 +85,47 @@ func (f *form) trimmed(name string) string { return strings.TrimSpace(f.Get(name
 
 // The readers below leave out a field that has not changed.
 
-func (f *form) text(name string) manage.Field[string] {
-	return manage.Field[string]{Given: f.changed(name), Value: f.trimmed(name)}
+func (f *form) text(name string) patch.Field[string] {
+	return patch.Field[string]{Given: f.changed(name), Value: f.trimmed(name)}
 }
 
-func (f *form) flag(name string) manage.Field[bool] {
-	return manage.Field[bool]{Given: f.changed(name), Value: f.Has(name)}
+func (f *form) flag(name string) patch.Field[bool] {
+	return patch.Field[bool]{Given: f.changed(name), Value: f.Has(name)}
 }
 
-func (f *form) list(name string) manage.Field[[]string] {
-	return manage.Field[[]string]{Given: f.changed(name), Value: f.Values[name]}
+func (f *form) list(name string) patch.Field[[]string] {
+	return patch.Field[[]string]{Given: f.changed(name), Value: f.Values[name]}
 }
 
-func (f *form) optionalText(name string) manage.Nullable[string] {
+func (f *form) optionalText(name string) patch.Nullable[string] {
 	return optional(f.changed(name), f.trimmed(name) != "", f.trimmed(name))
 }
 
 // limitList reads one entry a line. None is no limit.
-func (f *form) limitList(name string) manage.Nullable[[]string] {
+func (f *form) limitList(name string) patch.Nullable[[]string] {
 	list := lines(f.Get(name))
 	return optional(f.changed(name), list != nil, list)
 }
 
-func (f *form) optionalNumber(name string) manage.Nullable[int] {
+func (f *form) optionalNumber(name string) patch.Nullable[int] {
 	return optional(f.changed(name), f.trimmed(name) != "", int(f.number(name)))
 }
 
-func (f *form) rateLimit() manage.Nullable[access.RateLimit] {
+func (f *form) rateLimit() patch.Nullable[access.RateLimit] {
 	const limit, window = "rate_limit.limit", "rate_limit.window_seconds"
 	limited := f.trimmed(limit) != ""
 	return optional(f.changed(limit) || limited && f.changed(window), limited, access.RateLimit{Limit: f.number(limit), WindowSeconds: f.number(window)})
 }
 
 // grants reads the rows of roles, each with its resource.
-func (f *form) grants() manage.Field[[]access.Grant] {
+func (f *form) grants() patch.Field[[]access.Grant] {
 	grants := grantsIn(f.Values)
 	for _, g := range grants {
 		if g.Role == "" {
 			f.cannotRead(problem.Value("roles", "choose a role for %s, or clear that row", g.Resource))
 		}
 	}
-	return manage.Field[[]access.Grant]{Given: !slices.Equal(grants, grantsIn(f.was)), Value: grants}
+	return patch.Field[[]access.Grant]{Given: !slices.Equal(grants, grantsIn(f.was)), Value: grants}
 }
 
 func grantsIn(values url.Values) (grants []access.Grant) {
@@ -155,8 +155,8 @@ func (f *form) cannotRead(err error) {
 	}
 }
 
-func optional[T any](changed, present bool, value T) manage.Nullable[T] {
-	return manage.Nullable[T]{Given: changed, Value: either(changed && present, &value, nil)}
+func optional[T any](changed, present bool, value T) patch.Nullable[T] {
+	return patch.Nullable[T]{Given: changed, Value: either(changed && present, &value, nil)}
 }
 
 func lines(texts ...string) (list []string) {

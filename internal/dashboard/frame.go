@@ -52,11 +52,11 @@ func (v *visit) framed(status int, title string, content templ.Component) error 
 }
 
 func (v *visit) organizations() ([]*access.Organization, error) {
-	list, err := v.Manage.ListOrganizations(v.ctx, v.caller, paging.Page{Limit: either(v.operator(), inSwitcher, paging.MaxPage)})
+	list, err := v.Manage.Orgs.ListOrganizations(v.ctx, v.caller, paging.Page{Limit: either(v.operator(), inSwitcher, paging.MaxPage)})
 	if err != nil {
 		return nil, err
 	}
-	others, err := v.Manage.BehindOpenID(v.caller)
+	others, err := v.Manage.Orgs.BehindOpenID(v.caller)
 	list.Items = append(list.Items, others...)
 	slices.SortFunc(list.Items, func(a, b *access.Organization) int {
 		return cmp.Compare(strings.ToLower(a.Name), strings.ToLower(b.Name))

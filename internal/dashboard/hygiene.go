@@ -3,29 +3,30 @@ package dashboard
 import (
 	"github.com/a-h/templ"
 
-	"github.com/keyward/keyward/internal/manage"
+	"github.com/keyward/keyward/internal/manage/hygiene"
+	"github.com/keyward/keyward/internal/manage/keys"
 )
 
 func hygieneOptions() []option {
-	span := count(manage.HygieneDays, "day")
+	span := count(hygiene.Days, "day")
 	return []option{
 		{label: "All keys"},
-		{value: manage.Idle, label: "Unused for " + span},
-		{value: manage.Expiring, label: "Expiring within " + span},
-		{value: manage.NeverExpires, label: "Never expiring"},
-		{value: manage.InURL, label: "In a URL within " + span},
+		{value: hygiene.Idle, label: "Unused for " + span},
+		{value: hygiene.Expiring, label: "Expiring within " + span},
+		{value: hygiene.NeverExpires, label: "Never expiring"},
+		{value: hygiene.InURL, label: "In a URL within " + span},
 	}
 }
 
-func observed(h *manage.Hygiene) string {
+func observed(h *hygiene.Hygiene) string {
 	return either(h.ObservedDays == 0, "less than a day", count(int64(h.ObservedDays), "day"))
 }
 
-func narrowKey(v *visit, k *manage.Key, _ manage.KeyActions) error {
-	report, err := v.Manage.GetHygiene(v.ctx, v.caller, k.ID)
+func narrowKey(v *visit, k *keys.View, _ keys.KeyActions) error {
+	report, err := v.Manage.Hygiene.Report(v.ctx, v.caller, k.ID)
 	if err != nil {
 		return err
 	}
 	d := dialog{title: "Narrow this key?", submit: "Narrow key", body: func(*form) templ.Component { return narrowing(k, report) }}
-	return v.confirm(k, d, "The key was narrowed.", func() (*manage.Key, error) { return v.Manage.NarrowKey(v.ctx, v.caller, k.ID) })
+	return v.confirm(k, d, "The key was narrowed.", func() (*keys.View, error) { return v.Manage.Hygiene.Narrow(v.ctx, v.caller, k.ID) })
 }

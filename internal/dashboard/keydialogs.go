@@ -6,17 +6,18 @@ import (
 	"github.com/a-h/templ"
 
 	"github.com/keyward/keyward/internal/access"
-	"github.com/keyward/keyward/internal/manage"
+	"github.com/keyward/keyward/internal/manage/keys"
+	"github.com/keyward/keyward/internal/patch"
 )
 
 // onKey finds the key that a page's address names.
-func onKey(page func(*visit, *manage.Key, manage.KeyActions) error) func(*visit) error {
+func onKey(page func(*visit, *keys.View, keys.KeyActions) error) func(*visit) error {
 	return func(v *visit) error {
-		k, err := v.Manage.GetKey(v.ctx, v.caller, v.r.PathValue("id"))
+		k, err := v.Manage.Keys.Get(v.ctx, v.caller, v.r.PathValue("id"))
 		if err != nil {
 			return err
 		}
-		actions, err := v.Manage.ActionsOn(v.caller, k)
+		actions, err := v.Manage.Keys.ActionsOn(v.caller, k)
 		if err != nil {
 			return err
 		}
@@ -25,48 +26,48 @@ func onKey(page func(*visit, *manage.Key, manage.KeyActions) error) func(*visit)
 }
 
 // confirm asks before a change to a key that needs no more input.
-func (v *visit) confirm(k *manage.Key, d dialog, notice string, change func() (*manage.Key, error)) error {
+func (v *visit) confirm(k *keys.View, d dialog, notice string, change func() (*keys.View, error)) error {
 	d.back = v.at("keys", k.ID)
 	return v.ask(v.saving(d, notice, func(*form) error { return only(change()) }))
 }
 
-func revokeKey(v *visit, k *manage.Key, _ manage.KeyActions) error {
+func revokeKey(v *visit, k *keys.View, _ keys.KeyActions) error {
 	afterwards := either(v.org.Policy.AllowRestore && k.Restorable, "It can be restored until it expires.", "This cannot be undone.")
 	d := dialog{
 		title: "Revoke this key?", submit: "Revoke key", danger: true,
 		body: says(k.Name, "will stop working at once, and every request made with it will be refused. "+afterwards),
 	}
-	return v.confirm(k, d, "The key was revoked.", func() (*manage.Key, error) { return v.Manage.RevokeKey(v.ctx, v.caller, k.ID, false) })
+	return v.confirm(k, d, "The key was revoked.", func() (*keys.View, error) { return v.Manage.Keys.Revoke(v.ctx, v.caller, k.ID, false) })
 }
 
-func restoreKey(v *visit, k *manage.Key, _ manage.KeyActions) error {
+func restoreKey(v *visit, k *keys.View, _ keys.KeyActions) error {
 	d := dialog{title: "Restore this key?", submit: "Restore key", body: says(k.Name, "will be as it was before it was revoked, for anyone who has its value.")}
-	return v.confirm(k, d, "The key was restored.", func() (*manage.Key, error) { return v.Manage.RestoreKey(v.ctx, v.caller, k.ID) })
+	return v.confirm(k, d, "The key was restored.", func() (*keys.View, error) { return v.Manage.Keys.Restore(v.ctx, v.caller, k.ID) })
 }
 
-func disableKey(v *visit, k *manage.Key, _ manage.KeyActions) error {
+func disableKey(v *visit, k *keys.View, _ keys.KeyActions) error {
 	d := dialog{title: "Disable this key?", submit: "Disable key", body: says(k.Name, "will stop working at once, until it is enabled again.")}
 	return v.confirm(k, d, "The key was disabled.", v.setEnabled(k, false))
 }
 
-func enableKey(v *visit, k *manage.Key, _ manage.KeyActions) error {
+func enableKey(v *visit, k *keys.View, _ keys.KeyActions) error {
 	d := dialog{title: "Enable this key?", submit: "Enable key", body: says(k.Name, "will work again, for anyone who has its value.")}
 	return v.confirm(k, d, "The key was enabled.", v.setEnabled(k, true))
 }
 
-func (v *visit) setEnabled(k *manage.Key, enabled bool) func() (*manage.Key, error) {
-	return func() (*manage.Key, error) {
-		return v.Manage.UpdateKey(v.ctx, v.caller, k.ID, manage.KeyChanges{KeySettings: manage.KeySettings{Enabled: manage.Set(enabled)}})
+func (v *visit) setEnabled(k *keys.View, enabled bool) func() (*keys.View, error) {
+	return func() (*keys.View, error) {
+		return v.Manage.Keys.Update(v.ctx, v.caller, k.ID, keys.KeyChanges{KeySettings: keys.KeySettings{Enabled: patch.Set(enabled)}})
 	}
 }
 
-func deleteKey(v *visit, k *manage.Key, _ manage.KeyActions) error {
+func deleteKey(v *visit, k *keys.View, _ keys.KeyActions) error {
 	stops := either(k.Status == access.StatusRevoked, "", "stop working at once and ")
 	return v.ask(dialog{
 		title: "Delete this key?", submit: "Delete key", danger: true, back: v.at("keys", k.ID),
 		body: says(k.Name, "will "+stops+"leave the list. Its audit trail stays. This cannot be undone."),
 		act: func(*form) error {
-			if err := v.Manage.PurgeKey(v.ctx, v.caller, k.ID); err != nil {
+			if err := v.Manage.Keys.Purge(v.ctx, v.caller, k.ID); err != nil {
 				return err
 			}
 			return v.done(v.at("keys"), "The key was deleted.")
@@ -74,12 +75,12 @@ func deleteKey(v *visit, k *manage.Key, _ manage.KeyActions) error {
 	})
 }
 
-func showValue(v *visit, k *manage.Key, _ manage.KeyActions) error {
+func showValue(v *visit, k *keys.View, _ keys.KeyActions) error {
 	return v.ask(dialog{
 		title: "Show this key's value?", submit: "Show value", back: v.at("keys", k.ID),
 		body: says(k.Name, "will be shown in full. The audit trail will record that you looked."),
 		act: func(*form) error {
-			k, err := v.Manage.RecoverKey(v.ctx, v.caller, k.ID)
+			k, err := v.Manage.Keys.ReadValue(v.ctx, v.caller, k.ID)
 			if err != nil {
 				return err
 			}
@@ -88,7 +89,7 @@ func showValue(v *visit, k *manage.Key, _ manage.KeyActions) error {
 	})
 }
 
-func rotateKey(v *visit, k *manage.Key, may manage.KeyActions) error {
+func rotateKey(v *visit, k *keys.View, may keys.KeyActions) error {
 	choices, err := v.choicesFor(access.KeysUpdate)
 	if err != nil {
 		return err
@@ -97,11 +98,11 @@ func rotateKey(v *visit, k *manage.Key, may manage.KeyActions) error {
 		title: "Rotate this key?", submit: "Rotate key", back: v.at("keys", k.ID), values: url.Values{"expires_at": {unchanged}},
 		body: func(f *form) templ.Component { return rotationFields(v, f, k, choices, may.ByLink) },
 		act: func(f *form) error {
-			in := manage.Rotation{GraceSeconds: f.number("grace_seconds"), DeliverTo: f.Get("deliver_to"), Expiry: v.expiry(f)}
+			in := keys.Rotation{GraceSeconds: f.number("grace_seconds"), DeliverTo: f.Get("deliver_to"), Expiry: v.expiry(f)}
 			if f.unread != nil {
 				return f.unread
 			}
-			k, err := v.Manage.RotateKey(v.ctx, v.caller, k.ID, in)
+			k, err := v.Manage.Keys.Rotate(v.ctx, v.caller, k.ID, in)
 			if err != nil {
 				return err
 			}
@@ -110,12 +111,12 @@ func rotateKey(v *visit, k *manage.Key, may manage.KeyActions) error {
 	})
 }
 
-func redeliverKey(v *visit, k *manage.Key, _ manage.KeyActions) error {
+func redeliverKey(v *visit, k *keys.View, _ keys.KeyActions) error {
 	return v.ask(dialog{
 		title: "Send a new link?", submit: "Send a new link", back: v.at("keys", k.ID),
 		body: says(k.Name, "will be offered to its recipient again. The link that they have now will stop working."),
 		act: func(*form) error {
-			k, err := v.Manage.RedeliverKey(v.ctx, v.caller, k.ID)
+			k, err := v.Manage.Delivery.Redeliver(v.ctx, v.caller, k.ID)
 			if err != nil {
 				return err
 			}
@@ -125,7 +126,7 @@ func redeliverKey(v *visit, k *manage.Key, _ manage.KeyActions) error {
 }
 
 // handOver shows what came of handing out a key: its value, or the link that will reveal it.
-func (v *visit) handOver(title string, k *manage.Key) error {
+func (v *visit) handOver(title string, k *keys.View) error {
 	if k.Delivery != nil {
 		return v.tell(title, v.at("keys"), deliveryLink(k, v.nameOf(k.Delivery.RecipientID)))
 	}

@@ -10,7 +10,9 @@ import (
 	"github.com/a-h/templ"
 
 	"github.com/keyward/keyward/internal/access"
-	"github.com/keyward/keyward/internal/manage"
+	"github.com/keyward/keyward/internal/manage/keys"
+	"github.com/keyward/keyward/internal/manage/orgs"
+	"github.com/keyward/keyward/internal/patch"
 	"github.com/keyward/keyward/internal/problem"
 )
 
@@ -29,7 +31,7 @@ func createKey(v *visit) error {
 	lifetimes, usual := v.lifetimes()
 	defaults := v.org.Policy.DefaultScopes
 	values := url.Values{
-		"access": {manage.ReadWrite}, "expires_at": {usual}, "inherit": {either(len(defaults) == 0, inherited, chosen)},
+		"access": {keys.ReadWrite}, "expires_at": {usual}, "inherit": {either(len(defaults) == 0, inherited, chosen)},
 		"scopes": defaults, "resources": {strings.Join(choices.Resources, "\n")},
 	}
 	putRateLimit(values, nil)
@@ -37,7 +39,7 @@ func createKey(v *visit) error {
 		title: "Create key", submit: "Create key", back: v.at("keys"), values: values, creates: true,
 		body: func(f *form) templ.Component { return newKeyFields(v, f, choices, lifetimes) },
 		act: func(f *form) error {
-			in := manage.NewKey{
+			in := keys.NewKey{
 				Name: f.trimmed("name"), Type: access.KeyType(f.Get("type")), Recoverable: f.Has("recoverable"),
 				DeliverTo: f.Get("deliver_to"), KeySettings: v.keySettings(f),
 			}
@@ -47,7 +49,7 @@ func createKey(v *visit) error {
 			if err := cmp.Or(access.CheckName("name", in.Name), f.unread); err != nil {
 				return err
 			}
-			k, err := v.Manage.CreateKey(v.ctx, v.caller, in)
+			k, err := v.Manage.Keys.Create(v.ctx, v.caller, in)
 			if err != nil {
 				return aboutExpiry(f, err)
 			}
@@ -56,7 +58,7 @@ func createKey(v *visit) error {
 	})
 }
 
-func editKey(v *visit, k *manage.Key, may manage.KeyActions) error {
+func editKey(v *visit, k *keys.View, may keys.KeyActions) error {
 	choices, err := v.choicesFor(access.KeysUpdate)
 	if err != nil {
 		return err
@@ -74,11 +76,11 @@ func editKey(v *visit, k *manage.Key, may manage.KeyActions) error {
 		title: "Edit key", submit: "Save", back: v.at("keys", k.ID), values: values,
 		body: func(f *form) templ.Component { return keyEditFields(f, choices, v.lifetimesFor(k), may.Regrant) },
 		act: func(f *form) error {
-			in := manage.KeyChanges{Name: f.text("name"), KeySettings: v.keySettings(f)}
+			in := keys.KeyChanges{Name: f.text("name"), KeySettings: v.keySettings(f)}
 			if f.unread != nil {
 				return f.unread
 			}
-			if _, err := v.Manage.UpdateKey(v.ctx, v.caller, k.ID, in); err != nil {
+			if _, err := v.Manage.Keys.Update(v.ctx, v.caller, k.ID, in); err != nil {
 				return aboutExpiry(f, err)
 			}
 			return v.stay(v.at("keys", k.ID), "The key was saved.")
@@ -86,14 +88,14 @@ func editKey(v *visit, k *manage.Key, may manage.KeyActions) error {
 	})
 }
 
-func (v *visit) keySettings(f *form) manage.KeySettings {
-	in := manage.KeySettings{
+func (v *visit) keySettings(f *form) keys.KeySettings {
+	in := keys.KeySettings{
 		Expiry: v.expiry(f), Access: f.text("access"), Resources: f.limitList("resources"),
 		RateLimit: f.rateLimit(), AllowedIPs: f.limitList("allowed_ips"), AllowedOrigins: f.limitList("allowed_origins"),
 	}
 	switch f.Get("inherit") {
 	case inherited:
-		in.Inherit = manage.Field[bool]{Given: f.changed("inherit"), Value: f.changed("inherit")}
+		in.Inherit = patch.Field[bool]{Given: f.changed("inherit"), Value: f.changed("inherit")}
 	case chosen:
 		// No scope ticked is no scopes, never the policy's default.
 		in.Scopes, in.Roles = f.list("scopes"), f.grants()
@@ -103,16 +105,16 @@ func (v *visit) keySettings(f *form) manage.KeySettings {
 }
 
 // expiry reads a lifetime, or the custom date that takes its place.
-func (v *visit) expiry(f *form) (in manage.Expiry) {
+func (v *visit) expiry(f *form) (in keys.Expiry) {
 	choice := f.Get("expires_at")
 	days, err := strconv.ParseInt(choice, 10, 32)
 	switch date := f.trimmed("expires_on"); {
 	case date != "":
-		in.ExpiresAt = manage.Some(endOfDay(v.ctx, date))
+		in.ExpiresAt = patch.Some(endOfDay(v.ctx, date))
 	case choice == never:
-		in.ExpiresAt = manage.Null[string]()
+		in.ExpiresAt = patch.Null[string]()
 	case err == nil:
-		in.TTLSeconds = manage.Set(days * 24 * 60 * 60)
+		in.TTLSeconds = patch.Set(days * 24 * 60 * 60)
 	case choice != unchanged:
 		f.cannotRead(problem.Value("expires_at", "choose when the key expires"))
 	}
@@ -155,7 +157,7 @@ func (v *visit) lifetimes() (options []option, usual string) {
 }
 
 // lifetimesFor begins with the expiry that a key has.
-func (v *visit) lifetimesFor(k *manage.Key) []option {
+func (v *visit) lifetimesFor(k *keys.View) []option {
 	options, _ := v.lifetimes()
 	options = slices.DeleteFunc(options, func(o option) bool { return o.value == "" || o.value == never && k.ExpiresAt == access.Never })
 	for i, o := range options {
@@ -165,7 +167,7 @@ func (v *visit) lifetimesFor(k *manage.Key) []option {
 	return slices.Insert(options, 0, option{value: unchanged, label: "Keep: " + present})
 }
 
-func (v *visit) ownerOptions(choices *manage.Choices) []option {
+func (v *visit) ownerOptions(choices *orgs.Choices) []option {
 	byDefault := "The recipient, or else " + either(v.operator(), "the organization", "you")
 	if v.org.Policy.DefaultOwner == access.OwnerOrganization {
 		return append([]option{{label: "The organization"}}, memberOptions(choices.Members, anyMember)...)
@@ -176,7 +178,7 @@ func (v *visit) ownerOptions(choices *manage.Choices) []option {
 
 func anyMember(*access.Member) bool { return true }
 
-func recipientOptions(choices *manage.Choices, none string) []option {
+func recipientOptions(choices *orgs.Choices, none string) []option {
 	return append([]option{{label: none}}, memberOptions(choices.Members, func(m *access.Member) bool { return m.Kind == access.Human })...)
 }
 

@@ -9,9 +9,9 @@ package dashboard
 import "github.com/a-h/templ"
 import templruntime "github.com/a-h/templ/runtime"
 
-import "github.com/keyward/keyward/internal/manage"
+import "github.com/keyward/keyward/internal/manage/orgs"
 
-func newKeyFields(v *visit, f *form, choices *manage.Choices, lifetimes []option) templ.Component {
+func newKeyFields(v *visit, f *form, choices *orgs.Choices, lifetimes []option) templ.Component {
 	return templruntime.GeneratedTemplate(func(templ_7745c5c3_Input templruntime.GeneratedComponentInput) (templ_7745c5c3_Err error) {
 		templ_7745c5c3_W, ctx := templ_7745c5c3_Input.Writer, templ_7745c5c3_Input.Context
 		if templ_7745c5c3_CtxErr := ctx.Err(); templ_7745c5c3_CtxErr != nil {
@@ -114,7 +114,7 @@ func newKeyFields(v *visit, f *form, choices *manage.Choices, lifetimes []option
 	})
 }
 
-func recipientField(f *form, choices *manage.Choices, none string) templ.Component {
+func recipientField(f *form, choices *orgs.Choices, none string) templ.Component {
 	return templruntime.GeneratedTemplate(func(templ_7745c5c3_Input templruntime.GeneratedComponentInput) (templ_7745c5c3_Err error) {
 		templ_7745c5c3_W, ctx := templ_7745c5c3_Input.Writer, templ_7745c5c3_Input.Context
 		if templ_7745c5c3_CtxErr := ctx.Err(); templ_7745c5c3_CtxErr != nil {
@@ -139,7 +139,7 @@ func recipientField(f *form, choices *manage.Choices, none string) templ.Compone
 	})
 }
 
-func keyEditFields(f *form, choices *manage.Choices, lifetimes []option, regrant bool) templ.Component {
+func keyEditFields(f *form, choices *orgs.Choices, lifetimes []option, regrant bool) templ.Component {
 	return templruntime.GeneratedTemplate(func(templ_7745c5c3_Input templruntime.GeneratedComponentInput) (templ_7745c5c3_Err error) {
 		templ_7745c5c3_W, ctx := templ_7745c5c3_Input.Writer, templ_7745c5c3_Input.Context
 		if templ_7745c5c3_CtxErr := ctx.Err(); templ_7745c5c3_CtxErr != nil {
@@ -214,7 +214,7 @@ func keyEditFields(f *form, choices *manage.Choices, lifetimes []option, regrant
 	})
 }
 
-func keyGrantFields(f *form, choices *manage.Choices) templ.Component {
+func keyGrantFields(f *form, choices *orgs.Choices) templ.Component {
 	return templruntime.GeneratedTemplate(func(templ_7745c5c3_Input templruntime.GeneratedComponentInput) (templ_7745c5c3_Err error) {
 		templ_7745c5c3_W, ctx := templ_7745c5c3_Input.Writer, templ_7745c5c3_Input.Context
 		if templ_7745c5c3_CtxErr := ctx.Err(); templ_7745c5c3_CtxErr != nil {

@@ -5,7 +5,9 @@ import (
 	"strings"
 
 	"github.com/keyward/keyward/internal/access"
-	"github.com/keyward/keyward/internal/manage"
+	"github.com/keyward/keyward/internal/manage/hygiene"
+	"github.com/keyward/keyward/internal/manage/keys"
+	"github.com/keyward/keyward/internal/manage/reports"
 	"github.com/keyward/keyward/internal/paging"
 )
 
@@ -13,40 +15,40 @@ import (
 const recentRows = 8
 
 type keyDetails struct {
-	*manage.Key
-	may         manage.KeyActions
-	explanation *manage.Explanation
+	*keys.View
+	may         keys.KeyActions
+	explanation *keys.Explanation
 	usage       *chart
-	hygiene     *manage.Hygiene
+	hygiene     *hygiene.Hygiene
 	// requests and changes are nil for a viewer who cannot read the audit trail.
-	requests *paging.List[*manage.AuditedRequest]
-	changes  *paging.List[*manage.AuditedChange]
+	requests *paging.List[*reports.AuditedRequest]
+	changes  *paging.List[*reports.AuditedChange]
 }
 
-func showKey(v *visit, k *manage.Key, may manage.KeyActions) (err error) {
-	details := keyDetails{Key: k, may: may}
-	if details.explanation, err = v.Manage.ExplainKey(v.ctx, v.caller, k.ID); err != nil {
+func showKey(v *visit, k *keys.View, may keys.KeyActions) (err error) {
+	details := keyDetails{View: k, may: may}
+	if details.explanation, err = v.Manage.Keys.Explain(v.ctx, v.caller, k.ID); err != nil {
 		return err
 	}
 	if details.usage, err = v.chartOf(k); err != nil {
 		return err
 	}
-	if details.hygiene, err = v.Manage.GetHygiene(v.ctx, v.caller, k.ID); err != nil {
+	if details.hygiene, err = v.Manage.Hygiene.Report(v.ctx, v.caller, k.ID); err != nil {
 		return err
 	}
 	if v.may(access.AuditRead) {
-		recent := manage.AuditFilter{KeyID: k.ID, Page: paging.Page{Limit: recentRows}}
-		if details.requests, err = v.Manage.ListRequests(v.ctx, v.caller, manage.RequestFilter{AuditFilter: recent}); err != nil {
+		recent := reports.AuditFilter{KeyID: k.ID, Page: paging.Page{Limit: recentRows}}
+		if details.requests, err = v.Manage.Reports.ListRequests(v.ctx, v.caller, reports.RequestFilter{AuditFilter: recent}); err != nil {
 			return err
 		}
-		if details.changes, err = v.Manage.ListChanges(v.ctx, v.caller, recent); err != nil {
+		if details.changes, err = v.Manage.Reports.ListChanges(v.ctx, v.caller, recent); err != nil {
 			return err
 		}
 	}
 	return v.page(k.Name, keyPage(v, details))
 }
 
-func (v *visit) trailOf(k *manage.Key, page string) string {
+func (v *visit) trailOf(k *keys.View, page string) string {
 	return withQuery(v.at("audit", page), url.Values{"key_id": {k.ID}})
 }
 
@@ -81,7 +83,7 @@ var cuts = map[access.Cut]string{
 	access.CutResources: "this scope does not apply within the key's resources",
 }
 
-func whyHeld(k *manage.Key, p access.Power) string {
+func whyHeld(k *keys.View, p access.Power) string {
 	var ways []string
 	if p.Named {
 		ways = append(ways, "given directly")

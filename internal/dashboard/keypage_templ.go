@@ -33,7 +33,7 @@ func keyPage(v *visit, k keyDetails) templ.Component {
 		}
 		ctx = templ.InitializeContext(ctx)
 		ctx = templ.ClearChildren(ctx)
-		revoke, others := v.keyActions(k.Key, k.may)
+		revoke, others := v.keyActions(k.View, k.may)
 		templ_7745c5c3_Err = templruntime.WriteString(templ_7745c5c3_Buffer, 1, "<a class=\"crumb\" href=\"")
 		if templ_7745c5c3_Err != nil {
 			return templ_7745c5c3_Err
@@ -236,7 +236,7 @@ func keyPage(v *visit, k keyDetails) templ.Component {
 				}
 				return nil
 			})
-			templ_7745c5c3_Err = recentSection("Recent requests", "All requests", v.trailOf(k.Key, "requests"), len(k.requests.Items)).Render(templ.WithChildren(ctx, templ_7745c5c3_Var10), templ_7745c5c3_Buffer)
+			templ_7745c5c3_Err = recentSection("Recent requests", "All requests", v.trailOf(k.View, "requests"), len(k.requests.Items)).Render(templ.WithChildren(ctx, templ_7745c5c3_Var10), templ_7745c5c3_Buffer)
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}
@@ -258,7 +258,7 @@ func keyPage(v *visit, k keyDetails) templ.Component {
 				}
 				return nil
 			})
-			templ_7745c5c3_Err = recentSection("Changes", "All changes", v.trailOf(k.Key, "changes"), len(k.changes.Items)).Render(templ.WithChildren(ctx, templ_7745c5c3_Var11), templ_7745c5c3_Buffer)
+			templ_7745c5c3_Err = recentSection("Changes", "All changes", v.trailOf(k.View, "changes"), len(k.changes.Items)).Render(templ.WithChildren(ctx, templ_7745c5c3_Var11), templ_7745c5c3_Buffer)
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}
@@ -406,9 +406,9 @@ func powersSection(k keyDetails) templ.Component {
 						return templ_7745c5c3_Err
 					}
 					var templ_7745c5c3_Var19 string
-					templ_7745c5c3_Var19, templ_7745c5c3_Err = templ.JoinStringErrs(whyHeld(k.Key, p))
+					templ_7745c5c3_Var19, templ_7745c5c3_Err = templ.JoinStringErrs(whyHeld(k.View, p))
 					if templ_7745c5c3_Err != nil {
-						return templ.Error{Err: templ_7745c5c3_Err, FileName: `internal/dashboard/keypage.templ`, Line: 78, Col: 65}
+						return templ.Error{Err: templ_7745c5c3_Err, FileName: `internal/dashboard/keypage.templ`, Line: 78, Col: 66}
 					}
 					_, templ_7745c5c3_Err = templ_7745c5c3_Buffer.WriteString(templ.EscapeString(templ_7745c5c3_Var19))
 					if templ_7745c5c3_Err != nil {

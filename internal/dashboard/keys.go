@@ -4,14 +4,15 @@ import (
 	"net/url"
 
 	"github.com/keyward/keyward/internal/access"
-	"github.com/keyward/keyward/internal/manage"
+	"github.com/keyward/keyward/internal/manage/hygiene"
+	"github.com/keyward/keyward/internal/manage/keys"
 	"github.com/keyward/keyward/internal/paging"
 	"github.com/keyward/keyward/internal/problem"
 )
 
 type keyList struct {
-	*paging.List[*manage.Key]
-	actions map[string]manage.KeyActions
+	*paging.List[*keys.View]
+	actions map[string]keys.KeyActions
 	filter  url.Values
 }
 
@@ -20,17 +21,19 @@ func (l keyList) filtered() bool {
 }
 
 func listKeys(v *visit) error {
-	keys, err := v.Manage.ListKeys(v.ctx, v.caller, manage.KeyFilter{
-		Search: v.query("q"), Status: access.Status(v.query("status")), Hygiene: v.query("hygiene"),
-		OwnerID: v.query("owner_id"), ParentID: v.query("parent_id"), Page: v.paging(),
-	})
+	filter := keys.KeyFilter{
+		Search: v.query("q"), Status: access.Status(v.query("status")),
+		OwnerID: v.query("owner_id"), ParentID: v.query("parent_id"),
+	}
+	listing := hygiene.Listing{KeyFilter: filter, Hygiene: v.query("hygiene"), Page: v.paging()}
+	keys, err := v.Manage.Hygiene.ListKeys(v.ctx, v.caller, listing)
 	if problem.Is(err, problem.Forbidden) {
 		return v.page("API keys", keysOutOfSight(v))
 	}
 	if err != nil {
 		return err
 	}
-	actions, err := v.Manage.ActionsOn(v.caller, keys.Items...)
+	actions, err := v.Manage.Keys.ActionsOn(v.caller, keys.Items...)
 	if err != nil {
 		return err
 	}
@@ -38,7 +41,7 @@ func listKeys(v *visit) error {
 }
 
 // keyActions splits what can be done to a key into revoking, which is kept in sight, and the rest.
-func (v *visit) keyActions(k *manage.Key, may manage.KeyActions) (revoke, others []action) {
+func (v *visit) keyActions(k *keys.View, may keys.KeyActions) (revoke, others []action) {
 	key := v.at("keys", k.ID)
 	return offered(key, []offer{{may.Revoke, "Revoke", "revoke"}}), offered(key, []offer{
 		{may.Edit, "Edit", "edit"},
@@ -54,7 +57,7 @@ func (v *visit) keyActions(k *manage.Key, may manage.KeyActions) (revoke, others
 
 var statusTones = map[access.Status]string{access.StatusActive: "good", access.StatusPending: "warn", access.StatusRevoked: "bad"}
 
-var accessOptions = []option{{value: manage.ReadWrite, label: "Read & write"}, {value: manage.ReadOnly, label: "Read only"}}
+var accessOptions = []option{{value: keys.ReadWrite, label: "Read & write"}, {value: keys.ReadOnly, label: "Read only"}}
 
 func labelOf(options []option, value string) string {
 	for _, o := range options {

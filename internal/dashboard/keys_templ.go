@@ -11,7 +11,7 @@ import templruntime "github.com/a-h/templ/runtime"
 
 import (
 	"github.com/keyward/keyward/internal/access"
-	"github.com/keyward/keyward/internal/manage"
+	"github.com/keyward/keyward/internal/manage/keys"
 )
 
 func keysHeading(v *visit) templ.Component {
@@ -335,7 +335,7 @@ func keyFilters(v *visit, keys keyList) templ.Component {
 	})
 }
 
-func keyRow(v *visit, k *manage.Key, may manage.KeyActions) templ.Component {
+func keyRow(v *visit, k *keys.View, may keys.KeyActions) templ.Component {
 	return templruntime.GeneratedTemplate(func(templ_7745c5c3_Input templruntime.GeneratedComponentInput) (templ_7745c5c3_Err error) {
 		templ_7745c5c3_W, ctx := templ_7745c5c3_Input.Writer, templ_7745c5c3_Input.Context
 		if templ_7745c5c3_CtxErr := ctx.Err(); templ_7745c5c3_CtxErr != nil {

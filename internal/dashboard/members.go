@@ -7,12 +7,17 @@ import (
 	"github.com/a-h/templ"
 
 	"github.com/keyward/keyward/internal/access"
-	"github.com/keyward/keyward/internal/manage"
+	"github.com/keyward/keyward/internal/mail"
+	"github.com/keyward/keyward/internal/manage/hygiene"
+	"github.com/keyward/keyward/internal/manage/keys"
+	"github.com/keyward/keyward/internal/manage/orgs"
+	"github.com/keyward/keyward/internal/manage/signin"
 	"github.com/keyward/keyward/internal/paging"
+	"github.com/keyward/keyward/internal/patch"
 )
 
 func listMembers(v *visit) error {
-	members, err := v.Manage.ListUsers(v.ctx, v.caller, manage.UserFilter{Email: strings.TrimSpace(v.query("email")), Page: v.paging()})
+	members, err := v.Manage.Orgs.ListUsers(v.ctx, v.caller, orgs.UserFilter{Email: strings.TrimSpace(v.query("email")), Page: v.paging()})
 	if err != nil {
 		return err
 	}
@@ -20,7 +25,7 @@ func listMembers(v *visit) error {
 }
 
 func (v *visit) memberActions(m *access.Member) []action {
-	may := v.Manage.ActionsOnMember(v.caller, m)
+	may := v.Manage.Orgs.ActionsOnMember(v.caller, m)
 	return offered(v.at("members", m.ID), []offer{
 		{may.Edit, "Edit", "edit"},
 		{may.Invite, "Send an invitation", "invite"},
@@ -34,7 +39,7 @@ func (v *visit) memberActions(m *access.Member) []action {
 // onMember finds the member that a page's address names.
 func onMember(p func(*visit, *access.Member) error) page {
 	return func(v *visit) error {
-		m, err := v.Manage.GetUser(v.ctx, v.caller, v.r.PathValue("id"))
+		m, err := v.Manage.Orgs.GetUser(v.ctx, v.caller, v.r.PathValue("id"))
 		if err != nil {
 			return err
 		}
@@ -42,14 +47,14 @@ func onMember(p func(*visit, *access.Member) error) page {
 	}
 }
 
-func memberChanges(f *form) manage.UserChanges {
-	return manage.UserChanges{
+func memberChanges(f *form) orgs.UserChanges {
+	return orgs.UserChanges{
 		Name: f.text("name"), Email: f.optionalText("email"), Roles: f.grants(), ExternalID: f.optionalText("external_id"), Credentials: credentials(f),
 	}
 }
 
-func credentials(f *form) manage.Credentials {
-	return manage.Credentials{
+func credentials(f *form) signin.Credentials {
+	return signin.Credentials{
 		Password:    optional(f.Get("password") != "", true, f.Get("password")),
 		OIDCSubject: optional(f.Has("oidc_subject"), false, ""),
 	}
@@ -65,16 +70,16 @@ func addMember(v *visit) error {
 		values: url.Values{"kind": {chosen}, "invite": tick(true), "roles": {"developer"}},
 		body:   func(f *form) templ.Component { return newMemberFields(v, f, choices) },
 		act: func(f *form) error {
-			in := manage.NewUser{Kind: access.Human, UserChanges: memberChanges(f)}
+			in := orgs.NewUser{Kind: access.Human, UserChanges: memberChanges(f)}
 			if f.Get("kind") != chosen {
-				in.Kind, in.Email, in.Credentials = access.ServiceAccount, manage.Nullable[string]{}, manage.Credentials{}
+				in.Kind, in.Email, in.Credentials = access.ServiceAccount, patch.Nullable[string]{}, signin.Credentials{}
 			} else if err := access.CheckName("email", f.Get("email")); err != nil {
 				return err
 			}
 			if f.unread != nil {
 				return f.unread
 			}
-			m, err := v.Manage.CreateUser(v.ctx, v.caller, in)
+			m, err := v.Manage.Orgs.CreateUser(v.ctx, v.caller, in)
 			if err != nil {
 				return err
 			}
@@ -90,11 +95,11 @@ func addMember(v *visit) error {
 }
 
 func (v *visit) invite(m *access.Member, notice string) error {
-	invitation, err := v.Manage.InviteUser(v.ctx, v.caller, m.ID)
+	invitation, err := v.Manage.SignIn.InviteUser(v.ctx, v.caller, m.ID)
 	if err != nil {
 		return err
 	}
-	if invitation.Email != manage.MailSent {
+	if invitation.Email != mail.Sent {
 		return v.tell("The e-mail was not sent", v.at("members"), notInvited(m))
 	}
 	return v.stay(v.at("members"), notice)
@@ -113,7 +118,7 @@ func mintSignInLink(v *visit, m *access.Member) error {
 		title: "Make a sign-in link?", submit: "Make the link", back: v.at("members"),
 		body: says(m.Name, "will be signed in, to this organization only, by whoever opens the link. The audit trail will record that you made it."),
 		act: func(*form) error {
-			link, err := v.Manage.MintSignInLink(v.ctx, v.caller, m.ID)
+			link, err := v.Manage.SignIn.MintSignInLink(v.ctx, v.caller, m.ID)
 			if err != nil {
 				return err
 			}
@@ -128,7 +133,7 @@ func editMember(v *visit, m *access.Member) error {
 		return err
 	}
 	values := url.Values{"name": {m.Name}, "external_id": {string(m.ExternalID)}}
-	may := v.Manage.ActionsOnMember(v.caller, m)
+	may := v.Manage.Orgs.ActionsOnMember(v.caller, m)
 	if may.Regrant {
 		putGrants(values, m.Roles)
 	}
@@ -143,7 +148,7 @@ func editMember(v *visit, m *access.Member) error {
 		if f.unread != nil {
 			return f.unread
 		}
-		return only(v.Manage.UpdateUser(v.ctx, v.caller, m.ID, in))
+		return only(v.Manage.Orgs.UpdateUser(v.ctx, v.caller, m.ID, in))
 	}))
 }
 
@@ -163,7 +168,7 @@ func reactivateMember(v *visit, m *access.Member) error {
 
 func (v *visit) setActive(m *access.Member, active bool) func(*form) error {
 	return func(*form) error {
-		return only(v.Manage.UpdateUser(v.ctx, v.caller, m.ID, manage.UserChanges{Active: manage.Set(active)}))
+		return only(v.Manage.Orgs.UpdateUser(v.ctx, v.caller, m.ID, orgs.UserChanges{Active: patch.Set(active)}))
 	}
 }
 
@@ -176,7 +181,7 @@ func removeMember(v *visit, m *access.Member) error {
 		title: "Remove this member?", submit: "Remove member", danger: true, back: v.at("members"),
 		body: func(*form) templ.Component { return memberRemoval(v, m, left) },
 		act: func(*form) error {
-			if err := v.Manage.DeleteUser(v.ctx, v.caller, m.ID); err != nil {
+			if err := v.Manage.Orgs.DeleteUser(v.ctx, v.caller, m.ID); err != nil {
 				return err
 			}
 			if len(left) > 0 {
@@ -188,12 +193,12 @@ func removeMember(v *visit, m *access.Member) error {
 }
 
 // ownerlessKeysBy lists the keys that a member made for the organization, which outlive the membership.
-func (v *visit) ownerlessKeysBy(m *access.Member) (left []*manage.Key, _ error) {
+func (v *visit) ownerlessKeysBy(m *access.Member) (left []*keys.View, _ error) {
 	if !v.may(access.KeysRead) {
 		return nil, nil
 	}
-	made := func(page paging.Page) (*paging.List[*manage.Key], error) {
-		return v.Manage.ListKeys(v.ctx, v.caller, manage.KeyFilter{CreatedBy: m.ID, Page: page})
+	made := func(page paging.Page) (*paging.List[*keys.View], error) {
+		return v.Manage.Hygiene.ListKeys(v.ctx, v.caller, hygiene.Listing{KeyFilter: keys.KeyFilter{CreatedBy: m.ID}, Page: page})
 	}
 	for k, err := range paging.All(made) {
 		if err != nil {

@@ -4,26 +4,27 @@ import (
 	"net/url"
 
 	"github.com/keyward/keyward/internal/access"
-	"github.com/keyward/keyward/internal/manage"
+	"github.com/keyward/keyward/internal/manage/orgs"
+	"github.com/keyward/keyward/internal/patch"
 )
 
 func editPolicy(v *visit) error {
-	choices, err := v.Manage.Choices(v.caller)
+	choices, err := v.Manage.Orgs.Choices(v.caller)
 	if err != nil {
 		return err
 	}
 	values := policyValues(v.org)
 	f := v.form(values)
 	status := v.submit(f, func(f *form) error {
-		in := manage.OrganizationInput{Name: f.text("name")}
+		in := orgs.OrganizationInput{Name: f.text("name")}
 		// A browser does not send the fields that cannot be edited.
 		if f.Has("policy.managed_by") {
-			in.Policy = manage.Set(policyChanges(f))
+			in.Policy = patch.Set(policyChanges(f))
 		}
 		if f.unread != nil {
 			return f.unread
 		}
-		if _, err := v.Manage.UpdateOrganization(v.ctx, v.caller, v.org.ID, in); err != nil {
+		if _, err := v.Manage.Orgs.UpdateOrganization(v.ctx, v.caller, v.org.ID, in); err != nil {
 			return err
 		}
 		return v.done(v.at("policy"), "The changes were saved.")
@@ -31,7 +32,7 @@ func editPolicy(v *visit) error {
 	if status == 0 {
 		return nil
 	}
-	policy, editable := f, v.Manage.MayEditPolicy(v.caller) == nil
+	policy, editable := f, v.Manage.Orgs.MayEditPolicy(v.caller) == nil
 	if !editable {
 		policy = &form{Values: values, was: values}
 	}
@@ -66,8 +67,8 @@ func policyValues(o *access.Organization) url.Values {
 	}
 }
 
-func policyChanges(f *form) manage.PolicyChanges {
-	return manage.PolicyChanges{
+func policyChanges(f *form) orgs.PolicyChanges {
+	return orgs.PolicyChanges{
 		ManagedBy:           f.text("policy.managed_by"),
 		KeyManagement:       f.text("policy.key_management"),
 		DeliveryRequired:    f.flag("policy.delivery_required"),

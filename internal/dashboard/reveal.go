@@ -8,20 +8,20 @@ import (
 
 	"github.com/keyward/keyward/internal/access"
 	"github.com/keyward/keyward/internal/door"
-	"github.com/keyward/keyward/internal/manage"
+	"github.com/keyward/keyward/internal/manage/delivery"
 	"github.com/keyward/keyward/internal/problem"
 )
 
 // reveal is the page of a delivery's link. Only a press of its button uses the link up.
 func reveal(v *visit) error {
-	token := manage.DeliveryToken{Token: v.query("token")}
-	organization, err := v.Manage.DeliveryOrganization(v.ctx, token)
+	token := delivery.LinkToken{Token: v.query("token")}
+	organization, err := v.Manage.Delivery.Organization(v.ctx, token)
 	if err != nil {
 		return err
 	}
-	var details *manage.DeliveryDetails
+	var details *delivery.Details
 	if err = v.identify(); err == nil {
-		details, err = v.Manage.InspectDelivery(v.ctx, v.caller, token)
+		details, err = v.Manage.Delivery.Inspect(v.ctx, v.caller, token)
 	}
 	switch {
 	case errors.Is(err, access.ErrUnauthenticated), errors.Is(err, access.ErrNeedsOpenID):
@@ -33,7 +33,7 @@ func reveal(v *visit) error {
 		return err
 	}
 	return v.card("Your API key", func(f *form) templ.Component { return deliveryFacts(v, f, details) }, func(*form) error {
-		k, err := v.Manage.RevealKey(v.ctx, v.caller, token)
+		k, err := v.Manage.Delivery.Reveal(v.ctx, v.caller, token)
 		if err != nil {
 			return err
 		}

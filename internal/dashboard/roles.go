@@ -6,11 +6,11 @@ import (
 	"github.com/a-h/templ"
 
 	"github.com/keyward/keyward/internal/access"
-	"github.com/keyward/keyward/internal/manage"
+	"github.com/keyward/keyward/internal/manage/orgs"
 )
 
 func listRoles(v *visit) error {
-	roles, err := v.Manage.ListRoles(v.ctx, v.caller, v.paging())
+	roles, err := v.Manage.Orgs.ListRoles(v.ctx, v.caller, v.paging())
 	if err != nil {
 		return err
 	}
@@ -18,11 +18,11 @@ func listRoles(v *visit) error {
 }
 
 // choicesFor is what a form may offer, for a viewer who holds the scope that it needs.
-func (v *visit) choicesFor(scope string) (*manage.Choices, error) {
+func (v *visit) choicesFor(scope string) (*orgs.Choices, error) {
 	if err := v.admit(access.NeedScope(scope)); err != nil {
 		return nil, err
 	}
-	return v.Manage.Choices(v.caller)
+	return v.Manage.Orgs.Choices(v.caller)
 }
 
 func createRole(v *visit) error {
@@ -34,7 +34,7 @@ func createRole(v *visit) error {
 		title: "Create role", submit: "Create role", back: v.at("roles"),
 		body: func(f *form) templ.Component { return newRoleFields(f, choices) },
 	}, "The role was created.", func(f *form) error {
-		return only(v.Manage.CreateRole(v.ctx, v.caller, manage.NewRole{Name: f.trimmed("name"), Scopes: f.Values["scopes"]}))
+		return only(v.Manage.Orgs.CreateRole(v.ctx, v.caller, orgs.NewRole{Name: f.trimmed("name"), Scopes: f.Values["scopes"]}))
 	}))
 }
 
@@ -43,7 +43,7 @@ func editRole(v *visit) error {
 	if err != nil {
 		return err
 	}
-	role, err := v.Manage.GetRole(v.ctx, v.caller, v.r.PathValue("name"))
+	role, err := v.Manage.Orgs.GetRole(v.ctx, v.caller, v.r.PathValue("name"))
 	if err != nil {
 		return err
 	}
@@ -51,17 +51,17 @@ func editRole(v *visit) error {
 		title: "Edit role", submit: "Save", back: v.at("roles"), values: url.Values{"scopes": role.Scopes},
 		body: func(f *form) templ.Component { return roleEditFields(f, role, choices) },
 	}, "The role was saved.", func(f *form) error {
-		return only(v.Manage.UpdateRole(v.ctx, v.caller, role.Name, manage.RoleChanges{Scopes: f.list("scopes")}))
+		return only(v.Manage.Orgs.UpdateRole(v.ctx, v.caller, role.Name, orgs.RoleChanges{Scopes: f.list("scopes")}))
 	}))
 }
 
 func deleteRole(v *visit) error {
-	role, err := v.Manage.GetRole(v.ctx, v.caller, v.r.PathValue("name"))
+	role, err := v.Manage.Orgs.GetRole(v.ctx, v.caller, v.r.PathValue("name"))
 	if err != nil {
 		return err
 	}
 	return v.ask(v.saving(dialog{
 		title: "Delete this role?", submit: "Delete role", danger: true, back: v.at("roles"),
 		body: says(role.Name, "will be deleted, provided that no member or key has it."),
-	}, "The role was deleted.", func(*form) error { return v.Manage.DeleteRole(v.ctx, v.caller, role.Name) }))
+	}, "The role was deleted.", func(*form) error { return v.Manage.Orgs.DeleteRole(v.ctx, v.caller, role.Name) }))
 }

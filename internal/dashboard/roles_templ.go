@@ -11,7 +11,7 @@ import templruntime "github.com/a-h/templ/runtime"
 
 import (
 	"github.com/keyward/keyward/internal/access"
-	"github.com/keyward/keyward/internal/manage"
+	"github.com/keyward/keyward/internal/manage/orgs"
 	"github.com/keyward/keyward/internal/paging"
 )
 
@@ -128,7 +128,7 @@ func rolesPage(v *visit, roles *paging.List[*access.Role]) templ.Component {
 	})
 }
 
-func newRoleFields(f *form, choices *manage.Choices) templ.Component {
+func newRoleFields(f *form, choices *orgs.Choices) templ.Component {
 	return templruntime.GeneratedTemplate(func(templ_7745c5c3_Input templruntime.GeneratedComponentInput) (templ_7745c5c3_Err error) {
 		templ_7745c5c3_W, ctx := templ_7745c5c3_Input.Writer, templ_7745c5c3_Input.Context
 		if templ_7745c5c3_CtxErr := ctx.Err(); templ_7745c5c3_CtxErr != nil {
@@ -157,7 +157,7 @@ func newRoleFields(f *form, choices *manage.Choices) templ.Component {
 	})
 }
 
-func roleEditFields(f *form, role *access.Role, choices *manage.Choices) templ.Component {
+func roleEditFields(f *form, role *access.Role, choices *orgs.Choices) templ.Component {
 	return templruntime.GeneratedTemplate(func(templ_7745c5c3_Input templruntime.GeneratedComponentInput) (templ_7745c5c3_Err error) {
 		templ_7745c5c3_W, ctx := templ_7745c5c3_Input.Writer, templ_7745c5c3_Input.Context
 		if templ_7745c5c3_CtxErr := ctx.Err(); templ_7745c5c3_CtxErr != nil {

@@ -6,9 +6,10 @@ import (
 	"strings"
 
 	"github.com/keyward/keyward/internal/access"
-	"github.com/keyward/keyward/internal/manage"
+	"github.com/keyward/keyward/internal/browser"
+	"github.com/keyward/keyward/internal/manage/delivery"
+	"github.com/keyward/keyward/internal/manage/signin"
 	"github.com/keyward/keyward/internal/problem"
-	"github.com/keyward/keyward/internal/signin"
 )
 
 type page = func(*visit) error
@@ -18,16 +19,16 @@ func (d *dashboard) routes() {
 	d.mux.HandleFunc("GET /static/{file}", serveAsset)
 	d.mux.Handle("POST /zone", d.serve(rememberZone))
 
-	d.handle(manage.SetupPath, setUp)
+	d.handle(signin.SetupPath, setUp)
 	d.handle("/"+signInPage, signIn)
 	d.handle("/sign-in/email", requestLink)
-	d.handle(manage.SignInLinkPath, signInWithLink)
+	d.handle(signin.LinkPath, signInWithLink)
 	if d.OpenID != nil {
 		d.mux.Handle("GET /sign-in/openid", d.serve(beginOpenID))
-		d.mux.Handle("GET "+signin.CallbackPath, d.serve(finishOpenID))
+		d.mux.Handle("GET "+browser.CallbackPath, d.serve(finishOpenID))
 	}
 	d.mux.Handle("POST /sign-out", d.serve(signOut))
-	d.handle(manage.RevealPath, reveal)
+	d.handle(delivery.RevealPath, reveal)
 
 	for path, p := range map[string]page{
 		"{$}": home, accountPage: showAccount, accountPage + "/password": changePassword, accountPage + "/sessions": endOtherSessions,
@@ -124,7 +125,7 @@ func signedIn(p page) page {
 
 func entered(p page) page {
 	return func(v *visit) (err error) {
-		if v.org, err = v.Manage.GetOrganization(v.ctx, v.caller, v.r.PathValue("organization")); err != nil {
+		if v.org, err = v.Manage.Orgs.GetOrganization(v.ctx, v.caller, v.r.PathValue("organization")); err != nil {
 			return err
 		}
 		v.caller = v.caller.In(v.org.ID)

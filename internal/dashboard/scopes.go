@@ -7,14 +7,15 @@ import (
 	"github.com/a-h/templ"
 
 	"github.com/keyward/keyward/internal/access"
-	"github.com/keyward/keyward/internal/manage"
+	"github.com/keyward/keyward/internal/manage/instance"
+	"github.com/keyward/keyward/internal/patch"
 	"github.com/keyward/keyward/internal/problem"
 )
 
 const scopesPage = "instance/scopes"
 
 func listScopes(v *visit) error {
-	catalog, err := v.Manage.APIScopes(v.caller)
+	catalog, err := v.Manage.Instance.APIScopes(v.caller)
 	if err != nil {
 		return err
 	}
@@ -24,13 +25,13 @@ func listScopes(v *visit) error {
 func createScope(v *visit) error {
 	return v.ask(v.saving(dialog{title: "Create scope", submit: "Create scope", back: scopesPage, body: newScopeFields},
 		"The scope was created.", func(f *form) error {
-			return only(v.Manage.CreateScope(v.ctx, v.caller, manage.NewScope{Name: f.trimmed("name"), ScopeChanges: scopeChanges(f)}))
+			return only(v.Manage.Instance.CreateScope(v.ctx, v.caller, instance.NewScope{Name: f.trimmed("name"), ScopeChanges: scopeChanges(f)}))
 		}))
 }
 
-func scopeChanges(f *form) manage.ScopeChanges {
-	return manage.ScopeChanges{
-		Kind:        manage.Field[access.ScopeKind]{Given: f.changed("kind"), Value: access.ScopeKind(f.Get("kind"))},
+func scopeChanges(f *form) instance.ScopeChanges {
+	return instance.ScopeChanges{
+		Kind:        patch.Field[access.ScopeKind]{Given: f.changed("kind"), Value: access.ScopeKind(f.Get("kind"))},
 		Description: f.text("description"), Public: f.flag("public"), HumanOnly: f.flag("human_only"),
 	}
 }
@@ -38,7 +39,7 @@ func scopeChanges(f *form) manage.ScopeChanges {
 // onScope finds the scope that a page's address names.
 func onScope(page func(*visit, *access.Scope) error) func(*visit) error {
 	return func(v *visit) error {
-		catalog, err := v.Manage.APIScopes(v.caller)
+		catalog, err := v.Manage.Instance.APIScopes(v.caller)
 		if err != nil {
 			return err
 		}
@@ -55,12 +56,14 @@ func editScope(v *visit, sc *access.Scope) error {
 		title: "Edit scope", submit: "Save", back: scopesPage,
 		values: url.Values{"kind": {string(sc.Kind)}, "description": {sc.Description}, "public": tick(sc.Public), "human_only": tick(sc.HumanOnly)},
 		body:   func(f *form) templ.Component { return scopeEditFields(f, sc) },
-	}, "The scope was saved.", func(f *form) error { return only(v.Manage.UpdateScope(v.ctx, v.caller, sc.Name, scopeChanges(f))) }))
+	}, "The scope was saved.", func(f *form) error {
+		return only(v.Manage.Instance.UpdateScope(v.ctx, v.caller, sc.Name, scopeChanges(f)))
+	}))
 }
 
 func deleteScope(v *visit, sc *access.Scope) error {
 	return v.ask(v.saving(dialog{
 		title: "Delete this scope?", submit: "Delete scope", danger: true, back: scopesPage,
 		body: says(sc.Name, "will leave the catalog, provided that no key, role or organization names it."),
-	}, "The scope was deleted.", func(*form) error { return v.Manage.DeleteScope(v.ctx, v.caller, sc.Name) }))
+	}, "The scope was deleted.", func(*form) error { return v.Manage.Instance.DeleteScope(v.ctx, v.caller, sc.Name) }))
 }

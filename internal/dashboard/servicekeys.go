@@ -4,7 +4,7 @@ import (
 	"net/url"
 
 	"github.com/keyward/keyward/internal/access"
-	"github.com/keyward/keyward/internal/manage"
+	"github.com/keyward/keyward/internal/manage/instance"
 	"github.com/keyward/keyward/internal/paging"
 	"github.com/keyward/keyward/internal/problem"
 )
@@ -12,7 +12,7 @@ import (
 const serviceKeysPage = "instance/service-keys"
 
 func listServiceKeys(v *visit) error {
-	keys, err := v.Manage.ListServiceKeys(v.ctx, v.caller, v.paging())
+	keys, err := v.Manage.Instance.ListServiceKeys(v.ctx, v.caller, v.paging())
 	if err != nil {
 		return err
 	}
@@ -24,7 +24,7 @@ func createServiceKey(v *visit) error {
 		title: "Create service key", submit: "Create service key", back: serviceKeysPage,
 		values: url.Values{"kind": {string(access.Verifier)}}, body: serviceKeyFields,
 		act: func(f *form) error {
-			key, err := v.Manage.CreateServiceKey(v.ctx, v.caller, manage.NewServiceKey{Name: f.trimmed("name"), Kind: access.ServiceKind(f.Get("kind"))})
+			key, err := v.Manage.Instance.CreateServiceKey(v.ctx, v.caller, instance.NewServiceKey{Name: f.trimmed("name"), Kind: access.ServiceKind(f.Get("kind"))})
 			if err != nil {
 				return err
 			}
@@ -36,7 +36,7 @@ func createServiceKey(v *visit) error {
 func deleteServiceKey(v *visit) error {
 	key, err := find(
 		func(page paging.Page) (*paging.List[*access.ServiceKey], error) {
-			return v.Manage.ListServiceKeys(v.ctx, v.caller, page)
+			return v.Manage.Instance.ListServiceKeys(v.ctx, v.caller, page)
 		},
 		func(key *access.ServiceKey) bool { return key.ID == v.r.PathValue("id") })
 	if err != nil {
@@ -45,7 +45,7 @@ func deleteServiceKey(v *visit) error {
 	return v.ask(v.saving(dialog{
 		title: "Delete this service key?", submit: "Delete service key", danger: true, back: serviceKeysPage,
 		body: says(key.Name, "will stop working at once. This cannot be undone."),
-	}, "The service key was deleted.", func(*form) error { return v.Manage.DeleteServiceKey(v.ctx, v.caller, key.ID) }))
+	}, "The service key was deleted.", func(*form) error { return v.Manage.Instance.DeleteServiceKey(v.ctx, v.caller, key.ID) }))
 }
 
 // find picks one item from a short list.

@@ -135,7 +135,7 @@ func serviceKeyList(v *visit, keys *paging.List[*access.ServiceKey]) templ.Compo
 				return templ_7745c5c3_Err
 			}
 		}
-		if v.Manage.RootConfigured {
+		if v.Manage.Instance.RootConfigured {
 			templ_7745c5c3_Err = templruntime.WriteString(templ_7745c5c3_Buffer, 6, "<p class=\"muted\">The root key in <code>KEYWARD_ROOT_KEY</code> also works, for as long as it is set.</p>")
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err

@@ -10,9 +10,9 @@ import (
 	"github.com/a-h/templ"
 
 	"github.com/keyward/keyward/internal/access"
-	"github.com/keyward/keyward/internal/manage"
+	"github.com/keyward/keyward/internal/browser"
+	"github.com/keyward/keyward/internal/manage/signin"
 	"github.com/keyward/keyward/internal/secret"
-	"github.com/keyward/keyward/internal/signin"
 )
 
 const (
@@ -30,7 +30,7 @@ func (v *visit) viewerName() string { return cmp.Or(string(v.viewer.Email), "You
 
 // home leads to the keys of the organization that the viewer was last in.
 func home(v *visit) error {
-	if o, err := v.Manage.GetOrganization(v.ctx, v.caller, v.cookie(organizationCookie)); err == nil {
+	if o, err := v.Manage.Orgs.GetOrganization(v.ctx, v.caller, v.cookie(organizationCookie)); err == nil {
 		return v.redirect(inOrganization(o, "keys"))
 	}
 	organizations, err := v.organizations()
@@ -70,7 +70,7 @@ func (v *visit) card(title string, body func(*form) templ.Component, act func(*f
 }
 
 // begin keeps a new session, and goes on to the page that the viewer was after.
-func (v *visit) begin(session *manage.Session, err error) error {
+func (v *visit) begin(session *signin.Session, err error) error {
 	if err != nil {
 		return err
 	}
@@ -79,23 +79,23 @@ func (v *visit) begin(session *manage.Session, err error) error {
 }
 
 func (v *visit) goOn(next string) error {
-	return v.redirect(strings.TrimPrefix(signin.LocalPath(next), "/"))
+	return v.redirect(strings.TrimPrefix(browser.LocalPath(next), "/"))
 }
 
 func signIn(v *visit) error {
-	providerID, err := v.Manage.OIDCOrgID(v.query("organization"))
+	providerID, err := v.Manage.SignIn.OIDCOrgID(v.query("organization"))
 	if err != nil {
 		return err
 	}
 	return v.card("Sign in", func(f *form) templ.Component { return signInForm(v, f, providerID != "") }, func(f *form) error {
-		return v.begin(v.Manage.SignInWithPassword(v.ctx, v.caller, f.trimmed("email"), secret.Value(f.Get("password"))))
+		return v.begin(v.Manage.SignIn.SignInWithPassword(v.ctx, v.caller, f.trimmed("email"), secret.Value(f.Get("password"))))
 	})
 }
 
 func requestLink(v *visit) error {
 	return v.card("Sign in by e-mail", func(f *form) templ.Component { return linkRequestForm(v, f) }, func(f *form) error {
-		next := either(v.query("next") == "", "", signin.LocalPath(v.query("next")))
-		if err := v.Manage.RequestSignInLink(v.ctx, v.caller, f.trimmed("email"), next); err != nil {
+		next := either(v.query("next") == "", "", browser.LocalPath(v.query("next")))
+		if err := v.Manage.SignIn.RequestSignInLink(v.ctx, v.caller, f.trimmed("email"), next); err != nil {
 			return err
 		}
 		return v.render(http.StatusOK, v.alone("Check your e-mail", linkSent(v, f.trimmed("email"))))
@@ -105,21 +105,21 @@ func requestLink(v *visit) error {
 // signInWithLink waits for a press of its button, since mail scanners open links.
 func signInWithLink(v *visit) error {
 	token := secret.Value(v.query("token"))
-	if err := v.Manage.CheckLink(v.ctx, token, false); err != nil {
+	if err := v.Manage.SignIn.CheckLink(v.ctx, token, false); err != nil {
 		return err
 	}
 	return v.card("Sign in", func(f *form) templ.Component { return linkForm(v, f) }, func(*form) error {
-		return v.begin(v.Manage.SignInWithLink(v.ctx, v.caller, token))
+		return v.begin(v.Manage.SignIn.SignInWithLink(v.ctx, v.caller, token))
 	})
 }
 
 func setUp(v *visit) error {
 	token := secret.Value(v.query("token"))
-	if err := v.Manage.CheckLink(v.ctx, token, true); err != nil {
+	if err := v.Manage.SignIn.CheckLink(v.ctx, token, true); err != nil {
 		return err
 	}
 	return v.card("Set up", func(f *form) templ.Component { return setUpForm(v, f) }, func(f *form) error {
-		return v.begin(v.Manage.SetUpSuperAdmin(v.ctx, v.caller, token, f.trimmed("email"), secret.Value(f.Get("password"))))
+		return v.begin(v.Manage.SignIn.SetUpSuperAdmin(v.ctx, v.caller, token, f.trimmed("email"), secret.Value(f.Get("password"))))
 	})
 }
 
@@ -142,7 +142,7 @@ func finishOpenID(v *visit) error {
 func signOut(v *visit) error {
 	err := v.identify()
 	if err == nil {
-		err = v.Manage.SignOut(v.ctx, v.caller)
+		err = v.Manage.SignIn.SignOut(v.ctx, v.caller)
 	}
 	if err != nil && !errors.Is(err, access.ErrUnauthenticated) {
 		return err

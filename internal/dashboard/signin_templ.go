@@ -11,13 +11,13 @@ import templruntime "github.com/a-h/templ/runtime"
 
 import (
 	"github.com/keyward/keyward/internal/access"
-	"github.com/keyward/keyward/internal/manage"
+	"github.com/keyward/keyward/internal/manage/signin"
 )
 
 var emailInput = input{name: "email", label: "E-mail address", kind: "email", autocomplete: "username", focus: true}
 
 func newPasswordInput(label string) input {
-	return input{name: "password", label: label, kind: "password", autocomplete: "new-password", hint: "At least " + count(manage.MinPassword, "character") + "."}
+	return input{name: "password", label: label, kind: "password", autocomplete: "new-password", hint: "At least " + count(signin.MinPassword, "character") + "."}
 }
 
 func cardForm(v *visit, f *form, submit string, primary bool) templ.Component {

@@ -3,14 +3,14 @@ package dashboard
 import (
 	"github.com/a-h/templ"
 
-	"github.com/keyward/keyward/internal/manage"
+	"github.com/keyward/keyward/internal/manage/signin"
 	"github.com/keyward/keyward/internal/paging"
 )
 
 const superAdminsPage = "instance/super-admins"
 
 func listSuperAdmins(v *visit) error {
-	admins, err := v.Manage.ListSuperAdmins(v.ctx, v.caller, v.paging())
+	admins, err := v.Manage.SignIn.ListSuperAdmins(v.ctx, v.caller, v.paging())
 	if err != nil {
 		return err
 	}
@@ -22,16 +22,16 @@ func addSuperAdmin(v *visit) error {
 		title: "Add super admin", submit: "Add super admin", back: superAdminsPage,
 		body: func(f *form) templ.Component { return superAdminFields(v, f) },
 	}, "The super admin was added.", func(f *form) error {
-		return only(v.Manage.CreateSuperAdmin(v.ctx, v.caller, manage.NewSuperAdmin{Email: f.trimmed("email"), Credentials: credentials(f)}))
+		return only(v.Manage.SignIn.CreateSuperAdmin(v.ctx, v.caller, signin.NewSuperAdmin{Email: f.trimmed("email"), Credentials: credentials(f)}))
 	}))
 }
 
 func removeSuperAdmin(v *visit) error {
 	admin, err := find(
-		func(page paging.Page) (*paging.List[*manage.SuperAdmin], error) {
-			return v.Manage.ListSuperAdmins(v.ctx, v.caller, page)
+		func(page paging.Page) (*paging.List[*signin.SuperAdmin], error) {
+			return v.Manage.SignIn.ListSuperAdmins(v.ctx, v.caller, page)
 		},
-		func(admin *manage.SuperAdmin) bool { return admin.ID == v.r.PathValue("id") })
+		func(admin *signin.SuperAdmin) bool { return admin.ID == v.r.PathValue("id") })
 	if err != nil {
 		return err
 	}
@@ -39,7 +39,7 @@ func removeSuperAdmin(v *visit) error {
 		title: "Remove this super admin?", submit: "Remove super admin", danger: true, back: superAdminsPage,
 		body: says(string(admin.Email), "will lose the rank at once, and keep the roles that they have in organizations."),
 		act: func(*form) error {
-			if err := v.Manage.DeleteSuperAdmin(v.ctx, v.caller, admin.ID); err != nil {
+			if err := v.Manage.SignIn.DeleteSuperAdmin(v.ctx, v.caller, admin.ID); err != nil {
 				return err
 			}
 			return v.done(either(admin.ID == v.caller.UserID, "", superAdminsPage), "The super admin was removed.")

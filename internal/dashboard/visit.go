@@ -10,10 +10,10 @@ import (
 	"github.com/a-h/templ"
 
 	"github.com/keyward/keyward/internal/access"
+	"github.com/keyward/keyward/internal/browser"
 	"github.com/keyward/keyward/internal/door"
-	"github.com/keyward/keyward/internal/manage"
+	"github.com/keyward/keyward/internal/manage/signin"
 	"github.com/keyward/keyward/internal/secret"
-	"github.com/keyward/keyward/internal/signin"
 )
 
 const (
@@ -34,7 +34,7 @@ type visit struct {
 
 	caller access.Caller
 	// viewer is nil when nobody is signed in, and org outside an organization.
-	viewer *manage.Session
+	viewer *signin.Session
 	org    *access.Organization
 }
 
@@ -154,7 +154,7 @@ func (v *visit) fail(err error) {
 	if !found {
 		title = "That did not work"
 	}
-	if v.r.URL.Path == signin.CallbackPath {
+	if v.r.URL.Path == browser.CallbackPath {
 		title = "You were not signed in"
 	}
 	detail := sentence(p)

@@ -5,7 +5,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/keyward/keyward/internal/signin"
+	"github.com/keyward/keyward/internal/browser"
 )
 
 const ownPrefix = "Keyward-"
@@ -44,12 +44,12 @@ func dropClaims(h http.Header) {
 // isSession tells the dashboard's cookie, which a browser sends to every port of a host.
 func isSession(cookie string) bool {
 	name, _, _ := strings.Cut(cookie, "=")
-	return strings.TrimPrefix(strings.TrimSpace(name), "__Host-") == signin.CookieName
+	return strings.TrimPrefix(strings.TrimSpace(name), "__Host-") == browser.CookieName
 }
 
 // dropSession leaves every other cookie as it was written.
 func dropSession(h http.Header) {
-	if !slices.ContainsFunc(h["Cookie"], func(line string) bool { return strings.Contains(line, signin.CookieName) }) {
+	if !slices.ContainsFunc(h["Cookie"], func(line string) bool { return strings.Contains(line, browser.CookieName) }) {
 		return
 	}
 	others := slices.DeleteFunc(strings.Split(strings.Join(h["Cookie"], "; "), ";"), isSession)

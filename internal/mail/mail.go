@@ -43,6 +43,19 @@ type Message struct {
 	After       []string
 }
 
+// TimeFormat is how a message gives a time.
+const TimeFormat = "2 January 2006, 15:04 UTC"
+
+// Status says what became of a message.
+type Status string
+
+// The statuses of a message.
+const (
+	Sent          Status = "sent"
+	Failed        Status = "failed"
+	NotConfigured Status = "not_configured"
+)
+
 // Sender sends messages through one server.
 type Sender struct {
 	host, from string

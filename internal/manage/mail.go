@@ -2,50 +2,26 @@ package manage
 
 import (
 	"context"
-	"strings"
 
 	"github.com/keyward/keyward/internal/mail"
 	"github.com/keyward/keyward/internal/secret"
-	"github.com/keyward/keyward/internal/store"
 )
 
-const mailTime = "2 January 2006, 15:04 UTC"
-
-// MailStatus says what became of a mail.
-type MailStatus string
-
-// The statuses of a mail.
-const (
-	MailSent          MailStatus = "sent"
-	MailFailed        MailStatus = "failed"
-	MailNotConfigured MailStatus = "not_configured"
-)
-
-// send must be called after the commit: it can take seconds.
-func (s *Service) send(ctx context.Context, m mail.Message) MailStatus {
-	if s.Mail == nil {
-		return MailNotConfigured
+// Send mails a message, and says how that went. It can take seconds, so it is never called in a change.
+func (g *Gate) Send(ctx context.Context, m mail.Message) mail.Status {
+	if g.Mail == nil {
+		return mail.NotConfigured
 	}
-	if err := s.Mail.Send(context.WithoutCancel(ctx), m); err != nil {
+	if err := g.Mail.Send(context.WithoutCancel(ctx), m); err != nil {
 		// A server that refuses a message may quote its link.
-		s.Log.Error("a mail was not sent", "error", secret.Redact(err.Error()))
-		return MailFailed
+		g.Log.Error("a mail was not sent", "error", secret.Redact(err.Error()))
+		return mail.Failed
 	}
-	return MailSent
+	return mail.Sent
 }
 
-// contact is the address of whoever answers for a key: its owner, else the person it was delivered
-// to, else the one who created it. It is empty when none of them is an active member with one.
-func (w *change) contact(k *store.KeyRow) (string, error) {
-	t := w.State.Tenant(k.OrgID)
-	if t == nil || !t.Active {
-		return "", nil
-	}
-	delivery, err := w.tx.DeliveryOf(w.ctx, k.ID)
-	for _, id := range []string{k.OwnerID, delivery.RecipientID, strings.TrimPrefix(k.CreatedBy, "user:")} {
-		if m := t.Member(id); m != nil && m.Active && m.Email != "" {
-			return string(m.Email), err
-		}
-	}
-	return "", err
+// NewLinkToken makes the secret of a one-time link to a page, and the link.
+func (g *Gate) NewLinkToken(path string) (token secret.Value, link string) {
+	token = secret.New("kw_tk")
+	return token, g.BaseURL + path + "?token=" + token.Reveal()
 }

@@ -9,21 +9,21 @@ import (
 
 // Finding is one credential in a file. It holds no more of the secret than a list of keys shows.
 type Finding struct {
-	Path   string `json:"path"`
-	Line   int    `json:"line"`
-	Kind   Kind   `json:"kind"`
-	Prefix string `json:"prefix"`
+	Path   string      `json:"path"`
+	Line   int         `json:"line"`
+	Kind   FindingKind `json:"kind"`
+	Prefix string      `json:"prefix"`
 }
 
-// Kind is what a credential says that it is.
-type Kind string
+// FindingKind is what a credential says that it is.
+type FindingKind string
 
 // Public is the one kind that is meant to be seen.
-const Public Kind = "public"
+const Public FindingKind = "public"
 
-const unknown Kind = "unknown"
+const unknown FindingKind = "unknown"
 
-var kinds = map[string]Kind{
+var kinds = map[string]FindingKind{
 	"_sk_": "secret", "_pk_": Public, "_lk_": "link", "_rk_": "root", "_vk_": "verify", "_tk_": "one_time_link", "_ck_": "session",
 }
 
@@ -37,7 +37,7 @@ const (
 
 var endsInURL = regexp.MustCompile(`https?://[^\s"'<>?#=&]*$`)
 
-func describe(text string, span secret.Span) (kind Kind, prefix string) {
+func describe(text string, span secret.Span) (kind FindingKind, prefix string) {
 	prefix = secret.Value(text[span.Start:span.End]).Prefix()
 	stem := prefix[:len(prefix)-shownLen]
 	marker := stem[max(len(stem)-markerLen, 0):]

@@ -8,7 +8,7 @@ import (
 	"path/filepath"
 	"strconv"
 
-	"github.com/keyward/keyward/internal/manage"
+	"github.com/keyward/keyward/internal/manage/instance"
 	"github.com/keyward/keyward/internal/secret"
 	"github.com/keyward/keyward/internal/store"
 )
@@ -29,11 +29,11 @@ func refusePostgres(url secret.Value, cure string) error {
 	return fmt.Errorf("this command is for a data folder, and a database URL says that the data is in PostgreSQL; %s", cure)
 }
 
-func holder() (h manage.Holder) {
-	h.Host, _ = os.Hostname()
-	h.Account = "uid " + strconv.Itoa(os.Getuid()) // a container's user may have no name
-	if account, err := user.Current(); err == nil {
-		h.Account = account.Username
+func account() (a instance.Account) {
+	a.Host, _ = os.Hostname()
+	a.Name = "uid " + strconv.Itoa(os.Getuid()) // a container's user may have no name
+	if current, err := user.Current(); err == nil {
+		a.Name = current.Username
 	}
-	return h
+	return a
 }

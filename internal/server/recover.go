@@ -8,6 +8,8 @@ import (
 	"time"
 
 	"github.com/keyward/keyward/internal/manage"
+	"github.com/keyward/keyward/internal/manage/instance"
+	"github.com/keyward/keyward/internal/manage/operations"
 	"github.com/keyward/keyward/internal/replica"
 	"github.com/keyward/keyward/internal/secret"
 	"github.com/keyward/keyward/internal/store"
@@ -45,8 +47,8 @@ func Recover(ctx context.Context, c RecoverConfig) (value secret.Value, err erro
 	if err != nil {
 		return "", err
 	}
-	in := manage.Recovery{SetupLink: c.SetupLink, Holder: holder()}
-	return (&manage.Service{Store: st, Replica: state, Now: time.Now, BaseURL: base}).Recover(ctx, in)
+	in := instance.Recovery{SetupLink: c.SetupLink, Account: account()}
+	return operations.New(&manage.Gate{Store: st, Replica: state, Now: time.Now, BaseURL: base}).Instance.Recover(ctx, in)
 }
 
 // openStore opens a store that is there. It needs no master key, since nothing is sealed or opened.

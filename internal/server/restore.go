@@ -12,6 +12,7 @@ import (
 
 	"github.com/keyward/keyward/internal/backup"
 	"github.com/keyward/keyward/internal/manage"
+	"github.com/keyward/keyward/internal/manage/instance"
 	"github.com/keyward/keyward/internal/secret"
 	"github.com/keyward/keyward/internal/store"
 )
@@ -82,7 +83,8 @@ func checkRestored(ctx context.Context, dir string, master secret.MasterKey, beg
 	if err != nil {
 		return fmt.Errorf("the backup cannot be used: %w", err)
 	}
-	err = (&manage.Service{Store: st, Master: master, Now: time.Now}).NoteRestore(ctx, holder(), began)
+	service := &instance.Service{Gate: &manage.Gate{Store: st, Master: master, Now: time.Now}}
+	err = service.NoteRestore(ctx, account(), began)
 	if errors.Is(err, secret.ErrWrongMasterKey) {
 		err = fmt.Errorf("the master key is not the one that this backup was sealed with; give the one that was in use at %s", began.Format(time.RFC3339))
 	}

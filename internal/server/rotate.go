@@ -10,6 +10,7 @@ import (
 
 	"github.com/keyward/keyward/internal/cluster"
 	"github.com/keyward/keyward/internal/manage"
+	"github.com/keyward/keyward/internal/manage/instance"
 	"github.com/keyward/keyward/internal/secret"
 	"github.com/keyward/keyward/internal/store"
 )
@@ -71,8 +72,8 @@ func RotateMasterKey(ctx context.Context, flags RotateConfig) (r Rotated, err er
 			return r, err
 		}
 	}
-	service := &manage.Service{Store: st, Master: master, Now: time.Now}
-	if r.Resealed, err = service.RotateMasterKey(ctx, holder(), next, alone); err != nil || inFolder == "" {
+	service := &instance.Service{Gate: &manage.Gate{Store: st, Master: master, Now: time.Now}}
+	if r.Resealed, err = service.RotateMasterKey(ctx, account(), next, alone); err != nil || inFolder == "" {
 		return r, err
 	}
 	if check, err = st.MasterCheck(context.WithoutCancel(ctx)); err != nil {

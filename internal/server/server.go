@@ -15,11 +15,13 @@ import (
 	"github.com/coreos/go-systemd/v22/daemon"
 
 	"github.com/keyward/keyward/internal/api"
+	"github.com/keyward/keyward/internal/browser"
 	"github.com/keyward/keyward/internal/cluster"
 	"github.com/keyward/keyward/internal/manage"
+	"github.com/keyward/keyward/internal/manage/instance"
+	"github.com/keyward/keyward/internal/manage/operations"
 	"github.com/keyward/keyward/internal/replica"
 	"github.com/keyward/keyward/internal/secret"
-	"github.com/keyward/keyward/internal/signin"
 	"github.com/keyward/keyward/internal/verify"
 )
 
@@ -36,11 +38,11 @@ type Environment struct {
 type Server struct {
 	// URL is where this machine reaches the API.
 	URL      string
-	Manage   *manage.Service
+	Manage   *operations.All
 	Verifier *verify.Verifier
-	Cookies  *signin.Cookies
+	Cookies  *browser.Cookies
 	// OpenID is nil when no provider is configured.
-	OpenID *signin.OpenID
+	OpenID *browser.OpenID
 
 	env Environment
 	// node is nil on SQLite.
@@ -111,7 +113,7 @@ func (s *Server) start(ctx context.Context, config Config) error {
 		return err
 	}
 	s.every(time.Minute, "keep house", s.Manage.Housekeep)
-	s.every(time.Minute, "remind owners of expiring keys", s.Manage.RemindOwners)
+	s.every(time.Minute, "remind owners of expiring keys", s.Manage.Hygiene.RemindOwners)
 	s.serve(listener, handler)
 	s.onStop(func() error {
 		routes.Drain()
@@ -150,13 +152,14 @@ func (s *Server) startCore(ctx context.Context, c *settings) error {
 	if err != nil {
 		return fmt.Errorf("the store cannot be read (%w); if it is damaged, restore it from a backup", err)
 	}
-	s.Manage = &manage.Service{
+	s.Manage = operations.New(&manage.Gate{
 		Store: st, Replica: state, Master: master, Now: s.env.Now, Log: s.env.Log,
-		BaseURL: c.BaseURL, APIBaseURL: c.APIBaseURL, RootConfigured: c.RootKey != "",
-		Mail: c.mail, Throttle: limiter, OIDCIssuer: c.OIDCIssuer,
-	}
+		BaseURL: c.BaseURL, APIBaseURL: c.APIBaseURL, Mail: c.mail, Limiter: limiter,
+	})
+	s.Manage.SignIn.OIDCIssuer = c.OIDCIssuer
+	s.Manage.Instance.RootConfigured = c.RootKey != ""
 	// Before joining, so that a node with the wrong master key never holds a lease.
-	err = s.Manage.SetUp(ctx, func(first manage.FirstStart) { welcome(s.env.Out, s.URL, first) })
+	err = s.Manage.Instance.SetUp(ctx, func(first instance.FirstStart) { welcome(s.env.Out, s.URL, first) })
 	if errors.Is(err, secret.ErrWrongMasterKey) {
 		return fmt.Errorf("%w; give the right one with --master-key", err)
 	}

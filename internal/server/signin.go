@@ -3,9 +3,9 @@ package server
 import (
 	"errors"
 
+	"github.com/keyward/keyward/internal/browser"
 	"github.com/keyward/keyward/internal/mail"
 	"github.com/keyward/keyward/internal/secret"
-	"github.com/keyward/keyward/internal/signin"
 )
 
 // SignInConfig is the flags for mail and for OpenID Connect.
@@ -29,8 +29,8 @@ func (c *SignInConfig) checkSignIn() (*mail.Sender, error) {
 }
 
 func (s *Server) startSignIn(c *settings) (err error) {
-	if s.Cookies, err = signin.NewCookies(s.Manage); err == nil && c.OIDCIssuer != "" {
-		s.OpenID = &signin.OpenID{Cookies: s.Cookies, ClientID: c.OIDCClientID, ClientSecret: c.OIDCClientSecret}
+	if s.Cookies, err = browser.NewCookies(s.Manage); err == nil && c.OIDCIssuer != "" {
+		s.OpenID = &browser.OpenID{Cookies: s.Cookies, ClientID: c.OIDCClientID, ClientSecret: c.OIDCClientSecret}
 	}
 	return err
 }

@@ -4,11 +4,11 @@ import (
 	"fmt"
 	"io"
 
-	"github.com/keyward/keyward/internal/manage"
+	"github.com/keyward/keyward/internal/manage/instance"
 )
 
 // welcome prints what a first start shows once. It goes to standard output, never to the log.
-func welcome(out io.Writer, url string, first manage.FirstStart) {
+func welcome(out io.Writer, url string, first instance.FirstStart) {
 	intro, rootKey := "This is its root key. Only a digest is stored, so keep it now:", first.RootKey.Reveal()
 	if rootKey == "" {
 		intro, rootKey = "Its root key is the one in KEYWARD_ROOT_KEY:", `"$KEYWARD_ROOT_KEY"`

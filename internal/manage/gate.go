@@ -1,0 +1,95 @@
+// Package manage is the gate through which every operation passes. An operation takes its caller, and
+// is authorized against the state of that moment: a door translates, and never decides.
+//
+// Read admits a caller and shows them the replica. Write admits a caller and runs a Change, which is
+// stored, recorded and in force on every node before Write returns.
+//
+// The operations themselves are in the packages below this one, each named for its part of the manual.
+package manage
+
+import (
+	"context"
+	"log/slog"
+	"time"
+
+	"github.com/keyward/keyward/internal/access"
+	"github.com/keyward/keyward/internal/audit"
+	"github.com/keyward/keyward/internal/mail"
+	"github.com/keyward/keyward/internal/ratelimit"
+	"github.com/keyward/keyward/internal/replica"
+	"github.com/keyward/keyward/internal/secret"
+	"github.com/keyward/keyward/internal/store"
+)
+
+// Gate is what every operation stands on.
+type Gate struct {
+	Store   *store.Store
+	Replica *replica.Replica
+	Trail   *audit.Trail
+	Master  secret.MasterKey
+	Now     func() time.Time
+	Log     *slog.Logger
+	// BaseURL is Keyward's own address, and APIBaseURL the protected API's.
+	BaseURL, APIBaseURL string
+	// Mail is nil when no mail server is configured.
+	Mail *mail.Sender
+	// Limiter slows down guessing, and the sending of mail.
+	Limiter ratelimit.Limiter
+}
+
+// Write admits a caller, runs fn in a transaction, and returns once the result is in force.
+func Write[T any](ctx context.Context, g *Gate, c access.Caller, need access.Need, fn func(*Change) (T, error)) (result T, err error) {
+	var afterwards []func(context.Context)
+	err = g.Replica.Write(ctx, func(ctx context.Context, tx *store.Tx, state *access.State) error {
+		actor, err := state.Admit(c, need, access.At(g.Now()))
+		if err == nil {
+			result, err = fn(&Change{Actor: actor, Ctx: ctx, Tx: tx, afterwards: &afterwards})
+		}
+		return err
+	})
+	if err != nil {
+		return *new(T), err
+	}
+	for _, work := range afterwards {
+		work(ctx)
+	}
+	return result, nil
+}
+
+// Do is Write for an operation with no result.
+func (g *Gate) Do(ctx context.Context, c access.Caller, need access.Need, fn func(*Change) error) error {
+	_, err := Write(ctx, g, c, need, func(w *Change) (struct{}, error) { return struct{}{}, fn(w) })
+	return err
+}
+
+// Read admits a caller and runs fn on the replica. fn must do no I/O, and must not keep the Actor.
+func Read[T any](g *Gate, c access.Caller, need access.Need, fn func(*access.Actor) (T, error)) (result T, err error) {
+	behind := g.Replica.Read(func(state *access.State) {
+		var actor *access.Actor
+		if actor, err = state.Admit(c, need, access.At(g.Now())); err == nil {
+			result, err = fn(actor)
+		}
+	})
+	if behind != nil {
+		return result, behind
+	}
+	return result, err
+}
+
+// Admit refuses a caller who does not meet a need, and returns the id of the organization that they
+// act in, if any. A door may call it to refuse early; every operation checks for itself.
+func (g *Gate) Admit(c access.Caller, need access.Need) (orgID string, err error) {
+	return Read(g, c, need, func(a *access.Actor) (string, error) {
+		if a.Tenant == nil {
+			return "", nil
+		}
+		return a.Tenant.ID, nil
+	})
+}
+
+// OnBehalf is Keyward acting on the request of someone who is not yet known.
+func OnBehalf(of access.Caller) access.Caller {
+	c := access.System
+	c.RequestID, c.IP = of.RequestID, of.IP
+	return c
+}

@@ -1,0 +1,67 @@
+package hygiene
+
+import (
+	"cmp"
+	"context"
+
+	"github.com/keyward/keyward/internal/access"
+	"github.com/keyward/keyward/internal/manage/keys"
+	"github.com/keyward/keyward/internal/paging"
+	"github.com/keyward/keyward/internal/problem"
+	"github.com/keyward/keyward/internal/store"
+)
+
+// The lists of keys that are worth a look.
+const (
+	Idle         = "idle"
+	Expiring     = "expiring"
+	NeverExpires = "never_expires"
+	InURL        = "in_url"
+)
+
+// Days is the span that those lists look at, unless told otherwise.
+const Days = 30
+
+// Listing asks for a page of keys: all that match, or those of them that are worth a look.
+type Listing struct {
+	keys.KeyFilter
+	Hygiene string `query:"hygiene" enum:"idle,expiring,never_expires,in_url" doc:"Keys that have not ended, and are worth a look."`
+	Days    int    `query:"days" minimum:"1" maximum:"3650" doc:"For hygiene: unused for, expiring within, or in a URL within this many days. By default 30."`
+	paging.Page
+}
+
+// ListKeys lists the keys that the caller may read.
+func (s *Service) ListKeys(ctx context.Context, c access.Caller, in Listing) (*paging.List[*keys.View], error) {
+	return s.Keys.List(ctx, c, in.KeyFilter, in.Page, func(orgID string, now access.Time) (keys.Test, error) {
+		return s.worthALook(ctx, orgID, in, now)
+	})
+}
+
+// worthALook tells whether a key belongs in the list that a filter asks for.
+func (s *Service) worthALook(ctx context.Context, orgID string, in Listing, now access.Time) (keys.Test, error) {
+	if in.Hygiene == "" {
+		if in.Days != 0 {
+			return nil, problem.Value("days", "goes with hygiene; give both, or neither")
+		}
+		return func(*store.KeyRow) bool { return true }, nil
+	}
+	days := cmp.Or(in.Days, Days)
+	since := now.AddDays(-days)
+	var used map[string]bool
+	if in.Hygiene == Idle || in.Hygiene == InURL {
+		var err error
+		if used, err = s.Trail.UsedSince(ctx, orgID, since, in.Hygiene == InURL); err != nil {
+			return nil, err
+		}
+	}
+	test := map[string]keys.Test{
+		Idle:         func(k *store.KeyRow) bool { return k.StoredAt <= since && !used[k.ID] },
+		Expiring:     func(k *store.KeyRow) bool { return k.ExpiresAt.Passed(now.AddDays(days)) },
+		NeverExpires: func(k *store.KeyRow) bool { return k.ExpiresAt == access.Never },
+		InURL:        func(k *store.KeyRow) bool { return used[k.ID] },
+	}[in.Hygiene]
+	if test == nil {
+		return nil, problem.Value("hygiene", "must be %s, %s, %s or %s", Idle, Expiring, NeverExpires, InURL)
+	}
+	return func(k *store.KeyRow) bool { return !k.Ended(now) && test(k) }, nil
+}

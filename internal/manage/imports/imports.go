@@ -1,0 +1,7 @@
+// Package imports brings in keys that another system issued. Package importer reads the files.
+package imports
+
+import "github.com/keyward/keyward/internal/manage"
+
+// Service is the operation of importing.
+type Service struct{ *manage.Gate }

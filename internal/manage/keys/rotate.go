@@ -1,0 +1,70 @@
+package keys
+
+import (
+	"cmp"
+	"context"
+
+	"github.com/keyward/keyward/internal/access"
+	"github.com/keyward/keyward/internal/manage"
+	"github.com/keyward/keyward/internal/problem"
+	"github.com/keyward/keyward/internal/store"
+)
+
+const maxGraceSeconds = 365 * 24 * 60 * 60
+
+// Rotation says how to replace a key's secret.
+type Rotation struct {
+	GraceSeconds int64  `json:"grace_seconds,omitempty" doc:"How long the old secret goes on working; by default not at all."`
+	DeliverTo    string `json:"deliver_to,omitempty" minLength:"1" doc:"A member who gets the new secret by one-time link. Where the policy requires that, by default the last recipient, or else the owner."`
+	Expiry
+}
+
+// Rotate gives a key a new secret. A key has one old secret at most, so this ends any earlier
+// grace period.
+func (s *Service) Rotate(ctx context.Context, c access.Caller, id string, in Rotation) (*View, error) {
+	return s.Change(ctx, c, access.NeedScope(access.KeysUpdate), id, func(w *manage.Change, before *store.KeyRow) (*View, error) {
+		k := new(*before)
+		until, err := GraceEnd(w.Now, in.GraceSeconds)
+		if err := cmp.Or(err, in.assign(w.Now, &k.ExpiresAt)); err != nil {
+			return nil, err
+		}
+		if err := checkRotation(w.Actor, &before.Key, k.ExpiresAt); err != nil {
+			return nil, err
+		}
+		if in.DeliverTo == "" && checkDirect(w.Actor, &k.Key) != nil {
+			last, err := w.Tx.DeliveryOf(w.Ctx, k.ID)
+			if err != nil {
+				return nil, err
+			}
+			in.DeliverTo = cmp.Or(last.RecipientID, k.OwnerID)
+		}
+		// The old secret gains nothing from a later expiry.
+		k.Previous = &access.OldSecret{Digest: before.Digest, Until: until.Clip(before.ExpiresAt)}
+		k.Generation++
+		return s.handOver(w, "rotate", before, k, in.DeliverTo)
+	})
+}
+
+// checkRotation refuses to give a key a new secret that lasts until some time.
+func checkRotation(a *access.Actor, k *access.Key, expiry access.Time) error {
+	switch status := k.Status(a.Now); {
+	case status != access.StatusActive && status != access.StatusDisabled:
+		return wrongStatus(k, a.Now, "it cannot be rotated")
+	case k.ParentID != "":
+		return problem.New(problem.Conflict, "key_minted", "a minted key cannot be rotated; mint another")
+	}
+	rotated := *k
+	rotated.ExpiresAt = expiry
+	return a.MayHandOutKey(&rotated)
+}
+
+// GraceEnd is when a grace period of some seconds ends.
+func GraceEnd(now access.Time, seconds int64) (access.Time, error) {
+	switch {
+	case seconds < 0 || seconds > maxGraceSeconds:
+		return 0, problem.Value("grace_seconds", "must be between 0 and %d (a year)", maxGraceSeconds)
+	case seconds == 0:
+		return access.LongAgo, nil
+	}
+	return now.After("grace_seconds", seconds)
+}

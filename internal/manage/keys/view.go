@@ -1,0 +1,105 @@
+package keys
+
+import (
+	"context"
+	"encoding/json"
+
+	"github.com/keyward/keyward/internal/access"
+	"github.com/keyward/keyward/internal/mail"
+	"github.com/keyward/keyward/internal/problem"
+	"github.com/keyward/keyward/internal/store"
+)
+
+// The values of a key's access.
+const (
+	ReadWrite = "read_write"
+	ReadOnly  = "read_only"
+)
+
+// View is a key as the API shows it.
+type View struct {
+	ID             string            `json:"id"`
+	OrganizationID string            `json:"organization_id"`
+	Name           string            `json:"name"`
+	Type           access.KeyType    `json:"type" enum:"secret,public,link"`
+	Status         access.Status     `json:"status" enum:"active,disabled,pending,expired,revoked"`
+	Prefix         string            `json:"prefix"`
+	MaskedValue    string            `json:"masked_value"`
+	OwnerID        access.Optional   `json:"owner_id" doc:"Null when the key belongs to the organization."`
+	ParentID       access.Optional   `json:"parent_id" doc:"The key that minted this one."`
+	Inherit        bool              `json:"inherit"`
+	Scopes         []string          `json:"scopes" nullable:"false"`
+	Roles          []access.Grant    `json:"roles" nullable:"false"`
+	Resources      []string          `json:"resources"`
+	Access         string            `json:"access" enum:"read_write,read_only"`
+	Enabled        bool              `json:"enabled"`
+	Recoverable    bool              `json:"recoverable"`
+	RateLimit      *access.RateLimit `json:"rate_limit"`
+	AllowedIPs     []string          `json:"allowed_ips"`
+	AllowedOrigins []string          `json:"allowed_origins"`
+	CreatedBy      string            `json:"created_by"`
+	UpdatedBy      string            `json:"updated_by"`
+	CreatedAt      access.Time       `json:"created_at"`
+	UpdatedAt      access.Time       `json:"updated_at"`
+	ExpiresAt      access.Time       `json:"expires_at" nullable:"true"`
+	RevokedAt      access.Time       `json:"revoked_at" nullable:"true"`
+	Restorable     bool              `json:"restorable"`
+	LastUsedAt     access.Time       `json:"last_used_at" nullable:"true"`
+	GraceEndsAt    access.Time       `json:"grace_ends_at" nullable:"true" doc:"While the secret before the last rotation still works: until when."`
+	Metadata       json.RawMessage   `json:"metadata"`
+
+	EffectiveScopes []string  `json:"effective_scopes,omitzero" nullable:"false" doc:"When one key is read: the scopes that it holds now, on any resource."`
+	Value           string    `json:"value,omitempty" doc:"Only in the answers that hand the key out."`
+	URL             string    `json:"url,omitempty" doc:"Only in the answer that mints a link."`
+	Delivery        *Delivery `json:"delivery,omitempty" doc:"In place of value, when the key is handed over by link."`
+}
+
+// ViewOf shows a key as it stands at some time.
+func ViewOf(k *store.KeyRow, now access.Time) *View {
+	view := &View{
+		ID: k.ID, OrganizationID: k.OrgID, Name: k.Name, Type: k.Type, Status: k.Status(now),
+		Prefix: k.Prefix, MaskedValue: k.Prefix + "••••••••",
+		OwnerID: access.Optional(k.OwnerID), ParentID: access.Optional(k.ParentID),
+		Inherit: k.Inherit, Scopes: append([]string{}, k.Scopes...), Roles: append([]access.Grant{}, k.Roles...),
+		Resources: k.Resources, Access: ReadWrite, Enabled: k.Enabled, Recoverable: k.Recoverable,
+		RateLimit: k.RateLimit, AllowedIPs: k.AllowedIPs.Strings(), AllowedOrigins: k.AllowedOrigins,
+		CreatedBy: k.CreatedBy, UpdatedBy: k.UpdatedBy, CreatedAt: k.CreatedAt, UpdatedAt: k.UpdatedAt,
+		ExpiresAt: k.ExpiresAt, RevokedAt: k.RevokedAt, Restorable: k.Restorable, Metadata: json.RawMessage(k.Metadata),
+	}
+	if k.ReadOnly {
+		view.Access = ReadOnly
+	}
+	if k.Previous != nil && now < k.Previous.Until {
+		view.GraceEndsAt = k.Previous.Until
+	}
+	return view
+}
+
+func (s *Service) addLastUse(ctx context.Context, views ...*View) error {
+	if len(views) == 0 {
+		return nil
+	}
+	ids := make([]string, len(views))
+	for i, k := range views {
+		ids[i] = k.ID
+	}
+	used, err := s.Trail.LastUsed(ctx, views[0].OrganizationID, ids)
+	for _, k := range views {
+		k.LastUsedAt = used[k.ID]
+	}
+	return err
+}
+
+// Delivery is a one-time link to a key that has no secret yet.
+type Delivery struct {
+	ID          string      `json:"id"`
+	RecipientID string      `json:"recipient_id"`
+	ExpiresAt   access.Time `json:"expires_at"`
+	URL         string      `json:"url" doc:"It works for the recipient alone, so it can be passed on by hand."`
+	Email       mail.Status `json:"email" enum:"sent,failed,not_configured"`
+}
+
+func wrongStatus(k *access.Key, now access.Time, cannot string) error {
+	status := k.Status(now)
+	return problem.New(problem.Conflict, "key_"+string(status), "the key is %s, so %s", status, cannot)
+}

@@ -1,0 +1,52 @@
+// Package operations puts the packages of operations together around one gate, for the doors to call.
+package operations
+
+import (
+	"context"
+	"errors"
+
+	"github.com/keyward/keyward/internal/manage"
+	"github.com/keyward/keyward/internal/manage/delivery"
+	"github.com/keyward/keyward/internal/manage/hygiene"
+	"github.com/keyward/keyward/internal/manage/imports"
+	"github.com/keyward/keyward/internal/manage/instance"
+	"github.com/keyward/keyward/internal/manage/keys"
+	"github.com/keyward/keyward/internal/manage/orgs"
+	"github.com/keyward/keyward/internal/manage/reports"
+	"github.com/keyward/keyward/internal/manage/signin"
+)
+
+// All is every operation.
+type All struct {
+	*manage.Gate
+	Keys     *keys.Service
+	Delivery *delivery.Service
+	Hygiene  *hygiene.Service
+	Imports  *imports.Service
+	Orgs     *orgs.Service
+	SignIn   *signin.Service
+	Reports  *reports.Service
+	Instance *instance.Service
+}
+
+// New builds the operations around a gate.
+func New(gate *manage.Gate) *All {
+	all := &All{
+		Gate:    gate,
+		Keys:    &keys.Service{Gate: gate},
+		Imports: &imports.Service{Gate: gate},
+		SignIn:  &signin.Service{Gate: gate},
+		Reports: &reports.Service{Gate: gate},
+	}
+	all.Delivery = &delivery.Service{Gate: gate, Keys: all.Keys}
+	all.Hygiene = &hygiene.Service{Gate: gate, Keys: all.Keys}
+	all.Orgs = &orgs.Service{Gate: gate, SignIn: all.SignIn}
+	all.Instance = &instance.Service{Gate: gate, SignIn: all.SignIn}
+	all.Keys.Deliver = all.Delivery.Offer
+	return all
+}
+
+// Housekeep does the work that comes due with time. Any node may run it at any moment.
+func (all *All) Housekeep(ctx context.Context) error {
+	return errors.Join(all.Keys.Sweep(ctx), all.SignIn.DropExpired(ctx), all.Instance.Housekeep(ctx))
+}

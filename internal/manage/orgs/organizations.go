@@ -1,0 +1,173 @@
+package orgs
+
+import (
+	"cmp"
+	"context"
+	"errors"
+
+	"github.com/keyward/keyward/internal/access"
+	"github.com/keyward/keyward/internal/manage"
+	"github.com/keyward/keyward/internal/paging"
+	"github.com/keyward/keyward/internal/patch"
+	"github.com/keyward/keyward/internal/problem"
+	"github.com/keyward/keyward/internal/secret"
+)
+
+// OrganizationInput holds the fields of an organization that a caller sets.
+type OrganizationInput struct {
+	Slug          patch.Field[string]              `json:"slug,omitzero" example:"acme" doc:"Required on creation."`
+	Name          patch.Field[string]              `json:"name,omitzero" doc:"By default the slug."`
+	Active        patch.Field[bool]                `json:"active,omitzero"`
+	ExternalID    patch.Nullable[string]           `json:"external_id,omitzero"`
+	OIDCOrgID     patch.Nullable[string]           `json:"oidc_org_id,omitzero"`
+	AllowedScopes patch.Nullable[[]string]         `json:"allowed_scopes,omitzero" doc:"The API scopes that its plan includes; null is all."`
+	RateLimit     patch.Nullable[access.RateLimit] `json:"rate_limit,omitzero" doc:"One limit across all of its keys."`
+	PolicyLocked  patch.Field[bool]                `json:"policy_locked,omitzero" doc:"Only the operator may change the policy."`
+	Policy        patch.Field[PolicyChanges]       `json:"policy,omitzero" doc:"Merged field by field."`
+}
+
+func (in *OrganizationInput) apply(state *access.State, o access.Organization) (*access.Organization, error) {
+	in.Slug.Assign(&o.Slug)
+	o.Name = cmp.Or(o.Name, o.Slug)
+	in.Name.Assign(&o.Name)
+	in.Active.Assign(&o.Active)
+	in.RateLimit.Assign(&o.RateLimit)
+	in.PolicyLocked.Assign(&o.PolicyLocked)
+	parsePlan := func(field string, names []string) ([]string, error) {
+		if names == nil {
+			return nil, nil
+		}
+		scopes, err := state.ParseScopes(field, names)
+		for _, name := range scopes {
+			if state.Scope(name).Management() {
+				return nil, problem.Value(field, "%s is a management scope, and a plan lists API scopes only", name)
+			}
+		}
+		return scopes, err
+	}
+	err := cmp.Or(
+		access.CheckSlug("slug", o.Slug),
+		access.CheckName("name", o.Name),
+		patch.AssignText("external_id", in.ExternalID, &o.ExternalID),
+		patch.AssignText("oidc_org_id", in.OIDCOrgID, &o.OIDCOrgID),
+		patch.AssignList("allowed_scopes", in.AllowedScopes, parsePlan, &o.AllowedScopes),
+		o.RateLimit.Check(),
+	)
+	if err != nil {
+		return nil, err
+	}
+	if other := state.Tenant(o.Slug); other != nil && other.ID != o.ID {
+		return nil, manage.Exists("slug", "an organization with the slug %s", o.Slug)
+	}
+	return &o, in.Policy.Value.apply(state, &o)
+}
+
+// operatorField names a given field that only the operator may set.
+func (in *OrganizationInput) operatorField() string {
+	for field, given := range map[string]bool{
+		"slug": in.Slug.Given, "active": in.Active.Given, "external_id": in.ExternalID.Given, "oidc_org_id": in.OIDCOrgID.Given,
+		"allowed_scopes": in.AllowedScopes.Given, "rate_limit": in.RateLimit.Given, "policy_locked": in.PolicyLocked.Given,
+	} {
+		if given {
+			return field
+		}
+	}
+	return ""
+}
+
+// CreateOrganization adds a tenant.
+func (s *Service) CreateOrganization(ctx context.Context, c access.Caller, in OrganizationInput) (*access.Organization, error) {
+	return manage.Write(ctx, s.Gate, c, access.NeedOperator, func(w *manage.Change) (*access.Organization, error) { return AddOrganization(w, in) })
+}
+
+// AddOrganization is CreateOrganization within a change.
+func AddOrganization(w *manage.Change, in OrganizationInput) (*access.Organization, error) {
+	o, err := in.apply(w.State, access.Organization{
+		ID: secret.NewID("org"), Active: true, Policy: access.DefaultPolicy(), CreatedAt: w.Now, UpdatedAt: w.Now,
+	})
+	if err != nil {
+		return nil, err
+	}
+	w.Tenant = &access.Tenant{Organization: o} // its record of changes begins with this one
+	return manage.Save(w, w.Tx.SaveOrganization, "create", nil, o)
+}
+
+// ListOrganizations lists the organizations that the caller can enter.
+func (s *Service) ListOrganizations(ctx context.Context, c access.Caller, p paging.Page) (*paging.List[*access.Organization], error) {
+	ids, err := manage.Read(s.Gate, c, access.NeedCredential, func(a *access.Actor) ([]string, error) {
+		if a.Operator {
+			return nil, nil
+		}
+		ids := []string{}
+		for t := range a.State.Tenants() {
+			if a.MayEnter(t) {
+				ids = append(ids, t.ID)
+			}
+		}
+		return ids, nil
+	})
+	if err != nil {
+		return nil, err
+	}
+	return paging.Fetch(p, func(page paging.Window) (paging.Listed[*access.Organization], error) {
+		return s.Store.Organizations(ctx, ids, page)
+	}, paging.Same)
+}
+
+// GetOrganization reads an organization that the caller can enter.
+func (s *Service) GetOrganization(_ context.Context, c access.Caller, idOrSlug string) (*access.Organization, error) {
+	return manage.Read(s.Gate, c, access.NeedCredential, func(a *access.Actor) (*access.Organization, error) {
+		if err := a.Enter(idOrSlug); err != nil {
+			return nil, err
+		}
+		return a.Tenant.Organization, nil
+	})
+}
+
+// UpdateOrganization changes an organization. Its own admins may change its name and its policy.
+func (s *Service) UpdateOrganization(ctx context.Context, c access.Caller, idOrSlug string, in OrganizationInput) (*access.Organization, error) {
+	return manage.Write(ctx, s.Gate, c, access.NeedCredential, func(w *manage.Change) (*access.Organization, error) {
+		if err := w.Enter(idOrSlug); err != nil {
+			return nil, err
+		}
+		if err := w.Require(access.PolicyWrite); err != nil {
+			return nil, err
+		}
+		before := w.Tenant.Organization
+		if field := in.operatorField(); field != "" && !w.Operator {
+			return nil, manage.OperatorOnly(field)
+		}
+		if err := checkPolicyChange(w.Actor); err != nil && in.Policy.Given {
+			return nil, err
+		}
+		after, err := in.apply(w.State, *before)
+		if err != nil {
+			return nil, err
+		}
+		after.UpdatedAt = w.Now
+		return manage.Save(w, w.Tx.SaveOrganization, "update", before, after)
+	})
+}
+
+// DeleteOrganization removes a tenant with its keys, roles and members. Its audit trail stays.
+func (s *Service) DeleteOrganization(ctx context.Context, c access.Caller, idOrSlug string) error {
+	return s.Do(ctx, c, access.NeedOperator, func(w *manage.Change) error {
+		t := w.State.Tenant(idOrSlug)
+		if t == nil {
+			return problem.Missing("organization")
+		}
+		return manage.Remove(w, w.Tx.DeleteOrganization, t.Organization)
+	})
+}
+
+// BehindOpenID lists the caller's organizations that only another OpenID sign-in would open.
+func (s *Service) BehindOpenID(c access.Caller) ([]*access.Organization, error) {
+	return manage.Read(s.Gate, c, access.NeedPerson, func(a *access.Actor) (list []*access.Organization, _ error) {
+		for t := range a.State.Tenants() {
+			if !a.MayEnter(t) && errors.Is(a.AsMember(t), access.ErrNeedsOpenID) {
+				list = append(list, t.Organization)
+			}
+		}
+		return list, nil
+	})
+}

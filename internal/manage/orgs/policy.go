@@ -1,0 +1,81 @@
+package orgs
+
+import (
+	"github.com/keyward/keyward/internal/access"
+	"github.com/keyward/keyward/internal/manage"
+	"github.com/keyward/keyward/internal/patch"
+	"github.com/keyward/keyward/internal/problem"
+)
+
+// PolicyChanges are the fields of a policy to change.
+type PolicyChanges struct {
+	ManagedBy           patch.Field[string]   `json:"managed_by,omitzero" enum:"members,super_admins"`
+	KeyManagement       patch.Field[string]   `json:"key_management,omitzero" enum:"never,explicit,inherited"`
+	DeliveryRequired    patch.Field[bool]     `json:"delivery_required,omitzero"`
+	DefaultOwner        patch.Field[string]   `json:"default_owner,omitzero" enum:"caller,organization"`
+	DefaultScopes       patch.Field[[]string] `json:"default_scopes,omitzero"`
+	DefaultLifetimeDays patch.Nullable[int]   `json:"default_lifetime_days,omitzero"`
+	MaxLifetimeDays     patch.Nullable[int]   `json:"max_lifetime_days,omitzero"`
+	ExpiryRequired      patch.Field[bool]     `json:"expiry_required,omitzero"`
+	AllowRestore        patch.Field[bool]     `json:"allow_restore,omitzero"`
+	PurgeRequiresRevoke patch.Field[bool]     `json:"purge_requires_revoke,omitzero"`
+	GrantsImmutable     patch.Field[bool]     `json:"grants_immutable,omitzero"`
+	AllowRecoverable    patch.Field[bool]     `json:"allow_recoverable,omitzero"`
+	AllowQueryKey       patch.Field[bool]     `json:"allow_query_key,omitzero"`
+	KeyPrefix           patch.Field[string]   `json:"key_prefix,omitzero"`
+	KeyFormat           patch.Field[string]   `json:"key_format,omitzero" enum:"standard,base_url"`
+}
+
+func (in *PolicyChanges) apply(state *access.State, o *access.Organization) error {
+	p := &o.Policy
+	in.ManagedBy.Assign(&p.ManagedBy)
+	in.KeyManagement.Assign(&p.KeyManagement)
+	in.DeliveryRequired.Assign(&p.DeliveryRequired)
+	in.DefaultOwner.Assign(&p.DefaultOwner)
+	in.DefaultLifetimeDays.Assign(&p.DefaultLifetimeDays)
+	in.MaxLifetimeDays.Assign(&p.MaxLifetimeDays)
+	in.ExpiryRequired.Assign(&p.ExpiryRequired)
+	in.AllowRestore.Assign(&p.AllowRestore)
+	in.PurgeRequiresRevoke.Assign(&p.PurgeRequiresRevoke)
+	in.GrantsImmutable.Assign(&p.GrantsImmutable)
+	in.AllowRecoverable.Assign(&p.AllowRecoverable)
+	in.AllowQueryKey.Assign(&p.AllowQueryKey)
+	in.KeyPrefix.Assign(&p.KeyPrefix)
+	in.KeyFormat.Assign(&p.KeyFormat)
+	if !in.DefaultScopes.Given {
+		return p.Check()
+	}
+
+	const field = "policy.default_scopes"
+	scopes, err := state.ParseScopes(field, in.DefaultScopes.Value)
+	if err != nil {
+		return err
+	}
+	for _, name := range scopes {
+		if state.Scope(name).HumanOnly {
+			return problem.Value(field, "%s is human_only, so no key can hold it; leave it out", name)
+		}
+	}
+	if err := state.CheckPlan(o, field, scopes, p.DefaultScopes); err != nil {
+		return err
+	}
+	p.DefaultScopes = scopes
+	return p.Check()
+}
+
+// MayEditPolicy refuses a caller who cannot change the policy of the organization that they are in.
+func (s *Service) MayEditPolicy(c access.Caller) error {
+	_, err := manage.Read(s.Gate, c, access.NeedScope(access.PolicyWrite), func(a *access.Actor) (struct{}, error) { return struct{}{}, checkPolicyChange(a) })
+	return err
+}
+
+func checkPolicyChange(a *access.Actor) error {
+	switch {
+	case a.Operator:
+	case a.Tenant.PolicyLocked:
+		return problem.New(problem.Forbidden, "policy_locked", "the operator has locked this policy (policy_locked); ask them to change it")
+	case a.Tenant.Policy.ManagedBy == access.ManagedBySuperAdmins:
+		return access.PolicyRefusal(problem.Forbidden, "managed_by", "leaves the policy to super admins and root keys")
+	}
+	return nil
+}

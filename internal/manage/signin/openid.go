@@ -1,0 +1,70 @@
+package signin
+
+import (
+	"context"
+
+	"github.com/keyward/keyward/internal/access"
+	"github.com/keyward/keyward/internal/manage"
+	"github.com/keyward/keyward/internal/problem"
+	"github.com/keyward/keyward/internal/store"
+)
+
+// OpenIDClaims is what the OpenID provider has vouched for.
+type OpenIDClaims struct {
+	Subject       string `json:"sub"`
+	Email         string `json:"email"`
+	EmailVerified bool   `json:"email_verified"`
+	OrgID         string `json:"org_id"`
+}
+
+// SignInWithOpenID begins a session for an identity whose token has been checked.
+func (s *Service) SignInWithOpenID(ctx context.Context, from access.Caller, id OpenIDClaims) (*Session, error) {
+	if access.CheckText("sub", id.Subject, 255) != nil || id.Subject == "" || access.CheckText("org_id", id.OrgID, access.MaxName) != nil {
+		return nil, problem.New(problem.Forbidden, "openid_failed", "the identity provider sent a subject or org_id that Keyward cannot store")
+	}
+	return s.signIn(ctx, from, func(w *manage.Change) (store.SessionRow, error) {
+		p, err := w.Tx.PersonWithSubject(w.Ctx, s.OIDCIssuer, id.Subject)
+		if err == nil && p == nil {
+			p, err = invited(w, id)
+		}
+		if err != nil {
+			return store.SessionRow{}, err
+		}
+		if p.OIDCIssuer != s.OIDCIssuer || p.OIDCSubject != id.Subject {
+			p.OIDCIssuer, p.OIDCSubject = s.OIDCIssuer, id.Subject
+			if err := w.Tx.SavePerson(w.Ctx, p); err != nil {
+				return store.SessionRow{}, err
+			}
+			err = w.As(access.Caller{UserID: p.ID}, nil).Record(access.Ref{Kind: access.KindPerson, ID: p.ID}, "link_identity", nil, id)
+		}
+		return store.SessionRow{PersonID: p.ID, Method: ByOpenID, OIDCOrgID: id.OrgID}, err
+	})
+}
+
+// invited finds the person whom a new identity belongs to: by a verified address, and only the first time.
+func invited(w *manage.Change, id OpenIDClaims) (*store.Person, error) {
+	email, _ := ParseEmail(id.Email) // nobody has a malformed one
+	if !id.EmailVerified {
+		return nil, problem.New(problem.Forbidden, "email_unverified", "the identity provider has not verified this e-mail address; verify it there, and sign in again")
+	}
+	p, err := w.Tx.PersonWithEmail(w.Ctx, email)
+	switch {
+	case err != nil:
+		return nil, err
+	case p == nil:
+		return nil, errNoAccess
+	case p.OIDCSubject != "":
+		return nil, problem.New(problem.Forbidden, "identity_mismatch", "this address is linked to another identity; the operator can clear its oidc_subject")
+	}
+	return p, nil
+}
+
+// OIDCOrgID is the provider's id for an organization, or "". Someone who has yet to sign in needs it.
+func (s *Service) OIDCOrgID(idOrSlug string) (id string, err error) {
+	err = s.Replica.Read(func(state *access.State) {
+		if t := state.Tenant(idOrSlug); t != nil {
+			id = string(t.OIDCOrgID)
+		}
+	})
+	return id, err
+}
