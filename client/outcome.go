@@ -35,7 +35,8 @@ func (g *Guard) report(v *Verdict, status int) {
 		o.dropped++
 		return
 	}
-	if o.waiting = append(o.waiting, Outcome{EventID: v.EventID, Status: status}); o.sent == nil {
+	o.waiting = append(o.waiting, Outcome{EventID: v.EventID, Status: status})
+	if o.sent == nil {
 		o.sent = make(chan struct{})
 		go g.sendOutcomes()
 	}

@@ -94,9 +94,11 @@ func (a adapter) Handle(op *huma.Operation, handler func(huma.Context)) {
 	a.mount(rt, func(w http.ResponseWriter, r *http.Request) {
 		if rt.open {
 			// Another site must not sign a browser in, any more than act in its name.
-			if err := a.Cookies.CheckOrigin(r); err != nil && !rt.anyOrigin {
-				a.fail(w, err)
-				return
+			if !rt.anyOrigin {
+				if err := a.Cookies.CheckOrigin(r); err != nil {
+					a.fail(w, err)
+					return
+				}
 			}
 			r = withCaller(r, a.stranger(w, r))
 		}

@@ -19,7 +19,8 @@ type list struct{ entries []string }
 func (l *list) UnmarshalText(text []byte) error {
 	l.entries = append([]string{}, l.entries...)
 	for entry := range strings.SplitSeq(string(text), ",") {
-		if entry = strings.TrimSpace(entry); entry != "" {
+		entry = strings.TrimSpace(entry)
+		if entry != "" {
 			l.entries = append(l.entries, entry)
 		}
 	}
@@ -132,8 +133,12 @@ func (m *moment) UnmarshalText(text []byte) error {
 
 // needChange refuses an update whose changes would all be left out.
 func needChange(changes any) error {
-	if text, err := json.Marshal(changes); err != nil || string(text) != "{}" {
+	text, err := json.Marshal(changes)
+	if err != nil {
 		return err
+	}
+	if string(text) != "{}" {
+		return nil
 	}
 	return usage("there is nothing to change; --help lists the flags")
 }

@@ -54,8 +54,11 @@ func (c *revokeKeyCommand) confirmIfFinal(ctx context.Context, r *remote, id str
 		return nil
 	}
 	org, err := r.organization(ctx, "")
-	if err != nil || org.Policy.AllowRestore {
+	if err != nil {
 		return err
+	}
+	if org.Policy.AllowRestore {
+		return nil
 	}
 	return c.confirm(ctx, "revoke %s in an organization whose policy allows no restore", id)
 }

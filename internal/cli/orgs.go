@@ -46,13 +46,17 @@ type orgFlags struct {
 
 // organization reads the one that is named, or else that of --org, or else the only one within reach.
 func (r *remote) organization(ctx context.Context, idOrSlug string) (only *client.Organization, err error) {
-	if idOrSlug = cmp.Or(idOrSlug, r.Org); idOrSlug != "" {
+	idOrSlug = cmp.Or(idOrSlug, r.Org)
+	if idOrSlug != "" {
 		return r.GetOrganization(ctx, idOrSlug)
 	}
 	unclear := &client.Error{Code: "organization_required", Detail: "there is not exactly one organization; name one"}
 	for org, err := range r.ListOrganizations(ctx) {
-		if err != nil || only != nil {
-			return nil, cmp.Or[error](err, unclear)
+		if err != nil {
+			return nil, err
+		}
+		if only != nil {
+			return nil, unclear
 		}
 		only = org
 	}

@@ -63,7 +63,8 @@ func (v view[T]) list(r *remote, objects iter.Seq2[*T, error], limit int) error 
 		if err != nil {
 			return err
 		}
-		if more = count == limit && limit > 0; more {
+		more = count == limit && limit > 0
+		if more {
 			break
 		}
 		if count++; !r.JSON {

@@ -44,7 +44,8 @@ func (c *scanCommand) scan() error {
 			}
 		},
 		Failed: func(err error) {
-			if unread = append(unread, err); !c.JSON {
+			unread = append(unread, err)
+			if !c.JSON {
 				say("keyward: %s", printable(secret.Redact(err.Error())))
 			}
 		},

@@ -44,8 +44,11 @@ func (c *verifyCommand) Run(ctx context.Context, r *remote) error {
 		Key: key, Scopes: c.Scope.entries, Resource: c.Resource, AnyResource: c.AnyResource,
 		Request: client.OriginalRequest{Method: c.Method, IP: c.IP, Origin: c.Origin, UserAgent: "keyward/" + version()},
 	})
-	if err := verdictView.show(r, verdict, err); err != nil || verdict.Valid {
+	if err := verdictView.show(r, verdict, err); err != nil {
 		return err
+	}
+	if verdict.Valid {
+		return nil
 	}
 	return errInvalidKey
 }

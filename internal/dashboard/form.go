@@ -161,7 +161,8 @@ func optional[T any](changed, present bool, value T) patch.Nullable[T] {
 
 func lines(texts ...string) (list []string) {
 	for line := range strings.Lines(strings.Join(texts, "\n")) {
-		if line = strings.TrimSpace(line); line != "" {
+		line = strings.TrimSpace(line)
+		if line != "" {
 			list = append(list, line)
 		}
 	}

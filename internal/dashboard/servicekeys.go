@@ -51,8 +51,11 @@ func deleteServiceKey(v *visit) error {
 // find picks one item from a short list.
 func find[T any](fetch func(paging.Page) (*paging.List[*T], error), wanted func(*T) bool) (*T, error) {
 	for item, err := range paging.All(fetch) {
-		if err != nil || wanted(item) {
+		if err != nil {
 			return item, err
+		}
+		if wanted(item) {
+			return item, nil
 		}
 	}
 	return nil, problem.Missing("item")

@@ -53,7 +53,7 @@ func TestAKeyIsFoundInAnyEncoding(t *testing.T) {
 }
 
 func TestOnlyAPublicKeyPassesForOne(t *testing.T) {
-	for stem, want := range map[string]Kind{
+	for stem, want := range map[string]FindingKind{
 		"kw_pk": Public, "https://api.example.com/maps?key=kw_pk": Public, "kw_lk": "link", "acme_pk_sk": "secret", "": unknown,
 		"https://api.example.com_kw": unknown, "https://api.example.com_acme_pk": unknown, "http://api:8080/v1_pk": unknown,
 	} {

@@ -45,8 +45,11 @@ func stageKeyFile(dir string, old, next secret.Value) (oldCopy string, err error
 func settleKeyFile(dir string, check []byte) error {
 	staged := filepath.Join(dir, nextKeyFile)
 	next, err := readKeyFile(staged, check)
-	if err != nil || next == "" {
+	if err != nil {
 		return err
+	}
+	if next == "" {
+		return nil
 	}
 	// In place, so that the file keeps its owner whoever runs this.
 	if err := writeKeyFile(filepath.Join(dir, masterKeyFile), next); err != nil {

@@ -23,8 +23,12 @@ func findData(dir string) error {
 }
 
 func refusePostgres(url secret.Value, cure string) error {
-	if url, err := secret.FromEnvironment("KEYWARD_DATABASE_URL", url); err != nil || url == "" {
+	url, err := secret.FromEnvironment("KEYWARD_DATABASE_URL", url)
+	if err != nil {
 		return err
+	}
+	if url == "" {
+		return nil
 	}
 	return fmt.Errorf("this command is for a data folder, and a database URL says that the data is in PostgreSQL; %s", cure)
 }

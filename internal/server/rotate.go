@@ -1,7 +1,6 @@
 package server
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -46,8 +45,11 @@ func RotateMasterKey(ctx context.Context, flags RotateConfig) (r Rotated, err er
 	}
 	defer func() { err = errors.Join(err, st.Close()) }()
 	check, err := st.MasterCheck(ctx)
-	if err != nil || check == nil {
-		return r, cmp.Or(err, errors.New("no server has ever started on this store; check --data or --database-url"))
+	if err != nil {
+		return r, err
+	}
+	if check == nil {
+		return r, errors.New("no server has ever started on this store; check --data or --database-url")
 	}
 	keyFile, inFolder := filepath.Join(c.Data, masterKeyFile), secret.Value("")
 	if c.DatabaseURL == "" {
@@ -73,8 +75,11 @@ func RotateMasterKey(ctx context.Context, flags RotateConfig) (r Rotated, err er
 		}
 	}
 	service := &instance.Service{Gate: &manage.Gate{Store: st, Master: master, Now: time.Now}}
-	if r.Resealed, err = service.RotateMasterKey(ctx, account(), next, alone); err != nil || inFolder == "" {
+	if r.Resealed, err = service.RotateMasterKey(ctx, account(), next, alone); err != nil {
 		return r, err
+	}
+	if inFolder == "" {
+		return r, nil
 	}
 	if check, err = st.MasterCheck(context.WithoutCancel(ctx)); err != nil {
 		return r, err

@@ -22,8 +22,11 @@ func (c *SignInConfig) checkSignIn() (*mail.Sender, error) {
 	if (c.OIDCIssuer == "") != (c.OIDCClientID == "") {
 		return nil, errors.New("--oidc-issuer and --oidc-client-id go together; give both")
 	}
-	if _, err := baseURL("--oidc-issuer", c.OIDCIssuer, ""); err != nil || c.SMTPURL == "" {
+	if _, err := baseURL("--oidc-issuer", c.OIDCIssuer, ""); err != nil {
 		return nil, err
+	}
+	if c.SMTPURL == "" {
+		return nil, nil
 	}
 	return mail.New(c.SMTPURL, c.MailFrom)
 }

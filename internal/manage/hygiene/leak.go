@@ -40,8 +40,11 @@ func (s *Service) ReportLeak(ctx context.Context, from access.Caller, in Leak) e
 		k, _ := a.State.KeyByValue(value)
 		return k != nil && k.Type == access.Secret, nil
 	})
-	if err != nil || !known {
+	if err != nil {
 		return err
+	}
+	if !known {
+		return nil
 	}
 	messages, err := manage.Write(ctx, s.Gate, manage.OnBehalf(from), access.NeedOperator, func(w *manage.Change) ([]mail.Message, error) {
 		found, generation := w.State.KeyByValue(value)
@@ -54,8 +57,11 @@ func (s *Service) ReportLeak(ctx context.Context, from access.Caller, in Leak) e
 			return nil, err
 		}
 		outcome, err := endLeaked(w, k, generation == k.Generation)
-		if err != nil || outcome == "" {
+		if err != nil {
 			return nil, err
+		}
+		if outcome == "" {
+			return nil, nil
 		}
 		if err := w.Record(k.Ref(), "leak", nil, map[string]string{"source": source}); err != nil {
 			return nil, err
@@ -111,8 +117,12 @@ func (s *Service) leakMessages(w *manage.Change, k *store.KeyRow, outcome, sourc
 
 // leakContacts falls back on the organization's admins, since somebody must hear of a leak.
 func leakContacts(w *manage.Change, k *store.KeyRow) (addresses []string, err error) {
-	if to, err := contact(w, k); err != nil || to != "" {
+	to, err := contact(w, k)
+	if err != nil {
 		return []string{to}, err
+	}
+	if to != "" {
+		return []string{to}, nil
 	}
 	members, err := w.Tx.AllMembers(w.Ctx, store.MemberFilter{OrgID: k.OrgID})
 	for _, m := range members {

@@ -40,8 +40,12 @@ func (s *Service) remindNext(ctx context.Context, days, nearer int) (more bool, 
 	due := func(r store.Reader, now access.Time, limit int) ([]*store.KeyRow, error) {
 		return r.DueReminders(ctx, days, now.AddDays(nearer), now, limit)
 	}
-	if first, err := due(s.Store.Reader, access.At(s.Now()), 1); err != nil || len(first) == 0 {
+	first, err := due(s.Store.Reader, access.At(s.Now()), 1)
+	if err != nil {
 		return false, err
+	}
+	if len(first) == 0 {
+		return false, nil
 	}
 	var key *store.KeyRow
 	var message mail.Message
@@ -58,8 +62,11 @@ func (s *Service) remindNext(ctx context.Context, days, nearer int) (more bool, 
 		}
 		return err
 	})
-	if err != nil || key == nil || s.Send(ctx, message) == mail.Sent {
+	if err != nil {
 		return true, err
+	}
+	if key == nil || s.Send(ctx, message) == mail.Sent {
+		return true, nil
 	}
 	return true, s.Do(ctx, access.System, access.NeedOperator, func(w *manage.Change) error {
 		return w.Tx.SetReminder(w.Ctx, key, days, w.Now.Add(reminderRetry))

@@ -1,7 +1,6 @@
 package hygiene
 
 import (
-	"cmp"
 	"context"
 	"slices"
 	"strings"
@@ -53,8 +52,11 @@ func (s *Service) report(ctx context.Context, c access.Caller, need access.Need,
 		return nil, err
 	}
 	k, err := s.Store.Key(ctx, found.OrgID, found.ID)
-	if err != nil || k == nil {
-		return nil, cmp.Or[error](err, problem.Missing("key"))
+	if err != nil {
+		return nil, err
+	}
+	if k == nil {
+		return nil, problem.Missing("key")
 	}
 	uses, err := s.Trail.KeyUses(ctx, k.OrgID, k.ID)
 	if err != nil {

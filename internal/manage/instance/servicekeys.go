@@ -63,11 +63,18 @@ func (s *Service) DeleteServiceKey(ctx context.Context, c access.Caller, id stri
 		if key == nil {
 			return problem.Missing("service key")
 		}
-		if err := manage.Remove(w, w.Tx.DeleteServiceKey, key); err != nil || key.Kind != access.Root || s.RootConfigured {
+		if err := manage.Remove(w, w.Tx.DeleteServiceKey, key); err != nil {
 			return err
 		}
-		if left, err := w.Tx.HasRootKey(w.Ctx); err != nil || left {
+		if key.Kind != access.Root || s.RootConfigured {
+			return nil
+		}
+		left, err := w.Tx.HasRootKey(w.Ctx)
+		if err != nil {
 			return err
+		}
+		if left {
+			return nil
 		}
 		return problem.New(problem.Conflict, "last_root_key", "this is the last root key; create another before you delete it")
 	})

@@ -75,8 +75,12 @@ func (s *Service) renewSigningKey(ctx context.Context) error {
 	due := func(a *access.Actor) (bool, error) {
 		return a.Now >= token.Published(a.State, a.Now)[0].CreatedAt.AddDays(signingKeyDays), nil
 	}
-	if is, err := manage.Read(s.Gate, access.System, access.NeedOperator, due); err != nil || !is {
+	is, err := manage.Read(s.Gate, access.System, access.NeedOperator, due)
+	if err != nil {
 		return err
+	}
+	if !is {
+		return nil
 	}
 	key, err := token.NewSigningKey(s.Master)
 	if err != nil {

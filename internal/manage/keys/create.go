@@ -42,7 +42,8 @@ func draftKey(w *manage.Change, in *NewKey) (*store.KeyRow, error) {
 	if k.Type != access.Secret && k.Type != access.Public {
 		return nil, problem.Value("type", "must be secret or public; links are minted at /api-keys/links")
 	}
-	if k.Recoverable = in.Recoverable; k.Recoverable && !policy.AllowRecoverable {
+	k.Recoverable = in.Recoverable
+	if k.Recoverable && !policy.AllowRecoverable {
 		return nil, access.PolicyRefusal(problem.Invalid, "allow_recoverable", "does not allow recoverable keys").At("recoverable")
 	}
 	if policy.DefaultOwner == access.OwnerCaller && w.Member != nil && !w.Operator {

@@ -99,7 +99,8 @@ func tokenGrant(state *access.State, h *access.Holder, in TokenRequest) (scopes 
 	}
 	resources = h.WhereHoldsAny()
 	for _, name := range scopes {
-		if resources = resources.Intersect(h.WhereHolds(state.Scope(name))); resources.Nowhere() || state.Scope(name).Management() {
+		resources = resources.Intersect(h.WhereHolds(state.Scope(name)))
+		if resources.Nowhere() || state.Scope(name).Management() {
 			return nil, nil, beyondKey("scopes", name)
 		}
 	}

@@ -1,7 +1,6 @@
 package keys
 
 import (
-	"cmp"
 	"context"
 	"strings"
 	"unicode/utf8"
@@ -99,8 +98,11 @@ func (s *Service) getKey(ctx context.Context, c access.Caller, need access.Need,
 		return nil, err
 	}
 	k, err := s.Store.Key(ctx, found.OrgID, found.ID)
-	if err != nil || k == nil {
-		return nil, cmp.Or[error](err, problem.Missing("key"))
+	if err != nil {
+		return nil, err
+	}
+	if k == nil {
+		return nil, problem.Missing("key")
 	}
 	view := ViewOf(k, access.At(s.Now()))
 	view.EffectiveScopes = effective

@@ -1,7 +1,6 @@
 package keys
 
 import (
-	"cmp"
 	"context"
 
 	"github.com/keyward/keyward/internal/access"
@@ -19,8 +18,11 @@ func (s *Service) Change(ctx context.Context, c access.Caller, need access.Need,
 			return nil, err
 		}
 		k, err := w.Tx.Key(w.Ctx, found.OrgID, found.ID)
-		if err != nil || k == nil {
-			return nil, cmp.Or[error](err, problem.Missing("key"))
+		if err != nil {
+			return nil, err
+		}
+		if k == nil {
+			return nil, problem.Missing("key")
 		}
 		return fn(w, k)
 	})
@@ -51,7 +53,8 @@ func Save(w *manage.Change, verb string, before, after *store.KeyRow) (*View, er
 func (s *Service) Issue(w *manage.Change, verb string, before, k *store.KeyRow) (*View, error) {
 	value := secret.New(w.Tenant.Policy.Stem(k.Type, s.APIBaseURL))
 	k.Digest, k.Prefix, k.Sealed = value.Digest(), value.Prefix(), nil
-	if k.Recoverable = k.Recoverable && w.Tenant.Policy.AllowRecoverable; k.Recoverable {
+	k.Recoverable = k.Recoverable && w.Tenant.Policy.AllowRecoverable
+	if k.Recoverable {
 		if err := s.CheckMaster(w); err != nil {
 			return nil, err
 		}

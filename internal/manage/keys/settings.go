@@ -71,7 +71,8 @@ func (in *KeySettings) apply(a *access.Actor, k *store.KeyRow) error {
 // ApplyGrant sets what a key is given: its access, and its scopes, roles or inheritance.
 func (in *KeySettings) ApplyGrant(a *access.Actor, t *access.Terms) (err error) {
 	if in.Access.Given {
-		if t.ReadOnly = in.Access.Value == ReadOnly; !t.ReadOnly && in.Access.Value != ReadWrite {
+		t.ReadOnly = in.Access.Value == ReadOnly
+		if !t.ReadOnly && in.Access.Value != ReadWrite {
 			return problem.Value("access", "must be %s or %s", ReadWrite, ReadOnly)
 		}
 	}

@@ -27,8 +27,10 @@ func (s *Service) Update(ctx context.Context, c access.Caller, id string, in Key
 		if err := cmp.Or(access.CheckName("name", k.Name), in.apply(w.Actor, k)); err != nil {
 			return nil, err
 		}
-		if err := w.Tenant.Policy.CheckExpiry(k.ExpiresAt, w.Now); err != nil && in.given() {
-			return nil, err
+		if in.given() {
+			if err := w.Tenant.Policy.CheckExpiry(k.ExpiresAt, w.Now); err != nil {
+				return nil, err
+			}
 		}
 		if reflect.DeepEqual(ViewOf(before, w.Now), ViewOf(k, w.Now)) {
 			return ViewOf(k, w.Now), nil
@@ -42,8 +44,10 @@ func (s *Service) Update(ctx context.Context, c access.Caller, id string, in Key
 
 // CheckUpdate refuses a change to a key.
 func CheckUpdate(a *access.Actor, before, after *access.Key) error {
-	if err := checkRegrant(a, before); err != nil && !sameGrant(before.Terms, after.Terms) {
-		return err
+	if !sameGrant(before.Terms, after.Terms) {
+		if err := checkRegrant(a, before); err != nil {
+			return err
+		}
 	}
 	widens := after.Widens(before)
 	switch {
@@ -54,8 +58,11 @@ func CheckUpdate(a *access.Actor, before, after *access.Key) error {
 	case before.ExpiresAt.Passed(a.Now) && (widens || after.ExpiresAt != before.ExpiresAt):
 		return wrongStatus(before, a.Now, "it cannot be widened, extended or enabled; create another")
 	}
-	if err := a.ManagedKeys(access.KeysUpdate).Check(after); err != nil || !widens {
+	if err := a.ManagedKeys(access.KeysUpdate).Check(after); err != nil {
 		return err
+	}
+	if !widens {
+		return nil
 	}
 	return a.MayHandOutKey(after)
 }

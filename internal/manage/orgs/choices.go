@@ -31,7 +31,8 @@ func (s *Service) Choices(c access.Caller) (*Choices, error) {
 			if a.WhereHolds(sc.Name).Nowhere() || a.State.CheckPlan(a.Tenant.Organization, "", []string{sc.Name}, nil) != nil {
 				continue
 			}
-			if out.Scopes = append(out.Scopes, sc); a.Tenant.Suits(sc, access.Secret) {
+			out.Scopes = append(out.Scopes, sc)
+			if a.Tenant.Suits(sc, access.Secret) {
 				out.KeyScopes = append(out.KeyScopes, sc)
 			}
 		}

@@ -57,7 +57,8 @@ func (s *Service) CreateUser(ctx context.Context, c access.Caller, in NewUser) (
 			if err != nil {
 				return nil, err
 			}
-			if m.ID = person.ID; w.Tenant.Member(m.ID) != nil {
+			m.ID = person.ID
+			if w.Tenant.Member(m.ID) != nil {
 				return nil, manage.Exists("email", "a member with this address")
 			}
 		}
@@ -79,16 +80,21 @@ func (s *Service) UpdateUser(ctx context.Context, c access.Caller, id string, in
 		if err := cmp.Or(patch.CheckFixed("kind", in.Kind, before.Kind), err); err != nil {
 			return nil, err
 		}
-		if err := checkRolesChange(w.Actor, before); err != nil && !slices.Equal(before.Roles, after.Roles) {
-			return nil, err
+		if !slices.Equal(before.Roles, after.Roles) {
+			if err := checkRolesChange(w.Actor, before); err != nil {
+				return nil, err
+			}
 		}
 		if after.Email != before.Email || in.AnyGiven() {
 			if err := s.SignIn.ChangePerson(w, after, &in.Credentials); err != nil {
 				return nil, err
 			}
 		}
-		if _, err := manage.Save(w, w.Tx.SaveMember, "update", before, after); err != nil || after.Active || after.Kind != access.Human {
+		if _, err := manage.Save(w, w.Tx.SaveMember, "update", before, after); err != nil {
 			return after, err
+		}
+		if after.Active || after.Kind != access.Human {
+			return after, nil
 		}
 		return after, signin.EndIfShutOut(w, id)
 	})

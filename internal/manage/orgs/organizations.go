@@ -137,8 +137,10 @@ func (s *Service) UpdateOrganization(ctx context.Context, c access.Caller, idOrS
 		if field := in.operatorField(); field != "" && !w.Operator {
 			return nil, manage.OperatorOnly(field)
 		}
-		if err := checkPolicyChange(w.Actor); err != nil && in.Policy.Given {
-			return nil, err
+		if in.Policy.Given {
+			if err := checkPolicyChange(w.Actor); err != nil {
+				return nil, err
+			}
 		}
 		after, err := in.apply(w.State, *before)
 		if err != nil {

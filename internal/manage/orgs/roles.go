@@ -45,8 +45,11 @@ func (s *Service) CreateRole(ctx context.Context, c access.Caller, in NewRole) (
 func (s *Service) UpdateRole(ctx context.Context, c access.Caller, name string, in RoleChanges) (*access.Role, error) {
 	return manage.Write(ctx, s.Gate, c, access.NeedScope(access.RolesWrite), func(w *manage.Change) (*access.Role, error) {
 		before, err := ownRole(w.Actor, name)
-		if err := cmp.Or(err, patch.CheckFixed("name", in.Name, name)); err != nil || !in.Scopes.Given {
+		if err := cmp.Or(err, patch.CheckFixed("name", in.Name, name)); err != nil {
 			return before, err
+		}
+		if !in.Scopes.Given {
+			return before, nil
 		}
 		after, err := withScopes(w.Actor, *before, in.Scopes.Value)
 		if err != nil {

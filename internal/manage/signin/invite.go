@@ -32,8 +32,11 @@ func (s *Service) InviteUser(ctx context.Context, c access.Caller, userID string
 		if err != nil {
 			return err
 		}
-		if _, err := s.Throttle(ctx, c, "invite", m.OrgID+m.ID, mailsPerPerson); err != nil || s.Mail == nil {
+		if _, err := s.Throttle(ctx, c, "invite", m.OrgID+m.ID, mailsPerPerson); err != nil {
 			return err
+		}
+		if s.Mail == nil {
+			return nil
 		}
 		if message, err = s.signInMessage(w, m.ID, m.Email, ""); err != nil {
 			return err

@@ -22,8 +22,11 @@ func (s *Service) checkPassword(ctx context.Context, c access.Caller, email acce
 		return err
 	}
 	matches, err := secret.PasswordMatches(ctx, password, cmp.Or(p, new(store.Person)).PasswordHash)
-	if err != nil || !matches {
-		return cmp.Or[error](err, errWrongPassword)
+	if err != nil {
+		return err
+	}
+	if !matches {
+		return errWrongPassword
 	}
 	s.Limiter.Clear(ctx, bucket)
 	return nil

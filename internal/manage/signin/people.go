@@ -78,8 +78,12 @@ func (s *Service) applyCredentials(w *manage.Change, p store.Person, in *Credent
 	if err := access.CheckText("oidc_subject", p.OIDCSubject, 255); err != nil {
 		return nil, err
 	}
-	if other, err := w.Tx.PersonWithSubject(w.Ctx, p.OIDCIssuer, p.OIDCSubject); err != nil || other != nil {
-		return nil, cmp.Or(err, manage.Exists("oidc_subject", "a person with this subject"))
+	other, err := w.Tx.PersonWithSubject(w.Ctx, p.OIDCIssuer, p.OIDCSubject)
+	if err != nil {
+		return nil, err
+	}
+	if other != nil {
+		return nil, manage.Exists("oidc_subject", "a person with this subject")
 	}
 	return &p, nil
 }
@@ -131,8 +135,12 @@ func newPersonID(w *manage.Change, email access.Optional) (string, error) {
 	for attempt := 0; ; attempt++ {
 		id := secret.DeriveID("usr", salt, "person "+strconv.Itoa(attempt), secret.Value(email).Digest())
 		// It is taken when its holder has moved on to another address.
-		if holder, err := w.Tx.Person(w.Ctx, id); err != nil || holder == nil {
+		holder, err := w.Tx.Person(w.Ctx, id)
+		if err != nil {
 			return id, err
+		}
+		if holder == nil {
+			return id, nil
 		}
 	}
 }
@@ -150,7 +158,8 @@ func (s *Service) ChangePerson(w *manage.Change, m *access.Member, in *Credentia
 	if err != nil {
 		return err
 	}
-	if after.Email = m.Email; after.Email != before.Email {
+	after.Email = m.Email
+	if after.Email != before.Email {
 		if err := spreadEmail(w, m); err != nil {
 			return err
 		}
@@ -178,8 +187,12 @@ func savePerson(w *manage.Change, before, after *store.Person) error {
 
 // spreadEmail gives a person's other memberships the address of this one.
 func spreadEmail(w *manage.Change, m *access.Member) error {
-	if other, err := w.Tx.PersonWithEmail(w.Ctx, m.Email); err != nil || other != nil {
-		return cmp.Or(err, manage.Exists("email", "a person with this address"))
+	other, err := w.Tx.PersonWithEmail(w.Ctx, m.Email)
+	if err != nil {
+		return err
+	}
+	if other != nil {
+		return manage.Exists("email", "a person with this address")
 	}
 	memberships, err := w.Tx.AllMembers(w.Ctx, store.MemberFilter{UserID: m.ID})
 	if err != nil {

@@ -1,7 +1,6 @@
 package signin
 
 import (
-	"cmp"
 	"context"
 
 	"github.com/keyward/keyward/internal/access"
@@ -69,11 +68,18 @@ func (s *Service) ListSuperAdmins(ctx context.Context, c access.Caller, p paging
 func (s *Service) DeleteSuperAdmin(ctx context.Context, c access.Caller, id string) error {
 	return s.Do(ctx, c, access.NeedOperator, func(w *manage.Change) error {
 		p, err := w.Tx.Person(w.Ctx, id)
-		if err != nil || p == nil || !p.SuperAdmin {
-			return cmp.Or[error](err, problem.Missing("super admin"))
+		if err != nil {
+			return err
 		}
-		if all, err := w.Tx.SuperAdmins(w.Ctx, paging.Window{Limit: 2}); err != nil || len(all.Items) < 2 {
-			return cmp.Or[error](err, problem.New(problem.Conflict, "last_super_admin", "this is the last super admin; add another first"))
+		if p == nil || !p.SuperAdmin {
+			return problem.Missing("super admin")
+		}
+		all, err := w.Tx.SuperAdmins(w.Ctx, paging.Window{Limit: 2})
+		if err != nil {
+			return err
+		}
+		if len(all.Items) < 2 {
+			return problem.New(problem.Conflict, "last_super_admin", "this is the last super admin; add another first")
 		}
 		p.SuperAdmin = false
 		if err := w.Tx.SavePerson(w.Ctx, p); err != nil {
