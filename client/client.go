@@ -50,14 +50,18 @@ var defaultHTTPClient = &http.Client{
 // New checks a Config. It makes no request.
 func New(config Config) (*Client, error) {
 	u, err := url.Parse(config.URL)
-	if err != nil || u.Scheme != "http" && u.Scheme != "https" || u.Host == "" || u.User != nil || strings.ContainsAny(config.URL, "?#") {
-		return nil, errors.New("the URL must be Keyward's address, such as https://keys.example.com, with no user, query or fragment")
+	if err != nil || u.Scheme != "http" && u.Scheme != "https" || u.Host == "" || u.User != nil ||
+		strings.ContainsAny(config.URL, "?#") {
+		return nil, errors.New(
+			"the URL must be Keyward's address, such as https://keys.example.com, with no user, query or fragment")
 	}
 	key := strings.TrimSpace(config.Key)
 	if strings.ContainsFunc(key, unicode.IsControl) {
 		return nil, errors.New("the key has a line break or a control character in it; copy it again")
 	}
-	c := &Client{root: strings.TrimRight(u.String(), "/") + apiRoot, organization: config.Organization, http: config.HTTPClient}
+	c := &Client{
+		root: strings.TrimRight(u.String(), "/") + apiRoot, organization: config.Organization, http: config.HTTPClient,
+	}
 	c.authorize = func(h http.Header) {
 		if key != "" {
 			h.Set("Authorization", "Bearer "+key)

@@ -68,7 +68,9 @@ func (c *Client) GetOrganization(ctx context.Context, idOrSlug string) (*Organiz
 }
 
 // UpdateOrganization changes an organization.
-func (c *Client) UpdateOrganization(ctx context.Context, idOrSlug string, changes OrganizationChanges) (*Organization, error) {
+func (c *Client) UpdateOrganization(
+	ctx context.Context, idOrSlug string, changes OrganizationChanges,
+) (*Organization, error) {
 	return call[Organization](ctx, c, at(http.MethodPatch, organizationsPath, idOrSlug), changes)
 }
 

@@ -55,7 +55,8 @@ func (g *Guard) sendOutcomes() {
 			}
 		}
 		if lost > 0 {
-			g.config.Log.Error("keyward: some audit rows keep their verdict's status in place of the real one", "count", lost, "error", failure)
+			g.config.Log.Error("keyward: some audit rows keep their verdict's status in place of the real one",
+				"count", lost, "error", failure)
 		}
 	}
 }

@@ -49,7 +49,10 @@ func (a *API) auditRoutes() {
 }
 
 // addExport registers a list of the audit trail, which answers with one page or with a download.
-func addExport[I, T any](a *API, rt route, parts func(*I) (format string, page *paging.Page), list func(context.Context, access.Caller, *I) (*paging.List[*T], error)) {
+func addExport[I, T any](
+	a *API, rt route, parts func(*I) (format string, page *paging.Page),
+	list func(context.Context, access.Caller, *I) (*paging.List[*T], error),
+) {
 	rt.tag, rt.need = "Audit", access.NeedScope(access.AuditRead)
 	rt.needFor = func(r *http.Request) access.Need {
 		if r.URL.Query().Get("unattributed") == "true" {
@@ -63,10 +66,11 @@ func addExport[I, T any](a *API, rt route, parts func(*I) (format string, page *
 			_, w := humago.Unwrap(hc)
 			var err error
 			if format, page := parts(in); format == export.CSV || format == export.JSONLines {
-				err = export.Stream(w, format, path[strings.LastIndex(path, "/")+1:], func(next paging.Page) (*paging.List[*T], error) {
-					*page = next
-					return list(ctx, c, in)
-				})
+				err = export.Stream(w, format, path[strings.LastIndex(path, "/")+1:],
+					func(next paging.Page) (*paging.List[*T], error) {
+						*page = next
+						return list(ctx, c, in)
+					})
 			} else if rows, listErr := list(ctx, c, in); listErr != nil {
 				err = listErr
 			} else {

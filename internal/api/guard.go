@@ -55,7 +55,9 @@ func (a *API) guard(rt route, next http.HandlerFunc) http.HandlerFunc {
 
 // authenticate turns credentials into a caller who meets a need. An API key gets a verdict like any
 // other, and the writer that is returned adds the real status to its audit row.
-func (a *API) authenticate(w http.ResponseWriter, r *http.Request, credentials []secret.Value, need access.Need) (access.Caller, http.ResponseWriter, error) {
+func (a *API) authenticate(
+	w http.ResponseWriter, r *http.Request, credentials []secret.Value, need access.Need,
+) (access.Caller, http.ResponseWriter, error) {
 	c := a.stranger(w, r, credentials...)
 	var err error
 	if len(credentials) == 0 {
@@ -87,7 +89,9 @@ func (a *API) stranger(w http.ResponseWriter, r *http.Request, credentials ...se
 	return c
 }
 
-func (a *API) authenticateKey(w http.ResponseWriter, r *http.Request, credentials []secret.Value, c access.Caller, need access.Need) (access.Caller, http.ResponseWriter, error) {
+func (a *API) authenticateKey(
+	w http.ResponseWriter, r *http.Request, credentials []secret.Value, c access.Caller, need access.Need,
+) (access.Caller, http.ResponseWriter, error) {
 	request := door.Describe(r, credentials, c.IP)
 	request.Management, request.Organization = true, c.Organization
 	request.Exchange = strings.HasSuffix(r.Pattern, "/token")
@@ -110,7 +114,9 @@ func (a *API) authenticateKey(w http.ResponseWriter, r *http.Request, credential
 	c.KeyID, c.Generation, c.RequestID = verdict.Key.ID, verdict.Generation, verdict.RequestID
 	// Admit's refusal comes first because it says more: it can name the policy that is in the way.
 	_, err = a.Manage.Admit(c, need)
-	return c, &reporter{ResponseWriter: w, api: a, ctx: context.WithoutCancel(r.Context()), verdict: &verdict}, cmp.Or(err, refusal)
+	return c, &reporter{
+		ResponseWriter: w, api: a, ctx: context.WithoutCancel(r.Context()), verdict: &verdict,
+	}, cmp.Or(err, refusal)
 }
 
 // reporter tells the audit trail what a request was answered, when that is not the verdict's status.

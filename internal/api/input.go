@@ -22,7 +22,8 @@ import (
 
 var emptyObject = regexp.MustCompile(`^\{\s*\}$`)
 
-var errBadQuery = problem.New(problem.Unreadable, "unreadable", "the query string cannot be read; percent-encode its values")
+var errBadQuery = problem.New(problem.Unreadable, "unreadable",
+	"the query string cannot be read; percent-encode its values")
 
 func init() {
 	huma.ValidateStrictCasing = true
@@ -76,7 +77,8 @@ func prepareInput(w http.ResponseWriter, r *http.Request, takesBody bool) error 
 	case !utf8.Valid(text):
 		return problem.New(problem.Unreadable, "unreadable", "the body is not valid UTF-8; send JSON in that encoding")
 	case !takesBody && !emptyObject.Match(text):
-		return problem.New(problem.Invalid, "unknown_field", "this route takes no body, so nothing was done; /docs lists its parameters")
+		return problem.New(problem.Invalid, "unknown_field",
+			"this route takes no body, so nothing was done; /docs lists its parameters")
 	}
 	r.Body = io.NopCloser(bytes.NewReader(text))
 	r.Header.Set("Content-Type", jsonType)
@@ -93,7 +95,9 @@ func unmarshal(data []byte, into any) error {
 		return err
 	}
 	// The path also names the embedded structs on the way, which begin with a capital.
-	path := slices.DeleteFunc(strings.Split(mismatch.Field, "."), func(part string) bool { return part != strings.ToLower(part) })
+	path := slices.DeleteFunc(strings.Split(mismatch.Field, "."), func(part string) bool {
+		return part != strings.ToLower(part)
+	})
 	if mismatch.Field == "" && strings.HasPrefix(mismatch.Value, "number ") {
 		return errors.New("a number is out of range")
 	}
@@ -128,11 +132,13 @@ func inputProblem(status int, message string, causes []error) *problem.Error {
 		return problem.New(problem.Unreadable, "unreadable", "the body is not valid JSON: %s", first.Message)
 	case unknown >= 0:
 		field = fmt.Sprintf("%.200s", field)
-		return problem.New(problem.Invalid, "unknown_field", "%s: there is no such field or parameter; /docs lists them", field).At(field)
+		return problem.New(problem.Invalid, "unknown_field",
+			"%s: there is no such field or parameter; /docs lists them", field).At(field)
 	case strings.HasPrefix(first.Message, "expected required property "):
 		return problem.Value(strings.TrimPrefix(field+"."+strings.Fields(first.Message)[3], "."), "is required")
 	case first.Message == "expected object" && strings.HasPrefix(field, "roles["):
-		return problem.Value(field, `must be a grant such as {"role": "reader"} or {"role": "reader", "resource": "projects/p1"}`)
+		return problem.Value(field,
+			`must be a grant such as {"role": "reader"} or {"role": "reader", "resource": "projects/p1"}`)
 	case nested:
 		return problem.Value(field, "%s", first.Message)
 	}

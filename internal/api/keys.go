@@ -64,21 +64,24 @@ func (a *API) keyRoutes() {
 		return m.Keys.Revoke(ctx, c, in.ID, in.Cascade)
 	})
 	add(a, route{
-		id: "restoreKey", at: "POST " + path + "/{id}/restore", tag: tag, need: need(access.KeysUpdate), summary: "Restore a revoked key",
+		id: "restoreKey", at: "POST " + path + "/{id}/restore", tag: tag,
+		need: need(access.KeysUpdate), summary: "Restore a revoked key",
 	}, fromID(m.Keys.Restore))
 	addEmpty(a, route{
 		id: "purgeKey", at: "DELETE " + path + "/{id}/purge", tag: tag, need: need(access.KeysPurge),
 		summary: "Delete a key for good", notes: "Its audit rows stay.",
 	}, deleteByID(m.Keys.Purge))
 	add(a, route{
-		id: "rotateKey", at: "POST " + path + "/{id}/rotate", tag: tag, need: need(access.KeysUpdate), summary: "Give a key a new secret",
+		id: "rotateKey", at: "POST " + path + "/{id}/rotate", tag: tag,
+		need: need(access.KeysUpdate), summary: "Give a key a new secret",
 	}, fromIDAndBody(m.Keys.Rotate))
 	add(a, route{
 		id: "exchangeKey", at: "POST " + path + "/{id}/token", tag: tag, need: need(access.KeysCreate),
 		needFor: orSelf(access.KeysCreate, "", ""), ownIDIsSelf: true, summary: "Exchange a key for a JWT", notes: selfNote,
 	}, fromIDAndBody(m.Keys.Exchange))
 	add(a, route{
-		id: "mintPublicKey", at: "POST " + path + "/public", tag: tag, status: http.StatusCreated, need: need(access.KeysMint),
+		id: "mintPublicKey", at: "POST " + path + "/public", tag: tag,
+		status: http.StatusCreated, need: need(access.KeysMint),
 		summary: "Mint a public key", notes: "The caller must be a secret key, which becomes its parent.",
 	}, fromBody(m.Keys.MintPublic))
 	add(a, route{
@@ -86,6 +89,7 @@ func (a *API) keyRoutes() {
 		summary: "Mint a link", notes: "The caller must be a secret key, which becomes its parent.",
 	}, fromBody(m.Keys.MintLink))
 	add(a, route{
-		id: "lookUpKey", at: "POST " + path + "/lookup", tag: tag, need: need(access.KeysRead), summary: "Find a key by its value",
+		id: "lookUpKey", at: "POST " + path + "/lookup", tag: tag,
+		need: need(access.KeysRead), summary: "Find a key by its value",
 	}, fromBody(m.Keys.LookUp))
 }

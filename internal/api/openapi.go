@@ -23,13 +23,16 @@ func newConfig(version string) huma.Config {
 		jsonType: {Marshal: huma.DefaultJSONFormat.Marshal, Unmarshal: unmarshal},
 		"json":   huma.DefaultJSONFormat,
 	}
-	config.Info.Description = "Send a key as Authorization: Bearer or as X-API-Key. Errors are RFC 9457 problems with a stable code. " +
+	config.Info.Description = "Send a key as Authorization: Bearer or as X-API-Key. " +
+		"Errors are RFC 9457 problems with a stable code. " +
 		"Lists are newest first. An unknown field or parameter is refused. " +
 		"A later release may add fields to an answer, and values to a list of codes."
 	config.Components.SecuritySchemes = map[string]*huma.SecurityScheme{
-		"bearer":  {Type: "http", Scheme: "bearer"},
-		"apiKey":  {Type: "apiKey", In: "header", Name: "X-API-Key"},
-		"session": {Type: "apiKey", In: "cookie", Name: browser.CookieName, Description: "Its name begins with __Host- on https."},
+		"bearer": {Type: "http", Scheme: "bearer"},
+		"apiKey": {Type: "apiKey", In: "header", Name: "X-API-Key"},
+		"session": {
+			Type: "apiKey", In: "cookie", Name: browser.CookieName, Description: "Its name begins with __Host- on https.",
+		},
 	}
 	config.Components.Schemas = huma.NewMapRegistry("#/components/schemas/", schemaName)
 	for from, to := range standIns {
@@ -129,7 +132,9 @@ func (a *API) markNullable() {
 
 // listProblemCodes names the values of each code that is not a verdict's.
 func (a *API) listProblemCodes() {
-	for _, t := range []reflect.Type{reflect.TypeFor[door.Problem](), reflect.TypeFor[ImportProblem](), reflect.TypeFor[ImportError]()} {
+	for _, t := range []reflect.Type{
+		reflect.TypeFor[door.Problem](), reflect.TypeFor[ImportProblem](), reflect.TypeFor[ImportError](),
+	} {
 		property := a.schemas().Schema(t, false, "").Properties["code"]
 		for _, code := range problem.Codes {
 			property.Enum = append(property.Enum, code)

@@ -12,20 +12,25 @@ func (a *API) organizationRoutes() {
 	const idNote = "The id may be the slug. "
 
 	add(a, route{
-		id: "createOrganization", at: "POST " + all, tag: tag, status: http.StatusCreated, need: access.NeedOperator, summary: "Create an organization",
+		id: "createOrganization", at: "POST " + all, tag: tag, status: http.StatusCreated,
+		need: access.NeedOperator, summary: "Create an organization",
 	}, fromBody(m.Orgs.CreateOrganization))
 	add(a, route{
-		id: "listOrganizations", at: "GET " + all, tag: tag, need: access.NeedCredential, summary: "List the caller's organizations",
+		id: "listOrganizations", at: "GET " + all, tag: tag, need: access.NeedCredential,
+		summary: "List the caller's organizations",
 	}, fromQuery(m.Orgs.ListOrganizations))
 	add(a, route{
-		id: "getOrganization", at: "GET " + one, tag: tag, need: access.NeedCredential, summary: "Read an organization", notes: idNote,
+		id: "getOrganization", at: "GET " + one, tag: tag, need: access.NeedCredential,
+		summary: "Read an organization", notes: idNote,
 	}, fromID(m.Orgs.GetOrganization))
 	add(a, route{
 		id: "updateOrganization", at: "PATCH " + one, tag: tag, need: access.Need{Scope: access.PolicyWrite, Instance: true},
-		summary: "Change an organization", notes: idNote + "Anything but the name and an unlocked policy is for the operator.",
+		summary: "Change an organization",
+		notes:   idNote + "Anything but the name and an unlocked policy is for the operator.",
 	}, fromIDAndBody(m.Orgs.UpdateOrganization))
 	addEmpty(a, route{
 		id: "deleteOrganization", at: "DELETE " + one, tag: tag, need: access.NeedOperator,
-		summary: "Delete an organization", notes: idNote + "Its keys, roles and members go with it, and its audit trail stays.",
+		summary: "Delete an organization",
+		notes:   idNote + "Its keys, roles and members go with it, and its audit trail stays.",
 	}, deleteByID(m.Orgs.DeleteOrganization))
 }

@@ -30,7 +30,8 @@ func (a *API) reportOutcomes(ctx context.Context, _ access.Caller, in Outcomes) 
 	for i, item := range in.Items {
 		id, ok := store.ParseEventID(item.EventID)
 		if !ok || !a.Verifier.Recent(id) {
-			return nil, problem.Value(fmt.Sprintf("items[%d].event_id", i), "is not the event_id of a verdict from the last week")
+			return nil, problem.Value(fmt.Sprintf("items[%d].event_id", i),
+				"is not the event_id of a verdict from the last week")
 		}
 		outcomes[i] = store.Outcome{ID: id, Status: item.Status}
 	}

@@ -36,7 +36,8 @@ func (a *API) sessionRoutes() {
 	const tag, sessions = "Sessions", v1 + "/sessions"
 
 	register(a, route{
-		id: "signIn", at: "POST " + sessions, tag: tag, status: http.StatusCreated, open: true, summary: "Sign in", notes: "It sets the session cookie.",
+		id: "signIn", at: "POST " + sessions, tag: tag, status: http.StatusCreated, open: true,
+		summary: "Sign in", notes: "It sets the session cookie.",
 	}, a.signIn)
 	register(a, route{
 		id: "requestSignInLink", at: "POST " + sessions + "/link", tag: tag, status: http.StatusAccepted, open: true,
@@ -44,15 +45,23 @@ func (a *API) sessionRoutes() {
 	}, func(ctx context.Context, c access.Caller, in *body[LinkRequest]) (*struct{}, error) {
 		return nil, m.SignIn.RequestSignInLink(ctx, c, in.Body.Email, "")
 	})
-	add(a, route{id: "getSession", at: "GET " + sessions + "/current", tag: tag, need: access.NeedPerson, summary: "Read this session"},
+	add(a, route{
+		id: "getSession", at: "GET " + sessions + "/current", tag: tag, need: access.NeedPerson, summary: "Read this session",
+	},
 		func(ctx context.Context, c access.Caller, _ *struct{}) (*signin.Session, error) {
 			return m.SignIn.GetSession(ctx, c)
 		})
-	register(a, route{id: "signOut", at: "DELETE " + sessions + "/current", tag: tag, status: http.StatusNoContent, need: access.NeedPerson, summary: "Sign out"},
+	register(a, route{
+		id: "signOut", at: "DELETE " + sessions + "/current", tag: tag, status: http.StatusNoContent,
+		need: access.NeedPerson, summary: "Sign out",
+	},
 		func(ctx context.Context, c access.Caller, _ *struct{}) (*signedOut, error) {
 			return &signedOut{*a.Cookies.End()}, m.SignIn.SignOut(ctx, c)
 		})
-	addEmpty(a, route{id: "endOtherSessions", at: "DELETE " + sessions + "/others", tag: tag, need: access.NeedPerson, summary: "Sign out everywhere else"},
+	addEmpty(a, route{
+		id: "endOtherSessions", at: "DELETE " + sessions + "/others", tag: tag,
+		need: access.NeedPerson, summary: "Sign out everywhere else",
+	},
 		func(ctx context.Context, c access.Caller, _ *struct{}) error {
 			return m.SignIn.EndOtherSessions(ctx, c)
 		})

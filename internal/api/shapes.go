@@ -25,36 +25,42 @@ type (
 	}
 )
 
-// These fit the methods of operations.All to those shapes.
+// An operation as a route calls it, with an answer or without.
+type (
+	call[I, O any]   = func(context.Context, access.Caller, *I) (O, error)
+	emptyCall[I any] = func(context.Context, access.Caller, *I) error
+)
 
-func fromBody[B, O any](fn func(context.Context, access.Caller, B) (O, error)) func(context.Context, access.Caller, *body[B]) (O, error) {
+// These fit the operations to those shapes.
+
+func fromBody[B, O any](fn func(context.Context, access.Caller, B) (O, error)) call[body[B], O] {
 	return func(ctx context.Context, c access.Caller, in *body[B]) (O, error) { return fn(ctx, c, in.Body) }
 }
 
-func fromQuery[Q, O any](fn func(context.Context, access.Caller, Q) (O, error)) func(context.Context, access.Caller, *Q) (O, error) {
+func fromQuery[Q, O any](fn func(context.Context, access.Caller, Q) (O, error)) call[Q, O] {
 	return func(ctx context.Context, c access.Caller, in *Q) (O, error) { return fn(ctx, c, *in) }
 }
 
-func fromID[O any](fn func(context.Context, access.Caller, string) (O, error)) func(context.Context, access.Caller, *byID) (O, error) {
+func fromID[O any](fn func(context.Context, access.Caller, string) (O, error)) call[byID, O] {
 	return func(ctx context.Context, c access.Caller, in *byID) (O, error) { return fn(ctx, c, in.ID) }
 }
 
-func fromIDAndBody[B, O any](fn func(context.Context, access.Caller, string, B) (O, error)) func(context.Context, access.Caller, *byIDWith[B]) (O, error) {
+func fromIDAndBody[B, O any](fn func(context.Context, access.Caller, string, B) (O, error)) call[byIDWith[B], O] {
 	return func(ctx context.Context, c access.Caller, in *byIDWith[B]) (O, error) {
 		return fn(ctx, c, in.ID, in.Body)
 	}
 }
 
-func fromNameAndBody[B, O any](fn func(context.Context, access.Caller, string, B) (O, error)) func(context.Context, access.Caller, *byNameWith[B]) (O, error) {
+func fromNameAndBody[B, O any](fn func(context.Context, access.Caller, string, B) (O, error)) call[byNameWith[B], O] {
 	return func(ctx context.Context, c access.Caller, in *byNameWith[B]) (O, error) {
 		return fn(ctx, c, in.Name, in.Body)
 	}
 }
 
-func deleteByID(fn func(context.Context, access.Caller, string) error) func(context.Context, access.Caller, *byID) error {
+func deleteByID(fn func(context.Context, access.Caller, string) error) emptyCall[byID] {
 	return func(ctx context.Context, c access.Caller, in *byID) error { return fn(ctx, c, in.ID) }
 }
 
-func deleteByName(fn func(context.Context, access.Caller, string) error) func(context.Context, access.Caller, *byName) error {
+func deleteByName(fn func(context.Context, access.Caller, string) error) emptyCall[byName] {
 	return func(ctx context.Context, c access.Caller, in *byName) error { return fn(ctx, c, in.Name) }
 }

@@ -104,7 +104,8 @@ func (a *API) readQuestion(w http.ResponseWriter, r *http.Request, x *exchange) 
 		return a.explain(x.buf.Bytes())
 	}
 	q := &x.question
-	rest, err := fastjson.Parse(x.buf.Bytes(), q, fastjson.DisallowUnknownFields|fastjson.DontMatchCaseInsensitiveStructFields)
+	rest, err := fastjson.Parse(x.buf.Bytes(),
+		q, fastjson.DisallowUnknownFields|fastjson.DontMatchCaseInsensitiveStructFields)
 	switch carrier := q.Request.Carrier; {
 	case err != nil || len(rest) > 0 || carrier != "" && carrier != "header" && carrier != "query":
 		return a.explain(x.buf.Bytes())
@@ -138,14 +139,20 @@ func (a *API) explain(text []byte) error {
 	}
 	var result huma.ValidateResult
 	schema := a.schemas().SchemaFromRef("#/components/schemas/" + schemaName(reflect.TypeFor[QuestionBody](), ""))
-	huma.Validate(a.schemas(), schema, huma.NewPathBuffer([]byte("body"), len("body")), huma.ModeWriteToServer, parsed, &result)
+	huma.Validate(a.schemas(), schema, huma.NewPathBuffer([]byte("body"), len("body")), huma.ModeWriteToServer, parsed,
+		&result)
 	return inputProblem(http.StatusUnprocessableEntity, "the body is not a question; /docs describes one", result.Errors)
 }
 
 func (x *exchange) view(v *verify.Verdict) *VerdictBody {
-	x.verdict = VerdictBody{Valid: v.Code == access.Valid, Code: v.Code, Status: v.Code.Status(), RequestID: v.RequestID, EventID: v.EventID.String()}
+	x.verdict = VerdictBody{
+		Valid: v.Code == access.Valid, Code: v.Code, Status: v.Code.Status(),
+		RequestID: v.RequestID, EventID: v.EventID.String(),
+	}
 	if k := v.Key; k != nil {
-		x.key = VerdictKey{ID: k.ID, OrganizationID: k.OrgID, Name: k.Name, Type: k.Type, Metadata: append(x.key.Metadata[:0], k.Metadata...)}
+		x.key = VerdictKey{
+			ID: k.ID, OrganizationID: k.OrgID, Name: k.Name, Type: k.Type, Metadata: append(x.key.Metadata[:0], k.Metadata...),
+		}
 		if k.OwnerID != "" {
 			x.key.OwnerID = &k.OwnerID
 		}
@@ -155,7 +162,9 @@ func (x *exchange) view(v *verify.Verdict) *VerdictBody {
 		x.verdict.Resources = new([]string(v.Resources))
 	}
 	if l := v.RateLimit; l != nil {
-		x.verdict.RateLimit = &VerdictRateLimit{Limit: l.Limit, WindowSeconds: l.WindowSeconds, Remaining: l.Remaining, ResetSeconds: l.ResetSeconds}
+		x.verdict.RateLimit = &VerdictRateLimit{
+			Limit: l.Limit, WindowSeconds: l.WindowSeconds, Remaining: l.Remaining, ResetSeconds: l.ResetSeconds,
+		}
 	}
 	return &x.verdict
 }

@@ -36,7 +36,8 @@ type section struct {
 // New renders the page once, and returns the handler that serves it.
 func New(doc *huma.OpenAPI) (http.Handler, error) {
 	tmpl, err := template.New("page").Funcs(template.FuncMap{
-		"typeOf": typeOf, "has": slices.Contains[[]string], "anchor": func(name string) string { return strings.ReplaceAll(name, " ", "-") },
+		"typeOf": typeOf, "has": slices.Contains[[]string],
+		"anchor": func(name string) string { return strings.ReplaceAll(name, " ", "-") },
 	}).Parse(pageSource)
 	if err != nil {
 		return nil, err
@@ -47,7 +48,8 @@ func New(doc *huma.OpenAPI) (http.Handler, error) {
 		"Style": template.CSS(style), //nolint:gosec // an embedded file
 	})
 	hash := sha256.Sum256([]byte(style))
-	policy := fmt.Sprintf("default-src 'none'; style-src 'sha256-%s'; img-src data:; frame-ancestors 'none'", base64.StdEncoding.EncodeToString(hash[:]))
+	policy := fmt.Sprintf("default-src 'none'; style-src 'sha256-%s'; img-src data:; frame-ancestors 'none'",
+		base64.StdEncoding.EncodeToString(hash[:]))
 	return http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) {
 		w.Header().Set("Content-Type", "text/html; charset=utf-8")
 		w.Header().Set("Content-Security-Policy", policy)

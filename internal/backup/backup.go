@@ -70,7 +70,9 @@ func Pack(ctx context.Context, to io.Writer, dir string, m Manifest) error {
 		return err
 	}
 	for _, name := range contents {
-		if err := withFile(filepath.Join(dir, name), func(f io.Reader, size int64) error { return add(name, f, size) }); err != nil {
+		if err := withFile(filepath.Join(dir, name), func(f io.Reader, size int64) error {
+			return add(name, f, size)
+		}); err != nil {
 			return err
 		}
 	}

@@ -30,7 +30,8 @@ func Unpack(ctx context.Context, from io.Reader, dir string) (m Manifest, err er
 		return m, damaged(err)
 	}
 	if m.Format > format {
-		return m, fmt.Errorf("the backup has format %d, from a newer Keyward, and this one reads up to %d; upgrade Keyward", m.Format, format)
+		return m, fmt.Errorf("the backup has format %d, from a newer Keyward, and this one reads up to %d; upgrade Keyward",
+			m.Format, format)
 	}
 	for _, name := range contents {
 		if err := extract(ctx, archive, dir, name, m.SHA256[name]); err != nil {

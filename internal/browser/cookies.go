@@ -39,7 +39,8 @@ func NewCookies(m *operations.All) (*Cookies, error) {
 // CheckOrigin refuses a write that a page of another origin made a browser send.
 func (c *Cookies) CheckOrigin(r *http.Request) error {
 	if c.origins.Check(r) != nil {
-		return problem.New(problem.Forbidden, "cross_origin", "another site sent this request; make it from Keyward's own pages, or with a key")
+		return problem.New(problem.Forbidden, "cross_origin",
+			"another site sent this request; make it from Keyward's own pages, or with a key")
 	}
 	return nil
 }
@@ -84,7 +85,8 @@ func (c *Cookies) name(name string) string {
 func LocalPath(next string) string {
 	// Browsers read a backslash as a slash, and drop tabs and line breaks.
 	odd := func(r rune) bool { return r == '\\' || unicode.IsControl(r) }
-	if len(next) > 1000 || !strings.HasPrefix(next, "/") || strings.HasPrefix(next, "//") || strings.ContainsFunc(next, odd) {
+	if len(next) > 1000 || !strings.HasPrefix(next, "/") || strings.HasPrefix(next, "//") ||
+		strings.ContainsFunc(next, odd) {
 		return "/"
 	}
 	return next

@@ -157,7 +157,9 @@ func identityIn(token *oidc.IDToken) (signin.OpenIDClaims, error) {
 	}
 	err := token.Claims(&claims)
 	verified := claims.Verified == true || claims.Verified == "true"
-	return signin.OpenIDClaims{Subject: token.Subject, Email: claims.Email, EmailVerified: verified, OrgID: claims.OrgID}, err
+	return signin.OpenIDClaims{
+		Subject: token.Subject, Email: claims.Email, EmailVerified: verified, OrgID: claims.OrgID,
+	}, err
 }
 
 func (o *OpenID) discover(ctx context.Context) (*oauth2.Config, *oidc.Provider, error) {
@@ -185,5 +187,6 @@ func (o *OpenID) log(what string, err error) {
 
 func (o *OpenID) broken(what string, err error) error {
 	o.log(what, err)
-	return problem.New(problem.BadGateway, "openid_failed", "Keyward could not %s; sign in again, and if that fails, the server's log has the cause", what)
+	return problem.New(problem.BadGateway, "openid_failed",
+		"Keyward could not %s; sign in again, and if that fails, the server's log has the cause", what)
 }

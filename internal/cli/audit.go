@@ -41,7 +41,10 @@ type trail[T any] struct {
 }
 
 func (t trail[T]) run(ctx context.Context, r *remote, f *auditFlags, decision string) error {
-	filter := client.AuditFilter{KeyID: f.KeyID, RequestID: f.RequestID, From: f.From.start, To: f.To.end, Decision: decision, Unattributed: f.Unattributed}
+	filter := client.AuditFilter{
+		KeyID: f.KeyID, RequestID: f.RequestID, From: f.From.start, To: f.To.end,
+		Decision: decision, Unattributed: f.Unattributed,
+	}
 	switch {
 	case f.KeyID != "" && !keyID.MatchString(f.KeyID):
 		return usage("--key-id takes a key's id; keyward keys show - finds that from the value")
@@ -66,14 +69,17 @@ type requestsCommand struct {
 	auditFlags
 }
 
-var requestView = view[client.AuditedRequest]{plural: "requests", columns: 8, fields: func(row *client.AuditedRequest) []field {
+var requestView = view[client.AuditedRequest]{plural: "requests", columns: 8, fields: func(
+	row *client.AuditedRequest,
+) []field {
 	code := row.Code
 	if row.Count > 1 {
 		code += " ×" + strconv.FormatInt(row.Count, 10)
 	}
 	return []field{
 		{"Time", timeText(&row.Time, "")}, {"Key", orEmpty(row.KeyID)}, {"Status", strconv.Itoa(row.Status)}, {"Code", code},
-		{"Scope", orEmpty(row.RequiredScope)}, {"IP", orEmpty(row.IP)}, {"Method", orEmpty(row.Method)}, {"Endpoint", orEmpty(row.Endpoint)},
+		{"Scope", orEmpty(row.RequiredScope)}, {"IP", orEmpty(row.IP)},
+		{"Method", orEmpty(row.Method)}, {"Endpoint", orEmpty(row.Endpoint)},
 	}
 }}
 
@@ -95,8 +101,13 @@ func (c *requestsCommand) Run(ctx context.Context, r *remote) error {
 
 type changesCommand struct{ auditFlags }
 
-var changeView = view[client.AuditedChange]{plural: "changes", columns: 5, fields: func(row *client.AuditedChange) []field {
-	return []field{{"Time", timeText(&row.Time, "")}, {"Action", row.Action}, {"Object", orEmpty(row.ObjectID)}, {"Actor", row.Actor}, {"IP", orEmpty(row.IP)}}
+var changeView = view[client.AuditedChange]{plural: "changes", columns: 5, fields: func(
+	row *client.AuditedChange,
+) []field {
+	return []field{
+		{"Time", timeText(&row.Time, "")}, {"Action", row.Action}, {"Object", orEmpty(row.ObjectID)},
+		{"Actor", row.Actor}, {"IP", orEmpty(row.IP)},
+	}
 }}
 
 func (c *changesCommand) Run(ctx context.Context, r *remote) error {

@@ -16,7 +16,8 @@ func (c *backupCommand) Run(ctx context.Context) error {
 	}
 	began, err := server.Backup(ctx, c.BackupConfig, version())
 	if err == nil {
-		say("Wrote %s, with every change before %s. It does not hold the master key, which a restore needs: keep a copy of that elsewhere.",
+		say("Wrote %s, with every change before %s. "+
+			"It does not hold the master key, which a restore needs: keep a copy of that elsewhere.",
 			printable(c.File), began.Format(time.RFC3339))
 	}
 	return err
@@ -30,7 +31,8 @@ func (c *restoreCommand) Run(ctx context.Context) error {
 		return secret.Value(key), err
 	})
 	if err == nil {
-		say("Restored %s as it was at %s. Keys that were revoked since then work again: revoke them before you let requests in.",
+		say("Restored %s as it was at %s. "+
+			"Keys that were revoked since then work again: revoke them before you let requests in.",
 			printable(c.Data), began.Format(time.RFC3339))
 	}
 	return err
@@ -47,7 +49,8 @@ func (c *rotateMasterKeyCommand) Run(ctx context.Context) error {
 	if r.KeyFile == "" {
 		say("Start every node with it, and take a backup. Keep the old key for as long as you keep earlier backups.")
 	} else {
-		say("It is in %s: copy it to a safe place, and take a backup.\nEarlier backups need the old key, which is in %s.", r.KeyFile, r.OldKeyFile)
+		say("It is in %s: copy it to a safe place, and take a backup.\nEarlier backups need the old key, which is in %s.",
+			r.KeyFile, r.OldKeyFile)
 	}
 	return nil
 }

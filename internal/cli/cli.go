@@ -55,7 +55,10 @@ func Main(args []string) int {
 		return report(usage("%s; see %s --help", err, reached(err)), false)
 	}
 	if err := command.Run(); err != nil {
-		return report(err, slices.ContainsFunc(command.Flags(), func(f *kong.Flag) bool { return f.Name == "json" && f.Target.Bool() }))
+		return report(err, slices.ContainsFunc(command.Flags(), func(f *kong.Flag) bool {
+			return f.Name == "json" &&
+				f.Target.Bool()
+		}))
 	}
 	return 0
 }

@@ -31,7 +31,9 @@ func (c confirmation) confirm(ctx context.Context, format string, args ...any) e
 }
 
 // remove deletes an object, once that is confirmed.
-func (c confirmation) remove(ctx context.Context, r *remote, kind, name string, call func(context.Context, string) error) error {
+func (c confirmation) remove(
+	ctx context.Context, r *remote, kind, name string, call func(context.Context, string) error,
+) error {
 	if err := c.confirm(ctx, "delete the %s %s", kind, name); err != nil {
 		return err
 	}

@@ -33,7 +33,8 @@ func printKey(r *remote, key *client.Key) error {
 	say("\n%s Only they can open it, once, until %s:", mail, timeText(&key.Delivery.ExpiresAt, ""))
 	_, err := fmt.Println(key.Delivery.URL)
 	if key.Delivery.Email == "not_configured" {
-		say("\nThey must sign in first. If they have no way to, set a password: keyward users update %s --password-stdin", key.Delivery.RecipientID)
+		say("\nThey must sign in first. If they have no way to, set a password: keyward users update %s --password-stdin",
+			key.Delivery.RecipientID)
 	}
 	return err
 }

@@ -94,7 +94,8 @@ func (e *expiry) UnmarshalText(text []byte) error {
 	} else if t, err := access.ParseTime("", string(text)); err == nil {
 		e.at = client.Set(t.UTC())
 	} else if e.ttl.UnmarshalText(text) != nil || e.ttl == 0 {
-		return errors.New("give a length of time such as 30d, a date such as 2030-01-31, a time with its offset such as 2030-01-31T12:00:00Z, or never")
+		return errors.New("give a length of time such as 30d, a date such as 2030-01-31, " +
+			"a time with its offset such as 2030-01-31T12:00:00Z, or never")
 	}
 	return nil
 }
@@ -122,7 +123,8 @@ func (m *moment) UnmarshalText(text []byte) error {
 	} else if ago.UnmarshalText(text) == nil {
 		m.end = time.Unix(time.Now().Unix()-int64(ago), 0)
 	} else {
-		return errors.New("give a length of time before now such as 2h, a date such as 2030-01-31, or a time with its offset such as 2030-01-31T12:00:00Z")
+		return errors.New("give a length of time before now such as 2h, a date such as 2030-01-31, " +
+			"or a time with its offset such as 2030-01-31T12:00:00Z")
 	}
 	m.start = m.end
 	if day, err := time.Parse(time.DateOnly, string(text)); err == nil {

@@ -41,7 +41,8 @@ func (c *narrowKeyCommand) Run(ctx context.Context, r *remote) error {
 		if !c.Yes {
 			report, err := r.GetHygiene(ctx, id)
 			if err == nil && len(report.UnusedScopes) > 0 {
-				err = c.confirm(ctx, "take %s from %s, after %d days of observation", strings.Join(report.UnusedScopes, ", "), id, report.ObservedDays)
+				err = c.confirm(ctx,
+					"take %s from %s, after %d days of observation", strings.Join(report.UnusedScopes, ", "), id, report.ObservedDays)
 			}
 			if err != nil {
 				return nil, err

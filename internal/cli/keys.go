@@ -31,7 +31,8 @@ var keyView = view[client.Key]{plural: "keys", columns: 6, fields: func(k *clien
 		{"Type", k.Type}, {"Organization", k.OrganizationID}, {"Owner", orEmpty(k.OwnerID)},
 		{"Scopes", strings.Join(k.Scopes, " ")}, {"Roles", grantsText(k.Roles)}, {"Inherits", yesNo(k.Inherit)},
 		{"Resources", limitText(k.Resources)}, {"Access", k.Access}, {"Rate limit", rateText(k.RateLimit)},
-		{"Allowed IPs", limitText(k.AllowedIPs)}, {"Allowed origins", limitText(k.AllowedOrigins)}, {"Metadata", string(k.Metadata)},
+		{"Allowed IPs", limitText(k.AllowedIPs)}, {"Allowed origins", limitText(k.AllowedOrigins)},
+		{"Metadata", string(k.Metadata)},
 		{"Created", timeText(&k.CreatedAt, "") + " by " + k.CreatedBy}, {"Revoked", timeText(k.RevokedAt, "")},
 		{"Old secret ends", timeText(k.GraceEndsAt, "")},
 	}
@@ -67,9 +68,12 @@ type createKeyCommand struct {
 
 func (c *createKeyCommand) Run(ctx context.Context, r *remote) (err error) {
 	in := client.NewKey{
-		Name: c.Name, Type: c.Type, Recoverable: c.Recoverable, Scopes: c.Scopes.entries, Roles: c.Roles.entries, Inherit: c.Inherit,
-		Resources: c.Resources.entries, Access: orEmpty(c.Access), Enabled: c.Enabled, ExpiresAt: c.Expires.at, TTLSeconds: int64(c.Expires.ttl),
-		RateLimit: (*client.RateLimit)(c.RateLimit), AllowedIPs: c.AllowedIPs.entries, AllowedOrigins: c.AllowedOrigins.entries, Metadata: c.Metadata.text,
+		Name: c.Name, Type: c.Type, Recoverable: c.Recoverable, Scopes: c.Scopes.entries,
+		Roles: c.Roles.entries, Inherit: c.Inherit,
+		Resources: c.Resources.entries, Access: orEmpty(c.Access), Enabled: c.Enabled,
+		ExpiresAt: c.Expires.at, TTLSeconds: int64(c.Expires.ttl),
+		RateLimit: (*client.RateLimit)(c.RateLimit), AllowedIPs: c.AllowedIPs.entries,
+		AllowedOrigins: c.AllowedOrigins.entries, Metadata: c.Metadata.text,
 	}
 	if orEmpty(c.Owner) == "none" {
 		in.OwnerID = client.Null[string]()
@@ -126,7 +130,8 @@ func (a keyArgument) find(ctx context.Context, r *remote) (string, error) {
 		return a.ID, nil
 	}
 	if a.ID != "-" {
-		return "", usage("that is not a key's id, which keyward keys list shows; to name a key by its value, give - and the value in standard input")
+		return "", usage("that is not a key's id, which keyward keys list shows; " +
+			"to name a key by its value, give - and the value in standard input")
 	}
 	value, err := readSecret(ctx, "key")
 	if err != nil {
@@ -142,7 +147,9 @@ func (a keyArgument) find(ctx context.Context, r *remote) (string, error) {
 var keyID = regexp.MustCompile(`^key_[A-Za-z0-9]{1,20}$`)
 
 // apply makes one call on the key, and shows the result.
-func (a keyArgument) apply(ctx context.Context, r *remote, call func(ctx context.Context, id string) (*client.Key, error)) error {
+func (a keyArgument) apply(
+	ctx context.Context, r *remote, call func(ctx context.Context, id string) (*client.Key, error),
+) error {
 	id, err := a.find(ctx, r)
 	if err != nil {
 		return err
@@ -175,13 +182,18 @@ type updateKeyCommand struct {
 
 func (c *updateKeyCommand) Run(ctx context.Context, r *remote) error {
 	changes := client.KeyChanges{
-		Name: c.Name, Scopes: c.Scopes.entries, Roles: c.Roles.entries, Inherit: c.Inherit, Access: orEmpty(c.Access), Enabled: c.Enabled,
+		Name: c.Name, Scopes: c.Scopes.entries, Roles: c.Roles.entries, Inherit: c.Inherit,
+		Access: orEmpty(c.Access), Enabled: c.Enabled,
 		ExpiresAt: c.Expires.at, TTLSeconds: int64(c.Expires.ttl), Metadata: c.Metadata.text,
-		Resources: c.Resources.nullable("resources", c.Clear), RateLimit: change((*client.RateLimit)(c.RateLimit), "rate-limit", c.Clear),
-		AllowedIPs: c.AllowedIPs.nullable("allowed-ips", c.Clear), AllowedOrigins: c.AllowedOrigins.nullable("allowed-origins", c.Clear),
+		Resources:      c.Resources.nullable("resources", c.Clear),
+		RateLimit:      change((*client.RateLimit)(c.RateLimit), "rate-limit", c.Clear),
+		AllowedIPs:     c.AllowedIPs.nullable("allowed-ips", c.Clear),
+		AllowedOrigins: c.AllowedOrigins.nullable("allowed-origins", c.Clear),
 	}
 	if err := needChange(changes); err != nil {
 		return err
 	}
-	return c.apply(ctx, r, func(ctx context.Context, id string) (*client.Key, error) { return r.UpdateKey(ctx, id, changes) })
+	return c.apply(ctx, r, func(ctx context.Context, id string) (*client.Key, error) {
+		return r.UpdateKey(ctx, id, changes)
+	})
 }

@@ -19,15 +19,21 @@ type orgsCommands struct {
 	Delete deleteOrgCommand `cmd:"" help:"Delete an organization with its keys, roles and members."`
 }
 
-var orgView = view[client.Organization]{plural: "organizations", columns: 4, fields: func(o *client.Organization) []field {
+var orgView = view[client.Organization]{plural: "organizations", columns: 4, fields: func(
+	o *client.Organization,
+) []field {
 	fields := []field{
 		{"ID", o.ID}, {"Slug", o.Slug}, {"Name", o.Name}, {"Active", yesNo(o.Active)},
-		{"External id", orEmpty(o.ExternalID)}, {"OpenID organization", orEmpty(o.OIDCOrgID)}, {"Allowed scopes", limitText(o.AllowedScopes)},
-		{"Rate limit", rateText(o.RateLimit)}, {"Created", timeText(&o.CreatedAt, "")}, {"Policy locked", yesNo(o.PolicyLocked)},
+		{"External id", orEmpty(o.ExternalID)}, {"OpenID organization", orEmpty(o.OIDCOrgID)},
+		{"Allowed scopes", limitText(o.AllowedScopes)},
+		{"Rate limit", rateText(o.RateLimit)}, {"Created", timeText(&o.CreatedAt, "")},
+		{"Policy locked", yesNo(o.PolicyLocked)},
 	}
 	policy := policyFields(o.Policy)
 	for _, name := range slices.Sorted(maps.Keys(policy)) {
-		fields = append(fields, field{"  " + name, strings.NewReplacer(`"`, "", "[", "", "]", "").Replace(string(policy[name]))})
+		fields = append(fields, field{
+			"  " + name, strings.NewReplacer(`"`, "", "[", "", "]", "").Replace(string(policy[name])),
+		})
 	}
 	return fields
 }}
@@ -106,7 +112,8 @@ func (c *updateOrgCommand) Run(ctx context.Context, r *remote) error {
 	changes := client.OrganizationChanges{
 		Slug: c.Slug, Name: c.Name, Active: c.Active, PolicyLocked: c.PolicyLocked, Policy: c.Policy.changes,
 		ExternalID: change(c.ExternalID, "external-id", c.Clear), OIDCOrgID: change(c.OIDCOrgID, "oidc-org-id", c.Clear),
-		AllowedScopes: c.AllowedScopes.nullable("allowed-scopes", c.Clear), RateLimit: change((*client.RateLimit)(c.RateLimit), "rate-limit", c.Clear),
+		AllowedScopes: c.AllowedScopes.nullable("allowed-scopes", c.Clear),
+		RateLimit:     change((*client.RateLimit)(c.RateLimit), "rate-limit", c.Clear),
 	}
 	if err := needChange(changes); err != nil {
 		return err
@@ -121,7 +128,8 @@ type deleteOrgCommand struct {
 }
 
 func (c *deleteOrgCommand) Run(ctx context.Context, r *remote) error {
-	if err := c.confirm(ctx, "delete the organization %s with all its keys, roles and members", c.Organization); err != nil {
+	if err := c.confirm(ctx,
+		"delete the organization %s with all its keys, roles and members", c.Organization); err != nil {
 		return err
 	}
 	return r.done(r.DeleteOrganization(ctx, c.Organization), "Deleted %s. Its audit trail stays.", c.Organization)

@@ -29,7 +29,8 @@ func (c *connection) ProvideRemote() (*remote, error) {
 	case err != nil:
 		return nil, usage("%s", err)
 	case key == "":
-		return nil, usage("KEYWARD_KEY holds no key; export it with the root key that the first start printed, or get a new one with keyward recover")
+		return nil, usage("KEYWARD_KEY holds no key; export it with the root key that the first start printed, " +
+			"or get a new one with keyward recover")
 	}
 	api, err := client.New(client.Config{URL: c.URL, Key: key.Reveal(), Organization: c.Org})
 	if err != nil {

@@ -65,9 +65,15 @@ func (c *scanCommand) scan() error {
 	found := fmt.Sprintf("found %d key(s) that must stay secret", secrets)
 	switch {
 	case len(unread) > 0:
-		return &failure{exit: exitFailed, Code: "unreadable", Detail: fmt.Sprintf("%s, and could not read %d path(s), the first being: %v", found, len(unread), unread[0])}
+		return &failure{
+			exit: exitFailed, Code: "unreadable",
+			Detail: fmt.Sprintf("%s, and could not read %d path(s), the first being: %v", found, len(unread), unread[0]),
+		}
 	case secrets > 0:
-		return &failure{exit: exitKeysFound, Code: "keys_found", Detail: found, Hint: "take them out, and revoke or rotate any that others may have seen"}
+		return &failure{
+			exit: exitKeysFound, Code: "keys_found", Detail: found,
+			Hint: "take them out, and revoke or rotate any that others may have seen",
+		}
 	}
 	return nil
 }

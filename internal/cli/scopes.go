@@ -15,7 +15,10 @@ type scopesCommands struct {
 }
 
 var scopeView = view[client.Scope]{plural: "scopes", columns: 5, fields: func(s *client.Scope) []field {
-	return []field{{"Name", s.Name}, {"Kind", s.Kind}, {"Public", yesNo(s.Public)}, {"Human only", yesNo(s.HumanOnly)}, {"Description", s.Description}}
+	return []field{
+		{"Name", s.Name}, {"Kind", s.Kind}, {"Public", yesNo(s.Public)},
+		{"Human only", yesNo(s.HumanOnly)}, {"Description", s.Description},
+	}
 }}
 
 type scopeInput struct {
@@ -45,7 +48,9 @@ func (*listScopesCommand) Run(ctx context.Context, r *remote) error {
 type updateScopeCommand struct{ scopeInput }
 
 func (c *updateScopeCommand) Run(ctx context.Context, r *remote) error {
-	changes := client.ScopeChanges{Kind: orEmpty(c.Kind), Description: c.Description, Public: c.Public, HumanOnly: c.HumanOnly}
+	changes := client.ScopeChanges{
+		Kind: orEmpty(c.Kind), Description: c.Description, Public: c.Public, HumanOnly: c.HumanOnly,
+	}
 	if err := needChange(changes); err != nil {
 		return err
 	}

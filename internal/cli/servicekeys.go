@@ -14,8 +14,12 @@ type serviceKeysCommands struct {
 	Delete deleteServiceKeyCommand `cmd:"" help:"End a service key at once."`
 }
 
-var serviceKeyView = view[client.ServiceKey]{plural: "service keys", columns: 5, fields: func(k *client.ServiceKey) []field {
-	return []field{{"ID", k.ID}, {"Name", k.Name}, {"Kind", k.Kind}, {"Prefix", k.Prefix}, {"Created", timeText(&k.CreatedAt, "")}}
+var serviceKeyView = view[client.ServiceKey]{plural: "service keys", columns: 5, fields: func(
+	k *client.ServiceKey,
+) []field {
+	return []field{
+		{"ID", k.ID}, {"Name", k.Name}, {"Kind", k.Kind}, {"Prefix", k.Prefix}, {"Created", timeText(&k.CreatedAt, "")},
+	}
 }}
 
 type createServiceKeyCommand struct {

@@ -19,7 +19,8 @@ type usersCommands struct {
 
 var userView = view[client.User]{plural: "members", columns: 6, fields: func(u *client.User) []field {
 	return []field{
-		{"ID", u.ID}, {"Name", u.Name}, {"Email", orEmpty(u.Email)}, {"Kind", u.Kind}, {"Active", yesNo(u.Active)}, {"Roles", grantsText(u.Roles)},
+		{"ID", u.ID}, {"Name", u.Name}, {"Email", orEmpty(u.Email)}, {"Kind", u.Kind},
+		{"Active", yesNo(u.Active)}, {"Roles", grantsText(u.Roles)},
 		{"External id", orEmpty(u.ExternalID)}, {"Created", timeText(&u.CreatedAt, "")},
 	}
 }}
@@ -38,7 +39,11 @@ func (r *remote) userID(ctx context.Context, idOrEmail string) (string, error) {
 		}
 		return user.ID, nil
 	}
-	return "", &client.Error{Status: http.StatusNotFound, Code: "not_found", Detail: "no member has the address " + idOrEmail + "; keyward users list shows them, and keyward users create adds one"}
+	return "", &client.Error{
+		Status: http.StatusNotFound, Code: "not_found",
+		Detail: "no member has the address " + idOrEmail +
+			"; keyward users list shows them, and keyward users create adds one",
+	}
 }
 
 // userFlags are what both create and update can set.
@@ -74,7 +79,8 @@ func (c *createUserCommand) Run(ctx context.Context, r *remote) error {
 		return err
 	}
 	user, err := r.CreateUser(ctx, client.NewUser{
-		Kind: c.Kind, Name: c.Name, Email: orEmpty(c.Email), ExternalID: orEmpty(c.ExternalID), Active: c.Active, Roles: c.Roles.entries,
+		Kind: c.Kind, Name: c.Name, Email: orEmpty(c.Email), ExternalID: orEmpty(c.ExternalID),
+		Active: c.Active, Roles: c.Roles.entries,
 		Password: orEmpty(password),
 	})
 	return userView.show(r, user, err)

@@ -21,7 +21,8 @@ type verifyCommand struct {
 var verdictView = view[client.Verdict]{fields: func(v *client.Verdict) []field {
 	fields := []field{{"Verdict", v.Code}, {"Status", strconv.Itoa(v.Status)}}
 	if k := v.Key; k != nil {
-		fields = append(fields, field{"Key", k.ID}, field{"Name", k.Name}, field{"Organization", k.OrganizationID}, field{"Owner", orEmpty(k.OwnerID)})
+		fields = append(fields, field{"Key", k.ID}, field{"Name", k.Name}, field{"Organization", k.OrganizationID},
+			field{"Owner", orEmpty(k.OwnerID)})
 	}
 	if v.Resources != nil {
 		fields = append(fields, field{"Resources", limitText(v.Resources)})

@@ -49,7 +49,9 @@ type Node struct {
 
 // Join takes a lease, and keeps the replica level with the store until Leave is called. For staleFor
 // after losing its lease, the node goes on giving verdicts that may be out of date.
-func Join(ctx context.Context, s *store.Store, r *replica.Replica, staleFor time.Duration, log *slog.Logger) (*Node, error) {
+func Join(
+	ctx context.Context, s *store.Store, r *replica.Replica, staleFor time.Duration, log *slog.Logger,
+) (*Node, error) {
 	n := &Node{store: s, replica: r, log: log, staleFor: staleFor, id: secret.NewID("node")}
 	n.until.Store(new(time.Time))
 	n.size.Store(1)
@@ -124,7 +126,8 @@ func (n *Node) run(ctx context.Context, changed <-chan struct{}) {
 		case <-tick.C:
 			err := n.renew(ctx)
 			if err != nil && !failing && ctx.Err() == nil {
-				n.log.Error("the lease cannot be renewed; this node answers 503 once it has run out", "stale_for", n.staleFor, "error", err)
+				n.log.Error("the lease cannot be renewed; this node answers 503 once it has run out",
+					"stale_for", n.staleFor, "error", err)
 			} else if err == nil && failing {
 				n.log.Info("the lease is being renewed again")
 			}

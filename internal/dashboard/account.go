@@ -15,7 +15,9 @@ func changePassword(v *visit) error {
 		title: passwordAction(v.viewer), submit: "Save password", back: accountPage,
 		body: func(f *form) templ.Component { return passwordFields(f, v.viewer) },
 	}, "Your password was saved, and your other sessions have ended.", func(f *form) error {
-		return v.Manage.SignIn.SetPassword(v.ctx, v.caller, signin.PasswordChange{CurrentPassword: f.Get("current_password"), Password: f.Get("password")})
+		return v.Manage.SignIn.SetPassword(v.ctx, v.caller, signin.PasswordChange{
+			CurrentPassword: f.Get("current_password"), Password: f.Get("password"),
+		})
 	}))
 }
 

@@ -15,7 +15,8 @@ type offer struct {
 func offered(thing string, offers []offer) (actions []action) {
 	for _, o := range offers {
 		if o.allowed {
-			actions = append(actions, action{o.label, thing + "/" + o.path, o.path == "revoke" || o.path == "delete" || o.path == "remove"})
+			actions = append(actions, action{o.label, thing + "/" + o.path, o.path == "revoke" || o.path == "delete" ||
+				o.path == "remove"})
 		}
 	}
 	return actions

@@ -38,7 +38,9 @@ func (v *visit) auditFilter(page paging.Page) reports.AuditFilter {
 
 func listRequests(v *visit) error {
 	return listTrail(v, "requests", requestsTable, func(page paging.Page) (*paging.List[*reports.AuditedRequest], error) {
-		return v.Manage.Reports.ListRequests(v.ctx, v.caller, reports.RequestFilter{Decision: v.query("decision"), AuditFilter: v.auditFilter(page)})
+		return v.Manage.Reports.ListRequests(v.ctx, v.caller, reports.RequestFilter{
+			Decision: v.query("decision"), AuditFilter: v.auditFilter(page),
+		})
 	})
 }
 
@@ -48,7 +50,10 @@ func listChanges(v *visit) error {
 	})
 }
 
-func listTrail[T any](v *visit, name string, table func(*visit, []*T, bool) templ.Component, fetch func(paging.Page) (*paging.List[*T], error)) error {
+func listTrail[T any](
+	v *visit, name string, table func(*visit, []*T, bool) templ.Component,
+	fetch func(paging.Page) (*paging.List[*T], error),
+) error {
 	if v.query("format") == export.CSV {
 		return export.Stream(v.w, export.CSV, name, fetch)
 	}
@@ -83,7 +88,10 @@ func (v *visit) nameOf(actor string) string {
 	return cmp.Or(name, id)
 }
 
-var changeVerbs = map[string]string{"purge": "deleted", "read_value": "value shown", "deliver": "offered by link", "mint_sign_in_link": "given a sign-in link"}
+var changeVerbs = map[string]string{
+	"purge": "deleted", "read_value": "value shown", "deliver": "offered by link",
+	"mint_sign_in_link": "given a sign-in link",
+}
 
 // describeAction turns api_key.revoke into "API key revoked".
 func describeAction(action string) string {

@@ -41,9 +41,13 @@ func (v *visit) chartOf(k *keys.View) (*chart, error) {
 	now := v.Manage.Now().In(zoneOf(v.ctx))
 	for back := c.period.bars - 1; back >= 0; back-- {
 		hour := now.Truncate(time.Hour).Add(-time.Duration(back) * time.Hour)
-		c.bars = append(c.bars, bar{start: either(c.hourly, hour, time.Date(now.Year(), now.Month(), now.Day()-back, 0, 0, 0, 0, now.Location()))})
+		c.bars = append(c.bars, bar{
+			start: either(c.hourly, hour, time.Date(now.Year(), now.Month(), now.Day()-back, 0, 0, 0, 0, now.Location())),
+		})
 	}
-	report, err := v.Manage.Reports.GetUsage(v.ctx, v.caller, reports.UsageFilter{KeyID: k.ID, Interval: "hour", From: c.bars[0].start.Format(time.RFC3339)})
+	report, err := v.Manage.Reports.GetUsage(v.ctx, v.caller, reports.UsageFilter{
+		KeyID: k.ID, Interval: "hour", From: c.bars[0].start.Format(time.RFC3339),
+	})
 	if err != nil {
 		return nil, err
 	}

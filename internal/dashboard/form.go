@@ -73,7 +73,9 @@ func (f *form) claim(name string) string {
 }
 
 func (f *form) changed(names ...string) bool {
-	return slices.ContainsFunc(names, func(name string) bool { return !slices.Equal(entries(f.Values[name]), entries(f.was[name])) })
+	return slices.ContainsFunc(names, func(name string) bool {
+		return !slices.Equal(entries(f.Values[name]), entries(f.was[name]))
+	})
 }
 
 // entries is what some values come to, however a browser has ordered or padded them.
@@ -114,7 +116,8 @@ func (f *form) optionalNumber(name string) patch.Nullable[int] {
 func (f *form) rateLimit() patch.Nullable[access.RateLimit] {
 	const limit, window = "rate_limit.limit", "rate_limit.window_seconds"
 	limited := f.trimmed(limit) != ""
-	return optional(f.changed(limit) || limited && f.changed(window), limited, access.RateLimit{Limit: f.number(limit), WindowSeconds: f.number(window)})
+	return optional(f.changed(limit) ||
+		limited && f.changed(window), limited, access.RateLimit{Limit: f.number(limit), WindowSeconds: f.number(window)})
 }
 
 // grants reads the rows of roles, each with its resource.

@@ -52,7 +52,9 @@ func (v *visit) framed(status int, title string, content templ.Component) error 
 }
 
 func (v *visit) organizations() ([]*access.Organization, error) {
-	list, err := v.Manage.Orgs.ListOrganizations(v.ctx, v.caller, paging.Page{Limit: either(v.operator(), inSwitcher, paging.MaxPage)})
+	list, err := v.Manage.Orgs.ListOrganizations(v.ctx, v.caller, paging.Page{
+		Limit: either(v.operator(), inSwitcher, paging.MaxPage),
+	})
 	if err != nil {
 		return nil, err
 	}

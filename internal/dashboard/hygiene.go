@@ -27,6 +27,10 @@ func narrowKey(v *visit, k *keys.View, _ keys.KeyActions) error {
 	if err != nil {
 		return err
 	}
-	d := dialog{title: "Narrow this key?", submit: "Narrow key", body: func(*form) templ.Component { return narrowing(k, report) }}
-	return v.confirm(k, d, "The key was narrowed.", func() (*keys.View, error) { return v.Manage.Hygiene.Narrow(v.ctx, v.caller, k.ID) })
+	d := dialog{
+		title: "Narrow this key?", submit: "Narrow key", body: func(*form) templ.Component { return narrowing(k, report) },
+	}
+	return v.confirm(k, d, "The key was narrowed.", func() (*keys.View, error) {
+		return v.Manage.Hygiene.Narrow(v.ctx, v.caller, k.ID)
+	})
 }

@@ -32,32 +32,47 @@ func (v *visit) confirm(k *keys.View, d dialog, notice string, change func() (*k
 }
 
 func revokeKey(v *visit, k *keys.View, _ keys.KeyActions) error {
-	afterwards := either(v.org.Policy.AllowRestore && k.Restorable, "It can be restored until it expires.", "This cannot be undone.")
+	afterwards := either(v.org.Policy.AllowRestore &&
+		k.Restorable, "It can be restored until it expires.", "This cannot be undone.")
 	d := dialog{
 		title: "Revoke this key?", submit: "Revoke key", danger: true,
 		body: says(k.Name, "will stop working at once, and every request made with it will be refused. "+afterwards),
 	}
-	return v.confirm(k, d, "The key was revoked.", func() (*keys.View, error) { return v.Manage.Keys.Revoke(v.ctx, v.caller, k.ID, false) })
+	return v.confirm(k, d, "The key was revoked.", func() (*keys.View, error) {
+		return v.Manage.Keys.Revoke(v.ctx, v.caller, k.ID, false)
+	})
 }
 
 func restoreKey(v *visit, k *keys.View, _ keys.KeyActions) error {
-	d := dialog{title: "Restore this key?", submit: "Restore key", body: says(k.Name, "will be as it was before it was revoked, for anyone who has its value.")}
-	return v.confirm(k, d, "The key was restored.", func() (*keys.View, error) { return v.Manage.Keys.Restore(v.ctx, v.caller, k.ID) })
+	d := dialog{
+		title: "Restore this key?", submit: "Restore key",
+		body: says(k.Name, "will be as it was before it was revoked, for anyone who has its value."),
+	}
+	return v.confirm(k, d, "The key was restored.", func() (*keys.View, error) {
+		return v.Manage.Keys.Restore(v.ctx, v.caller, k.ID)
+	})
 }
 
 func disableKey(v *visit, k *keys.View, _ keys.KeyActions) error {
-	d := dialog{title: "Disable this key?", submit: "Disable key", body: says(k.Name, "will stop working at once, until it is enabled again.")}
+	d := dialog{
+		title: "Disable this key?", submit: "Disable key",
+		body: says(k.Name, "will stop working at once, until it is enabled again."),
+	}
 	return v.confirm(k, d, "The key was disabled.", v.setEnabled(k, false))
 }
 
 func enableKey(v *visit, k *keys.View, _ keys.KeyActions) error {
-	d := dialog{title: "Enable this key?", submit: "Enable key", body: says(k.Name, "will work again, for anyone who has its value.")}
+	d := dialog{
+		title: "Enable this key?", submit: "Enable key", body: says(k.Name, "will work again, for anyone who has its value."),
+	}
 	return v.confirm(k, d, "The key was enabled.", v.setEnabled(k, true))
 }
 
 func (v *visit) setEnabled(k *keys.View, enabled bool) func() (*keys.View, error) {
 	return func() (*keys.View, error) {
-		return v.Manage.Keys.Update(v.ctx, v.caller, k.ID, keys.KeyChanges{KeySettings: keys.KeySettings{Enabled: patch.Set(enabled)}})
+		return v.Manage.Keys.Update(v.ctx, v.caller, k.ID, keys.KeyChanges{
+			KeySettings: keys.KeySettings{Enabled: patch.Set(enabled)},
+		})
 	}
 }
 
@@ -95,8 +110,9 @@ func rotateKey(v *visit, k *keys.View, may keys.KeyActions) error {
 		return err
 	}
 	return v.ask(dialog{
-		title: "Rotate this key?", submit: "Rotate key", back: v.at("keys", k.ID), values: url.Values{"expires_at": {unchanged}},
-		body: func(f *form) templ.Component { return rotationFields(v, f, k, choices, may.ByLink) },
+		title: "Rotate this key?", submit: "Rotate key", back: v.at("keys", k.ID),
+		values: url.Values{"expires_at": {unchanged}},
+		body:   func(f *form) templ.Component { return rotationFields(v, f, k, choices, may.ByLink) },
 		act: func(f *form) error {
 			in := keys.Rotation{GraceSeconds: f.number("grace_seconds"), DeliverTo: f.Get("deliver_to"), Expiry: v.expiry(f)}
 			if f.unread != nil {

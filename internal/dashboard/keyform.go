@@ -159,7 +159,10 @@ func (v *visit) lifetimes() (options []option, usual string) {
 // lifetimesFor begins with the expiry that a key has.
 func (v *visit) lifetimesFor(k *keys.View) []option {
 	options, _ := v.lifetimes()
-	options = slices.DeleteFunc(options, func(o option) bool { return o.value == "" || o.value == never && k.ExpiresAt == access.Never })
+	options = slices.DeleteFunc(options, func(o option) bool {
+		return o.value == "" ||
+			o.value == never && k.ExpiresAt == access.Never
+	})
 	for i, o := range options {
 		options[i].label = either(o.value == never, o.label, o.label+" from now")
 	}
@@ -179,7 +182,9 @@ func (v *visit) ownerOptions(choices *orgs.Choices) []option {
 func anyMember(*access.Member) bool { return true }
 
 func recipientOptions(choices *orgs.Choices, none string) []option {
-	return append([]option{{label: none}}, memberOptions(choices.Members, func(m *access.Member) bool { return m.Kind == access.Human })...)
+	return append([]option{{label: none}}, memberOptions(choices.Members, func(m *access.Member) bool {
+		return m.Kind == access.Human
+	})...)
 }
 
 func memberOptions(members []*access.Member, keep func(*access.Member) bool) (options []option) {

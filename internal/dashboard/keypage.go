@@ -38,7 +38,8 @@ func showKey(v *visit, k *keys.View, may keys.KeyActions) (err error) {
 	}
 	if v.may(access.AuditRead) {
 		recent := reports.AuditFilter{KeyID: k.ID, Page: paging.Page{Limit: recentRows}}
-		if details.requests, err = v.Manage.Reports.ListRequests(v.ctx, v.caller, reports.RequestFilter{AuditFilter: recent}); err != nil {
+		if details.requests, err = v.Manage.Reports.ListRequests(v.ctx, v.caller,
+			reports.RequestFilter{AuditFilter: recent}); err != nil {
 			return err
 		}
 		if details.changes, err = v.Manage.Reports.ListChanges(v.ctx, v.caller, recent); err != nil {

@@ -17,7 +17,8 @@ type keyList struct {
 }
 
 func (l keyList) filtered() bool {
-	return l.filter.Get("q")+l.filter.Get("status")+l.filter.Get("hygiene")+l.filter.Get("parent_id")+l.filter.Get("owner_id") != ""
+	return l.filter.Get("q")+l.filter.Get("status")+l.filter.Get("hygiene")+l.filter.Get("parent_id")+
+		l.filter.Get("owner_id") != ""
 }
 
 func listKeys(v *visit) error {
@@ -55,7 +56,9 @@ func (v *visit) keyActions(k *keys.View, may keys.KeyActions) (revoke, others []
 	})
 }
 
-var statusTones = map[access.Status]string{access.StatusActive: "good", access.StatusPending: "warn", access.StatusRevoked: "bad"}
+var statusTones = map[access.Status]string{
+	access.StatusActive: "good", access.StatusPending: "warn", access.StatusRevoked: "bad",
+}
 
 var accessOptions = []option{{value: keys.ReadWrite, label: "Read & write"}, {value: keys.ReadOnly, label: "Read only"}}
 

@@ -17,7 +17,9 @@ import (
 )
 
 func listMembers(v *visit) error {
-	members, err := v.Manage.Orgs.ListUsers(v.ctx, v.caller, orgs.UserFilter{Email: strings.TrimSpace(v.query("email")), Page: v.paging()})
+	members, err := v.Manage.Orgs.ListUsers(v.ctx, v.caller, orgs.UserFilter{
+		Email: strings.TrimSpace(v.query("email")), Page: v.paging(),
+	})
 	if err != nil {
 		return err
 	}
@@ -49,7 +51,8 @@ func onMember(p func(*visit, *access.Member) error) page {
 
 func memberChanges(f *form) orgs.UserChanges {
 	return orgs.UserChanges{
-		Name: f.text("name"), Email: f.optionalText("email"), Roles: f.grants(), ExternalID: f.optionalText("external_id"), Credentials: credentials(f),
+		Name: f.text("name"), Email: f.optionalText("email"), Roles: f.grants(),
+		ExternalID: f.optionalText("external_id"), Credentials: credentials(f),
 	}
 }
 
@@ -116,7 +119,8 @@ func inviteMember(v *visit, m *access.Member) error {
 func mintSignInLink(v *visit, m *access.Member) error {
 	return v.ask(dialog{
 		title: "Make a sign-in link?", submit: "Make the link", back: v.at("members"),
-		body: says(m.Name, "will be signed in, to this organization only, by whoever opens the link. The audit trail will record that you made it."),
+		body: says(m.Name, "will be signed in, to this organization only, by whoever opens the link. "+
+			"The audit trail will record that you made it."),
 		act: func(*form) error {
 			link, err := v.Manage.SignIn.MintSignInLink(v.ctx, v.caller, m.ID)
 			if err != nil {
@@ -198,7 +202,9 @@ func (v *visit) ownerlessKeysBy(m *access.Member) (left []*keys.View, _ error) {
 		return nil, nil
 	}
 	made := func(page paging.Page) (*paging.List[*keys.View], error) {
-		return v.Manage.Hygiene.ListKeys(v.ctx, v.caller, hygiene.Listing{KeyFilter: keys.KeyFilter{CreatedBy: m.ID}, Page: page})
+		return v.Manage.Hygiene.ListKeys(v.ctx, v.caller, hygiene.Listing{
+			KeyFilter: keys.KeyFilter{CreatedBy: m.ID}, Page: page,
+		})
 	}
 	for k, err := range paging.All(made) {
 		if err != nil {

@@ -32,9 +32,10 @@ func listOrganizations(v *visit) error {
 
 func createOrganization(v *visit) error {
 	d := dialog{title: "Create organization", submit: "Create organization", creates: true}
-	return v.askOrganization(d, &access.Organization{Active: true}, "The organization was created.", func(in orgs.OrganizationInput) error {
-		return only(v.Manage.Orgs.CreateOrganization(v.ctx, v.caller, in))
-	})
+	return v.askOrganization(d, &access.Organization{Active: true}, "The organization was created.",
+		func(in orgs.OrganizationInput) error {
+			return only(v.Manage.Orgs.CreateOrganization(v.ctx, v.caller, in))
+		})
 }
 
 func editOrganization(v *visit) error {
@@ -42,19 +43,24 @@ func editOrganization(v *visit) error {
 	if err != nil {
 		return err
 	}
-	return v.askOrganization(dialog{title: "Edit organization", submit: "Save"}, o, "The organization was saved.", func(in orgs.OrganizationInput) error {
+	return v.askOrganization(dialog{
+		title: "Edit organization", submit: "Save",
+	}, o, "The organization was saved.", func(in orgs.OrganizationInput) error {
 		return only(v.Manage.Orgs.UpdateOrganization(v.ctx, v.caller, o.ID, in))
 	})
 }
 
-func (v *visit) askOrganization(d dialog, o *access.Organization, notice string, save func(orgs.OrganizationInput) error) error {
+func (v *visit) askOrganization(
+	d dialog, o *access.Organization, notice string, save func(orgs.OrganizationInput) error,
+) error {
 	catalog, err := v.Manage.Instance.APIScopes(v.caller)
 	if err != nil {
 		return err
 	}
 	d.back, d.values = organizationsPage, url.Values{
 		"name": {o.Name}, "slug": {o.Slug}, "external_id": {string(o.ExternalID)}, "oidc_org_id": {string(o.OIDCOrgID)},
-		"policy_locked": tick(o.PolicyLocked), "plan": {either(o.AllowedScopes == nil, "all", chosen)}, "allowed_scopes": o.AllowedScopes,
+		"policy_locked": tick(o.PolicyLocked), "plan": {either(o.AllowedScopes == nil, "all", chosen)},
+		"allowed_scopes": o.AllowedScopes,
 	}
 	if putRateLimit(d.values, o.RateLimit); !d.creates {
 		d.values["active"] = tick(o.Active)
@@ -64,7 +70,8 @@ func (v *visit) askOrganization(d dialog, o *access.Organization, notice string,
 		in := orgs.OrganizationInput{
 			Slug: f.text("slug"), Name: f.text("name"), Active: f.flag("active"), PolicyLocked: f.flag("policy_locked"),
 			ExternalID: f.optionalText("external_id"), OIDCOrgID: f.optionalText("oidc_org_id"), RateLimit: f.rateLimit(),
-			AllowedScopes: optional(f.changed("plan", "allowed_scopes"), f.Get("plan") == chosen, append([]string{}, f.Values["allowed_scopes"]...)),
+			AllowedScopes: optional(f.changed("plan", "allowed_scopes"), f.Get("plan") == chosen,
+				append([]string{}, f.Values["allowed_scopes"]...)),
 		}
 		if f.unread != nil {
 			return f.unread

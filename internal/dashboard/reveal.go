@@ -32,7 +32,9 @@ func reveal(v *visit) error {
 	case err != nil:
 		return err
 	}
-	return v.card("Your API key", func(f *form) templ.Component { return deliveryFacts(v, f, details) }, func(*form) error {
+	return v.card("Your API key", func(f *form) templ.Component {
+		return deliveryFacts(v, f, details)
+	}, func(*form) error {
 		k, err := v.Manage.Delivery.Reveal(v.ctx, v.caller, token)
 		if err != nil {
 			return err

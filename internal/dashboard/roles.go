@@ -34,7 +34,9 @@ func createRole(v *visit) error {
 		title: "Create role", submit: "Create role", back: v.at("roles"),
 		body: func(f *form) templ.Component { return newRoleFields(f, choices) },
 	}, "The role was created.", func(f *form) error {
-		return only(v.Manage.Orgs.CreateRole(v.ctx, v.caller, orgs.NewRole{Name: f.trimmed("name"), Scopes: f.Values["scopes"]}))
+		return only(v.Manage.Orgs.CreateRole(v.ctx, v.caller, orgs.NewRole{
+			Name: f.trimmed("name"), Scopes: f.Values["scopes"],
+		}))
 	}))
 }
 

@@ -31,7 +31,8 @@ func (d *dashboard) routes() {
 	d.handle(delivery.RevealPath, reveal)
 
 	for path, p := range map[string]page{
-		"{$}": home, accountPage: showAccount, accountPage + "/password": changePassword, accountPage + "/sessions": endOtherSessions,
+		"{$}": home, accountPage: showAccount, accountPage + "/password": changePassword,
+		accountPage + "/sessions": endOtherSessions,
 	} {
 		d.handle("/"+path, signedIn(p))
 	}
@@ -102,7 +103,8 @@ func instancePages() map[string]page {
 
 // noPage leaves a request to the API, unless it can only be for a page.
 func (d *dashboard) noPage(w http.ResponseWriter, r *http.Request) {
-	if first, _, _ := strings.Cut(strings.TrimPrefix(r.URL.Path, "/"), "/"); first != "o" && first != "instance" && first != accountPage && first != signInPage {
+	if first, _, _ := strings.Cut(strings.TrimPrefix(r.URL.Path, "/"), "/"); first != "o" && first != "instance" &&
+		first != accountPage && first != signInPage {
 		d.Next.ServeHTTP(w, r)
 		return
 	}

@@ -25,7 +25,9 @@ func listScopes(v *visit) error {
 func createScope(v *visit) error {
 	return v.ask(v.saving(dialog{title: "Create scope", submit: "Create scope", back: scopesPage, body: newScopeFields},
 		"The scope was created.", func(f *form) error {
-			return only(v.Manage.Instance.CreateScope(v.ctx, v.caller, instance.NewScope{Name: f.trimmed("name"), ScopeChanges: scopeChanges(f)}))
+			return only(v.Manage.Instance.CreateScope(v.ctx, v.caller, instance.NewScope{
+				Name: f.trimmed("name"), ScopeChanges: scopeChanges(f),
+			}))
 		}))
 }
 
@@ -54,8 +56,11 @@ func onScope(page func(*visit, *access.Scope) error) func(*visit) error {
 func editScope(v *visit, sc *access.Scope) error {
 	return v.ask(v.saving(dialog{
 		title: "Edit scope", submit: "Save", back: scopesPage,
-		values: url.Values{"kind": {string(sc.Kind)}, "description": {sc.Description}, "public": tick(sc.Public), "human_only": tick(sc.HumanOnly)},
-		body:   func(f *form) templ.Component { return scopeEditFields(f, sc) },
+		values: url.Values{
+			"kind": {string(sc.Kind)}, "description": {sc.Description},
+			"public": tick(sc.Public), "human_only": tick(sc.HumanOnly),
+		},
+		body: func(f *form) templ.Component { return scopeEditFields(f, sc) },
 	}, "The scope was saved.", func(f *form) error {
 		return only(v.Manage.Instance.UpdateScope(v.ctx, v.caller, sc.Name, scopeChanges(f)))
 	}))

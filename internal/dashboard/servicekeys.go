@@ -24,7 +24,9 @@ func createServiceKey(v *visit) error {
 		title: "Create service key", submit: "Create service key", back: serviceKeysPage,
 		values: url.Values{"kind": {string(access.Verifier)}}, body: serviceKeyFields,
 		act: func(f *form) error {
-			key, err := v.Manage.Instance.CreateServiceKey(v.ctx, v.caller, instance.NewServiceKey{Name: f.trimmed("name"), Kind: access.ServiceKind(f.Get("kind"))})
+			key, err := v.Manage.Instance.CreateServiceKey(v.ctx, v.caller, instance.NewServiceKey{
+				Name: f.trimmed("name"), Kind: access.ServiceKind(f.Get("kind")),
+			})
 			if err != nil {
 				return err
 			}
@@ -45,7 +47,9 @@ func deleteServiceKey(v *visit) error {
 	return v.ask(v.saving(dialog{
 		title: "Delete this service key?", submit: "Delete service key", danger: true, back: serviceKeysPage,
 		body: says(key.Name, "will stop working at once. This cannot be undone."),
-	}, "The service key was deleted.", func(*form) error { return v.Manage.Instance.DeleteServiceKey(v.ctx, v.caller, key.ID) }))
+	}, "The service key was deleted.", func(*form) error {
+		return v.Manage.Instance.DeleteServiceKey(v.ctx, v.caller, key.ID)
+	}))
 }
 
 // find picks one item from a short list.

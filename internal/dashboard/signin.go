@@ -87,13 +87,18 @@ func signIn(v *visit) error {
 	if err != nil {
 		return err
 	}
-	return v.card("Sign in", func(f *form) templ.Component { return signInForm(v, f, providerID != "") }, func(f *form) error {
-		return v.begin(v.Manage.SignIn.SignInWithPassword(v.ctx, v.caller, f.trimmed("email"), secret.Value(f.Get("password"))))
+	return v.card("Sign in", func(f *form) templ.Component {
+		return signInForm(v, f, providerID != "")
+	}, func(f *form) error {
+		return v.begin(v.Manage.SignIn.SignInWithPassword(v.ctx, v.caller, f.trimmed("email"),
+			secret.Value(f.Get("password"))))
 	})
 }
 
 func requestLink(v *visit) error {
-	return v.card("Sign in by e-mail", func(f *form) templ.Component { return linkRequestForm(v, f) }, func(f *form) error {
+	return v.card("Sign in by e-mail", func(f *form) templ.Component {
+		return linkRequestForm(v, f)
+	}, func(f *form) error {
 		next := either(v.query("next") == "", "", browser.LocalPath(v.query("next")))
 		if err := v.Manage.SignIn.RequestSignInLink(v.ctx, v.caller, f.trimmed("email"), next); err != nil {
 			return err
@@ -119,7 +124,8 @@ func setUp(v *visit) error {
 		return err
 	}
 	return v.card("Set up", func(f *form) templ.Component { return setUpForm(v, f) }, func(f *form) error {
-		return v.begin(v.Manage.SignIn.SetUpSuperAdmin(v.ctx, v.caller, token, f.trimmed("email"), secret.Value(f.Get("password"))))
+		return v.begin(v.Manage.SignIn.SetUpSuperAdmin(v.ctx, v.caller, token, f.trimmed("email"),
+			secret.Value(f.Get("password"))))
 	})
 }
 

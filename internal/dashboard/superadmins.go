@@ -22,7 +22,9 @@ func addSuperAdmin(v *visit) error {
 		title: "Add super admin", submit: "Add super admin", back: superAdminsPage,
 		body: func(f *form) templ.Component { return superAdminFields(v, f) },
 	}, "The super admin was added.", func(f *form) error {
-		return only(v.Manage.SignIn.CreateSuperAdmin(v.ctx, v.caller, signin.NewSuperAdmin{Email: f.trimmed("email"), Credentials: credentials(f)}))
+		return only(v.Manage.SignIn.CreateSuperAdmin(v.ctx, v.caller, signin.NewSuperAdmin{
+			Email: f.trimmed("email"), Credentials: credentials(f),
+		}))
 	}))
 }
 

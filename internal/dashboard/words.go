@@ -32,7 +32,8 @@ var latestExpiry = regexp.MustCompile(`set expires_at to \S+ or earlier`)
 
 // sentence writes a refusal as it is shown beside its field.
 func sentence(p *door.Problem) string {
-	text := forPeople.Replace(latestExpiry.ReplaceAllString(strings.TrimPrefix(p.Detail, p.Field+": "), "choose an earlier date"))
+	text := forPeople.Replace(latestExpiry.ReplaceAllString(strings.TrimPrefix(p.Detail, p.Field+": "),
+		"choose an earlier date"))
 	// A name, such as a scope's, keeps its case.
 	if first, _, _ := strings.Cut(text, " "); !strings.ContainsAny(first, ":._") {
 		text = capitalized(text)

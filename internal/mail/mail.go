@@ -67,8 +67,11 @@ type Sender struct {
 // New reads an smtp:// or smtps:// URL. Over smtp:// it insists on STARTTLS, except to loopback.
 func New(address secret.Value, from string) (*Sender, error) {
 	u, err := url.Parse(address.Reveal())
-	if err != nil || u.Scheme != "smtp" && u.Scheme != "smtps" || u.Hostname() == "" || len(u.Path) > 1 || u.RawQuery+u.Fragment != "" {
-		return nil, errors.New("--smtp-url must be smtp://user:password@host:587 or smtps://user:password@host:465, with the user and password percent-encoded")
+	if err != nil || u.Scheme != "smtp" && u.Scheme != "smtps" || u.Hostname() == "" || len(u.Path) > 1 ||
+		u.RawQuery+u.Fragment != "" {
+		return nil, errors.New(
+			"--smtp-url must be smtp://user:password@host:587 or smtps://user:password@host:465, " +
+				"with the user and password percent-encoded")
 	}
 	sender, err := netmail.ParseAddress(from)
 	if err != nil {
@@ -112,7 +115,8 @@ func (s *Sender) Send(ctx context.Context, m Message) error {
 	msg.SetMessageIDWithValue(rand.Text() + "@" + s.domain)
 	msg.SetGenHeader("Auto-Submitted", "auto-generated")
 	client, err := gomail.NewClient(s.host, s.options...)
-	err = errors.Join(err, msg.From(s.from), msg.To(m.To), msg.SetBodyTextTemplate(textBody, m), msg.AddAlternativeHTMLTemplate(htmlBody, m))
+	err = errors.Join(err, msg.From(s.from), msg.To(m.To), msg.SetBodyTextTemplate(textBody, m),
+		msg.AddAlternativeHTMLTemplate(htmlBody, m))
 	if err != nil {
 		return err
 	}

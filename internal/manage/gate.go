@@ -38,7 +38,9 @@ type Gate struct {
 }
 
 // Write admits a caller, runs fn in a transaction, and returns once the result is in force.
-func Write[T any](ctx context.Context, g *Gate, c access.Caller, need access.Need, fn func(*Change) (T, error)) (result T, err error) {
+func Write[T any](
+	ctx context.Context, g *Gate, c access.Caller, need access.Need, fn func(*Change) (T, error),
+) (result T, err error) {
 	var afterwards []func(context.Context)
 	err = g.Replica.Write(ctx, func(ctx context.Context, tx *store.Tx, state *access.State) error {
 		actor, err := state.Admit(c, need, access.At(g.Now()))

@@ -37,7 +37,8 @@ func (g *Gate) Offline(ctx context.Context, fn func(*Change) error) error {
 func (g *Gate) CheckMaster(w *Change) error {
 	check, err := w.Tx.MasterCheck(w.Ctx)
 	if err == nil && !Seals(g.Master, check) {
-		return problem.New(problem.Unavailable, "unavailable", "the master key has been rotated; restart this node with the new one")
+		return problem.New(problem.Unavailable, "unavailable",
+			"the master key has been rotated; restart this node with the new one")
 	}
 	return err
 }

@@ -6,7 +6,8 @@ import (
 
 // Exists refuses a value that must be unique, and is taken.
 func Exists(field, what string, args ...any) error {
-	return problem.New(problem.Conflict, "already_exists", "there is already "+what+"; choose another "+field, args...).At(field)
+	return problem.New(problem.Conflict, "already_exists", "there is already "+what+"; choose another "+field,
+		args...).At(field)
 }
 
 // OperatorOnly refuses a field that only the operator may set.

@@ -15,16 +15,21 @@ import (
 var AttemptsPerClient = access.RateLimit{Limit: 120, WindowSeconds: 5 * 60}
 
 // Throttle counts an attempt against its client, and against what it aims at. It returns the latter's bucket.
-func (g *Gate) Throttle(ctx context.Context, c access.Caller, what, target string, limit access.RateLimit) (string, error) {
+func (g *Gate) Throttle(
+	ctx context.Context, c access.Caller, what, target string, limit access.RateLimit,
+) (string, error) {
 	client := c.IP
 	if addr, err := netip.ParseAddr(client); err == nil && addr.Is6() {
 		client = netip.PrefixFrom(addr, 64).Masked().String() // one client has all of these
 	}
 	digest := secret.Value(target).Digest()
 	bucket := what + ":" + hex.EncodeToString(digest[:])
-	result := g.Limiter.Take(ctx, []ratelimit.Bucket{{ID: bucket, RateLimit: limit}, {ID: what + ":" + client, RateLimit: AttemptsPerClient}}, access.At(g.Now()))
+	result := g.Limiter.Take(ctx, []ratelimit.Bucket{
+		{ID: bucket, RateLimit: limit}, {ID: what + ":" + client, RateLimit: AttemptsPerClient},
+	}, access.At(g.Now()))
 	if !result.Allowed {
-		refusal := problem.New(problem.Throttled, "rate_limited", "there have been too many attempts; try again in %d minute(s)", (result.ResetSeconds+59)/60)
+		refusal := problem.New(problem.Throttled, "rate_limited",
+			"there have been too many attempts; try again in %d minute(s)", (result.ResetSeconds+59)/60)
 		refusal.RetryAfter = result.ResetSeconds
 		return "", refusal
 	}

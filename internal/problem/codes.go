@@ -2,7 +2,8 @@ package problem
 
 // Codes lists the code of every problem, for the OpenAPI document. A test holds it to the source.
 var Codes = []string{
-	"already_exists", "ambiguous_request", "ambiguous_value", "bad_gateway", "built_in", "cannot_sign_in", "confined_session",
+	"already_exists", "ambiguous_request", "ambiguous_value", "bad_gateway",
+	"built_in", "cannot_sign_in", "confined_session",
 	"cross_origin", "duplicate_column", "duplicate_key", "email_unverified", "escalation", "forbidden", "human_only",
 	"identity_mismatch", "import_interrupted", "in_use", "inactive", "insufficient_scope", "invalid_file", "invalid_value",
 	"ip_denied", "key_active", "key_disabled", "key_expired", "key_minted", "key_pending", "key_revoked", "last_root_key",

@@ -90,7 +90,9 @@ func (r *Replica) Write(ctx context.Context, fn func(context.Context, *store.Tx,
 	return err
 }
 
-func (r *Replica) commit(ctx context.Context, fn func(context.Context, *store.Tx, *access.State) error) (version int64, err error) {
+func (r *Replica) commit(
+	ctx context.Context, fn func(context.Context, *store.Tx, *access.State) error,
+) (version int64, err error) {
 	if err := r.writing.take(ctx); err != nil {
 		return 0, err
 	}

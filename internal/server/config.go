@@ -70,7 +70,8 @@ func (c Config) check(ownURL string) (s settings, err error) {
 	s.Config, s.apiNamed = c, c.APIBaseURL != ""
 	if c.RootKey != "" {
 		if utf8.RuneCountInString(c.RootKey.Reveal()) < shortestRootKey {
-			return s, fmt.Errorf("KEYWARD_ROOT_KEY must have at least %d characters; make one with: openssl rand -hex 32", shortestRootKey)
+			return s, fmt.Errorf("KEYWARD_ROOT_KEY must have at least %d characters; make one with: openssl rand -hex 32",
+				shortestRootKey)
 		}
 		s.rootKey = c.RootKey.Digest()
 	}
@@ -102,8 +103,10 @@ func baseURL(flag, text, fallback string) (string, error) {
 		return fallback, nil
 	}
 	u, err := url.Parse(text)
-	if err != nil || u.Scheme != "http" && u.Scheme != "https" || u.Host == "" || u.User != nil || strings.ContainsAny(text, "?# ") {
-		return "", fmt.Errorf("%s must be an address that begins with https:// or http://, with no user, query or fragment", flag)
+	if err != nil || u.Scheme != "http" && u.Scheme != "https" || u.Host == "" || u.User != nil ||
+		strings.ContainsAny(text, "?# ") {
+		return "", fmt.Errorf("%s must be an address that begins with https:// or http://, with no user, query or fragment",
+			flag)
 	}
 	return strings.TrimRight(u.String(), "/"), nil
 }

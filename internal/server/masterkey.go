@@ -31,7 +31,8 @@ func (c *Config) masterKey(ctx context.Context, st *store.Store) (secret.MasterK
 	text, err := os.ReadFile(path) //nolint:gosec // the operator names the folder
 	switch absent := errors.Is(err, fs.ErrNotExist) || err == nil && len(text) == 0; {
 	case absent && check != nil:
-		return secret.MasterKey{}, fmt.Errorf("the master key is missing; put %s back, or give the key with --master-key", path)
+		return secret.MasterKey{}, fmt.Errorf(
+			"the master key is missing; put %s back, or give the key with --master-key", path)
 	case absent:
 		text = []byte(secret.NewMasterKey().Reveal() + "\n")
 		err = writeDurably(path, text)

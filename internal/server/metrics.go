@@ -55,9 +55,13 @@ func (s *Server) serveMetrics(listener net.Listener) {
 
 func (s *Server) observeVerdicts(add promauto.Factory) {
 	counters := map[access.Code]prometheus.Counter{
-		"": add.NewCounter(prometheus.CounterOpts{Name: "undecided_total", Help: "Requests that got no verdict, and so a 503."}),
+		"": add.NewCounter(prometheus.CounterOpts{
+			Name: "undecided_total", Help: "Requests that got no verdict, and so a 503.",
+		}),
 	}
-	byCode := add.NewCounterVec(prometheus.CounterOpts{Name: "verdicts_total", Help: "Verdicts given, through any door."}, []string{"code"})
+	byCode := add.NewCounterVec(prometheus.CounterOpts{
+		Name: "verdicts_total", Help: "Verdicts given, through any door.",
+	}, []string{"code"})
 	for _, code := range access.Codes {
 		counters[code] = byCode.WithLabelValues(string(code))
 	}

@@ -17,7 +17,8 @@ import (
 
 func findData(dir string) error {
 	if _, err := os.Stat(filepath.Join(dir, store.MainFile)); err != nil {
-		return fmt.Errorf("no Keyward data can be read in %s (%w); give the server's --data, as the user that runs it", dir, errors.Unwrap(err))
+		return fmt.Errorf("no Keyward data can be read in %s (%w); give the server's --data, as the user that runs it",
+			dir, errors.Unwrap(err))
 	}
 	return nil
 }
@@ -30,7 +31,8 @@ func refusePostgres(url secret.Value, cure string) error {
 	if url == "" {
 		return nil
 	}
-	return fmt.Errorf("this command is for a data folder, and a database URL says that the data is in PostgreSQL; %s", cure)
+	return fmt.Errorf("this command is for a data folder, and a database URL says that the data is in PostgreSQL; %s",
+		cure)
 }
 
 func account() (a instance.Account) {

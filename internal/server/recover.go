@@ -65,7 +65,8 @@ func (c *RecoverConfig) openStore(ctx context.Context) (*store.Store, error) {
 	}
 	release, err := store.LockFolder(c.Data)
 	if errors.Is(err, store.ErrInUse) {
-		return nil, fmt.Errorf("a running server holds the data folder %s; stop it, run keyward recover again, and start it. "+
+		return nil, fmt.Errorf("a running server holds the data folder %s; "+
+			"stop it, run keyward recover again, and start it. "+
 			"Or restart it with KEYWARD_ROOT_KEY set, which is a root key for as long as it is set", c.Data)
 	}
 	if err == nil {

@@ -94,7 +94,8 @@ func (c *RotateConfig) nextKey(configured bool) (text secret.Value, key secret.M
 	case err != nil:
 		return "", key, err
 	case text == "" && configured:
-		return "", key, fmt.Errorf("give the new key in %s or %[1]s_FILE, once it is stored safely; make one with: openssl rand -base64 32", variable)
+		return "", key, fmt.Errorf(
+			"give the new key in %s or %[1]s_FILE, once it is stored safely; make one with: openssl rand -base64 32", variable)
 	case text == "":
 		text = secret.NewMasterKey()
 	}
@@ -114,7 +115,8 @@ func (c *Config) openStopped(ctx context.Context) (st *store.Store, alone func()
 		return st, func() error { return nil }, err
 	}
 	if c.MasterKey == "" {
-		return nil, nil, errors.New("--database-url needs the present key in --master-key, and the new one in --new-master-key")
+		return nil, nil, errors.New(
+			"--database-url needs the present key in --master-key, and the new one in --new-master-key")
 	}
 	if st, err = store.OpenPostgres(ctx, c.DatabaseURL); err != nil {
 		return nil, nil, err

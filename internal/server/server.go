@@ -121,7 +121,8 @@ func (s *Server) start(ctx context.Context, config Config) error {
 		return nil
 	})
 	if config.BaseURL == "" && listener.Addr().(*net.TCPAddr).IP.IsUnspecified() {
-		s.env.Log.Warn("links will work on this machine only; give the address that people use with --base-url", "base_url", settings.BaseURL)
+		s.env.Log.Warn("links will work on this machine only; give the address that people use with --base-url",
+			"base_url", settings.BaseURL)
 	}
 	s.env.Log.Info("ready", "url", s.URL)
 	if _, err := daemon.SdNotify(false, daemon.SdNotifyReady); err != nil {

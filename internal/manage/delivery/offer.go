@@ -36,7 +36,10 @@ func (s *Service) Offer(w *manage.Change, k *store.KeyRow, recipientID string) (
 	delivery := &keys.Delivery{ID: d.ID, RecipientID: recipientID, ExpiresAt: d.ExpiresAt, URL: link}
 	message := mail.Message{
 		To: string(recipient.Email), Subject: fmt.Sprintf("An API key for %s is ready", w.Tenant.Name),
-		Before: []string{fmt.Sprintf("The API key “%s” has been made for you in %s. Sign in to see it. It is shown only once.", k.Name, w.Tenant.Name)},
+		Before: []string{
+			fmt.Sprintf("The API key “%s” has been made for you in %s. Sign in to see it. It is shown only once.",
+				k.Name, w.Tenant.Name),
+		},
 		Button: "Get your key", URL: link,
 		After: []string{
 			fmt.Sprintf("The link works for you alone, until %s.", d.ExpiresAt.UTC().Format(mail.TimeFormat)),
@@ -44,18 +47,22 @@ func (s *Service) Offer(w *manage.Change, k *store.KeyRow, recipientID string) (
 		},
 	}
 	w.Afterwards(func(ctx context.Context) { delivery.Email = s.Send(ctx, message) })
-	return delivery, w.Record(k.Ref(), "deliver", nil, map[string]any{"id": d.ID, "recipient_id": recipientID, "expires_at": d.ExpiresAt})
+	return delivery, w.Record(k.Ref(), "deliver", nil, map[string]any{
+		"id": d.ID, "recipient_id": recipientID, "expires_at": d.ExpiresAt,
+	})
 }
 
 // Redeliver sends the recipient of a pending key a new link.
 func (s *Service) Redeliver(ctx context.Context, c access.Caller, id string) (*keys.View, error) {
-	return s.Keys.Change(ctx, c, access.NeedScope(access.KeysCreate), id, func(w *manage.Change, k *store.KeyRow) (*keys.View, error) {
+	need := access.NeedScope(access.KeysCreate)
+	return s.Keys.Change(ctx, c, need, id, func(w *manage.Change, k *store.KeyRow) (*keys.View, error) {
 		last, err := w.Tx.DeliveryOf(w.Ctx, k.ID)
 		if err := cmp.Or(err, keys.CheckRedelivery(w.Actor, &k.Key)); err != nil {
 			return nil, err
 		}
 		if _, err := w.Tenant.FindPerson(last.RecipientID); err != nil {
-			return nil, problem.New(problem.Conflict, "cannot_sign_in", "the recipient is no longer an active member; revoke this key, and create another")
+			return nil, problem.New(problem.Conflict, "cannot_sign_in",
+				"the recipient is no longer an active member; revoke this key, and create another")
 		}
 		view := keys.ViewOf(k, w.Now)
 		view.Delivery, err = s.Offer(w, k, last.RecipientID)

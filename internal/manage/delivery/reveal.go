@@ -30,7 +30,8 @@ type Details struct {
 	Key              *keys.View      `json:"key,omitzero"`
 }
 
-var errNoDelivery = problem.New(problem.NotFound, "not_found", "this link has been used or replaced; ask whoever sent it for another")
+var errNoDelivery = problem.New(problem.NotFound, "not_found",
+	"this link has been used or replaced; ask whoever sent it for another")
 
 // openDelivery lets the recipient of a link that still works into its organization, and nobody else.
 func openDelivery(a *access.Actor, d *store.DeliveryRow) error {
@@ -39,7 +40,8 @@ func openDelivery(a *access.Actor, d *store.DeliveryRow) error {
 	case t == nil || k == nil:
 		return errNoDelivery
 	case a.UserID != d.RecipientID:
-		return problem.New(problem.Forbidden, "not_recipient", "this link is for someone else; sign in as the person to whom it was sent")
+		return problem.New(problem.Forbidden, "not_recipient",
+			"this link is for someone else; sign in as the person to whom it was sent")
 	}
 	if err := a.AsMember(t); problem.Is(err, problem.NotFound) {
 		return problem.New(problem.Forbidden, "not_recipient", "this session is for another organization; sign in again")
@@ -47,7 +49,8 @@ func openDelivery(a *access.Actor, d *store.DeliveryRow) error {
 		return err
 	}
 	if d.ExpiresAt.Passed(a.Now) || k.Status(a.Now) != access.StatusPending {
-		return problem.New(problem.Gone, "link_expired", "this link has expired, or its key has ended; ask whoever sent it for another")
+		return problem.New(problem.Gone, "link_expired",
+			"this link has expired, or its key has ended; ask whoever sent it for another")
 	}
 	return a.Enter(t.ID)
 }
@@ -63,7 +66,8 @@ func (s *Service) Inspect(ctx context.Context, c access.Caller, in LinkToken) (*
 			return nil, err
 		}
 		return &Details{
-			ID: d.ID, ExpiresAt: d.ExpiresAt, RecipientID: a.Member.ID, RecipientName: a.Member.Name, RecipientEmail: a.Member.Email,
+			ID: d.ID, ExpiresAt: d.ExpiresAt, RecipientID: a.Member.ID,
+			RecipientName: a.Member.Name, RecipientEmail: a.Member.Email,
 			OrganizationID: a.Tenant.ID, OrganizationName: a.Tenant.Name,
 		}, nil
 	})

@@ -46,28 +46,29 @@ func (s *Service) ReportLeak(ctx context.Context, from access.Caller, in Leak) e
 	if !known {
 		return nil
 	}
-	messages, err := manage.Write(ctx, s.Gate, manage.OnBehalf(from), access.NeedOperator, func(w *manage.Change) ([]mail.Message, error) {
-		found, generation := w.State.KeyByValue(value)
-		if found == nil || w.State.Tenant(found.OrgID) == nil {
-			return nil, nil
-		}
-		w.Tenant = w.State.Tenant(found.OrgID)
-		k, err := w.Tx.Key(w.Ctx, found.OrgID, found.ID)
-		if err != nil {
-			return nil, err
-		}
-		outcome, err := endLeaked(w, k, generation == k.Generation)
-		if err != nil {
-			return nil, err
-		}
-		if outcome == "" {
-			return nil, nil
-		}
-		if err := w.Record(k.Ref(), "leak", nil, map[string]string{"source": source}); err != nil {
-			return nil, err
-		}
-		return s.leakMessages(w, k, outcome, source)
-	})
+	messages, err := manage.Write(ctx, s.Gate, manage.OnBehalf(from), access.NeedOperator,
+		func(w *manage.Change) ([]mail.Message, error) {
+			found, generation := w.State.KeyByValue(value)
+			if found == nil || w.State.Tenant(found.OrgID) == nil {
+				return nil, nil
+			}
+			w.Tenant = w.State.Tenant(found.OrgID)
+			k, err := w.Tx.Key(w.Ctx, found.OrgID, found.ID)
+			if err != nil {
+				return nil, err
+			}
+			outcome, err := endLeaked(w, k, generation == k.Generation)
+			if err != nil {
+				return nil, err
+			}
+			if outcome == "" {
+				return nil, nil
+			}
+			if err := w.Record(k.Ref(), "leak", nil, map[string]string{"source": source}); err != nil {
+				return nil, err
+			}
+			return s.leakMessages(w, k, outcome, source)
+		})
 	for _, message := range messages {
 		go s.Send(ctx, message)
 	}
@@ -85,31 +86,39 @@ func endLeaked(w *manage.Change, before *store.KeyRow, current bool) (outcome st
 		k := new(*before)
 		k.Previous = &access.OldSecret{Digest: before.Previous.Digest, Until: access.LongAgo}
 		_, err = keys.Save(w, "end_grace", before, k)
-		return "It was the secret from before the last rotation, and its grace period has been ended. The new secret still works.", err
+		return "It was the secret from before the last rotation, and its grace period has been ended. " +
+			"The new secret still works.", err
 	}
 	return "", nil
 }
 
-func (s *Service) leakMessages(w *manage.Change, k *store.KeyRow, outcome, source string) (messages []mail.Message, err error) {
+func (s *Service) leakMessages(
+	w *manage.Change, k *store.KeyRow, outcome, source string,
+) (messages []mail.Message, err error) {
 	made, err := w.Tx.KeysMadeBy(w.Ctx, k.ID)
 	if err != nil {
 		return nil, err
 	}
 	made = slices.DeleteFunc(made, func(k *store.KeyRow) bool { return k.ParentID != "" || k.Ended(w.Now) })
-	lines := []string{fmt.Sprintf("The API key “%s” (%s) of %s has been reported as leaked. %s", k.Name, k.ID, w.Tenant.Name, outcome)}
+	lines := []string{
+		fmt.Sprintf("The API key “%s” (%s) of %s has been reported as leaked. %s", k.Name, k.ID, w.Tenant.Name, outcome),
+	}
 	if source != "" {
 		lines = append(lines, "Whoever reported it gave this source, which has not been checked: "+source)
 	}
 	if len(made) > 0 {
-		lines = append(lines, fmt.Sprintf("It made %d key(s) that have not been revoked. Revoke any that you do not know. The latest:", len(made)))
+		lines = append(lines, fmt.Sprintf(
+			"It made %d key(s) that have not been revoked. Revoke any that you do not know. The latest:", len(made)))
 	}
 	for _, other := range slices.Backward(made[max(len(made)-madeKeysListed, 0):]) {
-		lines = append(lines, fmt.Sprintf("• “%s” (%s), made on %s", other.Name, other.ID, other.CreatedAt.UTC().Format(mail.TimeFormat)))
+		lines = append(lines,
+			fmt.Sprintf("• “%s” (%s), made on %s", other.Name, other.ID, other.CreatedAt.UTC().Format(mail.TimeFormat)))
 	}
 	recipients, err := leakContacts(w, k)
 	for _, to := range recipients {
 		messages = append(messages, mail.Message{
-			To: to, Subject: fmt.Sprintf("Your API key “%s” has leaked", k.Name), Before: lines, Button: "See your keys", URL: s.BaseURL + "/",
+			To: to, Subject: fmt.Sprintf("Your API key “%s” has leaked", k.Name), Before: lines,
+			Button: "See your keys", URL: s.BaseURL + "/",
 		})
 	}
 	return messages, err

@@ -22,19 +22,23 @@ func (s *Service) Narrow(ctx context.Context, c access.Caller, id string) (*keys
 	return s.Keys.Change(ctx, c, need, id, func(w *manage.Change, before *store.KeyRow) (*keys.View, error) {
 		switch {
 		case report.LastUsedAt == 0:
-			return nil, problem.New(problem.Conflict, "never_used", "the key has never been used, so what it needs is not known; disable or revoke it instead")
+			return nil, problem.New(problem.Conflict, "never_used",
+				"the key has never been used, so what it needs is not known; disable or revoke it instead")
 		case len(report.UnusedScopes) == 0:
 			return keys.ViewOf(before, w.Now), nil
 		}
 		h, k := w.State.Holder(&before.Key), new(*before)
 		k.Terms = new(*k.Terms)
 		k.Inherit, k.Roles, k.Resources = false, nil, before.WhereActs()
-		k.Scopes = slices.DeleteFunc(h.EffectiveScopes(), func(name string) bool { return slices.Contains(report.UnusedScopes, name) })
+		k.Scopes = slices.DeleteFunc(h.EffectiveScopes(), func(name string) bool {
+			return slices.Contains(report.UnusedScopes, name)
+		})
 		for i, name := range k.Scopes {
 			reach := h.WhereHolds(w.State.Scope(name))
 			if i > 0 && !slices.Equal(reach, k.Resources) {
 				return nil, problem.New(problem.Conflict, "uneven_resources",
-					"the key holds %s and %s on different resources, which one list of scopes cannot say; change its roles instead", k.Scopes[0], name)
+					"the key holds %s and %s on different resources, which one list of scopes cannot say; change its roles instead",
+					k.Scopes[0], name)
 			}
 			k.Resources = reach
 		}

@@ -77,7 +77,8 @@ func (s *Service) reminder(to string, k *store.KeyRow, t *access.Tenant) mail.Me
 	return mail.Message{
 		To: to, Subject: fmt.Sprintf("Your API key “%s” expires on %s", k.Name, k.ExpiresAt.UTC().Format("2 January")),
 		Before: []string{
-			fmt.Sprintf("The API key “%s” (%s…) of %s expires on %s.", k.Name, k.Prefix, t.Name, k.ExpiresAt.UTC().Format(mail.TimeFormat)),
+			fmt.Sprintf("The API key “%s” (%s…) of %s expires on %s.",
+				k.Name, k.Prefix, t.Name, k.ExpiresAt.UTC().Format(mail.TimeFormat)),
 			"If it is still needed, extend or replace it before then. An expired key cannot be brought back.",
 		},
 		Button: "See your keys", URL: s.BaseURL + "/",

@@ -73,7 +73,8 @@ func (c *importCheck) row(row *importer.Row) error {
 	c.total++
 	hasSecret := row.Digest != secret.Digest{}
 	if first, repeated := c.lines[row.Digest]; repeated {
-		c.refuse(row, problem.New(problem.Invalid, "duplicate_key", "line %d has the same key; keep one of the two", first).At(secretColumn(row)))
+		c.refuse(row, problem.New(problem.Invalid, "duplicate_key",
+			"line %d has the same key; keep one of the two", first).At(secretColumn(row)))
 		return nil
 	} else if hasSecret {
 		c.lines[row.Digest] = int32(row.Line)
@@ -81,14 +82,17 @@ func (c *importCheck) row(row *importer.Row) error {
 
 	orgID, err := c.Admit(c.caller.In(cmp.Or(row.Organization, c.caller.Organization)), access.Need{Operator: true})
 	if row.Organization != "" && problem.Is(err, problem.NotFound) {
-		c.refuse(row, problem.Value("organization", "there is no organization %q; create it first, and give its slug or id", row.Organization))
+		c.refuse(row, problem.Value("organization",
+			"there is no organization %q; create it first, and give its slug or id", row.Organization))
 		return nil
 	} else if err != nil {
 		return err
 	}
 	a := &arrival{
-		line: row.Line, id: secret.DeriveID("key", c.salt, orgID, row.Digest), name: row.Name, prefix: row.Prefix, orgID: orgID,
-		digest: row.Digest, grant: c.share(row.Grant), createdAt: row.CreatedAt, expiresAt: row.ExpiresAt, enabled: row.Enabled,
+		line: row.Line, id: secret.DeriveID("key", c.salt, orgID, row.Digest),
+		name: row.Name, prefix: row.Prefix, orgID: orgID,
+		digest: row.Digest, grant: c.share(row.Grant), createdAt: row.CreatedAt,
+		expiresAt: row.ExpiresAt, enabled: row.Enabled,
 	}
 	owners, err := c.findOwners(orgID, row.Owner)
 	if err != nil {
@@ -121,7 +125,8 @@ func (c *importCheck) isThere(state *access.State, row *importer.Row, a *arrival
 		return false
 	case k.OrgID != a.orgID:
 		c.refuse(row, problem.New(problem.Conflict, "already_exists",
-			"this key is already in the organization %s; take the row out, or purge %s there", state.Tenant(k.OrgID).Slug, k.ID).At(secretColumn(row)))
+			"this key is already in the organization %s; take the row out, or purge %s there",
+			state.Tenant(k.OrgID).Slug, k.ID).At(secretColumn(row)))
 	}
 	return true
 }
@@ -131,9 +136,11 @@ func (c *importCheck) judge(actor *access.Actor, row *importer.Row, a *arrival, 
 	case len(owners) == 1:
 		a.ownerID = owners[0]
 	case len(owners) > 1:
-		c.refuse(row, problem.New(problem.Invalid, "ambiguous_value", "%q fits several members; give one of the ids %s", row.Owner, strings.Join(owners, ", ")).At("owner"))
+		c.refuse(row, problem.New(problem.Invalid, "ambiguous_value",
+			"%q fits several members; give one of the ids %s", row.Owner, strings.Join(owners, ", ")).At("owner"))
 	case row.Owner != "":
-		c.refuse(row, problem.Value("owner", "no member has the id, external id or e-mail address %q; add them to the organization first", row.Owner))
+		c.refuse(row, problem.Value("owner",
+			"no member has the id, external id or e-mail address %q; add them to the organization first", row.Owner))
 	}
 	_, refusals := draftImported(actor, a)
 	for _, err := range refusals {

@@ -61,9 +61,12 @@ func (s *Service) ImportKeys(ctx context.Context, c access.Caller, in Import) (I
 		if err := ctx.Err(); err != nil {
 			return result, err
 		}
-		added, err := manage.Write(ctx, s.Gate, c, access.NeedOperator, func(w *manage.Change) (int, error) { return s.importBatch(w, batch) })
+		added, err := manage.Write(ctx, s.Gate, c, access.NeedOperator, func(w *manage.Change) (int, error) {
+			return s.importBatch(w, batch)
+		})
 		if p := problem.From(err); p != nil {
-			return result, problem.New(p.Kind, p.Code, "the import stopped after %d keys, and the same file again does the rest; %s", result.Imported, p.Detail)
+			return result, problem.New(p.Kind, p.Code,
+				"the import stopped after %d keys, and the same file again does the rest; %s", result.Imported, p.Detail)
 		} else if err != nil {
 			return result, err
 		}
@@ -104,7 +107,8 @@ func (s *Service) importBatch(w *manage.Change, batch []*arrival) (int, error) {
 		}
 		k, refusals := draftImported(w.Actor, a)
 		if len(refusals) > 0 {
-			return 0, problem.New(problem.Conflict, "import_interrupted", "line %d is no longer allowed: %s", a.line, refusals[0])
+			return 0, problem.New(problem.Conflict, "import_interrupted", "line %d is no longer allowed: %s", a.line,
+				refusals[0])
 		}
 		after, err := json.Marshal(keys.ViewOf(k, w.Now))
 		if err != nil {
@@ -130,7 +134,9 @@ func draftImported(a *access.Actor, in *arrival) (*store.KeyRow, []error) {
 	k.CreatedAt, k.ExpiresAt, k.UpdatedAt, k.UpdatedBy = cmp.Or(in.createdAt, a.Now), in.expiresAt, a.Now, k.CreatedBy
 	k.ReadOnly = in.grant.ReadOnly
 
-	settings := keys.KeySettings{Inherit: patch.Set(in.grant.Inherit), Scopes: patch.Set(in.grant.Scopes), Roles: patch.Set(in.grant.Roles)}
+	settings := keys.KeySettings{
+		Inherit: patch.Set(in.grant.Inherit), Scopes: patch.Set(in.grant.Scopes), Roles: patch.Set(in.grant.Roles),
+	}
 	grantErr := settings.ApplyGrant(a, k.Terms)
 	var resourcesErr error
 	k.Resources, resourcesErr = access.ParseResources("resources", in.grant.Resources)

@@ -22,7 +22,9 @@ type Account struct {
 
 // RotateMasterKey seals everything anew under another key, all or nothing. No node may be running:
 // alone is asked that once none can join any more. It takes no caller, so no door may offer it.
-func (s *Service) RotateMasterKey(ctx context.Context, by Account, next secret.MasterKey, alone func() error) (n store.Resealed, err error) {
+func (s *Service) RotateMasterKey(
+	ctx context.Context, by Account, next secret.MasterKey, alone func() error,
+) (n store.Resealed, err error) {
 	err = s.Offline(ctx, func(w *manage.Change) (err error) {
 		n, err = w.Tx.Reseal(ctx, func(id string, sealed []byte) ([]byte, error) {
 			plain, err := s.Master.Open(id, sealed)

@@ -23,7 +23,8 @@ func (s *Service) Recover(ctx context.Context, in Recovery) (secret.Value, error
 	return manage.Write(ctx, s.Gate, access.System, access.NeedOperator, func(w *manage.Change) (secret.Value, error) {
 		if check, err := w.Tx.MasterCheck(w.Ctx); err != nil || check == nil {
 			return "", cmp.Or[error](err, problem.New(problem.Conflict, "not_found",
-				"Keyward has never started on this store; check --data or --database-url, or run keyward serve, which prints a root key"))
+				"Keyward has never started on this store; "+
+					"check --data or --database-url, or run keyward serve, which prints a root key"))
 		}
 		if err := w.Record(deployment, "recover", nil, in); err != nil {
 			return "", err

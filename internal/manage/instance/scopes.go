@@ -37,7 +37,9 @@ func (in ScopeChanges) apply(sc access.Scope) (*access.Scope, error) {
 
 // CreateScope adds a scope to the catalog.
 func (s *Service) CreateScope(ctx context.Context, c access.Caller, in NewScope) (*access.Scope, error) {
-	return manage.Write(ctx, s.Gate, c, access.NeedOperator, func(w *manage.Change) (*access.Scope, error) { return createScope(w, in) })
+	return manage.Write(ctx, s.Gate, c, access.NeedOperator, func(w *manage.Change) (*access.Scope, error) {
+		return createScope(w, in)
+	})
 }
 
 func createScope(w *manage.Change, in NewScope) (*access.Scope, error) {
@@ -56,11 +58,15 @@ func (s *Service) ListScopes(ctx context.Context, c access.Caller, p paging.Page
 	if _, err := s.Admit(c, access.NeedCredential); err != nil {
 		return nil, err
 	}
-	return paging.Fetch(p, func(page paging.Window) (paging.Listed[*access.Scope], error) { return s.Store.Scopes(ctx, page) }, paging.Same)
+	return paging.Fetch(p, func(page paging.Window) (paging.Listed[*access.Scope], error) {
+		return s.Store.Scopes(ctx, page)
+	}, paging.Same)
 }
 
 // UpdateScope changes a scope, for every key at once.
-func (s *Service) UpdateScope(ctx context.Context, c access.Caller, name string, in ScopeChanges) (*access.Scope, error) {
+func (s *Service) UpdateScope(
+	ctx context.Context, c access.Caller, name string, in ScopeChanges,
+) (*access.Scope, error) {
 	return manage.Write(ctx, s.Gate, c, access.NeedOperator, func(w *manage.Change) (*access.Scope, error) {
 		before, err := apiScope(w.Actor, name)
 		if err := cmp.Or(err, patch.CheckFixed("name", in.Name, name)); err != nil {
@@ -94,7 +100,8 @@ func apiScope(a *access.Actor, name string) (*access.Scope, error) {
 	case sc == nil:
 		return nil, problem.Missing("scope")
 	case sc.Management():
-		return nil, problem.New(problem.Conflict, "built_in", "%s is a management scope, which cannot be changed or deleted", name)
+		return nil, problem.New(problem.Conflict, "built_in",
+			"%s is a management scope, which cannot be changed or deleted", name)
 	}
 	return sc, nil
 }

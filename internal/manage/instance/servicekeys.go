@@ -26,7 +26,9 @@ var serviceStems = map[access.ServiceKind]string{access.Root: "kw_rk", access.Ve
 
 // CreateServiceKey makes a root or verify key.
 func (s *Service) CreateServiceKey(ctx context.Context, c access.Caller, in NewServiceKey) (*IssuedServiceKey, error) {
-	return manage.Write(ctx, s.Gate, c, access.NeedOperator, func(w *manage.Change) (*IssuedServiceKey, error) { return createServiceKey(w, in) })
+	return manage.Write(ctx, s.Gate, c, access.NeedOperator, func(w *manage.Change) (*IssuedServiceKey, error) {
+		return createServiceKey(w, in)
+	})
 }
 
 func createServiceKey(w *manage.Change, in NewServiceKey) (*IssuedServiceKey, error) {
@@ -38,13 +40,16 @@ func createServiceKey(w *manage.Change, in NewServiceKey) (*IssuedServiceKey, er
 	}
 	value := secret.New(serviceStems[in.Kind])
 	key, err := manage.Save(w, w.Tx.SaveServiceKey, "create", nil, &access.ServiceKey{
-		ID: secret.NewID("svc"), Name: in.Name, Kind: in.Kind, Prefix: value.Prefix(), Digest: value.Digest(), CreatedAt: w.Now,
+		ID: secret.NewID("svc"), Name: in.Name, Kind: in.Kind, Prefix: value.Prefix(),
+		Digest: value.Digest(), CreatedAt: w.Now,
 	})
 	return &IssuedServiceKey{ServiceKey: *key, Value: value.Reveal()}, err
 }
 
 // ListServiceKeys lists the stored service keys.
-func (s *Service) ListServiceKeys(ctx context.Context, c access.Caller, p paging.Page) (*paging.List[*access.ServiceKey], error) {
+func (s *Service) ListServiceKeys(
+	ctx context.Context, c access.Caller, p paging.Page,
+) (*paging.List[*access.ServiceKey], error) {
 	if _, err := s.Admit(c, access.NeedOperator); err != nil {
 		return nil, err
 	}
@@ -76,6 +81,7 @@ func (s *Service) DeleteServiceKey(ctx context.Context, c access.Caller, id stri
 		if left {
 			return nil
 		}
-		return problem.New(problem.Conflict, "last_root_key", "this is the last root key; create another before you delete it")
+		return problem.New(problem.Conflict, "last_root_key",
+			"this is the last root key; create another before you delete it")
 	})
 }

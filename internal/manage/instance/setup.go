@@ -64,7 +64,8 @@ func (s *Service) SetUp(ctx context.Context, show func(FirstStart)) error {
 			}
 			first.RootKey = secret.Value(root.Value)
 		}
-		if _, err := orgs.AddOrganization(w, orgs.OrganizationInput{Slug: patch.Set("default"), Name: patch.Set("Default")}); err != nil {
+		if _, err := orgs.AddOrganization(w,
+			orgs.OrganizationInput{Slug: patch.Set("default"), Name: patch.Set("Default")}); err != nil {
 			return err
 		}
 		show(first)

@@ -25,7 +25,9 @@ type SigningKeyRotation struct {
 }
 
 // RotateSigningKey makes a signing key that signs from now on.
-func (s *Service) RotateSigningKey(ctx context.Context, c access.Caller, in SigningKeyRotation) (*access.SigningKey, error) {
+func (s *Service) RotateSigningKey(
+	ctx context.Context, c access.Caller, in SigningKeyRotation,
+) (*access.SigningKey, error) {
 	if _, err := s.Admit(c, access.NeedOperator); err != nil {
 		return nil, err
 	}
@@ -45,7 +47,9 @@ func (s *Service) RotateSigningKey(ctx context.Context, c access.Caller, in Sign
 }
 
 // ListSigningKeys lists the keys that sign tokens.
-func (s *Service) ListSigningKeys(ctx context.Context, c access.Caller, p paging.Page) (*paging.List[*access.SigningKey], error) {
+func (s *Service) ListSigningKeys(
+	ctx context.Context, c access.Caller, p paging.Page,
+) (*paging.List[*access.SigningKey], error) {
 	if _, err := s.Admit(c, access.NeedOperator); err != nil {
 		return nil, err
 	}
@@ -55,7 +59,9 @@ func (s *Service) ListSigningKeys(ctx context.Context, c access.Caller, p paging
 }
 
 // addSigningKey stores a key that takes over at one time, and retires the others by another.
-func addSigningKey(w *manage.Change, key *access.SigningKey, signsFrom, othersRetire access.Time) (*access.SigningKey, error) {
+func addSigningKey(
+	w *manage.Change, key *access.SigningKey, signsFrom, othersRetire access.Time,
+) (*access.SigningKey, error) {
 	for _, before := range token.Published(w.State, w.Now) {
 		after := *before
 		after.RetiresAt = before.RetiresAt.Clip(othersRetire)

@@ -44,7 +44,8 @@ func draftKey(w *manage.Change, in *NewKey) (*store.KeyRow, error) {
 	}
 	k.Recoverable = in.Recoverable
 	if k.Recoverable && !policy.AllowRecoverable {
-		return nil, access.PolicyRefusal(problem.Invalid, "allow_recoverable", "does not allow recoverable keys").At("recoverable")
+		return nil, access.PolicyRefusal(problem.Invalid, "allow_recoverable",
+			"does not allow recoverable keys").At("recoverable")
 	}
 	if policy.DefaultOwner == access.OwnerCaller && w.Member != nil && !w.Operator {
 		k.OwnerID = w.Member.ID
@@ -52,7 +53,8 @@ func draftKey(w *manage.Change, in *NewKey) (*store.KeyRow, error) {
 	usualOwner := k.OwnerID
 	if in.DeliverTo != "" {
 		if in.Recoverable {
-			return nil, problem.Value("recoverable", "nobody but the recipient sees a delivered key, so it cannot be recoverable")
+			return nil, problem.Value("recoverable",
+				"nobody but the recipient sees a delivered key, so it cannot be recoverable")
 		}
 		if _, err := Recipient(w.Actor, in.DeliverTo); err != nil {
 			return nil, err
@@ -75,7 +77,8 @@ func draftKey(w *manage.Change, in *NewKey) (*store.KeyRow, error) {
 		return nil, err
 	}
 	if in.OwnerID.Value != nil && w.Tenant.Member(k.OwnerID) == nil {
-		return nil, problem.Value("owner_id", "is not a member of this organization; give a user's id, or null for the organization")
+		return nil, problem.Value("owner_id",
+			"is not a member of this organization; give a user's id, or null for the organization")
 	}
 	return k, w.MayHandOutKey(&k.Key)
 }
@@ -122,7 +125,8 @@ func applyDefaults(a *access.Actor, in *NewKey, k *store.KeyRow) (err error) {
 			// Clipping would leave nothing of such a role, so it counts as asking for more.
 			if k.Resources.Intersect(access.Resources{g.Resource}).Nowhere() {
 				return problem.New(problem.Forbidden, "escalation",
-					"roles: %s lies outside the calling key's resources; keep within %q", g.Resource, []string(k.Resources)).At("roles")
+					"roles: %s lies outside the calling key's resources; keep within %q",
+					g.Resource, []string(k.Resources)).At("roles")
 			}
 		}
 	}

@@ -70,9 +70,11 @@ func (s *Service) draftToken(a *access.Actor, k *access.Key, in TokenRequest) (*
 	case k.Type != access.Secret:
 		return nil, problem.New(problem.Conflict, "not_exchangeable", "only a secret key can be exchanged for a token")
 	case k.AllowedIPs != nil:
-		return nil, problem.New(problem.Conflict, "not_exchangeable", "the key has allowed_ips, which a token checked offline would shed; use the key itself")
+		return nil, problem.New(problem.Conflict, "not_exchangeable",
+			"the key has allowed_ips, which a token checked offline would shed; use the key itself")
 	case standing != access.Valid:
-		return nil, problem.New(problem.Conflict, "not_exchangeable", "the key does not work now (%s), so it has no tokens", standing)
+		return nil, problem.New(problem.Conflict, "not_exchangeable",
+			"the key does not work now (%s), so it has no tokens", standing)
 	}
 	seconds := int64(token.DefaultLifetime.Seconds())
 	in.TTLSeconds.Assign(&seconds)
@@ -85,7 +87,8 @@ func (s *Service) draftToken(a *access.Actor, k *access.Key, in TokenRequest) (*
 	}
 	expiry := (a.Now + access.Time(seconds*1000)).Clip(k.ExpiresAt)
 	return &token.Claims{
-		Issuer: s.BaseURL, Audience: cmp.Or(in.Audience, s.APIBaseURL), Subject: k.ID, ClientID: k.ID, ID: secret.NewID("tok"),
+		Issuer: s.BaseURL, Audience: cmp.Or(in.Audience, s.APIBaseURL),
+		Subject: k.ID, ClientID: k.ID, ID: secret.NewID("tok"),
 		IssuedAt: int64(a.Now) / 1000, Expiry: int64(expiry) / 1000, OrgID: k.OrgID, OwnerID: k.OwnerID,
 		Scope: strings.Join(scopes, " "), Resources: resources, Generation: k.Generation,
 	}, nil
@@ -93,7 +96,9 @@ func (s *Service) draftToken(a *access.Actor, k *access.Key, in TokenRequest) (*
 
 // tokenGrant picks scopes that are all valid on all of the resources, since whoever checks a token
 // offline can do no more than multiply the two.
-func tokenGrant(state *access.State, h *access.Holder, in TokenRequest) (scopes []string, resources access.Resources, err error) {
+func tokenGrant(
+	state *access.State, h *access.Holder, in TokenRequest,
+) (scopes []string, resources access.Resources, err error) {
 	if scopes, err = state.ParseScopes("scopes", in.Scopes.Value); err != nil {
 		return nil, nil, err
 	}
@@ -120,7 +125,8 @@ func tokenGrant(state *access.State, h *access.Holder, in TokenRequest) (scopes 
 }
 
 func beyondKey(field, what string) error {
-	return problem.New(problem.Forbidden, "escalation", "%s: a token carries only API scopes that its key holds, and %s goes beyond that", field, what).At(field)
+	return problem.New(problem.Forbidden, "escalation",
+		"%s: a token carries only API scopes that its key holds, and %s goes beyond that", field, what).At(field)
 }
 
 func (s *Service) sign(signer *access.SigningKey, claims *token.Claims) (*Token, error) {
@@ -129,7 +135,8 @@ func (s *Service) sign(signer *access.SigningKey, claims *token.Claims) (*Token,
 		return nil, err
 	}
 	if len(signed) > token.MaxSize {
-		return nil, problem.Value("resource", "the token would be over %d bytes; name one resource, or fewer scopes", token.MaxSize)
+		return nil, problem.Value("resource",
+			"the token would be over %d bytes; name one resource, or fewer scopes", token.MaxSize)
 	}
 	return &Token{Token: signed.Reveal(), ExpiresAt: access.Time(claims.Expiry * 1000), Claims: claims}, nil
 }

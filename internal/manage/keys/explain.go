@@ -46,7 +46,11 @@ func (s *Service) NameOf(c access.Caller, id string) string {
 			return m.Name, nil
 		}
 		k := a.State.Key(id)
-		if k != nil && k.OrgID == a.Tenant.ID && (a.Require(access.AuditRead) == nil || a.Require(access.KeysRead) == nil && a.ManagedKeys(access.KeysRead).Covers(k)) {
+		if k == nil || k.OrgID != a.Tenant.ID {
+			return "", nil
+		}
+		audits := a.Require(access.AuditRead) == nil
+		if audits || a.Require(access.KeysRead) == nil && a.ManagedKeys(access.KeysRead).Covers(k) {
 			return k.Name, nil
 		}
 		return "", nil

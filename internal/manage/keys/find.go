@@ -32,7 +32,8 @@ func Find(a *access.Actor, need access.Need, id string) (*access.Key, error) {
 	k := a.State.Key(id)
 	if id == Self {
 		if a.Holder == nil {
-			return nil, problem.New(problem.NotFound, "not_found", "self is the calling API key, and this caller is not one; give a key's id")
+			return nil, problem.New(problem.NotFound, "not_found",
+				"self is the calling API key, and this caller is not one; give a key's id")
 		}
 		k = a.Holder.Key
 	}

@@ -53,11 +53,14 @@ type NewLink struct {
 // MintLink makes a URL that opens one resource for a while.
 func (s *Service) MintLink(ctx context.Context, c access.Caller, in NewLink) (*View, error) {
 	var target *url.URL
-	link, err := s.mint(ctx, c, access.Link, patch.Set(in.Resource), patch.Set(in.TTLSeconds), func(w *manage.Change, k *store.KeyRow) (err error) {
+	resource, ttl := patch.Set(in.Resource), patch.Set(in.TTLSeconds)
+	link, err := s.mint(ctx, c, access.Link, resource, ttl, func(w *manage.Change, k *store.KeyRow) (err error) {
 		if target, err = parseLinkURL(in.URL); err != nil {
 			return err
 		}
-		k.Scopes = slices.DeleteFunc(w.Holder.ScopesOn(k.Resources), func(name string) bool { return w.State.Scope(name).Kind != access.Read })
+		k.Scopes = slices.DeleteFunc(w.Holder.ScopesOn(k.Resources), func(name string) bool {
+			return w.State.Scope(name).Kind != access.Read
+		})
 		if !in.Scopes.Given {
 			return nil
 		}
@@ -92,10 +95,14 @@ func parseLinkURL(text string) (*url.URL, error) {
 }
 
 // mint makes a child of the calling key, to which fill gives its scopes.
-func (s *Service) mint(ctx context.Context, c access.Caller, t access.KeyType, resource patch.Field[string], ttl patch.Field[int64], fill func(*manage.Change, *store.KeyRow) error) (*View, error) {
+func (s *Service) mint(
+	ctx context.Context, c access.Caller, t access.KeyType, resource patch.Field[string],
+	ttl patch.Field[int64], fill func(*manage.Change, *store.KeyRow) error,
+) (*View, error) {
 	return manage.Write(ctx, s.Gate, c, access.NeedScope(access.KeysMint), func(w *manage.Change) (_ *View, err error) {
 		if w.Holder == nil {
-			return nil, problem.New(problem.Forbidden, "forbidden", "only a secret key mints, since it becomes the parent; call this with one that holds %s", access.KeysMint)
+			return nil, problem.New(problem.Forbidden, "forbidden",
+				"only a secret key mints, since it becomes the parent; call this with one that holds %s", access.KeysMint)
 		}
 		parent := w.Holder.Key
 		k := Blank(w.Actor, t, string(t)+"-"+secret.Random(8))

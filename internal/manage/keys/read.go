@@ -31,8 +31,11 @@ type Test = func(*store.KeyRow) bool
 type Sieve func(orgID string, now access.Time) (Test, error)
 
 // List lists the keys that the caller may read, that match a filter and that pass a sieve.
-func (s *Service) List(ctx context.Context, c access.Caller, in KeyFilter, page paging.Page, sieve Sieve) (*paging.List[*View], error) {
-	managed, err := manage.Read(s.Gate, c, access.NeedScope(access.KeysRead), func(a *access.Actor) (access.ManagedKeys, error) {
+func (s *Service) List(
+	ctx context.Context, c access.Caller, in KeyFilter, page paging.Page, sieve Sieve,
+) (*paging.List[*View], error) {
+	need := access.NeedScope(access.KeysRead)
+	managed, err := manage.Read(s.Gate, c, need, func(a *access.Actor) (access.ManagedKeys, error) {
 		return a.ManagedKeys(access.KeysRead), nil
 	})
 	if err != nil {
@@ -82,7 +85,9 @@ func (s *Service) LookUp(ctx context.Context, c access.Caller, in Lookup) (*View
 	})
 }
 
-func (s *Service) getKey(ctx context.Context, c access.Caller, need access.Need, id func(*access.State) string) (*View, error) {
+func (s *Service) getKey(
+	ctx context.Context, c access.Caller, need access.Need, id func(*access.State) string,
+) (*View, error) {
 	effective := []string{}
 	found, err := manage.Read(s.Gate, c, need, func(a *access.Actor) (*access.Key, error) {
 		k, err := Find(a, need, id(a.State))

@@ -33,7 +33,8 @@ func revokeMadeBy(w *manage.Change, id string, managed access.ManagedKeys) error
 	for _, k := range made {
 		if !k.Revoked && !managed.Covers(&k.Key) {
 			return problem.New(problem.Forbidden, "insufficient_scope",
-				"the key made others that the caller cannot revoke without %s, so nothing was revoked; leave out cascade, or ask an admin", access.KeysAdmin)
+				"the key made others that the caller cannot revoke without %s, so nothing was revoked; "+
+					"leave out cascade, or ask an admin", access.KeysAdmin)
 		}
 		if _, err := MarkRevoked(w, k, true); err != nil {
 			return err
@@ -74,7 +75,8 @@ func MarkRevoked(w *manage.Change, before *store.KeyRow, restorable bool) (*View
 
 // Restore brings a revoked key back as it was.
 func (s *Service) Restore(ctx context.Context, c access.Caller, id string) (*View, error) {
-	return s.Change(ctx, c, access.NeedScope(access.KeysUpdate), id, func(w *manage.Change, before *store.KeyRow) (*View, error) {
+	need := access.NeedScope(access.KeysUpdate)
+	return s.Change(ctx, c, need, id, func(w *manage.Change, before *store.KeyRow) (*View, error) {
 		if err := checkRestore(w.Actor, &before.Key, before.Restorable); err != nil {
 			return nil, err
 		}
@@ -102,7 +104,8 @@ func checkRestore(a *access.Actor, k *access.Key, restorable bool) error {
 
 // Purge deletes a key. Its audit rows stay.
 func (s *Service) Purge(ctx context.Context, c access.Caller, id string) error {
-	_, err := s.Change(ctx, c, access.NeedScope(access.KeysPurge), id, func(w *manage.Change, k *store.KeyRow) (*View, error) {
+	need := access.NeedScope(access.KeysPurge)
+	_, err := s.Change(ctx, c, need, id, func(w *manage.Change, k *store.KeyRow) (*View, error) {
 		if err := checkPurge(w.Actor, &k.Key); err != nil {
 			return nil, err
 		}
@@ -116,7 +119,8 @@ func (s *Service) Purge(ctx context.Context, c access.Caller, id string) error {
 
 func checkPurge(a *access.Actor, k *access.Key) error {
 	if !k.Revoked && a.Tenant.Policy.PurgeRequiresRevoke {
-		return access.PolicyRefusal(problem.Conflict, "purge_requires_revoke", "purges revoked keys only; revoke this one first")
+		return access.PolicyRefusal(problem.Conflict, "purge_requires_revoke",
+			"purges revoked keys only; revoke this one first")
 	}
 	return nil
 }

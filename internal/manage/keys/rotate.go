@@ -22,7 +22,8 @@ type Rotation struct {
 // Rotate gives a key a new secret. A key has one old secret at most, so this ends any earlier
 // grace period.
 func (s *Service) Rotate(ctx context.Context, c access.Caller, id string, in Rotation) (*View, error) {
-	return s.Change(ctx, c, access.NeedScope(access.KeysUpdate), id, func(w *manage.Change, before *store.KeyRow) (*View, error) {
+	need := access.NeedScope(access.KeysUpdate)
+	return s.Change(ctx, c, need, id, func(w *manage.Change, before *store.KeyRow) (*View, error) {
 		k := new(*before)
 		until, err := GraceEnd(w.Now, in.GraceSeconds)
 		if err := cmp.Or(err, in.assign(w.Now, &k.ExpiresAt)); err != nil {

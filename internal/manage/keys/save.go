@@ -11,7 +11,10 @@ import (
 )
 
 // Change runs an operation on one key, which fn is given a copy of.
-func (s *Service) Change(ctx context.Context, c access.Caller, need access.Need, id string, fn func(*manage.Change, *store.KeyRow) (*View, error)) (*View, error) {
+func (s *Service) Change(
+	ctx context.Context, c access.Caller, need access.Need, id string,
+	fn func(*manage.Change, *store.KeyRow) (*View, error),
+) (*View, error) {
 	view, err := manage.Write(ctx, s.Gate, c, need, func(w *manage.Change) (*View, error) {
 		found, err := Find(w.Actor, need, id)
 		if err != nil {
@@ -71,7 +74,8 @@ func (s *Service) Issue(w *manage.Change, verb string, before, k *store.KeyRow) 
 // checkDirect refuses to show a secret key's value to its caller where it must go by link.
 func checkDirect(a *access.Actor, k *access.Key) error {
 	if a.Tenant.Policy.DeliveryRequired && k.Type == access.Secret {
-		return access.PolicyRefusal(problem.Invalid, "delivery_required", "hands secret keys over by one-time link only; name a member in deliver_to").At("deliver_to")
+		return access.PolicyRefusal(problem.Invalid, "delivery_required",
+			"hands secret keys over by one-time link only; name a member in deliver_to").At("deliver_to")
 	}
 	return nil
 }

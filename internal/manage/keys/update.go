@@ -21,7 +21,8 @@ type KeyChanges struct {
 
 // Update changes a key. Narrowing one is always possible; anything else is judged as creating it.
 func (s *Service) Update(ctx context.Context, c access.Caller, id string, in KeyChanges) (*View, error) {
-	return s.Change(ctx, c, access.NeedScope(access.KeysUpdate), id, func(w *manage.Change, before *store.KeyRow) (*View, error) {
+	need := access.NeedScope(access.KeysUpdate)
+	return s.Change(ctx, c, need, id, func(w *manage.Change, before *store.KeyRow) (*View, error) {
 		k := new(*before)
 		in.Name.Assign(&k.Name)
 		if err := cmp.Or(access.CheckName("name", k.Name), in.apply(w.Actor, k)); err != nil {
@@ -67,13 +68,15 @@ func CheckUpdate(a *access.Actor, before, after *access.Key) error {
 	return a.MayHandOutKey(after)
 }
 
-var errMintedIsFixed = problem.New(problem.Conflict, "key_minted", "a minted key keeps its grants and cannot be extended; mint another")
+var errMintedIsFixed = problem.New(problem.Conflict, "key_minted",
+	"a minted key keeps its grants and cannot be extended; mint another")
 
 // checkRegrant refuses any change to a key's scopes, roles, resources and access.
 func checkRegrant(a *access.Actor, k *access.Key) error {
 	switch {
 	case a.Tenant.Policy.GrantsImmutable:
-		return access.PolicyRefusal(problem.Conflict, "grants_immutable", "never lets a key's scopes, roles, resources or access change; create another key")
+		return access.PolicyRefusal(problem.Conflict, "grants_immutable",
+			"never lets a key's scopes, roles, resources or access change; create another key")
 	case k.ParentID != "":
 		return errMintedIsFixed
 	}

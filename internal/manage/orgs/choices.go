@@ -26,7 +26,10 @@ type Choices struct {
 // Choices works out what to offer in a form.
 func (s *Service) Choices(c access.Caller) (*Choices, error) {
 	return manage.Read(s.Gate, c, access.NeedMember, func(a *access.Actor) (*Choices, error) {
-		out := &Choices{Roles: a.Tenant.RoleNames(), Resources: a.WhereHolds(access.KeysCreate), NamesOwner: a.Require(access.KeysAdmin) == nil}
+		out := &Choices{
+			Roles: a.Tenant.RoleNames(), Resources: a.WhereHolds(access.KeysCreate),
+			NamesOwner: a.Require(access.KeysAdmin) == nil,
+		}
 		for _, sc := range apiScopesFirst(a.State.Scopes()) {
 			if a.WhereHolds(sc.Name).Nowhere() || a.State.CheckPlan(a.Tenant.Organization, "", []string{sc.Name}, nil) != nil {
 				continue

@@ -15,19 +15,20 @@ type MemberActions struct {
 
 // ActionsOnMember works out the actions on a member. A caller who cannot change members has none.
 func (s *Service) ActionsOnMember(c access.Caller, m *access.Member) MemberActions {
-	actions, _ := manage.Read(s.Gate, c, access.NeedScope(access.UsersWrite), func(a *access.Actor) (MemberActions, error) {
-		_, uninvitable := signin.FindInvitable(a, m.ID)
-		_, unlinkable := signin.FindLinkable(a, m.ID)
-		active := *m
-		active.Active = true
-		return MemberActions{
-			Edit: true, Remove: true, Deactivate: m.Active,
-			Reactivate:  !m.Active && checkGain(a, m, &active) == nil,
-			Invite:      s.Mail != nil && uninvitable == nil,
-			MintLink:    a.Operator && unlinkable == nil,
-			Regrant:     checkRolesChange(a, m) == nil,
-			Credentials: a.Operator && m.Kind == access.Human,
-		}, nil
-	})
+	actions, _ := manage.Read(s.Gate, c, access.NeedScope(access.UsersWrite),
+		func(a *access.Actor) (MemberActions, error) {
+			_, uninvitable := signin.FindInvitable(a, m.ID)
+			_, unlinkable := signin.FindLinkable(a, m.ID)
+			active := *m
+			active.Active = true
+			return MemberActions{
+				Edit: true, Remove: true, Deactivate: m.Active,
+				Reactivate:  !m.Active && checkGain(a, m, &active) == nil,
+				Invite:      s.Mail != nil && uninvitable == nil,
+				MintLink:    a.Operator && unlinkable == nil,
+				Regrant:     checkRolesChange(a, m) == nil,
+				Credentials: a.Operator && m.Kind == access.Human,
+			}, nil
+		})
 	return actions
 }

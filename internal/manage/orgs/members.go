@@ -40,30 +40,33 @@ func (s *Service) CreateUser(ctx context.Context, c access.Caller, in NewUser) (
 	if err := s.SignIn.HashPassword(ctx, c, in.Email.OrZero(), &in.Credentials); err != nil {
 		return nil, err
 	}
-	return manage.Write(ctx, s.Gate, c, access.NeedScope(access.UsersWrite), func(w *manage.Change) (*access.Member, error) {
-		blank := access.Member{ID: secret.NewID("usr"), OrgID: w.Tenant.ID, Kind: cmp.Or(in.Kind, access.Human), CreatedAt: w.Now}
-		if blank.Kind != access.Human && blank.Kind != access.ServiceAccount {
-			return nil, problem.Value("kind", "must be human or service")
-		}
-		if !in.Active.Given {
-			in.Active = patch.Set(true)
-		}
-		m, err := changeMember(w, &blank, in.UserChanges)
-		if err != nil {
-			return nil, err
-		}
-		if m.Kind == access.Human {
-			person, err := s.SignIn.FindOrAddPerson(w, m.Email, &in.Credentials)
+	return manage.Write(ctx, s.Gate, c, access.NeedScope(access.UsersWrite),
+		func(w *manage.Change) (*access.Member, error) {
+			blank := access.Member{
+				ID: secret.NewID("usr"), OrgID: w.Tenant.ID, Kind: cmp.Or(in.Kind, access.Human), CreatedAt: w.Now,
+			}
+			if blank.Kind != access.Human && blank.Kind != access.ServiceAccount {
+				return nil, problem.Value("kind", "must be human or service")
+			}
+			if !in.Active.Given {
+				in.Active = patch.Set(true)
+			}
+			m, err := changeMember(w, &blank, in.UserChanges)
 			if err != nil {
 				return nil, err
 			}
-			m.ID = person.ID
-			if w.Tenant.Member(m.ID) != nil {
-				return nil, manage.Exists("email", "a member with this address")
+			if m.Kind == access.Human {
+				person, err := s.SignIn.FindOrAddPerson(w, m.Email, &in.Credentials)
+				if err != nil {
+					return nil, err
+				}
+				m.ID = person.ID
+				if w.Tenant.Member(m.ID) != nil {
+					return nil, manage.Exists("email", "a member with this address")
+				}
 			}
-		}
-		return manage.Save(w, w.Tx.SaveMember, "create", nil, m)
-	})
+			return manage.Save(w, w.Tx.SaveMember, "create", nil, m)
+		})
 }
 
 // UpdateUser changes a member. Their keys follow at once.
@@ -71,33 +74,34 @@ func (s *Service) UpdateUser(ctx context.Context, c access.Caller, id string, in
 	if err := s.SignIn.HashPassword(ctx, c, "", &in.Credentials); err != nil {
 		return nil, err
 	}
-	return manage.Write(ctx, s.Gate, c, access.NeedScope(access.UsersWrite), func(w *manage.Change) (*access.Member, error) {
-		before, err := w.Tenant.FindMember(id)
-		if err != nil {
-			return nil, err
-		}
-		after, err := changeMember(w, before, in)
-		if err := cmp.Or(patch.CheckFixed("kind", in.Kind, before.Kind), err); err != nil {
-			return nil, err
-		}
-		if !slices.Equal(before.Roles, after.Roles) {
-			if err := checkRolesChange(w.Actor, before); err != nil {
+	return manage.Write(ctx, s.Gate, c, access.NeedScope(access.UsersWrite),
+		func(w *manage.Change) (*access.Member, error) {
+			before, err := w.Tenant.FindMember(id)
+			if err != nil {
 				return nil, err
 			}
-		}
-		if after.Email != before.Email || in.AnyGiven() {
-			if err := s.SignIn.ChangePerson(w, after, &in.Credentials); err != nil {
+			after, err := changeMember(w, before, in)
+			if err := cmp.Or(patch.CheckFixed("kind", in.Kind, before.Kind), err); err != nil {
 				return nil, err
 			}
-		}
-		if _, err := manage.Save(w, w.Tx.SaveMember, "update", before, after); err != nil {
-			return after, err
-		}
-		if after.Active || after.Kind != access.Human {
-			return after, nil
-		}
-		return after, signin.EndIfShutOut(w, id)
-	})
+			if !slices.Equal(before.Roles, after.Roles) {
+				if err := checkRolesChange(w.Actor, before); err != nil {
+					return nil, err
+				}
+			}
+			if after.Email != before.Email || in.AnyGiven() {
+				if err := s.SignIn.ChangePerson(w, after, &in.Credentials); err != nil {
+					return nil, err
+				}
+			}
+			if _, err := manage.Save(w, w.Tx.SaveMember, "update", before, after); err != nil {
+				return after, err
+			}
+			if after.Active || after.Kind != access.Human {
+				return after, nil
+			}
+			return after, signin.EndIfShutOut(w, id)
+		})
 }
 
 // changeMember works out a member after some changes, and judges the roles that they gain.
@@ -119,7 +123,8 @@ func changeMember(w *manage.Change, before *access.Member, in UserChanges) (_ *a
 	if m.Roles, err = w.Tenant.ParseGrants("roles", m.Roles); err != nil {
 		return nil, err
 	}
-	if err := cmp.Or(access.CheckName("name", m.Name), patch.AssignText("external_id", in.ExternalID, &m.ExternalID)); err != nil {
+	if err := cmp.Or(access.CheckName("name", m.Name),
+		patch.AssignText("external_id", in.ExternalID, &m.ExternalID)); err != nil {
 		return nil, err
 	}
 	if m.ExternalID != "" && m.ExternalID != before.ExternalID {
@@ -145,7 +150,8 @@ func checkGain(a *access.Actor, before, after *access.Member) error {
 
 func checkRolesChange(a *access.Actor, m *access.Member) error {
 	if !a.Operator && m.ID == a.UserOf() {
-		return problem.New(problem.Forbidden, "forbidden", "roles: nobody changes their own roles; ask another admin").At("roles")
+		return problem.New(problem.Forbidden, "forbidden",
+			"roles: nobody changes their own roles; ask another admin").At("roles")
 	}
 	return nil
 }
@@ -166,7 +172,9 @@ func (s *Service) DeleteUser(ctx context.Context, c access.Caller, id string) er
 
 // GetUser reads a member.
 func (s *Service) GetUser(_ context.Context, c access.Caller, id string) (*access.Member, error) {
-	return manage.Read(s.Gate, c, access.NeedScope(access.UsersRead), func(a *access.Actor) (*access.Member, error) { return a.Tenant.FindMember(id) })
+	return manage.Read(s.Gate, c, access.NeedScope(access.UsersRead), func(a *access.Actor) (*access.Member, error) {
+		return a.Tenant.FindMember(id)
+	})
 }
 
 // UserFilter picks members.
@@ -182,6 +190,10 @@ func (s *Service) ListUsers(ctx context.Context, c access.Caller, in UserFilter)
 	if err != nil {
 		return nil, err
 	}
-	f := store.MemberFilter{OrgID: orgID, Email: access.Optional(strings.ToLower(in.Email)), ExternalID: access.Optional(in.ExternalID)}
-	return paging.Fetch(in.Page, func(page paging.Window) (paging.Listed[*access.Member], error) { return s.Store.Members(ctx, f, page) }, paging.Same)
+	f := store.MemberFilter{
+		OrgID: orgID, Email: access.Optional(strings.ToLower(in.Email)), ExternalID: access.Optional(in.ExternalID),
+	}
+	return paging.Fetch(in.Page, func(page paging.Window) (paging.Listed[*access.Member], error) {
+		return s.Store.Members(ctx, f, page)
+	}, paging.Same)
 }

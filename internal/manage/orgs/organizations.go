@@ -65,7 +65,8 @@ func (in *OrganizationInput) apply(state *access.State, o access.Organization) (
 // operatorField names a given field that only the operator may set.
 func (in *OrganizationInput) operatorField() string {
 	for field, given := range map[string]bool{
-		"slug": in.Slug.Given, "active": in.Active.Given, "external_id": in.ExternalID.Given, "oidc_org_id": in.OIDCOrgID.Given,
+		"slug": in.Slug.Given, "active": in.Active.Given, "external_id": in.ExternalID.Given,
+		"oidc_org_id":    in.OIDCOrgID.Given,
 		"allowed_scopes": in.AllowedScopes.Given, "rate_limit": in.RateLimit.Given, "policy_locked": in.PolicyLocked.Given,
 	} {
 		if given {
@@ -76,8 +77,12 @@ func (in *OrganizationInput) operatorField() string {
 }
 
 // CreateOrganization adds a tenant.
-func (s *Service) CreateOrganization(ctx context.Context, c access.Caller, in OrganizationInput) (*access.Organization, error) {
-	return manage.Write(ctx, s.Gate, c, access.NeedOperator, func(w *manage.Change) (*access.Organization, error) { return AddOrganization(w, in) })
+func (s *Service) CreateOrganization(
+	ctx context.Context, c access.Caller, in OrganizationInput,
+) (*access.Organization, error) {
+	return manage.Write(ctx, s.Gate, c, access.NeedOperator, func(w *manage.Change) (*access.Organization, error) {
+		return AddOrganization(w, in)
+	})
 }
 
 // AddOrganization is CreateOrganization within a change.
@@ -93,7 +98,9 @@ func AddOrganization(w *manage.Change, in OrganizationInput) (*access.Organizati
 }
 
 // ListOrganizations lists the organizations that the caller can enter.
-func (s *Service) ListOrganizations(ctx context.Context, c access.Caller, p paging.Page) (*paging.List[*access.Organization], error) {
+func (s *Service) ListOrganizations(
+	ctx context.Context, c access.Caller, p paging.Page,
+) (*paging.List[*access.Organization], error) {
 	ids, err := manage.Read(s.Gate, c, access.NeedCredential, func(a *access.Actor) ([]string, error) {
 		if a.Operator {
 			return nil, nil
@@ -125,7 +132,9 @@ func (s *Service) GetOrganization(_ context.Context, c access.Caller, idOrSlug s
 }
 
 // UpdateOrganization changes an organization. Its own admins may change its name and its policy.
-func (s *Service) UpdateOrganization(ctx context.Context, c access.Caller, idOrSlug string, in OrganizationInput) (*access.Organization, error) {
+func (s *Service) UpdateOrganization(
+	ctx context.Context, c access.Caller, idOrSlug string, in OrganizationInput,
+) (*access.Organization, error) {
 	return manage.Write(ctx, s.Gate, c, access.NeedCredential, func(w *manage.Change) (*access.Organization, error) {
 		if err := w.Enter(idOrSlug); err != nil {
 			return nil, err

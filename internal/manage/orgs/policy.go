@@ -65,7 +65,9 @@ func (in *PolicyChanges) apply(state *access.State, o *access.Organization) erro
 
 // MayEditPolicy refuses a caller who cannot change the policy of the organization that they are in.
 func (s *Service) MayEditPolicy(c access.Caller) error {
-	_, err := manage.Read(s.Gate, c, access.NeedScope(access.PolicyWrite), func(a *access.Actor) (struct{}, error) { return struct{}{}, checkPolicyChange(a) })
+	_, err := manage.Read(s.Gate, c, access.NeedScope(access.PolicyWrite), func(a *access.Actor) (struct{}, error) {
+		return struct{}{}, checkPolicyChange(a)
+	})
 	return err
 }
 
@@ -73,7 +75,8 @@ func checkPolicyChange(a *access.Actor) error {
 	switch {
 	case a.Operator:
 	case a.Tenant.PolicyLocked:
-		return problem.New(problem.Forbidden, "policy_locked", "the operator has locked this policy (policy_locked); ask them to change it")
+		return problem.New(problem.Forbidden, "policy_locked",
+			"the operator has locked this policy (policy_locked); ask them to change it")
 	case a.Tenant.Policy.ManagedBy == access.ManagedBySuperAdmins:
 		return access.PolicyRefusal(problem.Forbidden, "managed_by", "leaves the policy to super admins and root keys")
 	}

@@ -88,7 +88,8 @@ func (s *Service) DeleteRole(ctx context.Context, c access.Caller, name string) 
 func ownRole(a *access.Actor, name string) (*access.Role, error) {
 	role, err := findRole(a, name)
 	if err == nil && role.BuiltIn {
-		return nil, problem.New(problem.Conflict, "built_in", "%s is a built-in role, which cannot be changed or deleted; create one of your own", name)
+		return nil, problem.New(problem.Conflict, "built_in",
+			"%s is a built-in role, which cannot be changed or deleted; create one of your own", name)
 	}
 	return role, err
 }
@@ -102,17 +103,20 @@ func findRole(a *access.Actor, name string) (*access.Role, error) {
 
 // GetRole reads a role.
 func (s *Service) GetRole(_ context.Context, c access.Caller, name string) (*access.Role, error) {
-	return manage.Read(s.Gate, c, access.NeedScope(access.RolesRead), func(a *access.Actor) (*access.Role, error) { return findRole(a, name) })
+	return manage.Read(s.Gate, c, access.NeedScope(access.RolesRead), func(a *access.Actor) (*access.Role, error) {
+		return findRole(a, name)
+	})
 }
 
 // ListRoles lists the organization's own roles, then the built-in ones.
 func (s *Service) ListRoles(ctx context.Context, c access.Caller, p paging.Page) (*paging.List[*access.Role], error) {
-	builtIn, err := manage.Read(s.Gate, c, access.NeedScope(access.RolesRead), func(a *access.Actor) (roles []*access.Role, _ error) {
-		for _, name := range slices.Backward(access.BuiltInRoles) {
-			roles = append(roles, a.State.Role(a.Tenant, name))
-		}
-		return roles, nil
-	})
+	builtIn, err := manage.Read(s.Gate, c, access.NeedScope(access.RolesRead),
+		func(a *access.Actor) (roles []*access.Role, _ error) {
+			for _, name := range slices.Backward(access.BuiltInRoles) {
+				roles = append(roles, a.State.Role(a.Tenant, name))
+			}
+			return roles, nil
+		})
 	if err != nil {
 		return nil, err
 	}

@@ -66,7 +66,9 @@ type AuditedChange struct {
 }
 
 // ListRequests lists the trail of requests, including all that this node has answered.
-func (s *Service) ListRequests(ctx context.Context, c access.Caller, in RequestFilter) (*paging.List[*AuditedRequest], error) {
+func (s *Service) ListRequests(
+	ctx context.Context, c access.Caller, in RequestFilter,
+) (*paging.List[*AuditedRequest], error) {
 	f, err := s.auditFilter(c, in.AuditFilter)
 	if err != nil {
 		return nil, err
@@ -95,7 +97,9 @@ func (s *Service) ListRequests(ctx context.Context, c access.Caller, in RequestF
 }
 
 // ListChanges lists the record of changes.
-func (s *Service) ListChanges(ctx context.Context, c access.Caller, in AuditFilter) (*paging.List[*AuditedChange], error) {
+func (s *Service) ListChanges(
+	ctx context.Context, c access.Caller, in AuditFilter,
+) (*paging.List[*AuditedChange], error) {
 	f, err := s.auditFilter(c, in)
 	if err != nil {
 		return nil, err

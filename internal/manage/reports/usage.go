@@ -68,7 +68,8 @@ func (s *Service) usageSubject(ctx context.Context, c access.Caller, id string) 
 		case id != "":
 			return keys.Find(a, need, id)
 		case !readsAll:
-			return nil, problem.New(problem.Forbidden, "insufficient_scope", "a whole organization's usage needs the scope %s; give key_id", access.KeysAdmin)
+			return nil, problem.New(problem.Forbidden, "insufficient_scope",
+				"a whole organization's usage needs the scope %s; give key_id", access.KeysAdmin)
 		}
 		return nil, nil
 	})

@@ -22,7 +22,8 @@ const (
 	setupLinkLifetime = 24 * time.Hour
 )
 
-var errBadLink = problem.New(problem.Unauthenticated, "link_invalid", "this link has expired or has been used; ask for another")
+var errBadLink = problem.New(problem.Unauthenticated, "link_invalid",
+	"this link has expired or has been used; ask for another")
 
 // OneTimeLink signs one person in, once.
 type OneTimeLink struct {
@@ -43,7 +44,9 @@ func (s *Service) MintSignInLink(ctx context.Context, c access.Caller, userID st
 		if err != nil {
 			return nil, err
 		}
-		link, err := s.newLink(w, LinkPath, store.Link{PersonID: m.ID, ConfinedTo: m.OrgID, ExpiresAt: w.Now.Add(linkLifetime)})
+		link, err := s.newLink(w, LinkPath, store.Link{
+			PersonID: m.ID, ConfinedTo: m.OrgID, ExpiresAt: w.Now.Add(linkLifetime),
+		})
 		if err != nil {
 			return nil, err
 		}
@@ -55,7 +58,8 @@ func (s *Service) MintSignInLink(ctx context.Context, c access.Caller, userID st
 func FindLinkable(a *access.Actor, id string) (*access.Member, error) {
 	m, err := a.Tenant.FindPerson(id)
 	if err == nil && a.Tenant.OIDCOrgID != "" {
-		return nil, problem.New(problem.Conflict, "openid_required", "the organization has an oidc_org_id, so its members enter by OpenID Connect only")
+		return nil, problem.New(problem.Conflict, "openid_required",
+			"the organization has an oidc_org_id, so its members enter by OpenID Connect only")
 	}
 	return m, err
 }
@@ -66,7 +70,9 @@ func (s *Service) CheckLink(ctx context.Context, token secret.Value, setup bool)
 	return err
 }
 
-func findLink(ctx context.Context, r store.Reader, token secret.Value, setup bool, now access.Time) (store.Link, error) {
+func findLink(
+	ctx context.Context, r store.Reader, token secret.Value, setup bool, now access.Time,
+) (store.Link, error) {
 	link, err := r.Link(ctx, token.Digest(), now)
 	if err == nil && (link.ExpiresAt == 0 || setup != (link.PersonID == "")) {
 		err = errBadLink

@@ -19,8 +19,10 @@ type OpenIDClaims struct {
 
 // SignInWithOpenID begins a session for an identity whose token has been checked.
 func (s *Service) SignInWithOpenID(ctx context.Context, from access.Caller, id OpenIDClaims) (*Session, error) {
-	if access.CheckText("sub", id.Subject, 255) != nil || id.Subject == "" || access.CheckText("org_id", id.OrgID, access.MaxName) != nil {
-		return nil, problem.New(problem.Forbidden, "openid_failed", "the identity provider sent a subject or org_id that Keyward cannot store")
+	if access.CheckText("sub", id.Subject, 255) != nil || id.Subject == "" ||
+		access.CheckText("org_id", id.OrgID, access.MaxName) != nil {
+		return nil, problem.New(problem.Forbidden, "openid_failed",
+			"the identity provider sent a subject or org_id that Keyward cannot store")
 	}
 	return s.signIn(ctx, from, func(w *manage.Change) (store.SessionRow, error) {
 		p, err := w.Tx.PersonWithSubject(w.Ctx, s.OIDCIssuer, id.Subject)
@@ -35,7 +37,8 @@ func (s *Service) SignInWithOpenID(ctx context.Context, from access.Caller, id O
 			if err := w.Tx.SavePerson(w.Ctx, p); err != nil {
 				return store.SessionRow{}, err
 			}
-			err = w.As(access.Caller{UserID: p.ID}, nil).Record(access.Ref{Kind: access.KindPerson, ID: p.ID}, "link_identity", nil, id)
+			err = w.As(access.Caller{UserID: p.ID}, nil).Record(access.Ref{Kind: access.KindPerson, ID: p.ID}, "link_identity",
+				nil, id)
 		}
 		return store.SessionRow{PersonID: p.ID, Method: ByOpenID, OIDCOrgID: id.OrgID}, err
 	})
@@ -45,7 +48,8 @@ func (s *Service) SignInWithOpenID(ctx context.Context, from access.Caller, id O
 func invited(w *manage.Change, id OpenIDClaims) (*store.Person, error) {
 	email, _ := ParseEmail(id.Email) // nobody has a malformed one
 	if !id.EmailVerified {
-		return nil, problem.New(problem.Forbidden, "email_unverified", "the identity provider has not verified this e-mail address; verify it there, and sign in again")
+		return nil, problem.New(problem.Forbidden, "email_unverified",
+			"the identity provider has not verified this e-mail address; verify it there, and sign in again")
 	}
 	p, err := w.Tx.PersonWithEmail(w.Ctx, email)
 	switch {
@@ -54,7 +58,8 @@ func invited(w *manage.Change, id OpenIDClaims) (*store.Person, error) {
 	case p == nil:
 		return nil, errNoAccess
 	case p.OIDCSubject != "":
-		return nil, problem.New(problem.Forbidden, "identity_mismatch", "this address is linked to another identity; the operator can clear its oidc_subject")
+		return nil, problem.New(problem.Forbidden, "identity_mismatch",
+			"this address is linked to another identity; the operator can clear its oidc_subject")
 	}
 	return p, nil
 }

@@ -13,10 +13,13 @@ import (
 
 var guessesPerPerson = access.RateLimit{Limit: 10, WindowSeconds: 15 * 60}
 
-var errWrongPassword = problem.New(problem.Unauthenticated, "unauthenticated", "the e-mail address or the password is wrong")
+var errWrongPassword = problem.New(problem.Unauthenticated, "unauthenticated",
+	"the e-mail address or the password is wrong")
 
 // checkPassword takes as long, and is throttled alike, whether or not there is such a person.
-func (s *Service) checkPassword(ctx context.Context, c access.Caller, email access.Optional, p *store.Person, password secret.Value) error {
+func (s *Service) checkPassword(
+	ctx context.Context, c access.Caller, email access.Optional, p *store.Person, password secret.Value,
+) error {
 	bucket, err := s.Throttle(ctx, c, "password", string(email), guessesPerPerson)
 	if err != nil {
 		return err
@@ -33,7 +36,9 @@ func (s *Service) checkPassword(ctx context.Context, c access.Caller, email acce
 }
 
 // SignInWithPassword begins a session. from says only where the request came from.
-func (s *Service) SignInWithPassword(ctx context.Context, from access.Caller, address string, password secret.Value) (*Session, error) {
+func (s *Service) SignInWithPassword(
+	ctx context.Context, from access.Caller, address string, password secret.Value,
+) (*Session, error) {
 	email, err := requireEmail(address)
 	if err != nil {
 		return nil, err

@@ -204,7 +204,8 @@ func spreadEmail(w *manage.Change, m *access.Member) error {
 		}
 		after := *before
 		after.Email, after.UpdatedAt = m.Email, w.Now
-		if _, err := manage.Save(w.As(w.Caller, w.State.Tenant(before.OrgID)), w.Tx.SaveMember, "update", before, &after); err != nil {
+		if _, err := manage.Save(w.As(w.Caller, w.State.Tenant(before.OrgID)), w.Tx.SaveMember, "update", before,
+			&after); err != nil {
 			return err
 		}
 	}

@@ -47,11 +47,14 @@ func viewSession(s *store.SessionRow, p *store.Person, now access.Time) *Session
 	}
 }
 
-var errNoAccess = problem.New(problem.Forbidden, "no_access", "this person is not an active member of any organization; ask an admin for an invitation")
+var errNoAccess = problem.New(problem.Forbidden, "no_access",
+	"this person is not an active member of any organization; ask an admin for an invitation")
 
 // Authenticate fills in the caller behind a session's cookie. It reads the store, so an ended
 // session and a lost rank count at once on every node.
-func (s *Service) Authenticate(ctx context.Context, c access.Caller, cookie secret.Value) (access.Caller, *Session, error) {
+func (s *Service) Authenticate(
+	ctx context.Context, c access.Caller, cookie secret.Value,
+) (access.Caller, *Session, error) {
 	now := access.At(s.Now())
 	stored, err := s.Store.Session(ctx, cookie.Digest(), now)
 	if err != nil {
@@ -66,7 +69,9 @@ func (s *Service) Authenticate(ctx context.Context, c access.Caller, cookie secr
 	}
 	session := viewSession(&stored, p, now)
 	c.UserID = p.ID
-	c.Session = access.SessionRights{ID: stored.ID, SuperAdmin: session.SuperAdmin, ConfinedTo: stored.ConfinedTo, OIDCOrgID: stored.OIDCOrgID}
+	c.Session = access.SessionRights{
+		ID: stored.ID, SuperAdmin: session.SuperAdmin, ConfinedTo: stored.ConfinedTo, OIDCOrgID: stored.OIDCOrgID,
+	}
 	return c, session, nil
 }
 
@@ -86,7 +91,9 @@ func admitPerson(ctx context.Context, r store.Reader, id string) (*store.Person,
 }
 
 // signIn runs prove, which says who has proved to be whom and how, and begins their session.
-func (s *Service) signIn(ctx context.Context, from access.Caller, prove func(*manage.Change) (store.SessionRow, error)) (*Session, error) {
+func (s *Service) signIn(
+	ctx context.Context, from access.Caller, prove func(*manage.Change) (store.SessionRow, error),
+) (*Session, error) {
 	return manage.Write(ctx, s.Gate, manage.OnBehalf(from), access.NeedOperator, func(w *manage.Change) (*Session, error) {
 		stored, err := prove(w)
 		if err != nil {
@@ -159,7 +166,8 @@ func EndIfShutOut(w *manage.Change, personID string) error {
 	return w.Tx.EndSignIns(w.Ctx, personID, "")
 }
 
-var errConfined = problem.New(problem.Forbidden, "confined_session", "a session from a minted link cannot change how its person signs in; sign in another way")
+var errConfined = problem.New(problem.Forbidden, "confined_session",
+	"a session from a minted link cannot change how its person signs in; sign in another way")
 
 // DropExpired forgets the sessions and links that have expired.
 func (s *Service) DropExpired(ctx context.Context) error {

@@ -21,7 +21,9 @@ func (s *Service) NewSetupLink(w *manage.Change) (secret.Value, error) {
 
 // SetUpSuperAdmin uses up a set-up link: the person with the address becomes a super admin with
 // this password, and is signed in.
-func (s *Service) SetUpSuperAdmin(ctx context.Context, from access.Caller, token secret.Value, address string, password secret.Value) (*Session, error) {
+func (s *Service) SetUpSuperAdmin(
+	ctx context.Context, from access.Caller, token secret.Value, address string, password secret.Value,
+) (*Session, error) {
 	email, err := requireEmail(address)
 	if err := cmp.Or(s.CheckLink(ctx, token, true), err); err != nil {
 		return nil, err

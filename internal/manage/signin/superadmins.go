@@ -57,11 +57,15 @@ func promote(w *manage.Change, p *store.Person) error {
 }
 
 // ListSuperAdmins lists the super admins.
-func (s *Service) ListSuperAdmins(ctx context.Context, c access.Caller, p paging.Page) (*paging.List[*SuperAdmin], error) {
+func (s *Service) ListSuperAdmins(
+	ctx context.Context, c access.Caller, p paging.Page,
+) (*paging.List[*SuperAdmin], error) {
 	if _, err := s.Admit(c, access.NeedOperator); err != nil {
 		return nil, err
 	}
-	return paging.Fetch(p, func(page paging.Window) (paging.Listed[*store.Person], error) { return s.Store.SuperAdmins(ctx, page) }, viewSuperAdmin)
+	return paging.Fetch(p, func(page paging.Window) (paging.Listed[*store.Person], error) {
+		return s.Store.SuperAdmins(ctx, page)
+	}, viewSuperAdmin)
 }
 
 // DeleteSuperAdmin takes the rank away. The person keeps their memberships.
