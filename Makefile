@@ -3,7 +3,7 @@ TEST_TOOLS := gcc curl unshare initdb psql pg_dump pgbouncer redis-server nginx 
 
 TEMPL := go run github.com/a-h/templ/cmd/templ@v0.3.1118
 
-.PHONY: build test lint generate dist bench soak tools node-tools
+.PHONY: build quick test lint generate dist bench soak formatted tools node-tools
 
 build:
 	CGO_ENABLED=0 go build -o keyward ./cmd/keyward
@@ -18,8 +18,17 @@ test: tools
 	KEYWARD_TEST_BINARY=$(CURDIR)/.tools/keyward-race KEYWARD_TEST_COMMAND=$(CURDIR)/.tools/keyward \
 		go test $(RACE) -p 3 -count=1 -timeout 18m $(TEST)
 
-lint: $(GOLANGCI_LINT) node-tools
+# Between commits: the rules, the stores and the API, without the race detector, browsers, proxies or a cluster.
+QUICK := ./internal/... ./client ./e2e ./e2e/formats ./e2e/model
+quick: tools formatted
+	go vet ./...
+	go test -count=1 $(QUICK)
+
+formatted:
 	@unformatted=$$(gofmt -l $$(git ls-files -co --exclude-standard '*.go')); test -z "$$unformatted" || { echo "gofmt -w" $$unformatted; exit 1; }
+	@unformatted=$$(gofmt -l $$(git ls-files -co --exclude-standard '*.go')); test -z "$$unformatted" || { echo "gofmt -w" $$unformatted; exit 1; }
+
+lint: formatted $(GOLANGCI_LINT) node-tools
 	go build ./...
 	$(GOLANGCI_LINT) run
 	npx tsc

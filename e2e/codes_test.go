@@ -2,10 +2,7 @@ package e2e
 
 import (
 	"go/ast"
-	"go/parser"
-	"go/token"
 	"go/types"
-	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
@@ -23,11 +20,7 @@ func TestTheListedProblemCodesAreThoseInTheSource(t *testing.T) {
 		"p.Code":                          nil,
 	}
 	var used L
-	files, err := filepath.Glob("../internal/*/*.go")
-	check(t, err)
-	for _, path := range slices.DeleteFunc(files, func(path string) bool { return strings.HasSuffix(path, "_test.go") }) {
-		file, err := parser.ParseFile(token.NewFileSet(), path, nil, parser.SkipObjectResolution)
-		check(t, err)
+	eachProductFile(t, func(_ string, file *ast.File) {
 		for node := range ast.Preorder(file) {
 			text := codeIn(file.Name.Name, node)
 			if codes, known := derived[text]; known {
@@ -36,7 +29,7 @@ func TestTheListedProblemCodesAreThoseInTheSource(t *testing.T) {
 				used = append(used, strings.Trim(text, `"`))
 			}
 		}
-	}
+	})
 	for _, code := range used {
 		if !slices.Contains(problem.Codes, code) {
 			t.Errorf("the code %s is not in problem.Codes; add it", code)
