@@ -10,6 +10,8 @@ import (
 	"time"
 
 	"github.com/keyward/keyward/internal/access"
+	"github.com/keyward/keyward/internal/audit"
+	"github.com/keyward/keyward/internal/audit/sqltrail"
 	"github.com/keyward/keyward/internal/secret"
 	"github.com/keyward/keyward/internal/store"
 )
@@ -46,12 +48,12 @@ func (b *bench) large(count int) (*seeded, error) {
 	if err := os.RemoveAll(dir); err != nil {
 		return nil, err
 	}
-	var users []store.Request
+	var users []audit.Row
 	s, err := b.fill(at, count, func(b *bench, tx *store.Tx, i int, k *store.KeyRow) error {
 		if i/rare < len(oddities) {
 			oddities[i/rare](k)
 		}
-		users = append(users, store.Request{KeyID: k.ID, OrgID: k.OrgID, CreatedBy: k.CreatedBy})
+		users = append(users, audit.Row{KeyID: k.ID, OrgID: k.OrgID, CreatedBy: k.CreatedBy})
 		return plainKey(b, tx, i, k)
 	})
 	if err != nil {
@@ -65,14 +67,15 @@ func (b *bench) large(count int) (*seeded, error) {
 }
 
 // fillTrail spreads requests by random keys over the last month.
-func (b *bench) fillTrail(at site, users []store.Request) (err error) {
+func (b *bench) fillTrail(at site, users []audit.Row) (err error) {
 	st, err := at.open()
 	if err != nil {
 		return err
 	}
 	defer func() { err = errors.Join(err, st.Close()) }()
-	var last store.EventID
-	var batch []store.Request
+	trail := sqltrail.In(st.TrailDB)
+	var last audit.EventID
+	var batch []audit.Row
 	total, span := len(users)*rowsPerKey, int(access.At(time.Now())-monthAgo)
 	for i := range total {
 		r := users[1+rand.IntN(len(users)-1)]
@@ -82,20 +85,20 @@ func (b *bench) fillTrail(at site, users []store.Request) (err error) {
 			r = users[0]
 			r.Code, r.RequestID = access.InsufficientScope, "rare"
 		case 1:
-			r = store.Request{Code: access.NotFound}
+			r = audit.Row{Code: access.NotFound}
 		}
 		r.At, r.Count = monthAgo+access.Time(span/total*i), 1
 		r.IP, r.UserAgent, r.Method, r.Endpoint, r.Scope = "203.0.113.7", "client/1.0", "GET", "/v1/projects/p0001/files/9", "api:read"
 		last = last.Next(r.At, 0)
 		r.ID = last
 		if batch = append(batch, r); len(batch) == 50_000 || i == total-1 {
-			if err := st.Trail.Append(b.ctx, batch, nil); err != nil {
+			if err := trail.Append(b.ctx, batch, nil); err != nil {
 				return err
 			}
 			batch = batch[:0]
 		}
 	}
-	return st.Trail.RollUp(b.ctx)
+	return trail.RollUp(b.ctx)
 }
 
 func (b *bench) startLarge(count int) (*seeded, error) {

@@ -6,6 +6,7 @@ import (
 	"net/http"
 	"time"
 
+	"github.com/keyward/keyward/internal/audit/sqltrail"
 	"github.com/keyward/keyward/internal/pgtest"
 	"github.com/keyward/keyward/internal/secret"
 	"github.com/keyward/keyward/internal/store"
@@ -18,7 +19,7 @@ func (b *bench) postgres(server *pgtest.Server) (site, error) {
 	url, err := server.NewDatabase()
 	return site{
 		flags:  []string{"--database-url", url, "--master-key", secret.NewMasterKey().Reveal(), "--drain-for", "0s"},
-		open:   func() (*store.Store, error) { return store.OpenPostgres(b.ctx, secret.Value(url)) },
+		open:   func() (*store.Store, error) { return store.OpenPostgres(b.ctx, secret.Value(url), sqltrail.Schema) },
 		driver: "pgx", trail: url,
 	}, err
 }

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/keyward/keyward/internal/access"
+	"github.com/keyward/keyward/internal/audit/sqltrail"
 	"github.com/keyward/keyward/internal/paging"
 	"github.com/keyward/keyward/internal/secret"
 	"github.com/keyward/keyward/internal/store"
@@ -32,7 +33,7 @@ func (b *bench) sqlite() (site, error) {
 func (b *bench) sqliteIn(dir string) site {
 	return site{
 		flags:  []string{"--data", dir},
-		open:   func() (*store.Store, error) { return store.OpenSQLite(b.ctx, dir) },
+		open:   func() (*store.Store, error) { return store.OpenSQLite(b.ctx, dir, sqltrail.Schema) },
 		driver: "sqlite", trail: filepath.Join(dir, store.TrailFile),
 	}
 }

@@ -11,9 +11,9 @@ import (
 	"testing"
 	"time"
 
+	"github.com/keyward/keyward/internal/audit"
 	"github.com/keyward/keyward/internal/kwtest"
 	"github.com/keyward/keyward/internal/pgtest"
-	"github.com/keyward/keyward/internal/store"
 )
 
 type M = kwtest.M
@@ -96,7 +96,7 @@ func TestEveryReleasedFormatOpensWhole(t *testing.T) {
 		t.Run(filepath.Base(folder)+"/spool", func(t *testing.T) {
 			data := t.TempDir()
 			check(t, os.CopyFS(data, os.DirFS(filepath.Join(folder, "spool"))))
-			spool, err := store.OpenSpool(t.Context(), data)
+			spool, err := audit.OpenSpool(t.Context(), data)
 			check(t, err)
 			defer spool.Close()
 			if _, batch, err := spool.Oldest(t.Context()); err != nil || !reflect.DeepEqual(batch, spooled) {
@@ -106,12 +106,12 @@ func TestEveryReleasedFormatOpensWhole(t *testing.T) {
 	}
 }
 
-var spooled = store.Batch{
-	Requests: []store.Request{{
+var spooled = audit.Spooled{
+	Requests: []audit.Row{{
 		ID: 1, At: 2, KeyID: "key", OrgID: "organization", OwnerID: "owner", CreatedBy: "creator", IP: "ip", UserAgent: "agent", Method: "GET",
-		Endpoint: "/", RequestID: "request", Scope: "scope", Resource: "resource", Code: "VALID", Via: store.ViaURL, Count: 3,
+		Endpoint: "/", RequestID: "request", Scope: "scope", Resource: "resource", Code: "VALID", Via: audit.ViaURL, Count: 3,
 	}},
-	Outcomes: []store.Outcome{{ID: 1, Status: 418}},
+	Outcomes: []audit.Outcome{{ID: 1, Status: 418}},
 }
 
 func replay(t *testing.T, s *kwtest.Server, file string) {

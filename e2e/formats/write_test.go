@@ -14,9 +14,9 @@ import (
 	"testing"
 	"time"
 
+	"github.com/keyward/keyward/internal/audit"
 	"github.com/keyward/keyward/internal/kwtest"
 	"github.com/keyward/keyward/internal/pgtest"
-	"github.com/keyward/keyward/internal/store"
 )
 
 var write = flag.String("write", "", "keep what is written as the test data of this new format version")
@@ -40,7 +40,7 @@ func TestTestDataCanBeWritten(t *testing.T) {
 		dump = regexp.MustCompile(`(?m)^(--.*|SET .*|\\(un)?restrict .*|)\n`).ReplaceAll(dump, nil)
 		check(t, os.WriteFile(filepath.Join(folder, postgresFile), dump, 0o644))
 	})
-	spool, err := store.OpenSpool(t.Context(), filepath.Join(folder, "spool"))
+	spool, err := audit.OpenSpool(t.Context(), filepath.Join(folder, "spool"))
 	check(t, err)
 	check(t, spool.Push(t.Context(), spooled))
 	check(t, spool.Close())

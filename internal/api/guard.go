@@ -12,7 +12,6 @@ import (
 	"github.com/keyward/keyward/internal/manage"
 	"github.com/keyward/keyward/internal/problem"
 	"github.com/keyward/keyward/internal/secret"
-	"github.com/keyward/keyward/internal/store"
 	"github.com/keyward/keyward/internal/verify"
 )
 
@@ -123,7 +122,7 @@ type reporter struct {
 
 func (r *reporter) WriteHeader(status int) {
 	if status != r.verdict.Code.Status() {
-		if err := r.api.Verifier.Report(r.ctx, store.Outcome{ID: r.verdict.EventID, Status: status}); err != nil {
+		if err := r.api.Verifier.Report(r.ctx, audit.Outcome{ID: r.verdict.EventID, Status: status}); err != nil {
 			r.api.Log.Error("a request's status is missing from the audit trail", "event", r.verdict.EventID, "status", status)
 		}
 	}

@@ -5,17 +5,17 @@ import (
 	"fmt"
 
 	"github.com/keyward/keyward/internal/access"
+	"github.com/keyward/keyward/internal/audit"
 	"github.com/keyward/keyward/internal/problem"
-	"github.com/keyward/keyward/internal/store"
 )
 
 // Outcomes is what the protected API answered to some requests.
 type Outcomes struct {
-	Items []Outcome `json:"items" nullable:"false" maxItems:"1000"`
+	Items []outcome `json:"items" nullable:"false" maxItems:"1000"`
 }
 
-// Outcome is the status that one request was answered with.
-type Outcome struct {
+// outcome is the status that one request was answered with.
+type outcome struct {
 	EventID string `json:"event_id"`
 	Status  int    `json:"status" minimum:"100" maximum:"599"`
 }
@@ -26,13 +26,13 @@ type Reported struct {
 }
 
 func (a *API) reportOutcomes(ctx context.Context, _ access.Caller, in Outcomes) (*Reported, error) {
-	outcomes := make([]store.Outcome, len(in.Items))
+	outcomes := make([]audit.Outcome, len(in.Items))
 	for i, item := range in.Items {
-		id, ok := store.ParseEventID(item.EventID)
+		id, ok := audit.ParseEventID(item.EventID)
 		if !ok || !a.Verifier.Recent(id) {
 			return nil, problem.Value(fmt.Sprintf("items[%d].event_id", i), "is not the event_id of a verdict from the last week")
 		}
-		outcomes[i] = store.Outcome{ID: id, Status: item.Status}
+		outcomes[i] = audit.Outcome{ID: id, Status: item.Status}
 	}
 	return &Reported{Accepted: len(outcomes)}, a.Verifier.Report(ctx, outcomes...)
 }

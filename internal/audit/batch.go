@@ -3,16 +3,14 @@ package audit
 import (
 	"context"
 	"net/http"
-
-	"github.com/keyward/keyward/internal/store"
 )
 
 // batch is what one commit holds.
 type batch struct {
-	requests []store.Request
-	outcomes []store.Outcome
+	requests []Row
+	outcomes []Outcome
 	// folded says where in requests each folded row is.
-	folded map[store.EventID]int
+	folded map[EventID]int
 	done   chan struct{}
 	err    error
 }
@@ -29,13 +27,13 @@ func (b *batch) wait(ctx context.Context) error {
 }
 
 // putFolded adds a folded row, or brings its count up to date: one commit holds an id only once.
-func (b *batch) putFolded(row store.Request) {
+func (b *batch) putFolded(row Row) {
 	if i, ok := b.folded[row.ID]; ok {
 		b.requests[i] = row
 		return
 	}
 	if b.folded == nil {
-		b.folded = map[store.EventID]int{}
+		b.folded = map[EventID]int{}
 	}
 	b.folded[row.ID] = len(b.requests)
 	b.requests = append(b.requests, row)
@@ -56,7 +54,7 @@ func (b *batch) absorb(next *batch) {
 func (b *batch) markUnanswered() {
 	for _, row := range b.requests {
 		if _, folded := b.folded[row.ID]; !folded {
-			b.outcomes = append(b.outcomes, store.Outcome{ID: row.ID, Status: http.StatusServiceUnavailable})
+			b.outcomes = append(b.outcomes, Outcome{ID: row.ID, Status: http.StatusServiceUnavailable})
 		}
 	}
 }

@@ -5,7 +5,6 @@ import (
 	"unicode/utf8"
 
 	"github.com/keyward/keyward/internal/secret"
-	"github.com/keyward/keyward/internal/store"
 )
 
 // How many bytes of each text a row keeps.
@@ -20,7 +19,7 @@ const (
 
 // Clean makes the text that a client chose safe to store: no credential, nothing that a database
 // refuses, and no more than the limits.
-func Clean(row *store.Request, presented ...secret.Value) {
+func Clean(row *Row, presented ...secret.Value) {
 	row.Endpoint = storable(secret.RedactURL(row.Endpoint, presented...), maxEndpoint)
 	row.UserAgent = storable(secret.Redact(row.UserAgent, presented...), maxUserAgent)
 	row.Scope = storable(secret.Redact(row.Scope, presented...), maxScopes)

@@ -2,7 +2,6 @@ package audit
 
 import (
 	"github.com/keyward/keyward/internal/access"
-	"github.com/keyward/keyward/internal/store"
 )
 
 // foldAfter is how many refusals a second, for one key or for all unknown keys together, get a row each.
@@ -12,7 +11,7 @@ const foldAfter = 100
 type folds struct {
 	second  access.Time
 	refused map[string]int
-	rows    map[foldKey]*store.Request
+	rows    map[foldKey]*Row
 }
 
 type foldKey struct {
@@ -21,26 +20,27 @@ type foldKey struct {
 }
 
 // find returns the row that a refusal is counted in, or nil if it gets its own.
-func (f *folds) find(row *store.Request) *store.Request {
+func (f *folds) find(row *Row) *Row {
 	if row.Code == access.Valid {
 		return nil
 	}
 	// A request timed just before the turn of the second may arrive just after it.
 	if second := row.At / 1000; second != f.second && second != f.second-1 || f.refused == nil {
-		*f = folds{second: second, refused: map[string]int{}, rows: map[foldKey]*store.Request{}}
+		*f = folds{second: second, refused: map[string]int{}, rows: map[foldKey]*Row{}}
 	}
-	if f.refused[row.KeyID]++; f.refused[row.KeyID] <= foldAfter {
+	f.refused[row.KeyID]++
+	if f.refused[row.KeyID] <= foldAfter {
 		return nil
 	}
 	key := foldKey{row.KeyID, row.Code}
 	if f.rows[key] == nil {
-		f.rows[key] = new(store.Request)
+		f.rows[key] = new(Row)
 	}
 	return f.rows[key]
 }
 
 // addFolded counts a refusal in a folded row, which has the details of the first that it counts.
-func (t *Trail) addFolded(b *batch, fold, row *store.Request) {
+func (t *Trail) addFolded(b *batch, fold, row *Row) {
 	if fold.ID == 0 {
 		*fold = *row
 		fold.ID, fold.Count = t.nextID(row), 0

@@ -1,5 +1,5 @@
-// Package audit queues the rows of the audit trail and commits them in groups. A row is never
-// dropped: when there is no room for one, its verdict is not given.
+// Package audit is the trail of requests. A Trail queues rows, commits them in groups to a Backend,
+// and reads them from there. A row is never dropped: when there is no room for one, its verdict is not given.
 package audit
 
 import (
@@ -10,7 +10,6 @@ import (
 	"time"
 
 	"github.com/keyward/keyward/internal/problem"
-	"github.com/keyward/keyward/internal/store"
 )
 
 const (
@@ -27,16 +26,11 @@ const (
 var ErrUnavailable = problem.New(problem.Unavailable, "unavailable",
 	"the audit trail cannot be written, so nothing is decided; check the disk and the database, and try again")
 
-// Sink is where rows go. Append must be safe to repeat.
-type Sink interface {
-	Append(ctx context.Context, requests []store.Request, outcomes []store.Outcome) error
-}
-
 // Options set up a Trail.
 type Options struct {
-	Sink Sink
-	// Last is the greatest id that the sink holds.
-	Last store.EventID
+	Backend Backend
+	// Last is the greatest id that the back end holds.
+	Last EventID
 	// Slot returns the node's part of an id. It is nil outside a cluster.
 	Slot func() int
 	// Sync makes each row wait for its commit.
@@ -60,7 +54,7 @@ type Trail struct {
 	moved   chan struct{}
 	failing bool
 	closed  bool
-	last    store.EventID
+	last    EventID
 	folds   folds
 }
 
@@ -79,7 +73,7 @@ func Start(options Options) *Trail {
 }
 
 // Record keeps a row, and sets its ID. The row's text must have been through Clean.
-func (t *Trail) Record(ctx context.Context, row *store.Request) error {
+func (t *Trail) Record(ctx context.Context, row *Row) error {
 	if err := t.lockWithRoom(ctx); err != nil {
 		return err
 	}
@@ -93,7 +87,7 @@ func (t *Trail) Record(ctx context.Context, row *store.Request) error {
 	return t.unlockAndCommit(ctx, b)
 }
 
-func (t *Trail) nextID(row *store.Request) store.EventID {
+func (t *Trail) nextID(row *Row) EventID {
 	slot := 0
 	if t.options.Slot != nil {
 		slot = t.options.Slot()
@@ -103,7 +97,7 @@ func (t *Trail) nextID(row *store.Request) store.EventID {
 }
 
 // Report keeps what the protected API answered. The first report of each request stands.
-func (t *Trail) Report(ctx context.Context, outcomes ...store.Outcome) error {
+func (t *Trail) Report(ctx context.Context, outcomes ...Outcome) error {
 	if err := t.lockWithRoom(ctx); err != nil {
 		return err
 	}
@@ -196,7 +190,8 @@ func (t *Trail) Close() error {
 	t.mu.Unlock()
 	signal(t.wake)
 	signal(t.hurry)
-	if <-t.stopped; t.lost != nil {
+	<-t.stopped
+	if t.lost != nil {
 		return fmt.Errorf("the last rows of the audit trail could not be written: %w", t.lost)
 	}
 	return nil

@@ -10,19 +10,19 @@ import (
 	"time"
 
 	"github.com/keyward/keyward/internal/access"
-	"github.com/keyward/keyward/internal/store"
 )
 
-// disk is a Sink that can be made slow or broken. The real ones are tested end to end.
+// disk is a Backend that can be made slow or broken. The real ones are tested end to end.
 type disk struct {
+	Backend
 	mu       sync.Mutex
 	delay    time.Duration
 	broken   bool
-	rows     map[store.EventID]int64
-	outcomes map[store.EventID]int
+	rows     map[EventID]int64
+	outcomes map[EventID]int
 }
 
-func (d *disk) Append(_ context.Context, requests []store.Request, outcomes []store.Outcome) error {
+func (d *disk) Append(_ context.Context, requests []Row, outcomes []Outcome) error {
 	time.Sleep(d.delay)
 	d.mu.Lock()
 	defer d.mu.Unlock()
@@ -54,12 +54,12 @@ func (d *disk) total() (rows int, requests int64) {
 }
 
 func start(sync bool, delay time.Duration) (*Trail, *disk) {
-	d := &disk{delay: delay, rows: map[store.EventID]int64{}, outcomes: map[store.EventID]int{}}
-	return Start(Options{Sink: d, Sync: sync, Log: slog.New(slog.DiscardHandler)}), d
+	d := &disk{delay: delay, rows: map[EventID]int64{}, outcomes: map[EventID]int{}}
+	return Start(Options{Backend: d, Sync: sync, Log: slog.New(slog.DiscardHandler)}), d
 }
 
-func record(trail *Trail, keyID string, code access.Code) (store.EventID, error) {
-	row := store.Request{At: access.At(time.Now()), KeyID: keyID, Code: code}
+func record(trail *Trail, keyID string, code access.Code) (EventID, error) {
+	row := Row{At: access.At(time.Now()), KeyID: keyID, Code: code}
 	err := trail.Record(context.Background(), &row)
 	return row.ID, err
 }
@@ -68,8 +68,12 @@ func TestAFullQueueRefusesVerdictsAndDropsNoRow(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		trail, d := start(false, 10*time.Second)
 		taken := 0
-		for _, err := record(trail, "key_1", access.Valid); !errors.Is(err, ErrUnavailable); _, err = record(trail, "key_1", access.Valid) {
-			if taken++; taken > 2*batchRows {
+		for {
+			if _, err := record(trail, "key_1", access.Valid); errors.Is(err, ErrUnavailable) {
+				break
+			}
+			taken++
+			if taken > 2*batchRows {
 				t.Fatal("the queue has no bound")
 			}
 		}
@@ -90,7 +94,8 @@ func TestRowsThatWereTakenOutlastAFailingDisk(t *testing.T) {
 		time.Sleep(gather + time.Millisecond)
 		_, behind := record(trail, "key_1", access.Valid)
 		time.Sleep(time.Minute)
-		if _, err := record(trail, "key_1", access.Valid); first != nil || behind != nil || err == nil || trail.Ready() == nil {
+		_, err := record(trail, "key_1", access.Valid)
+		if first != nil || behind != nil || err == nil || trail.Ready() == nil {
 			t.Fatalf("the three rows got %v, %v and %v", first, behind, err)
 		}
 		d.setBroken(false)
@@ -128,8 +133,9 @@ func TestOnlyAFloodOfRefusalsIsFolded(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		trail, d := start(false, 0)
 		const seconds, each = 2, 500
+		codes := map[string]access.Code{"": access.NotFound, "key_1": access.Revoked, "key_2": access.Valid}
 		for range seconds * each {
-			for keyID, code := range map[string]access.Code{"": access.NotFound, "key_1": access.Revoked, "key_2": access.Valid} {
+			for keyID, code := range codes {
 				if _, err := record(trail, keyID, code); err != nil {
 					t.Fatal(err)
 				}

@@ -87,7 +87,7 @@ func (t *Trail) append(b *batch) error {
 	}
 	ctx, cancel := context.WithTimeout(context.Background(), commitTimeout)
 	defer cancel()
-	return t.options.Sink.Append(ctx, b.requests, b.outcomes)
+	return t.options.Backend.Append(ctx, b.requests, b.outcomes)
 }
 
 func (t *Trail) announce() {

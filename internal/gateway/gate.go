@@ -17,7 +17,6 @@ import (
 	"github.com/keyward/keyward/internal/problem"
 	"github.com/keyward/keyward/internal/routes"
 	"github.com/keyward/keyward/internal/secret"
-	"github.com/keyward/keyward/internal/store"
 	"github.com/keyward/keyward/internal/verify"
 )
 
@@ -181,7 +180,7 @@ func (g *Gate) report(ctx context.Context, p *Passage, status int) {
 	if p.question == nil || status == p.verdict.Code.Status() {
 		return
 	}
-	if err := g.Verifier.Report(context.WithoutCancel(ctx), store.Outcome{ID: p.verdict.EventID, Status: status}); err != nil {
+	if err := g.Verifier.Report(context.WithoutCancel(ctx), audit.Outcome{ID: p.verdict.EventID, Status: status}); err != nil {
 		g.Log.Error("a request's status is missing from the audit trail", "event", p.verdict.EventID, "status", status)
 	}
 }

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/keyward/keyward/internal/access"
+	"github.com/keyward/keyward/internal/audit"
 	"github.com/keyward/keyward/internal/paging"
 	"github.com/keyward/keyward/internal/problem"
 	"github.com/keyward/keyward/internal/store"
@@ -72,23 +73,20 @@ func (s *Service) ListRequests(ctx context.Context, c access.Caller, in RequestF
 		return nil, err
 	}
 	f.Decision = in.Decision
-	if in.Cursor == "" {
-		s.Trail.Flush(ctx)
-	}
 	type text = access.Optional
 	return paging.Fetch(in.Page,
-		func(page paging.Window) (paging.Listed[*store.Request], error) {
-			return s.Store.Trail.Requests(ctx, f, page)
+		func(page paging.Window) (paging.Listed[*audit.Row], error) {
+			return s.Trail.Requests(ctx, f, page)
 		},
-		func(r *store.Request) *AuditedRequest {
+		func(r *audit.Row) *AuditedRequest {
 			row := &AuditedRequest{
 				ID: r.ID.String(), Time: r.At, KeyID: text(r.KeyID), OrganizationID: text(r.OrgID), OwnerID: text(r.OwnerID),
 				CreatedBy: text(r.CreatedBy), IP: text(r.IP), UserAgent: text(r.UserAgent), Method: text(r.Method),
 				Endpoint: text(r.Endpoint), Status: r.Status, RequestID: r.RequestID, RequiredScope: text(r.Scope),
-				Resource: text(r.Resource), Decision: store.Deny, Code: r.Code, Count: r.Count,
+				Resource: text(r.Resource), Decision: audit.Deny, Code: r.Code, Count: r.Count,
 			}
 			if r.Code == access.Valid {
-				row.Decision = store.Allow
+				row.Decision = audit.Allow
 			}
 			return row
 		})
@@ -102,7 +100,9 @@ func (s *Service) ListChanges(ctx context.Context, c access.Caller, in AuditFilt
 	}
 	type text = access.Optional
 	return paging.Fetch(in.Page,
-		func(page paging.Window) (paging.Listed[*store.Change], error) { return s.Store.Changes(ctx, f, page) },
+		func(page paging.Window) (paging.Listed[*store.Change], error) {
+			return s.Store.Changes(ctx, store.ChangeFilter{OrgID: f.OrgID, KeyID: f.KeyID, RequestID: f.RequestID, From: f.From, To: f.To}, page)
+		},
 		func(c *store.Change) *AuditedChange {
 			return &AuditedChange{
 				ID: "chg_" + strconv.FormatInt(c.ID, 10), Time: c.At, OrganizationID: text(c.OrgID), Actor: c.Actor,
@@ -112,8 +112,8 @@ func (s *Service) ListChanges(ctx context.Context, c access.Caller, in AuditFilt
 		})
 }
 
-func (s *Service) auditFilter(c access.Caller, in AuditFilter) (f store.AuditFilter, err error) {
-	f = store.AuditFilter{KeyID: in.KeyID, RequestID: in.RequestID}
+func (s *Service) auditFilter(c access.Caller, in AuditFilter) (f audit.Filter, err error) {
+	f = audit.Filter{KeyID: in.KeyID, RequestID: in.RequestID}
 	need := access.NeedScope(access.AuditRead)
 	if in.Unattributed {
 		need = access.NeedOperator

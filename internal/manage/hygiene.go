@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/keyward/keyward/internal/access"
+	"github.com/keyward/keyward/internal/audit"
 	"github.com/keyward/keyward/internal/problem"
 	"github.com/keyward/keyward/internal/store"
 )
@@ -34,10 +35,8 @@ func (s *Service) hygieneTest(ctx context.Context, orgID string, in KeyFilter, n
 	since := now.AddDays(-days)
 	var used map[string]bool
 	if in.Hygiene == Idle || in.Hygiene == InURL {
-		err := s.rollUp(ctx)
-		if err == nil {
-			used, err = s.Store.Trail.UsedSince(ctx, orgID, since, in.Hygiene == InURL)
-		}
+		var err error
+		used, err = s.Trail.UsedSince(ctx, orgID, since, in.Hygiene == InURL)
 		if err != nil {
 			return nil, err
 		}
@@ -97,10 +96,7 @@ func (s *Service) hygiene(ctx context.Context, c access.Caller, need access.Need
 	if err != nil || k == nil {
 		return nil, cmp.Or[error](err, problem.Missing("key"))
 	}
-	if err := s.rollUp(ctx); err != nil {
-		return nil, err
-	}
-	uses, err := s.Store.Trail.KeyUses(ctx, k.OrgID, k.ID)
+	uses, err := s.Trail.KeyUses(ctx, k.OrgID, k.ID)
 	if err != nil {
 		return nil, err
 	}
@@ -110,16 +106,16 @@ func (s *Service) hygiene(ctx context.Context, c access.Caller, need access.Need
 	return report, nil
 }
 
-func compareUse(held []*access.Scope, uses []store.KeyUse) *Hygiene {
+func compareUse(held []*access.Scope, uses []audit.KeyUse) *Hygiene {
 	report := &Hygiene{UsedScopes: []ScopeUse{}, UnusedScopes: []string{}}
 	last := map[string]access.Time{}
 	var managesKeys bool
 	for _, use := range uses {
 		report.LastUsedAt = max(report.LastUsedAt, use.At)
-		if use.Via == store.ViaURL {
+		if use.Via == audit.ViaURL {
 			report.LastInURLAt = max(report.LastInURLAt, use.At)
 		}
-		report.PassesOn = report.PassesOn || use.Via == store.ViaExchange
+		report.PassesOn = report.PassesOn || use.Via == audit.ViaExchange
 		for _, name := range strings.Fields(use.Scopes) {
 			last[name] = max(last[name], use.At)
 			report.PassesOn = report.PassesOn || slices.Contains(passingOn, name)

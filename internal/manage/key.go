@@ -180,7 +180,7 @@ func (s *Service) addLastUse(ctx context.Context, keys ...*Key) error {
 	for i, k := range keys {
 		ids[i] = k.ID
 	}
-	used, err := s.Store.Trail.LastUsed(ctx, keys[0].OrganizationID, ids)
+	used, err := s.Trail.LastUsed(ctx, keys[0].OrganizationID, ids)
 	for _, k := range keys {
 		k.LastUsedAt = used[k.ID]
 	}

@@ -5,6 +5,7 @@ import (
 	"context"
 
 	"github.com/keyward/keyward/internal/access"
+	"github.com/keyward/keyward/internal/audit"
 	"github.com/keyward/keyward/internal/paging"
 	"github.com/keyward/keyward/internal/problem"
 	"github.com/keyward/keyward/internal/store"
@@ -27,7 +28,7 @@ type UsageReport struct {
 	Interval string        `json:"interval" enum:"hour,day"`
 	From     access.Time   `json:"from"`
 	To       access.Time   `json:"to"`
-	Items    []store.Usage `json:"items" nullable:"false"`
+	Items    []audit.Usage `json:"items" nullable:"false"`
 }
 
 // GetUsage counts the requests of a key, or of an organization, from hourly roll-ups.
@@ -52,10 +53,7 @@ func (s *Service) GetUsage(ctx context.Context, c access.Caller, in UsageFilter)
 	if from > to || (report.To-report.From)/span >= maxUsageSpans {
 		return nil, problem.Value("from", "must lie before to, by at most %d intervals", maxUsageSpans)
 	}
-	if err := s.rollUp(ctx); err != nil {
-		return nil, err
-	}
-	report.Items, err = s.Store.Trail.Usage(ctx, orgID, keyID, report.From, report.To, hours)
+	report.Items, err = s.Trail.Usage(ctx, orgID, keyID, report.From, report.To, hours)
 	return report, err
 }
 
@@ -80,15 +78,9 @@ func (s *Service) usageSubject(ctx context.Context, c access.Caller, id string) 
 		return orgID, "", err
 	}
 	// Whoever reads every key may also ask about one that was this organization's, and has been purged.
-	past, failure := s.Store.Changes(ctx, store.AuditFilter{OrgID: orgID, KeyID: id}, paging.Window{Limit: 1})
+	past, failure := s.Store.Changes(ctx, store.ChangeFilter{OrgID: orgID, KeyID: id}, paging.Window{Limit: 1})
 	if len(past.Items) == 0 {
 		return "", "", cmp.Or(failure, err)
 	}
 	return orgID, id, failure
-}
-
-// rollUp brings the roll-ups level with all that this node has answered.
-func (s *Service) rollUp(ctx context.Context) error {
-	s.Trail.Flush(ctx)
-	return s.Store.Trail.RollUp(ctx)
 }

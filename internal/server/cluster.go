@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/keyward/keyward/internal/audit"
+	"github.com/keyward/keyward/internal/audit/sqltrail"
 	"github.com/keyward/keyward/internal/cluster"
 	"github.com/keyward/keyward/internal/ratelimit"
 	"github.com/keyward/keyward/internal/replica"
@@ -27,7 +28,8 @@ type ClusterConfig struct {
 func (c *Config) checkCluster() error {
 	switch {
 	case c.DatabaseURL != "" && c.MasterKey == "":
-		return errors.New("--database-url needs --master-key, the same on every node; make one with: openssl rand -base64 32")
+		return errors.New(
+			"--database-url needs --master-key, the same on every node; make one with: openssl rand -base64 32")
 	case c.StaleFor < 0 || c.drain() < 0:
 		return errors.New("--stale-for and --drain-for cannot be negative")
 	case c.StaleFor > 0 && c.DatabaseURL == "":
@@ -48,9 +50,9 @@ func (c *Config) drain() time.Duration {
 
 func (c *Config) openStore(ctx context.Context) (*store.Store, error) {
 	if c.DatabaseURL == "" {
-		return store.OpenSQLite(ctx, c.Data)
+		return store.OpenSQLite(ctx, c.Data, sqltrail.Schema)
 	}
-	return store.OpenPostgres(ctx, c.DatabaseURL)
+	return store.OpenPostgres(ctx, c.DatabaseURL, sqltrail.Schema)
 }
 
 // follow keeps the replica level with the store: on PostgreSQL, by joining the cluster.
@@ -69,17 +71,18 @@ func (s *Server) follow(ctx context.Context, c *settings, st *store.Store, r *re
 	return err
 }
 
-// auditSink is the trail, behind a spool if the node may outlast the database or has rows left from doing so.
-func (s *Server) auditSink(ctx context.Context, c *settings, st *store.Store) (audit.Sink, error) {
-	if _, err := os.Stat(filepath.Join(c.Data, store.SpoolFile)); c.DatabaseURL == "" || c.StaleFor == 0 && err != nil {
-		return st.Trail, nil
+// withSpool puts a spool before the trail if the node may outlast the database or has rows left from doing so.
+func (s *Server) withSpool(ctx context.Context, c *settings, backend audit.Backend) (audit.Backend, error) {
+	_, missing := os.Stat(filepath.Join(c.Data, audit.SpoolFile))
+	if c.DatabaseURL == "" || c.StaleFor == 0 && missing != nil {
+		return backend, nil
 	}
-	spool, err := store.OpenSpool(ctx, c.Data)
+	spool, err := audit.OpenSpool(ctx, c.Data)
 	if err != nil {
 		return nil, err
 	}
 	s.onStop(spool.Close)
-	spooler := &audit.Spooler{Database: st.Trail, Spool: spool, Log: s.env.Log}
+	spooler := &audit.Spooler{Backend: backend, Spool: spool, Log: s.env.Log}
 	s.every(time.Second/2, "deliver the spooled audit rows", spooler.Deliver)
 	return spooler, nil
 }

@@ -9,10 +9,10 @@ import (
 	"unicode/utf8"
 
 	"github.com/keyward/keyward/internal/access"
+	"github.com/keyward/keyward/internal/audit"
 	"github.com/keyward/keyward/internal/door"
 	"github.com/keyward/keyward/internal/mail"
 	"github.com/keyward/keyward/internal/secret"
-	"github.com/keyward/keyward/internal/store"
 )
 
 const shortestRootKey = 32
@@ -62,7 +62,7 @@ type settings struct {
 	rootKey   secret.Digest
 	proxies   door.Proxies
 	mail      *mail.Sender
-	retention store.Retention
+	retention audit.Retention
 }
 
 // check reads a Config for a server that is reached at ownURL.

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"path/filepath"
 
+	"github.com/keyward/keyward/internal/audit/sqltrail"
 	"github.com/keyward/keyward/internal/secret"
 	"github.com/keyward/keyward/internal/store"
 )
@@ -18,21 +19,25 @@ type MigrateConfig struct {
 
 // Migrate copies a data folder that no server holds into PostgreSQL, all or nothing. It returns
 // where the folder would keep its master key.
-func Migrate(ctx context.Context, c MigrateConfig, progress func(table string, copied, total int64)) (keyFile string, err error) {
+func Migrate(ctx context.Context, c MigrateConfig, progress store.Progress) (keyFile string, err error) {
 	if err := findData(c.Data); err != nil {
 		return "", err
 	}
-	source, err := store.OpenSQLite(ctx, c.Data)
+	source, err := store.OpenSQLite(ctx, c.Data, sqltrail.Schema)
 	if err != nil {
 		return "", err
 	}
 	defer func() { err = errors.Join(err, source.Close()) }()
-	target, err := store.OpenPostgres(ctx, c.To)
+	target, err := store.OpenPostgres(ctx, c.To, sqltrail.Schema)
 	if err != nil {
 		return "", err
 	}
 	defer func() { err = errors.Join(err, target.Close()) }()
-	if err := source.MoveTo(ctx, target, progress); err != nil {
+	err = sqltrail.In(target.TrailDB).MakeRoomFor(ctx, sqltrail.In(source.TrailDB))
+	if err == nil {
+		err = source.MoveTo(ctx, target, progress)
+	}
+	if err != nil {
 		return "", fmt.Errorf("nothing was moved: %w", err)
 	}
 	return filepath.Join(c.Data, masterKeyFile), nil

@@ -7,9 +7,11 @@ import (
 	"net"
 	"time"
 
+	"github.com/keyward/keyward/internal/audit/sqltrail"
 	"github.com/keyward/keyward/internal/manage"
 	"github.com/keyward/keyward/internal/replica"
 	"github.com/keyward/keyward/internal/secret"
+	"github.com/keyward/keyward/internal/sqldb"
 	"github.com/keyward/keyward/internal/store"
 )
 
@@ -56,13 +58,13 @@ func (c *RecoverConfig) openStore(ctx context.Context) (*store.Store, error) {
 		return nil, err
 	}
 	if url != "" {
-		return store.OpenPostgres(ctx, url)
+		return store.OpenPostgres(ctx, url, sqltrail.Schema)
 	}
 	if err := findData(c.Data); err != nil {
 		return nil, fmt.Errorf("%w, or its --database-url", err)
 	}
-	release, err := store.LockFolder(c.Data)
-	if errors.Is(err, store.ErrInUse) {
+	release, err := sqldb.LockFolder(c.Data)
+	if errors.Is(err, sqldb.ErrInUse) {
 		return nil, fmt.Errorf("a running server holds the data folder %s; stop it, run keyward recover again, and start it. "+
 			"Or restart it with KEYWARD_ROOT_KEY set, which is a root key for as long as it is set", c.Data)
 	}
@@ -72,5 +74,5 @@ func (c *RecoverConfig) openStore(ctx context.Context) (*store.Store, error) {
 	if err != nil {
 		return nil, err
 	}
-	return store.OpenSQLite(ctx, c.Data)
+	return store.OpenSQLite(ctx, c.Data, sqltrail.Schema)
 }

@@ -10,9 +10,11 @@ import (
 	"path/filepath"
 	"time"
 
+	"github.com/keyward/keyward/internal/audit/sqltrail"
 	"github.com/keyward/keyward/internal/backup"
 	"github.com/keyward/keyward/internal/manage"
 	"github.com/keyward/keyward/internal/secret"
+	"github.com/keyward/keyward/internal/sqldb"
 	"github.com/keyward/keyward/internal/store"
 )
 
@@ -29,7 +31,8 @@ type RestoreConfig struct {
 // Restore makes a data folder from a backup, and returns when that began. It calls ask for a master
 // key that is not configured. When it refuses, it leaves nothing behind.
 func Restore(ctx context.Context, c RestoreConfig, ask func() (secret.Value, error)) (began time.Time, err error) {
-	if err := cmp.Or(refusePostgres(c.DatabaseURL, "restore that with pg_restore"), store.Vacant(c.Data, "")); err != nil {
+	err = cmp.Or(refusePostgres(c.DatabaseURL, "restore that with pg_restore"), sqldb.Vacant(c.Data, ""))
+	if err != nil {
 		return began, err
 	}
 	file, err := os.Open(c.File)
@@ -46,7 +49,8 @@ func Restore(ctx context.Context, c RestoreConfig, ask func() (secret.Value, err
 	}
 	master, err := secret.ParseMasterKey(keyText)
 	if err != nil {
-		return began, errors.New("that is not a master key; give the 32 bytes in base64 that the server had in master.key or --master-key")
+		return began, errors.New(
+			"that is not a master key; give the 32 bytes in base64 that the server had in master.key or --master-key")
 	}
 
 	defer removeIfEmpty(missingFolders(c.Data))
@@ -78,24 +82,25 @@ func Restore(ctx context.Context, c RestoreConfig, ask func() (secret.Value, err
 
 // checkRestored opens the store as a server would, and records the restore in it.
 func checkRestored(ctx context.Context, dir string, master secret.MasterKey, began time.Time) error {
-	st, err := store.OpenSQLite(ctx, dir)
+	st, err := store.OpenSQLite(ctx, dir, sqltrail.Schema)
 	if err != nil {
 		return fmt.Errorf("the backup cannot be used: %w", err)
 	}
 	err = (&manage.Service{Store: st, Master: master, Now: time.Now}).NoteRestore(ctx, holder(), began)
 	if errors.Is(err, secret.ErrWrongMasterKey) {
-		err = fmt.Errorf("the master key is not the one that this backup was sealed with; give the one that was in use at %s", began.Format(time.RFC3339))
+		err = fmt.Errorf("the master key is not the one that this backup was sealed with; "+
+			"give the one that was in use at %s", began.Format(time.RFC3339))
 	}
 	return errors.Join(err, st.Close())
 }
 
 func moveIn(work, data string, names []string) (err error) {
-	release, err := store.LockFolder(data)
+	release, err := sqldb.LockFolder(data)
 	if err != nil {
 		return err
 	}
 	defer func() { err = errors.Join(err, release()) }()
-	if err := store.Vacant(data, filepath.Base(work)); err != nil {
+	if err := sqldb.Vacant(data, filepath.Base(work)); err != nil {
 		return err
 	}
 	for _, name := range names {

@@ -8,6 +8,7 @@ import (
 	"path/filepath"
 	"time"
 
+	"github.com/keyward/keyward/internal/audit/sqltrail"
 	"github.com/keyward/keyward/internal/cluster"
 	"github.com/keyward/keyward/internal/manage"
 	"github.com/keyward/keyward/internal/secret"
@@ -104,13 +105,13 @@ func (c *Config) openStopped(ctx context.Context) (st *store.Store, alone func()
 		if err := findData(c.Data); err != nil {
 			return nil, nil, err
 		}
-		st, err = store.OpenSQLite(ctx, c.Data)
+		st, err = store.OpenSQLite(ctx, c.Data, sqltrail.Schema)
 		return st, func() error { return nil }, err
 	}
 	if c.MasterKey == "" {
 		return nil, nil, errors.New("--database-url needs the present key in --master-key, and the new one in --new-master-key")
 	}
-	if st, err = store.OpenPostgres(ctx, c.DatabaseURL); err != nil {
+	if st, err = store.OpenPostgres(ctx, c.DatabaseURL, sqltrail.Schema); err != nil {
 		return nil, nil, err
 	}
 	if alone, err = cluster.Stopped(ctx, st); err != nil {

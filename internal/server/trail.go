@@ -12,6 +12,7 @@ import (
 
 	"github.com/keyward/keyward/internal/access"
 	"github.com/keyward/keyward/internal/audit"
+	"github.com/keyward/keyward/internal/audit/sqltrail"
 	"github.com/keyward/keyward/internal/store"
 )
 
@@ -22,7 +23,7 @@ type TrailConfig struct {
 	AuditMaxSize   string `placeholder:"SIZE" help:"Retire the oldest requests early to keep the trail under this size, such as 20GB."`
 }
 
-func (c *TrailConfig) checkRetention() (r store.Retention, err error) {
+func (c *TrailConfig) checkRetention() (r audit.Retention, err error) {
 	if days, ok := strings.CutSuffix(c.AuditRetention, "d"); ok {
 		var n uint64
 		n, err = strconv.ParseUint(days, 10, 16)
@@ -31,11 +32,13 @@ func (c *TrailConfig) checkRetention() (r store.Retention, err error) {
 		r.Age, err = time.ParseDuration(c.AuditRetention)
 	}
 	if err != nil || r.Age < 0 {
-		return r, errors.New("--audit-retention must be a length of time such as 90d or 12h, or 0 to keep everything")
+		return r, errors.New(
+			"--audit-retention must be a length of time such as 90d or 12h, or 0 to keep everything")
 	}
 	if c.AuditMaxSize != "" {
 		size, err := humanize.ParseBytes(c.AuditMaxSize)
-		if r.Bytes = int64(size); err != nil || r.Bytes < humanize.MByte {
+		r.Bytes = int64(size)
+		if err != nil || r.Bytes < humanize.MByte {
 			return r, errors.New("--audit-max-size must be a size such as 20GB, and at least 1MB")
 		}
 	}
@@ -43,20 +46,21 @@ func (c *TrailConfig) checkRetention() (r store.Retention, err error) {
 }
 
 func (s *Server) startTrail(ctx context.Context, c *settings, st *store.Store) (*audit.Trail, error) {
+	backend := sqltrail.In(st.TrailDB)
 	options := audit.Options{Sync: c.AuditMode == "sync", Log: s.env.Log}
 	var err error
 	if s.node != nil {
 		options.Slot = s.node.Slot
-	} else if options.Last, err = st.Trail.LastID(ctx); err != nil {
+	} else if options.Last, err = backend.LastID(ctx); err != nil {
 		return nil, fmt.Errorf("the audit trail is damaged (%w); restore it from a backup", err)
 	}
-	if options.Sink, err = s.auditSink(ctx, c, st); err != nil {
+	if options.Backend, err = s.withSpool(ctx, c, backend); err != nil {
 		return nil, err
 	}
 	trail := audit.Start(options)
 	s.onStop(trail.Close)
 	s.every(10*time.Second, "count usage and retire old audit rows", func(ctx context.Context) error {
-		return st.Trail.Retire(ctx, c.retention, access.At(s.env.Now()))
+		return backend.Retire(ctx, c.retention, access.At(s.env.Now()))
 	})
 	return trail, nil
 }

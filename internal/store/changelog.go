@@ -7,6 +7,7 @@ import (
 	"math/rand/v2"
 
 	"github.com/keyward/keyward/internal/access"
+	"github.com/keyward/keyward/internal/sqldb"
 )
 
 // logKept is how many entries of the change log survive pruning. A node further behind reloads.
@@ -49,7 +50,7 @@ var sources = []struct {
 // log notes that an object has changed. The entry holds no copy of it: a follower reads the object
 // in the same snapshot as the log.
 func (tx *Tx) log(ctx context.Context, ref access.Ref) error {
-	return tx.insert(ctx, intoLog, tx.nextEntry(ref)...)
+	return tx.conn.Insert(ctx, intoLog, tx.nextEntry(ref)...)
 }
 
 const intoLog = "change_log (version, nonce, kind, organization_id, object_id)"
@@ -61,21 +62,23 @@ func (tx *Tx) nextEntry(ref access.Ref) []any {
 
 // PruneLog drops the oldest entries of the change log.
 func (tx *Tx) PruneLog(ctx context.Context) error {
-	return tx.exec(ctx, `DELETE FROM change_log WHERE version < $1`, tx.version-logKept)
+	return tx.conn.Exec(ctx, `DELETE FROM change_log WHERE version < $1`, tx.version-logKept)
 }
 
 // Head is the last entry of the change log.
-func (s *Store) Head(ctx context.Context) (Position, error) { return conn{s.db.follower}.head(ctx) }
+func (s *Store) Head(ctx context.Context) (Position, error) {
+	return head(ctx, sqldb.On(s.db.Follower))
+}
 
-func (c conn) head(ctx context.Context) (p Position, err error) {
-	err = c.one(ctx, `SELECT version, nonce FROM change_log ORDER BY version DESC LIMIT 1`, nil, &p.Version, &p.Nonce)
+func head(ctx context.Context, c sqldb.Conn) (p Position, err error) {
+	err = c.One(ctx, `SELECT version, nonce FROM change_log ORDER BY version DESC LIMIT 1`, nil, &p.Version, &p.Nonce)
 	return p, err
 }
 
 // Load reads the whole state. The Reader must be a snapshot or a transaction.
 func (r Reader) Load(ctx context.Context) (*access.State, Position, error) {
 	var count int
-	if err := r.one(ctx, `SELECT count(*) FROM api_keys`, nil, &count); err != nil {
+	if err := r.conn.One(ctx, `SELECT count(*) FROM api_keys`, nil, &count); err != nil {
 		return nil, Position{}, err
 	}
 	state := access.NewState(count)
@@ -84,8 +87,8 @@ func (r Reader) Load(ctx context.Context) (*access.State, Position, error) {
 			return nil, Position{}, err
 		}
 	}
-	head, err := r.head(ctx)
-	return state, head, err
+	at, err := head(ctx, r.conn)
+	return state, at, err
 }
 
 // Since reads what has changed after a position. The Reader must be a snapshot or a transaction.
@@ -96,7 +99,8 @@ func (r Reader) Since(ctx context.Context, from Position) (Delta, error) {
 		changed = map[access.Ref]bool{}
 		byKind  = map[access.ObjectKind][]access.Ref{}
 	)
-	err := r.each(ctx, `SELECT version, nonce, kind, organization_id, object_id FROM change_log WHERE version >= $1 ORDER BY version`,
+	err := r.conn.Each(ctx, `SELECT version, nonce, kind, organization_id, object_id FROM change_log
+		WHERE version >= $1 ORDER BY version`,
 		[]any{from.Version}, func(rows *sql.Rows) error {
 			var ref access.Ref
 			if err := rows.Scan(&delta.To.Version, &delta.To.Nonce, &ref.Kind, &ref.OrgID, &ref.ID); err != nil {

@@ -1,13 +1,13 @@
 package store
 
 import (
-	"cmp"
 	"context"
 	"database/sql"
-	"math"
 
 	"github.com/keyward/keyward/internal/access"
+	"github.com/keyward/keyward/internal/audit"
 	"github.com/keyward/keyward/internal/paging"
+	"github.com/keyward/keyward/internal/sqldb"
 )
 
 // Change is one row of the record of changes.
@@ -24,61 +24,53 @@ type Change struct {
 	Before, After string
 }
 
-const changeColumns = "id, at, organization_id, actor, actor_user_id, action, object_id, request_id, ip, before_json, after_json"
+const changeColumns = "id, at, organization_id, actor, actor_user_id, action, object_id, request_id, ip, " +
+	"before_json, after_json"
 
 func (c *Change) fields() []any {
-	return []any{&c.ID, &c.At, &c.OrgID, &c.Actor, &c.ActorUserID, &c.Action, &c.ObjectID, &c.RequestID, &c.IP, &c.Before, &c.After}
+	return []any{
+		&c.ID, &c.At, &c.OrgID, &c.Actor, &c.ActorUserID, &c.Action, &c.ObjectID, &c.RequestID, &c.IP,
+		&c.Before, &c.After,
+	}
 }
 
 // Record adds a row to the record of changes, to be committed with the change itself.
 func (tx *Tx) Record(ctx context.Context, c Change) error {
 	tx.number(&c)
-	return tx.insert(ctx, "changes ("+changeColumns+")", c.fields()...)
+	return tx.conn.Insert(ctx, "changes ("+changeColumns+")", c.fields()...)
 }
 
 func (tx *Tx) number(c *Change) {
-	tx.lastChange = max(tx.lastChange+1, firstEventAt(c.At))
-	c.ID, tx.changeLead = int64(tx.lastChange), max(tx.changeLead, tx.lastChange.Time()-c.At)
+	tx.lastChange = max(tx.lastChange+1, audit.FirstEventAt(c.At))
+	c.ID = int64(tx.lastChange)
+	tx.changeLead = max(tx.changeLead, tx.lastChange.Time()-c.At)
 }
 
-// AuditFilter picks rows of one organization, or of none when OrgID is empty. Other empty fields
-// match any row.
-type AuditFilter struct {
+// ChangeFilter picks changes of one organization, or of none when OrgID is empty. Other empty fields
+// match any change.
+type ChangeFilter struct {
 	OrgID, KeyID, RequestID string
 	// From and To are both included.
 	From, To access.Time
-	// Decision is Allow or Deny. It applies to requests only.
-	Decision string
-}
-
-func (a AuditFilter) narrow(f *filter) *filter {
-	f.and("organization_id = ?", a.OrgID)
-	andIf(f, "at >= ?", a.From)
-	andIf(f, "at <= ?", a.To)
-	return f
-}
-
-// ids bounds those of the rows that may be on a page, given how far an id can lie ahead of its row's time.
-func (a AuditFilter) ids(page paging.Window, lead access.Time) (from, before EventID) {
-	before = EventID(cmp.Or(page.Before, math.MaxInt64))
-	if a.To != 0 {
-		before = min(before, firstEventAt(a.To+lead+1))
-	}
-	return firstEventAt(a.From), before
 }
 
 // Changes lists the record of changes.
-func (r Reader) Changes(ctx context.Context, a AuditFilter, page paging.Window) (list paging.Listed[*Change], err error) {
+func (r Reader) Changes(
+	ctx context.Context, a ChangeFilter, page paging.Window,
+) (list paging.Listed[*Change], err error) {
 	var lead access.Time
-	if err := r.one(ctx, `SELECT change_lead FROM instance`, nil, &lead); err != nil {
+	if err := r.conn.One(ctx, `SELECT change_lead FROM instance`, nil, &lead); err != nil {
 		return list, err
 	}
-	from, before := a.ids(page, lead)
-	f := a.narrow(where("id >= ? AND id < ?", from, before))
-	andIf(f, "object_id = ?", a.KeyID)
-	andIf(f, "request_id = ?", a.RequestID)
-	query := "SELECT " + changeColumns + " FROM changes" + f.String() + f.bind(" ORDER BY id DESC LIMIT ?", page.Limit+1)
-	err = r.each(ctx, query, f.args, func(rows *sql.Rows) error {
+	from, before := audit.IDRange(a.From, a.To, lead, page)
+	f := sqldb.Where("id >= ? AND id < ?", from, before).And("organization_id = ?", a.OrgID)
+	sqldb.AndIf(f, "at >= ?", a.From)
+	sqldb.AndIf(f, "at <= ?", a.To)
+	sqldb.AndIf(f, "object_id = ?", a.KeyID)
+	sqldb.AndIf(f, "request_id = ?", a.RequestID)
+	query := "SELECT " + changeColumns + " FROM changes" + f.String() +
+		f.Bind(" ORDER BY id DESC LIMIT ?", page.Limit+1)
+	err = r.conn.Each(ctx, query, f.Args, func(rows *sql.Rows) error {
 		c := new(Change)
 		err := rows.Scan(c.fields()...)
 		list.Add(page, c.ID, c)

@@ -2,11 +2,11 @@ package store
 
 import (
 	"context"
-	"errors"
 	"fmt"
-	"net/url"
 	"os"
 	"path/filepath"
+
+	"github.com/keyward/keyward/internal/sqldb"
 )
 
 // CopyFolder writes MainFile and TrailFile into another folder, each as it was at one moment. It only
@@ -18,7 +18,7 @@ func CopyFolder(ctx context.Context, from, to string) error {
 			return fmt.Errorf("copy %s: %w", filepath.Join(from, name), err)
 		}
 	}
-	return readFile(filepath.Join(to, MainFile), func(c conn) error {
+	return sqldb.ReadFile(filepath.Join(to, MainFile), func(c sqldb.Conn) error {
 		check, err := Reader{conn: c}.MasterCheck(ctx)
 		if err == nil && check == nil {
 			return fmt.Errorf("no server has ever finished starting on %s; check --data", from)
@@ -35,14 +35,5 @@ func copyFile(ctx context.Context, from, to string) error {
 	if err := os.WriteFile(to, nil, 0o600); err != nil {
 		return err
 	}
-	return readFile(from, func(c conn) error { return c.exec(ctx, `VACUUM INTO $1`, to) })
-}
-
-// readFile opens a SQLite file that must be there, with no means of changing it.
-func readFile(path string, fn func(conn) error) error {
-	db, err := connect(path, url.Values{"mode": {"ro"}})
-	if err != nil {
-		return err
-	}
-	return errors.Join(fn(conn{db}), db.Close())
+	return sqldb.ReadFile(from, func(c sqldb.Conn) error { return c.Exec(ctx, `VACUUM INTO $1`, to) })
 }

@@ -5,6 +5,7 @@ import (
 
 	"github.com/keyward/keyward/internal/access"
 	"github.com/keyward/keyward/internal/secret"
+	"github.com/keyward/keyward/internal/sqldb"
 )
 
 // DeliveryRow is the handing over of a key by one-time link. Its ID is empty when there is none.
@@ -23,23 +24,23 @@ func (d *DeliveryRow) fields() []any {
 
 // DeliveryOf finds the latest delivery of a key.
 func (r Reader) DeliveryOf(ctx context.Context, keyID string) (DeliveryRow, error) {
-	return r.delivery(ctx, where("key_id = ?", keyID))
+	return r.delivery(ctx, sqldb.Where("key_id = ?", keyID))
 }
 
 // DeliveryByLink finds the delivery with a link that is still unused.
 func (r Reader) DeliveryByLink(ctx context.Context, d secret.Digest) (DeliveryRow, error) {
-	return r.delivery(ctx, where("digest = ?", d[:]))
+	return r.delivery(ctx, sqldb.Where("digest = ?", d[:]))
 }
 
-func (r Reader) delivery(ctx context.Context, f *filter) (d DeliveryRow, err error) {
-	err = r.one(ctx, "SELECT "+deliveryColumns+" FROM deliveries"+f.String(), f.args, d.fields()...)
-	return d, optional(err)
+func (r Reader) delivery(ctx context.Context, f *sqldb.Clause) (d DeliveryRow, err error) {
+	err = r.conn.One(ctx, "SELECT "+deliveryColumns+" FROM deliveries"+f.String(), f.Args, d.fields()...)
+	return d, sqldb.Optional(err)
 }
 
 // SaveDelivery stores a key's delivery in place of any earlier one.
 func (tx *Tx) SaveDelivery(ctx context.Context, d *DeliveryRow) error {
-	if err := tx.exec(ctx, `DELETE FROM deliveries WHERE key_id = $1`, d.KeyID); err != nil {
+	if err := tx.conn.Exec(ctx, `DELETE FROM deliveries WHERE key_id = $1`, d.KeyID); err != nil {
 		return err
 	}
-	return tx.insert(ctx, "deliveries ("+deliveryColumns+")", d.fields()...)
+	return tx.conn.Insert(ctx, "deliveries ("+deliveryColumns+")", d.fields()...)
 }

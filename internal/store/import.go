@@ -5,6 +5,8 @@ import (
 	"database/sql"
 	"slices"
 	"strings"
+
+	"github.com/keyward/keyward/internal/sqldb"
 )
 
 // AddKeys is SaveKey and Record for many new keys, in a few statements.
@@ -29,10 +31,11 @@ func (tx *Tx) AddKeys(ctx context.Context, added []*KeyRow, record []Change) err
 	} {
 		var err error
 		for i := 0; i < len(rows) && err == nil; i++ {
-			rows[i], err = plain(rows[i])
+			rows[i], err = sqldb.Plain(rows[i])
 		}
 		if err == nil {
-			err = insertAll(ctx, tx.own, into, "DO NOTHING", rows, func(row *[]any, values []any) []any { return append(values, *row...) })
+			err = sqldb.InsertAll(ctx, tx.own, into, "DO NOTHING", rows,
+				func(row *[]any, values []any) []any { return append(values, *row...) })
 		}
 		if err != nil {
 			return err
@@ -45,8 +48,8 @@ func (tx *Tx) AddKeys(ctx context.Context, added []*KeyRow, record []Change) err
 func (r Reader) EverChanged(ctx context.Context, ids []string) (map[string]bool, error) {
 	found := map[string]bool{}
 	for chunk := range slices.Chunk(ids, 200) {
-		f := where("object_id IN ("+marks(len(chunk))+")", anys(chunk)...)
-		err := r.each(ctx, "SELECT object_id FROM changes"+f.String(), f.args, func(rows *sql.Rows) error {
+		f := sqldb.In("object_id", chunk)
+		err := r.conn.Each(ctx, "SELECT object_id FROM changes"+f.String(), f.Args, func(rows *sql.Rows) error {
 			var id string
 			err := rows.Scan(&id)
 			found[id] = true

@@ -5,6 +5,7 @@ import (
 
 	"github.com/keyward/keyward/internal/access"
 	"github.com/keyward/keyward/internal/paging"
+	"github.com/keyward/keyward/internal/sqldb"
 )
 
 var scopes = table[access.Scope]{
@@ -17,7 +18,7 @@ var scopes = table[access.Scope]{
 
 // Scopes lists the catalog.
 func (r Reader) Scopes(ctx context.Context, page paging.Window) (paging.Listed[*access.Scope], error) {
-	return scopes.list(ctx, r, new(filter), page, nil)
+	return scopes.list(ctx, r, new(sqldb.Clause), page, nil)
 }
 
 // SaveScope adds or changes a scope.
@@ -40,17 +41,17 @@ var serviceKeys = table[access.ServiceKey]{
 
 // ServiceKeys lists the service keys.
 func (r Reader) ServiceKeys(ctx context.Context, page paging.Window) (paging.Listed[*access.ServiceKey], error) {
-	return serviceKeys.list(ctx, r, new(filter), page, nil)
+	return serviceKeys.list(ctx, r, new(sqldb.Clause), page, nil)
 }
 
 // ServiceKey finds a service key, or returns nil.
 func (r Reader) ServiceKey(ctx context.Context, id string) (*access.ServiceKey, error) {
-	return serviceKeys.find(ctx, r, where("id = ?", id))
+	return serviceKeys.find(ctx, r, sqldb.Where("id = ?", id))
 }
 
 // HasRootKey reports whether any root key is stored.
 func (r Reader) HasRootKey(ctx context.Context) (bool, error) {
-	k, err := serviceKeys.find(ctx, r, where("kind = ?", access.Root))
+	k, err := serviceKeys.find(ctx, r, sqldb.Where("kind = ?", access.Root))
 	return k != nil, err
 }
 
@@ -74,7 +75,7 @@ var signingKeys = table[access.SigningKey]{
 
 // SigningKeys lists the signing keys.
 func (r Reader) SigningKeys(ctx context.Context, page paging.Window) (paging.Listed[*access.SigningKey], error) {
-	return signingKeys.list(ctx, r, new(filter), page, nil)
+	return signingKeys.list(ctx, r, new(sqldb.Clause), page, nil)
 }
 
 // SaveSigningKey adds or changes a signing key.

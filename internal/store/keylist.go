@@ -10,6 +10,7 @@ import (
 
 	"github.com/keyward/keyward/internal/access"
 	"github.com/keyward/keyward/internal/paging"
+	"github.com/keyward/keyward/internal/sqldb"
 )
 
 // KeyFilter picks keys. Empty fields match any key, except that minted keys are listed only when
@@ -28,29 +29,37 @@ type KeyFilter struct {
 }
 
 // Keys lists the keys within a purview that match a filter and pass some tests.
-func (r Reader) Keys(ctx context.Context, p access.ManagedKeys, k KeyFilter, now access.Time, page paging.Window, tests ...func(*KeyRow) bool) (paging.Listed[*KeyRow], error) {
-	f := where("organization_id = ?", p.OrgID)
+func (r Reader) Keys(
+	ctx context.Context, p access.ManagedKeys, k KeyFilter, now access.Time, page paging.Window,
+	tests ...func(*KeyRow) bool,
+) (paging.Listed[*KeyRow], error) {
+	f := sqldb.Where("organization_id = ?", p.OrgID)
 	minted := k.Type != "" && k.Type != access.Secret || k.ParentID != ""
 	if !minted || k.ParentID != "" {
-		f.and("parent_id = ?", k.ParentID)
+		f.And("parent_id = ?", k.ParentID)
 	}
 	if k.Type != "" && k.Type != access.Secret {
-		f.and("type <> 'secret'")
+		f.And("type <> 'secret'")
 	}
-	andIf(f, "type = ?", k.Type)
-	andIf(f, "owner_id = ? AND owner_id <> ''", k.OwnerID)
-	andIf(f, "created_by = ?", creator(k.CreatedBy))
-	f.status(k.Status, now)
-	err := errors.Join(r.search(ctx, f, k.Search), r.within(ctx, f, p.OrgID, k.Resource), r.within(ctx, f, p.OrgID, p.Ancestor()))
+	sqldb.AndIf(f, "type = ?", k.Type)
+	sqldb.AndIf(f, "owner_id = ? AND owner_id <> ''", k.OwnerID)
+	sqldb.AndIf(f, "created_by = ?", creator(k.CreatedBy))
+	andStatus(f, k.Status, now)
+	err := errors.Join(
+		r.search(ctx, f, k.Search),
+		r.within(ctx, f, p.OrgID, k.Resource),
+		r.within(ctx, f, p.OrgID, p.Ancestor()),
+	)
 	if err == nil && k.Status == access.StatusExpired && !minted {
-		err = r.narrowIfFew(ctx, f, "SELECT seq FROM api_keys WHERE parent_id = '' AND expires_at <> 0 AND expires_at <= ?", now)
+		err = r.narrowIfFew(ctx, f,
+			"SELECT seq FROM api_keys WHERE parent_id = '' AND expires_at <> 0 AND expires_at <= ?", now)
 	}
 	if err != nil {
 		return paging.Listed[*KeyRow]{}, err
 	}
 	// The purview has the last word on each row. Its ancestor above, and this, only spare it most of them.
 	if p.OwnOnly() {
-		f.and("owner_id = ? AND owner_id <> '' OR created_by = ? OR id = ?", p.UserID, p.Name, p.KeyID)
+		f.And("owner_id = ? AND owner_id <> '' OR created_by = ? OR id = ?", p.UserID, p.Name, p.KeyID)
 	}
 	return keys.list(ctx, r, f, page, func(k *KeyRow) bool {
 		return p.Covers(&k.Key) && !slices.ContainsFunc(tests, func(test func(*KeyRow) bool) bool { return !test(k) })
@@ -67,24 +76,27 @@ func creator(name string) string {
 }
 
 // within compares a range, since LIKE ignores case on SQLite. The character after / is 0.
-func (r Reader) within(ctx context.Context, f *filter, orgID, resource string) error {
+func (r Reader) within(ctx context.Context, f *sqldb.Clause, orgID, resource string) error {
 	if resource == "" {
 		return nil
 	}
 	const condition = "ancestor >= ? AND ancestor < ?"
-	f.and(condition, resource+"/", resource+"0")
-	return r.narrowIfFew(ctx, f, "SELECT seq FROM api_keys WHERE organization_id = ? AND ancestor <> '/' AND "+condition, orgID, resource+"/", resource+"0")
+	f.And(condition, resource+"/", resource+"0")
+	return r.narrowIfFew(ctx, f,
+		"SELECT seq FROM api_keys WHERE organization_id = ? AND ancestor <> '/' AND "+condition,
+		orgID, resource+"/", resource+"0")
 }
 
-func (r Reader) search(ctx context.Context, f *filter, text string) error {
+func (r Reader) search(ctx context.Context, f *sqldb.Clause, text string) error {
 	if text = strings.ToLower(text); text == "" {
 		return nil
 	}
-	f.and(`search LIKE ? ESCAPE '\'`, "%"+strings.NewReplacer(`\`, `\\`, `%`, `\%`, `_`, `\_`).Replace(text)+"%")
+	f.And(`search LIKE ? ESCAPE '\'`, "%"+strings.NewReplacer(`\`, `\\`, `%`, `\%`, `_`, `\_`).Replace(text)+"%")
 	if !r.sqlite || utf8.RuneCountInString(text) < 3 { // the index holds runs of three characters
 		return nil
 	}
-	return r.narrowIfFew(ctx, f, "SELECT rowid FROM api_keys_search WHERE api_keys_search MATCH ?", `"`+strings.ReplaceAll(text, `"`, `""`)+`"`)
+	return r.narrowIfFew(ctx, f, "SELECT rowid FROM api_keys_search WHERE api_keys_search MATCH ?",
+		`"`+strings.ReplaceAll(text, `"`, `""`)+`"`)
 }
 
 // fewKeys is as many as are quickly put in order.
@@ -92,19 +104,19 @@ const fewKeys = 500
 
 // narrowIfFew uses an index that is not in the order of the list, when it finds few keys. With many,
 // going down the list is the quicker way to a page of them.
-func (r Reader) narrowIfFew(ctx context.Context, f *filter, candidates string, args ...any) error {
-	var probe filter
+func (r Reader) narrowIfFew(ctx context.Context, f *sqldb.Clause, candidates string, args ...any) error {
+	var probe sqldb.Clause
 	var count int
-	query := probe.bind("SELECT count(*) FROM ("+candidates+" LIMIT ?) AS candidates", append(args, fewKeys)...)
-	err := r.one(ctx, query, probe.args, &count)
+	query := probe.Bind("SELECT count(*) FROM ("+candidates+" LIMIT ?) AS candidates", append(args, fewKeys)...)
+	err := r.conn.One(ctx, query, probe.Args, &count)
 	if count < fewKeys {
-		f.and("seq IN ("+candidates+")", args...)
+		f.And("seq IN ("+candidates+")", args...)
 	}
 	return err
 }
 
-// status mirrors access.Key.Status: a key has the first status whose condition holds.
-func (f *filter) status(want access.Status, now access.Time) {
+// andStatus mirrors access.Key.Status: a key has the first status whose condition holds.
+func andStatus(f *sqldb.Clause, want access.Status, now access.Time) {
 	if want == "" {
 		return
 	}
@@ -119,9 +131,9 @@ func (f *filter) status(want access.Status, now access.Time) {
 		{access.StatusDisabled, "NOT enabled", nil},
 	} {
 		if step.status == want {
-			f.and(step.condition, step.args...)
+			f.And(step.condition, step.args...)
 			return
 		}
-		f.and("NOT ("+step.condition+")", step.args...)
+		f.And("NOT ("+step.condition+")", step.args...)
 	}
 }

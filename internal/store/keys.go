@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/keyward/keyward/internal/access"
+	"github.com/keyward/keyward/internal/sqldb"
 )
 
 // KeyRow is all that is stored of a key.
@@ -32,8 +33,10 @@ var keys = table[KeyRow]{
 	name: "api_keys", idColumns: 1,
 	columns: []string{
 		"id", "organization_id", "owner_id", "parent_id", "created_by", "name", "metadata", "terms",
-		"digest", "previous_digest", "previous_until", "expires_at", "generation", "parent_generation", "enabled", "revoked_at",
-		"prefix", "maker_id", "recoverable", "sealed", "restorable", "updated_by", "created_at", "updated_at", "stored_at",
+		"digest", "previous_digest", "previous_until", "expires_at",
+		"generation", "parent_generation", "enabled", "revoked_at",
+		"prefix", "maker_id", "recoverable", "sealed", "restorable", "updated_by",
+		"created_at", "updated_at", "stored_at",
 		"type", "ancestor", "search",
 	},
 	fields: func(k *KeyRow) []any {
@@ -41,7 +44,8 @@ var keys = table[KeyRow]{
 			&k.ID, &k.OrgID, &k.OwnerID, &k.ParentID, &k.CreatedBy, &k.Name, &k.Metadata, &k.terms,
 			digestColumn{&k.Digest}, digestColumn{&k.previous.Digest}, &k.previous.Until, &k.ExpiresAt,
 			&k.Generation, &k.ParentGeneration, &k.Enabled, &k.RevokedAt,
-			&k.Prefix, &k.MakerID, &k.Recoverable, &k.Sealed, &k.Restorable, &k.UpdatedBy, &k.CreatedAt, &k.UpdatedAt, &k.StoredAt,
+			&k.Prefix, &k.MakerID, &k.Recoverable, &k.Sealed, &k.Restorable, &k.UpdatedBy,
+			&k.CreatedAt, &k.UpdatedAt, &k.StoredAt,
 			derivedColumn(func() string { return string(k.Type) }),
 			derivedColumn(func() string { return k.WhereActs().Ancestor() + "/" }),
 			derivedColumn(func() string { return strings.ToLower(k.Name + "\n" + k.Prefix) }),
@@ -59,17 +63,18 @@ var keys = table[KeyRow]{
 
 // Key finds a key of an organization, or returns nil.
 func (r Reader) Key(ctx context.Context, orgID, id string) (*KeyRow, error) {
-	return keys.find(ctx, r, where("id = ? AND organization_id = ?", id, orgID))
+	return keys.find(ctx, r, sqldb.Where("id = ? AND organization_id = ?", id, orgID))
 }
 
 // KeysOwnedBy returns a member's keys, minted ones aside.
 func (r Reader) KeysOwnedBy(ctx context.Context, m *access.Member) ([]*KeyRow, error) {
-	return keys.all(ctx, r, where("owner_id = ? AND owner_id <> '' AND organization_id = ? AND parent_id = ''", m.ID, m.OrgID))
+	return keys.all(ctx, r,
+		sqldb.Where("owner_id = ? AND owner_id <> '' AND organization_id = ? AND parent_id = ''", m.ID, m.OrgID))
 }
 
 // KeysMadeBy returns the keys that a key made, minted ones included.
 func (r Reader) KeysMadeBy(ctx context.Context, id string) ([]*KeyRow, error) {
-	return keys.all(ctx, r, where("maker_id = ? AND maker_id <> ''", id))
+	return keys.all(ctx, r, sqldb.Where("maker_id = ? AND maker_id <> ''", id))
 }
 
 // SaveKey adds or changes a key.
@@ -86,7 +91,8 @@ func (k *KeyRow) row() (*KeyRow, error) {
 	row := *k
 	terms, err := jsonColumn{k.Terms}.Value()
 	row.terms, _ = terms.(string)
-	if row.previous = (access.OldSecret{}); k.Previous != nil {
+	row.previous = access.OldSecret{}
+	if k.Previous != nil {
 		row.previous = *k.Previous
 	}
 	return &row, err
@@ -94,7 +100,8 @@ func (k *KeyRow) row() (*KeyRow, error) {
 
 // DeleteKey removes a key. The keys that it made pass to its own maker, so that a cascade still finds them.
 func (tx *Tx) DeleteKey(ctx context.Context, k *KeyRow) error {
-	err := tx.exec(ctx, `UPDATE api_keys SET maker_id = $1 WHERE maker_id = $2 AND maker_id <> ''`, k.MakerID, k.ID)
+	err := tx.conn.Exec(ctx, `UPDATE api_keys SET maker_id = $1 WHERE maker_id = $2 AND maker_id <> ''`,
+		k.MakerID, k.ID)
 	if err != nil {
 		return err
 	}
@@ -105,7 +112,7 @@ func (tx *Tx) DeleteKey(ctx context.Context, k *KeyRow) error {
 // time, and the keys of deleted organizations. It returns how many that was.
 func (tx *Tx) SweepKeys(ctx context.Context, expiredBy access.Time, limit int) (int, error) {
 	var ids []string
-	err := tx.each(ctx, `
+	err := tx.conn.Each(ctx, `
 		SELECT id FROM api_keys WHERE parent_id <> '' AND expires_at BETWEEN 1 AND $1
 		UNION ALL SELECT k.id FROM deleted_organizations o CROSS JOIN api_keys k WHERE k.organization_id = o.id
 		LIMIT $2`, []any{expiredBy, limit}, func(rows *sql.Rows) error {
@@ -121,7 +128,7 @@ func (tx *Tx) SweepKeys(ctx context.Context, expiredBy access.Time, limit int) (
 		}
 	}
 	if len(ids) < limit {
-		err = tx.exec(ctx, `DELETE FROM deleted_organizations`)
+		err = tx.conn.Exec(ctx, `DELETE FROM deleted_organizations`)
 	}
 	return len(ids), err
 }

@@ -5,13 +5,19 @@ import (
 
 	"github.com/keyward/keyward/internal/access"
 	"github.com/keyward/keyward/internal/paging"
+	"github.com/keyward/keyward/internal/sqldb"
 )
 
 var members = table[access.Member]{
 	name: "members", idColumns: 2,
-	columns: []string{"organization_id", "id", "kind", "name", "email", "active", "roles", "external_id", "created_at", "updated_at"},
+	columns: []string{
+		"organization_id", "id", "kind", "name", "email", "active", "roles", "external_id", "created_at", "updated_at",
+	},
 	fields: func(m *access.Member) []any {
-		return []any{&m.OrgID, &m.ID, &m.Kind, &m.Name, &m.Email, &m.Active, jsonColumn{&m.Roles}, &m.ExternalID, &m.CreatedAt, &m.UpdatedAt}
+		return []any{
+			&m.OrgID, &m.ID, &m.Kind, &m.Name, &m.Email, &m.Active, jsonColumn{&m.Roles},
+			&m.ExternalID, &m.CreatedAt, &m.UpdatedAt,
+		}
 	},
 }
 
@@ -21,17 +27,19 @@ type MemberFilter struct {
 	Email, ExternalID access.Optional
 }
 
-func (m MemberFilter) filter() *filter {
-	f := new(filter)
-	andIf(f, "organization_id = ?", m.OrgID)
-	andIf(f, "id = ?", m.UserID)
-	andIf(f, "email = ?", m.Email)
-	andIf(f, "external_id = ?", m.ExternalID)
+func (m MemberFilter) filter() *sqldb.Clause {
+	f := new(sqldb.Clause)
+	sqldb.AndIf(f, "organization_id = ?", m.OrgID)
+	sqldb.AndIf(f, "id = ?", m.UserID)
+	sqldb.AndIf(f, "email = ?", m.Email)
+	sqldb.AndIf(f, "external_id = ?", m.ExternalID)
 	return f
 }
 
 // Members lists memberships.
-func (r Reader) Members(ctx context.Context, f MemberFilter, page paging.Window) (paging.Listed[*access.Member], error) {
+func (r Reader) Members(
+	ctx context.Context, f MemberFilter, page paging.Window,
+) (paging.Listed[*access.Member], error) {
 	return members.list(ctx, r, f.filter(), page, nil)
 }
 
@@ -52,7 +60,7 @@ func (tx *Tx) DeleteMember(ctx context.Context, m *access.Member) error {
 		`DELETE FROM sign_in_links WHERE person_id = $1 AND confined_to = $2`,
 		`DELETE FROM sessions WHERE person_id = $1 AND confined_to = $2`,
 	} {
-		if err := tx.exec(ctx, statement, m.ID, m.OrgID); err != nil {
+		if err := tx.conn.Exec(ctx, statement, m.ID, m.OrgID); err != nil {
 			return err
 		}
 	}

@@ -9,43 +9,33 @@ import (
 	"slices"
 
 	"github.com/jackc/pgx/v5"
+
+	"github.com/keyward/keyward/internal/sqldb"
 )
 
 // Progress tells how far the copy of one table has come.
 type Progress func(table string, copied, total int64)
 
 // MoveTo copies a SQLite store into an empty PostgreSQL one, in one transaction, and checks the
-// count of every table before it commits. The source is not changed.
+// count of every table before it commits. The source is not changed. The trail's tables go along,
+// so the target must have room for their rows.
 func (s *Store) MoveTo(ctx context.Context, target *Store, progress Progress) error {
-	// Partitions are made in transactions of their own, so they come first.
-	for table, column := range partitioned {
-		for next := EventID(0); ; {
-			err := s.Trail.one(ctx, fmt.Sprintf("SELECT %[2]s FROM %[1]s WHERE %[2]s >= $1 ORDER BY %[2]s LIMIT 1", table, column), []any{next}, &next)
-			if errors.Is(err, sql.ErrNoRows) {
-				break
-			}
-			if err == nil {
-				err = target.Trail.addPartitions(ctx, dayOf(next))
-			}
-			if err != nil {
-				return err
-			}
-			next = firstEventAt(dayOf(next).AddDays(1))
-		}
-	}
-	return target.db.transact(ctx, func(tx txn) error {
-		to := conn{tx}
+	return target.db.Transact(ctx, func(tx sqldb.Transaction) error {
+		to := tx.Conn
 		// Counting a large source can take longer than a node is allowed to pause.
-		if err := to.exec(ctx, `SET LOCAL idle_in_transaction_session_timeout = 0; LOCK TABLE instance`); err != nil {
+		err := to.Exec(ctx, `SET LOCAL idle_in_transaction_session_timeout = 0; LOCK TABLE instance`)
+		if err != nil {
 			return err
 		}
 		if check, err := (Reader{conn: to}).MasterCheck(ctx); err != nil || check != nil {
-			return cmp.Or(err, errors.New("the target database already holds a Keyward installation; give an empty one"))
+			return cmp.Or(err, errors.New(
+				"the target database already holds a Keyward installation; give an empty one"))
 		}
-		for _, from := range []conn{s.conn, s.Trail.conn} {
+		for _, from := range []*sql.DB{s.db.Reader, s.TrailDB.Reader} {
 			// In the order of their creation, so that a row comes after those that it refers to.
 			var tables []string
-			err := from.each(ctx, `SELECT name FROM sqlite_schema WHERE type = 'table' AND name NOT GLOB 'sqlite_*' AND name NOT GLOB 'format_*'
+			err := sqldb.On(from).Each(ctx, `SELECT name FROM sqlite_schema WHERE type = 'table'
+				AND name NOT GLOB 'sqlite_*' AND name NOT GLOB 'format_*'
 				AND name NOT GLOB 'api_keys_search*' ORDER BY rowid`, nil, func(rows *sql.Rows) error {
 				tables = append(tables, "")
 				return rows.Scan(&tables[len(tables)-1])
@@ -63,17 +53,18 @@ func (s *Store) MoveTo(ctx context.Context, target *Store, progress Progress) er
 	})
 }
 
-func moveTable(ctx context.Context, from conn, tx txn, table string, progress Progress) error {
-	to := conn{tx}
+func moveTable(ctx context.Context, source *sql.DB, tx sqldb.Transaction, table string, progress Progress) error {
+	to := tx.Conn
+	from := sqldb.On(source)
 	var total, copied, stored int64
 	count := "SELECT count(*) FROM " + table
-	if err := from.one(ctx, count, nil, &total); err != nil {
+	if err := from.One(ctx, count, nil, &total); err != nil {
 		return err
 	}
-	if err := to.exec(ctx, "DELETE FROM "+table); err != nil { // the rows that a migration begins with
+	if err := to.Exec(ctx, "DELETE FROM "+table); err != nil { // the rows that a migration begins with
 		return err
 	}
-	rows, err := from.q.QueryContext(ctx, "SELECT * FROM "+table)
+	rows, err := source.QueryContext(ctx, "SELECT * FROM "+table) //nolint:gosec // the name is from the schema
 	if err != nil {
 		return err
 	}
@@ -86,7 +77,7 @@ func moveTable(ctx context.Context, from conn, tx txn, table string, progress Pr
 	for i, column := range types {
 		names[i], into[i] = column.Name(), &values[i]
 	}
-	_, err = copyIn(ctx, tx, table, names, pgx.CopyFromFunc(func() ([]any, error) {
+	_, err = tx.CopyIn(ctx, table, names, pgx.CopyFromFunc(func() ([]any, error) {
 		if !rows.Next() {
 			return nil, rows.Err()
 		}
@@ -96,13 +87,14 @@ func moveTable(ctx context.Context, from conn, tx txn, table string, progress Pr
 				values[i] = number != 0
 			}
 		}
-		if copied++; copied%100_000 == 0 && copied < total {
+		copied++
+		if copied%100_000 == 0 && copied < total {
 			progress(table, copied, total)
 		}
 		return slices.Clone(values), err
 	}))
 	if err == nil {
-		err = to.one(ctx, count, nil, &stored)
+		err = to.One(ctx, count, nil, &stored)
 	}
 	if err != nil {
 		return err

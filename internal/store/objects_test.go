@@ -52,21 +52,32 @@ func (f *fixture) load() (state *access.State, at store.Position) {
 
 func objectsRoundTrip(f *fixture) {
 	ctx, org := f.t.Context(), f.organization()
-	org.AllowedScopes, org.RateLimit, org.Policy.MaxLifetimeDays = []string{}, &access.RateLimit{Limit: 5, WindowSeconds: 60}, new(30)
+	org.AllowedScopes = []string{}
+	org.RateLimit = &access.RateLimit{Limit: 5, WindowSeconds: 60}
+	org.Policy.MaxLifetimeDays = new(30)
 	scope := &access.Scope{Name: "files:read", Kind: access.Read, Public: true, CreatedAt: now}
 	role := &access.Role{OrgID: org.ID, Name: "operator", Scopes: []string{"files:read"}, CreatedAt: now}
-	member := &access.Member{ID: "usr_1", OrgID: org.ID, Kind: access.Human, Email: "dev@example.com", Roles: access.Grants{{Role: "operator", Resource: "a/b"}}}
+	member := &access.Member{
+		ID: "usr_1", OrgID: org.ID, Kind: access.Human, Email: "dev@example.com",
+		Roles: access.Grants{{Role: "operator", Resource: "a/b"}},
+	}
 	service := &access.ServiceKey{ID: "svc_1", Kind: access.Verifier, Digest: secret.Digest{1}}
 	key := newKey("Everything", func(k *store.KeyRow) {
 		k.Terms = &access.Terms{
-			Type: access.Public, Scopes: []string{"files:read"}, Roles: member.Roles, Resources: access.Resources{"a"}, ReadOnly: true,
-			RateLimit: org.RateLimit, AllowedIPs: access.Networks{netip.MustParsePrefix("2001:db8::/32")}, AllowedOrigins: access.Origins{"https://a.example"},
+			Type: access.Public, Scopes: []string{"files:read"}, Roles: member.Roles,
+			Resources: access.Resources{"a"}, ReadOnly: true,
+			RateLimit: org.RateLimit, AllowedIPs: access.Networks{netip.MustParsePrefix("2001:db8::/32")},
+			AllowedOrigins: access.Origins{"https://a.example"},
 		}
-		k.Previous, k.Generation, k.Revoked, k.RevokedAt = &access.OldSecret{Digest: secret.Digest{2}, Until: now}, 3, true, now
-		k.OwnerID, k.ExpiresAt, k.Sealed, k.Recoverable, k.Metadata = member.ID, 253402300799999, []byte{0, 255}, true, `{"n":12345678901234567890}`
+		k.Previous, k.Generation = &access.OldSecret{Digest: secret.Digest{2}, Until: now}, 3
+		k.Revoked, k.RevokedAt = true, now
+		k.OwnerID, k.ExpiresAt = member.ID, 253402300799999
+		k.Sealed, k.Recoverable = []byte{0, 255}, true
+		k.Metadata = `{"n":12345678901234567890}`
 	})
 	f.write(func(tx *store.Tx) error {
-		return errors.Join(tx.SaveOrganization(ctx, org), tx.SaveScope(ctx, scope), tx.SaveRole(ctx, role), tx.SaveMember(ctx, member),
+		return errors.Join(
+			tx.SaveOrganization(ctx, org), tx.SaveScope(ctx, scope), tx.SaveRole(ctx, role), tx.SaveMember(ctx, member),
 			tx.SaveServiceKey(ctx, service), tx.SaveKey(ctx, key))
 	})
 	f.ok(f.Close())
@@ -93,9 +104,10 @@ func failureLeavesNothing(f *fixture) {
 		return failure
 	})
 	state, after := f.load()
-	changes := must(f.Changes(ctx, store.AuditFilter{OrgID: "org_1"}, paging.Window{Limit: 1}))(f.t)
+	changes := must(f.Changes(ctx, store.ChangeFilter{OrgID: "org_1"}, paging.Window{Limit: 1}))(f.t)
 	if !errors.Is(err, failure) || after != before || state.Key(key.ID) != nil || len(changes.Items) > 0 {
-		f.t.Errorf("it returned %v, moved from %v to %v, and left %v and %v", err, before, after, state.Key(key.ID), changes.Items)
+		f.t.Errorf("it returned %v, moved from %v to %v, and left %v and %v",
+			err, before, after, state.Key(key.ID), changes.Items)
 	}
 }
 
@@ -129,7 +141,9 @@ func logLeadsToThePresent(f *fixture) {
 	f.write(func(tx *store.Tx) error { return tx.DeleteKey(ctx, gone) })
 
 	delta := must(f.Since(ctx, from))(f.t)
-	f.equal("the delta", delta, store.Delta{To: must(f.Head(ctx))(f.t), Objects: []access.Object{&changed.Key}, Removed: []access.Ref{gone.Ref()}})
+	f.equal("the delta", delta, store.Delta{
+		To: must(f.Head(ctx))(f.t), Objects: []access.Object{&changed.Key}, Removed: []access.Ref{gone.Ref()},
+	})
 	f.equal("the delta from the head", must(f.Since(ctx, delta.To))(f.t), store.Delta{To: delta.To})
 }
 
@@ -138,7 +152,9 @@ func foreignPositionIsNoticed(f *fixture) {
 	f.organization()
 	_, head := f.load()
 	must(f.main.Exec(`DELETE FROM change_log WHERE version = 0`))(f.t)
-	for _, from := range []store.Position{pruned, {Version: head.Version, Nonce: head.Nonce + 1}, {Version: head.Version + 1}} {
+	for _, from := range []store.Position{
+		pruned, {Version: head.Version, Nonce: head.Nonce + 1}, {Version: head.Version + 1},
+	} {
 		if _, err := f.Since(f.t.Context(), from); !errors.Is(err, store.ErrLogBroken) {
 			f.t.Errorf("from %v: %v", from, err)
 		}
@@ -155,7 +171,8 @@ func (f *fixture) names(filter store.KeyFilter) string {
 		for _, k := range listed.Items {
 			names = append(names, k.Name)
 		}
-		if page.Before = listed.Next; listed.Next == 0 {
+		page.Before = listed.Next
+		if listed.Next == 0 {
 			return strings.Join(names, ", ")
 		}
 	}
@@ -164,10 +181,18 @@ func (f *fixture) names(filter store.KeyFilter) string {
 func keysAreFiltered(f *fixture) {
 	f.organization()
 	f.save(
-		newKey("Ärger 100%", func(k *store.KeyRow) { k.Resources, k.ExpiresAt = access.Resources{"p/é/a", "p/é/b"}, now+1 }),
-		newKey("expired", func(k *store.KeyRow) { k.ExpiresAt, k.Enabled, k.Resources = now, false, access.Resources{"P/é"} }),
-		newKey("revoked", func(k *store.KeyRow) { k.Revoked, k.RevokedAt, k.ExpiresAt, k.CreatedBy = true, now, now, "user:usr_1" }),
-		newKey("disabled", func(k *store.KeyRow) { k.Enabled, k.OwnerID, k.Resources = false, "usr_1", access.Resources{"p/é0"} }),
+		newKey("Ärger 100%", func(k *store.KeyRow) {
+			k.Resources, k.ExpiresAt = access.Resources{"p/é/a", "p/é/b"}, now+1
+		}),
+		newKey("expired", func(k *store.KeyRow) {
+			k.ExpiresAt, k.Enabled, k.Resources = now, false, access.Resources{"P/é"}
+		}),
+		newKey("revoked", func(k *store.KeyRow) {
+			k.Revoked, k.RevokedAt, k.ExpiresAt, k.CreatedBy = true, now, now, "user:usr_1"
+		}),
+		newKey("disabled", func(k *store.KeyRow) {
+			k.Enabled, k.OwnerID, k.Resources = false, "usr_1", access.Resources{"p/é0"}
+		}),
 		newKey("pending", func(k *store.KeyRow) { k.Digest = secret.Digest{} }),
 		newKey("minted", func(k *store.KeyRow) { k.Type, k.ParentID = access.Link, "key_1" }),
 	)
@@ -195,7 +220,9 @@ func keysAreFiltered(f *fixture) {
 	f.save(renamed)
 	renamed.Name = "afterwards"
 	f.save(renamed)
-	f.equal("a renamed key", []string{f.names(store.KeyFilter{Search: "before"}), f.names(store.KeyFilter{Search: "terwa"})}, []string{"", "afterwards"})
+	f.equal("a renamed key",
+		[]string{f.names(store.KeyFilter{Search: "before"}), f.names(store.KeyFilter{Search: "terwa"})},
+		[]string{"", "afterwards"})
 }
 
 func textStaysText(f *fixture) {

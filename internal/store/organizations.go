@@ -5,6 +5,7 @@ import (
 
 	"github.com/keyward/keyward/internal/access"
 	"github.com/keyward/keyward/internal/paging"
+	"github.com/keyward/keyward/internal/sqldb"
 )
 
 var organizations = table[access.Organization]{
@@ -15,17 +16,20 @@ var organizations = table[access.Organization]{
 	},
 	fields: func(o *access.Organization) []any {
 		return []any{
-			&o.ID, &o.Slug, &o.Name, &o.Active, &o.ExternalID, &o.OIDCOrgID, jsonColumn{&o.AllowedScopes}, jsonColumn{&o.RateLimit},
+			&o.ID, &o.Slug, &o.Name, &o.Active, &o.ExternalID, &o.OIDCOrgID,
+			jsonColumn{&o.AllowedScopes}, jsonColumn{&o.RateLimit},
 			&o.PolicyLocked, jsonColumn{&o.Policy}, &o.CreatedAt, &o.UpdatedAt,
 		}
 	},
 }
 
 // Organizations lists the organizations with the given ids, or all of them when ids is nil.
-func (r Reader) Organizations(ctx context.Context, ids []string, page paging.Window) (paging.Listed[*access.Organization], error) {
-	f := new(filter)
+func (r Reader) Organizations(
+	ctx context.Context, ids []string, page paging.Window,
+) (paging.Listed[*access.Organization], error) {
+	f := new(sqldb.Clause)
 	if ids != nil {
-		f.and("id IN ("+marks(len(ids)+1)+")", append(anys(ids), "")...)
+		f.And("id IN ("+sqldb.Marks(len(ids)+1)+")", append(sqldb.Anys(ids), "")...)
 	}
 	return organizations.list(ctx, r, f, page, nil)
 }
@@ -38,13 +42,13 @@ func (tx *Tx) SaveOrganization(ctx context.Context, o *access.Organization) erro
 // DeleteOrganization removes an organization with its roles and members. Its keys, which may be
 // very many, are left for SweepKeys.
 func (tx *Tx) DeleteOrganization(ctx context.Context, o *access.Organization) error {
-	if err := tx.exec(ctx, `INSERT INTO deleted_organizations (id) VALUES ($1)`, o.ID); err != nil {
+	if err := tx.conn.Exec(ctx, `INSERT INTO deleted_organizations (id) VALUES ($1)`, o.ID); err != nil {
 		return err
 	}
 	if err := organizations.remove(ctx, tx, o.Ref()); err != nil {
 		return err
 	}
-	return tx.dropIdlePeople(ctx, new(filter))
+	return tx.dropIdlePeople(ctx, new(sqldb.Clause))
 }
 
 var roles = table[access.Role]{
@@ -54,8 +58,10 @@ var roles = table[access.Role]{
 }
 
 // Roles lists an organization's own roles, and after them some that are not stored.
-func (r Reader) Roles(ctx context.Context, orgID string, builtIn []*access.Role, page paging.Window) (paging.Listed[*access.Role], error) {
-	list, err := roles.list(ctx, r, where("organization_id = ?", orgID), page, nil)
+func (r Reader) Roles(
+	ctx context.Context, orgID string, builtIn []*access.Role, page paging.Window,
+) (paging.Listed[*access.Role], error) {
+	list, err := roles.list(ctx, r, sqldb.Where("organization_id = ?", orgID), page, nil)
 	for i, role := range builtIn {
 		// Their positions count down from -1, below those of all rows.
 		if position := int64(-1 - i); list.Next == 0 && (page.Before >= 0 || position < page.Before) {

@@ -4,6 +4,8 @@ import (
 	"context"
 	"database/sql"
 	"fmt"
+
+	"github.com/keyward/keyward/internal/sqldb"
 )
 
 // Resealed counts what Reseal has rewritten.
@@ -14,7 +16,7 @@ type Resealed struct {
 
 // Reseal passes every sealed signing key and key value through fn, with the id that it is bound to.
 func (tx *Tx) Reseal(ctx context.Context, fn func(id string, sealed []byte) ([]byte, error)) (n Resealed, err error) {
-	signers, err := signingKeys.all(ctx, tx.Reader, new(filter))
+	signers, err := signingKeys.all(ctx, tx.Reader, new(sqldb.Clause))
 	if err != nil {
 		return n, err
 	}
@@ -37,7 +39,7 @@ func (tx *Tx) Reseal(ctx context.Context, fn func(id string, sealed []byte) ([]b
 			if v.sealed, err = fn(v.id, v.sealed); err != nil {
 				return n, fmt.Errorf("the key %s: %w", v.id, err)
 			}
-			if err := tx.exec(ctx, `UPDATE api_keys SET sealed = $1 WHERE seq = $2`, v.sealed, v.seq); err != nil {
+			if err := tx.conn.Exec(ctx, `UPDATE api_keys SET sealed = $1 WHERE seq = $2`, v.sealed, v.seq); err != nil {
 				return n, err
 			}
 			after = v.seq
@@ -54,7 +56,7 @@ type sealedValue struct {
 
 func (r Reader) sealedValues(ctx context.Context, after int64) (batch []sealedValue, err error) {
 	const query = `SELECT seq, id, sealed FROM api_keys WHERE seq > $1 AND length(sealed) > 0 ORDER BY seq LIMIT 1000`
-	err = r.each(ctx, query, []any{after}, func(rows *sql.Rows) error {
+	err = r.conn.Each(ctx, query, []any{after}, func(rows *sql.Rows) error {
 		var v sealedValue
 		err := rows.Scan(&v.seq, &v.id, &v.sealed)
 		batch = append(batch, v)

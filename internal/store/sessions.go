@@ -5,6 +5,7 @@ import (
 
 	"github.com/keyward/keyward/internal/access"
 	"github.com/keyward/keyward/internal/secret"
+	"github.com/keyward/keyward/internal/sqldb"
 )
 
 // SessionRow is a person's sign-in. Only the digest of its cookie is stored.
@@ -22,32 +23,34 @@ func (s *SessionRow) fields() []any {
 
 // Session finds a session that has not expired. Its ID is empty when there is none.
 func (r Reader) Session(ctx context.Context, d secret.Digest, now access.Time) (s SessionRow, err error) {
-	err = r.one(ctx, "SELECT "+sessionColumns+" FROM sessions WHERE digest = $1 AND expires_at > $2", []any{d[:], now}, s.fields()...)
-	return s, optional(err)
+	err = r.conn.One(ctx, "SELECT "+sessionColumns+" FROM sessions WHERE digest = $1 AND expires_at > $2",
+		[]any{d[:], now}, s.fields()...)
+	return s, sqldb.Optional(err)
 }
 
 // SessionByID is Session for one that is known by its id and its person.
 func (r Reader) SessionByID(ctx context.Context, personID, id string) (s SessionRow, err error) {
-	err = r.one(ctx, "SELECT "+sessionColumns+" FROM sessions WHERE person_id = $1 AND id = $2", []any{personID, id}, s.fields()...)
-	return s, optional(err)
+	err = r.conn.One(ctx, "SELECT "+sessionColumns+" FROM sessions WHERE person_id = $1 AND id = $2",
+		[]any{personID, id}, s.fields()...)
+	return s, sqldb.Optional(err)
 }
 
 // AddSession stores a session.
 func (tx *Tx) AddSession(ctx context.Context, d secret.Digest, s *SessionRow) error {
-	return tx.insert(ctx, "sessions (digest, "+sessionColumns+")", append([]any{d[:]}, s.fields()...)...)
+	return tx.conn.Insert(ctx, "sessions (digest, "+sessionColumns+")", append([]any{d[:]}, s.fields()...)...)
 }
 
 // EndSession ends one of a person's sessions.
 func (tx *Tx) EndSession(ctx context.Context, personID, id string) error {
-	return tx.exec(ctx, `DELETE FROM sessions WHERE person_id = $1 AND id = $2`, personID, id)
+	return tx.conn.Exec(ctx, `DELETE FROM sessions WHERE person_id = $1 AND id = $2`, personID, id)
 }
 
 // EndSignIns voids a person's links, and ends their sessions but for one.
 func (tx *Tx) EndSignIns(ctx context.Context, personID, exceptSession string) error {
-	if err := tx.exec(ctx, `DELETE FROM sign_in_links WHERE person_id = $1`, personID); err != nil {
+	if err := tx.conn.Exec(ctx, `DELETE FROM sign_in_links WHERE person_id = $1`, personID); err != nil {
 		return err
 	}
-	return tx.exec(ctx, `DELETE FROM sessions WHERE person_id = $1 AND id <> $2`, personID, exceptSession)
+	return tx.conn.Exec(ctx, `DELETE FROM sessions WHERE person_id = $1 AND id <> $2`, personID, exceptSession)
 }
 
 // Link is a one-time link that signs a person in or, with no person, sets up a super admin.
@@ -58,30 +61,32 @@ type Link struct {
 
 // AddLink stores a link.
 func (tx *Tx) AddLink(ctx context.Context, d secret.Digest, l Link) error {
-	return tx.insert(ctx, "sign_in_links (digest, person_id, confined_to, expires_at)", d[:], l.PersonID, l.ConfinedTo, l.ExpiresAt)
+	return tx.conn.Insert(ctx, "sign_in_links (digest, person_id, confined_to, expires_at)",
+		d[:], l.PersonID, l.ConfinedTo, l.ExpiresAt)
 }
 
 // Link finds a link that has not expired. Its ExpiresAt is 0 when there is none.
 func (r Reader) Link(ctx context.Context, d secret.Digest, now access.Time) (l Link, err error) {
-	err = r.one(ctx, `SELECT person_id, confined_to, expires_at FROM sign_in_links WHERE digest = $1 AND expires_at > $2`,
+	err = r.conn.One(ctx, `SELECT person_id, confined_to, expires_at FROM sign_in_links
+		WHERE digest = $1 AND expires_at > $2`,
 		[]any{d[:], now}, &l.PersonID, &l.ConfinedTo, &l.ExpiresAt)
-	return l, optional(err)
+	return l, sqldb.Optional(err)
 }
 
 // UseLink voids a link.
 func (tx *Tx) UseLink(ctx context.Context, d secret.Digest) error {
-	return tx.exec(ctx, `DELETE FROM sign_in_links WHERE digest = $1`, d[:])
+	return tx.conn.Exec(ctx, `DELETE FROM sign_in_links WHERE digest = $1`, d[:])
 }
 
 // VoidSetupLinks voids the links that set up a super admin.
 func (tx *Tx) VoidSetupLinks(ctx context.Context) error {
-	return tx.exec(ctx, `DELETE FROM sign_in_links WHERE person_id = ''`)
+	return tx.conn.Exec(ctx, `DELETE FROM sign_in_links WHERE person_id = ''`)
 }
 
 // DropExpiredSignIns removes the sessions and links that have expired.
 func (tx *Tx) DropExpiredSignIns(ctx context.Context, now access.Time) error {
-	if err := tx.exec(ctx, `DELETE FROM sessions WHERE expires_at <= $1`, now); err != nil {
+	if err := tx.conn.Exec(ctx, `DELETE FROM sessions WHERE expires_at <= $1`, now); err != nil {
 		return err
 	}
-	return tx.exec(ctx, `DELETE FROM sign_in_links WHERE expires_at <= $1`, now)
+	return tx.conn.Exec(ctx, `DELETE FROM sign_in_links WHERE expires_at <= $1`, now)
 }

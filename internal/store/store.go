@@ -7,105 +7,63 @@ import (
 	"errors"
 	"fmt"
 
-	"github.com/jackc/pgx/v5"
-	"golang.org/x/sync/semaphore"
-
 	"github.com/keyward/keyward/internal/access"
+	"github.com/keyward/keyward/internal/audit"
+	"github.com/keyward/keyward/internal/sqldb"
 )
 
 // Store holds every object, the change log and the record of changes.
 type Store struct {
 	// Reader runs single queries outside any transaction.
 	Reader
-	// Trail holds the audit trail of requests.
-	Trail *Trail
+	// TrailDB is the database that is kept for the audit trail of requests. The store opens, checks,
+	// migrates and closes it along with its own, and knows nothing of its tables.
+	TrailDB sqldb.DB
 	// TrailLost is true when the trail's file was gone, and has been begun afresh.
 	TrailLost bool
 
-	db      database
+	db      sqldb.DB
 	release func() error
 }
 
-// database is one SQLite file, or PostgreSQL.
-type database struct {
-	// On SQLite, writer is a single connection whose transactions take the write lock at once.
-	writer, reader *sql.DB
-	// follower serves leases and the change log, which must not queue behind slow reads.
-	follower *sql.DB
-	// postgres is nil on SQLite.
-	postgres *pgx.ConnConfig
-}
-
-func (d database) close() error {
-	return errors.Join(d.follower.Close(), d.reader.Close(), d.writer.Close())
-}
-
-// txn is a writing transaction, with its connection for what only the driver can do.
-type txn struct {
-	*sql.Tx
-	on       *sql.Conn
-	postgres bool
-}
-
-func (d database) transact(ctx context.Context, fn func(txn) error) error {
-	c, err := d.writer.Conn(ctx)
-	if err != nil {
-		return err
-	}
-	defer c.Close()
-	tx, err := c.BeginTx(ctx, nil)
-	if err != nil {
-		return err
-	}
-	defer tx.Rollback() //nolint:errcheck // nothing is left to undo after a commit
-	if d.postgres != nil {
-		if _, err := tx.ExecContext(ctx, postgresTxSettings); err != nil {
-			return err
-		}
-	}
-	if err := fn(txn{tx, c, d.postgres != nil}); err != nil {
-		return err
-	}
-	return tx.Commit()
-}
-
-func newStore(main, trail database, release func() error) *Store {
+func newStore(main, trail sqldb.DB, release func() error) *Store {
 	return &Store{
-		Reader: Reader{conn{main.reader}, newSharer(), main.postgres == nil},
-		Trail:  &Trail{db: trail, conn: conn{trail.reader}, rolling: semaphore.NewWeighted(1), sizes: usualSizes},
-		db:     main, release: release,
+		Reader:  Reader{sqldb.On(main.Reader), newSharer(), main.Postgres == nil},
+		TrailDB: trail,
+		db:      main,
+		release: release,
 	}
 }
 
 // Close ends all use of the store.
 func (s *Store) Close() error {
-	return errors.Join(s.Trail.db.close(), s.db.close(), s.release())
+	return errors.Join(s.TrailDB.Close(), s.db.Close(), s.release())
 }
 
 // Reader has the queries, in a transaction or outside one.
 type Reader struct {
-	conn
+	conn   sqldb.Conn
 	share  *sharer
 	sqlite bool
 }
 
-func (r Reader) in(tx *sql.Tx) Reader {
-	r.conn = conn{tx}
+func (r Reader) in(c sqldb.Conn) Reader {
+	r.conn = c
 	return r
 }
 
 // Snapshot runs queries that all see the same moment.
 func (s *Store) Snapshot(ctx context.Context, fn func(Reader) error) error {
 	options := &sql.TxOptions{ReadOnly: true}
-	if s.db.postgres != nil {
+	if s.db.Postgres != nil {
 		options.Isolation = sql.LevelRepeatableRead
 	}
-	tx, err := s.db.follower.BeginTx(ctx, options)
+	tx, err := s.db.Follower.BeginTx(ctx, options)
 	if err != nil {
 		return err
 	}
 	defer tx.Rollback() //nolint:errcheck // it wrote nothing
-	return fn(s.in(tx))
+	return fn(s.in(sqldb.On(tx)))
 }
 
 // Tx is a writing transaction. There is one at a time across all nodes, so what it reads stays true
@@ -113,52 +71,53 @@ func (s *Store) Snapshot(ctx context.Context, fn func(Reader) error) error {
 type Tx struct {
 	Reader
 	counters
-	own txn
+	own sqldb.Transaction
 }
 
 type counters struct {
 	version    int64
-	lastChange EventID
+	lastChange audit.EventID
 	changeLead access.Time
 }
 
 // Write runs fn in a transaction, and commits it unless fn fails.
 func (s *Store) Write(ctx context.Context, fn func(*Tx) error) error {
-	return s.db.transact(ctx, func(own txn) error {
-		tx := &Tx{Reader: s.in(own.Tx), own: own}
+	return s.db.Transact(ctx, func(own sqldb.Transaction) error {
+		tx := &Tx{Reader: s.in(own.Conn), own: own}
 		lock := `SELECT version, last_change, change_lead FROM instance`
-		if s.db.postgres != nil {
+		if s.db.Postgres != nil {
 			lock += ` FOR UPDATE`
 		}
-		if err := tx.one(ctx, lock, nil, &tx.version, &tx.lastChange, &tx.changeLead); err != nil {
+		if err := tx.conn.One(ctx, lock, nil, &tx.version, &tx.lastChange, &tx.changeLead); err != nil {
 			return fmt.Errorf("lock the store: %w", err)
 		}
 		before := tx.counters
 		if err := fn(tx); err != nil || tx.counters == before {
 			return err
 		}
-		if s.db.postgres != nil && tx.version != before.version {
-			if err := tx.exec(ctx, `NOTIFY `+changeChannel); err != nil {
+		if s.db.Postgres != nil && tx.version != before.version {
+			if err := tx.conn.Exec(ctx, `NOTIFY `+changeChannel); err != nil {
 				return err
 			}
 		}
-		return tx.exec(ctx, `UPDATE instance SET version = $1, last_change = $2, change_lead = $3`, tx.version, tx.lastChange, tx.changeLead)
+		return tx.conn.Exec(ctx, `UPDATE instance SET version = $1, last_change = $2, change_lead = $3`,
+			tx.version, tx.lastChange, tx.changeLead)
 	})
 }
 
 // MasterCheck is a known text sealed under the master key. It is nil until the first start is complete.
 func (r Reader) MasterCheck(ctx context.Context) (sealed []byte, err error) {
-	err = r.one(ctx, `SELECT master_check FROM instance`, nil, &sealed)
+	err = r.conn.One(ctx, `SELECT master_check FROM instance`, nil, &sealed)
 	return sealed, err
 }
 
 // Salt is random, and is the instance's for ever.
 func (r Reader) Salt(ctx context.Context) (salt []byte, err error) {
-	err = r.one(ctx, `SELECT salt FROM instance`, nil, &salt)
+	err = r.conn.One(ctx, `SELECT salt FROM instance`, nil, &salt)
 	return salt, err
 }
 
 // SetMasterCheck stores what MasterCheck returns. The first one, being random, also becomes the salt.
 func (tx *Tx) SetMasterCheck(ctx context.Context, sealed []byte) error {
-	return tx.exec(ctx, `UPDATE instance SET master_check = $1, salt = COALESCE(salt, $1)`, sealed)
+	return tx.conn.Exec(ctx, `UPDATE instance SET master_check = $1, salt = COALESCE(salt, $1)`, sealed)
 }

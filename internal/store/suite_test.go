@@ -11,6 +11,7 @@ import (
 	"github.com/google/go-cmp/cmp/cmpopts"
 
 	"github.com/keyward/keyward/internal/access"
+	"github.com/keyward/keyward/internal/audit/sqltrail"
 	"github.com/keyward/keyward/internal/pgtest"
 	"github.com/keyward/keyward/internal/secret"
 	"github.com/keyward/keyward/internal/store"
@@ -36,13 +37,6 @@ var suite = map[string]func(*fixture){
 	"a position from another history is noticed":           foreignPositionIsNoticed,
 	"keys are filtered alike":                              keysAreFiltered,
 	"a newer format is refused untouched":                  newerFormatIsRefused,
-	"requests are filtered and paged":                      requestsAreFiltered,
-	"appending again changes nothing":                      appendingAgainChangesNothing,
-	"a row from a clock that was set back is found":        clockSetBack,
-	"retirement keeps the usage and the last use":          retirementKeepsUsage,
-	"retirement by size takes the oldest rows":             retirementBySize,
-	"late rows from several nodes are each counted once":   lateRowsAreCountedOnce,
-	"any history of appends and roll-ups reads back whole": anyHistoryReadsBack,
 	"text that is special in SQL is stored as it is given": textStaysText,
 }
 
@@ -50,7 +44,7 @@ func TestSQLite(t *testing.T) {
 	runSuite(t, func(t *testing.T) *fixture {
 		dir := filepath.Join(t.TempDir(), "a folder? with #odd% marks")
 		return &fixture{
-			reopen: func() (*store.Store, error) { return store.OpenSQLite(t.Context(), dir) },
+			reopen: func() (*store.Store, error) { return store.OpenSQLite(t.Context(), dir, sqltrail.Schema) },
 			main:   must(sql.Open("sqlite", "file:"+escape(filepath.Join(dir, store.MainFile))))(t),
 			trail:  must(sql.Open("sqlite", "file:"+escape(filepath.Join(dir, store.TrailFile))))(t),
 		}
@@ -62,7 +56,9 @@ func TestPostgreSQL(t *testing.T) {
 	runSuite(t, func(t *testing.T) *fixture {
 		url := must(server.NewDatabase())(t)
 		db := must(sql.Open("pgx", url))(t)
-		return &fixture{reopen: func() (*store.Store, error) { return store.OpenPostgres(t.Context(), secret.Value(url)) }, main: db, trail: db}
+		return &fixture{reopen: func() (*store.Store, error) {
+			return store.OpenPostgres(t.Context(), secret.Value(url), sqltrail.Schema)
+		}, main: db, trail: db}
 	})
 }
 
@@ -100,7 +96,10 @@ func (f *fixture) ok(errs ...error) {
 
 func (f *fixture) equal(what string, got, want any) {
 	f.t.Helper()
-	options := []cmp.Option{cmpopts.IgnoreUnexported(store.KeyRow{}, access.Scope{}), cmpopts.EquateComparable(netip.Prefix{})}
+	options := []cmp.Option{
+		cmpopts.IgnoreUnexported(store.KeyRow{}, access.Scope{}),
+		cmpopts.EquateComparable(netip.Prefix{}),
+	}
 	if diff := cmp.Diff(want, got, options...); diff != "" {
 		f.t.Errorf("%s (-want +got):\n%s", what, diff)
 	}

@@ -4,11 +4,11 @@ import (
 	"context"
 	"database/sql"
 	"fmt"
-	"slices"
 	"strings"
 
 	"github.com/keyward/keyward/internal/access"
 	"github.com/keyward/keyward/internal/paging"
+	"github.com/keyward/keyward/internal/sqldb"
 )
 
 // table maps one kind of object to its rows.
@@ -23,9 +23,11 @@ type table[T any] struct {
 	finish func(Reader, *T) error
 }
 
-func (t table[T]) scan(ctx context.Context, r Reader, f *filter, suffix string, fn func(seq int64, row *T)) error {
+func (t table[T]) scan(
+	ctx context.Context, r Reader, f *sqldb.Clause, suffix string, fn func(seq int64, row *T),
+) error {
 	query := "SELECT seq, " + strings.Join(t.columns, ", ") + " FROM " + t.name + f.String() + suffix
-	return r.each(ctx, query, f.args, func(rows *sql.Rows) error {
+	return r.conn.Each(ctx, query, f.Args, func(rows *sql.Rows) error {
 		var seq int64
 		row := new(T)
 		if err := rows.Scan(append([]any{&seq}, t.fields(row)...)...); err != nil {
@@ -42,24 +44,26 @@ func (t table[T]) scan(ctx context.Context, r Reader, f *filter, suffix string, 
 }
 
 // all returns the matching rows, oldest first.
-func (t table[T]) all(ctx context.Context, r Reader, f *filter) (rows []*T, err error) {
+func (t table[T]) all(ctx context.Context, r Reader, f *sqldb.Clause) (rows []*T, err error) {
 	err = t.scan(ctx, r, f, " ORDER BY seq", func(_ int64, row *T) { rows = append(rows, row) })
 	return rows, err
 }
 
 // find returns a matching row, or nil.
-func (t table[T]) find(ctx context.Context, r Reader, f *filter) (found *T, err error) {
+func (t table[T]) find(ctx context.Context, r Reader, f *sqldb.Clause) (found *T, err error) {
 	err = t.scan(ctx, r, f, " LIMIT 1", func(_ int64, row *T) { found = row })
 	return found, err
 }
 
 // list returns a page of the rows that match a filter and, unless it is nil, pass a test.
-func (t table[T]) list(ctx context.Context, r Reader, f *filter, page paging.Window, keep func(*T) bool) (list paging.Listed[*T], err error) {
+func (t table[T]) list(
+	ctx context.Context, r Reader, f *sqldb.Clause, page paging.Window, keep func(*T) bool,
+) (list paging.Listed[*T], err error) {
 	for before, chunk := page.Before, page.Limit+1; ; chunk = max(chunk, 1000) {
-		rest := &filter{terms: slices.Clone(f.terms), args: slices.Clone(f.args)}
-		andIf(rest, "seq < ?", before)
+		rest := f.Clone()
+		sqldb.AndIf(rest, "seq < ?", before)
 		seen := 0
-		err := t.scan(ctx, r, rest, rest.bind(" ORDER BY seq DESC LIMIT ?", chunk), func(seq int64, row *T) {
+		err := t.scan(ctx, r, rest, rest.Bind(" ORDER BY seq DESC LIMIT ?", chunk), func(seq int64, row *T) {
 			seen, before = seen+1, seq
 			if keep == nil || keep(row) {
 				list.Add(page, seq, row)
@@ -80,10 +84,11 @@ func (t table[T]) save(ctx context.Context, tx *Tx, ref access.Ref, row *T) erro
 	for _, column := range t.columns[t.idColumns:] {
 		updates = append(updates, column+" = excluded."+column)
 	}
-	var f filter
-	values := f.bind(marks(len(t.columns)+1), append([]any{tx.version}, t.fields(row)...)...)
-	return tx.exec(ctx, fmt.Sprintf("INSERT INTO %s (seq, %s) VALUES (%s) ON CONFLICT (%s) DO UPDATE SET %s",
-		t.name, strings.Join(t.columns, ", "), values, strings.Join(t.columns[:t.idColumns], ", "), strings.Join(updates, ", ")), f.args...)
+	var f sqldb.Clause
+	values := f.Bind(sqldb.Marks(len(t.columns)+1), append([]any{tx.version}, t.fields(row)...)...)
+	return tx.conn.Exec(ctx, fmt.Sprintf("INSERT INTO %s (seq, %s) VALUES (%s) ON CONFLICT (%s) DO UPDATE SET %s",
+		t.name, strings.Join(t.columns, ", "), values,
+		strings.Join(t.columns[:t.idColumns], ", "), strings.Join(updates, ", ")), f.Args...)
 }
 
 // remove deletes a row, and logs that the object changed.
@@ -92,12 +97,12 @@ func (t table[T]) remove(ctx context.Context, tx *Tx, ref access.Ref) error {
 		return err
 	}
 	f := t.identify(ref)
-	return tx.exec(ctx, "DELETE FROM "+t.name+f.String(), f.args...)
+	return tx.conn.Exec(ctx, "DELETE FROM "+t.name+f.String(), f.Args...)
 }
 
-func (t table[T]) identify(ref access.Ref) *filter {
-	f := where(t.columns[t.idColumns-1]+" = ?", ref.ID)
-	andIf(f, "organization_id = ?", ref.OrgID)
+func (t table[T]) identify(ref access.Ref) *sqldb.Clause {
+	f := sqldb.Where(t.columns[t.idColumns-1]+" = ?", ref.ID)
+	sqldb.AndIf(f, "organization_id = ?", ref.OrgID)
 	return f
 }
 
@@ -105,7 +110,7 @@ func (t table[T]) identify(ref access.Ref) *filter {
 func (t table[T]) load(ctx context.Context, r Reader, refs []access.Ref, put func(access.Object)) error {
 	each := func(_ int64, row *T) { put(any(row).(access.Object)) }
 	if refs == nil {
-		return t.scan(ctx, r, new(filter), "", each)
+		return t.scan(ctx, r, new(sqldb.Clause), "", each)
 	}
 	for _, ref := range refs {
 		if err := t.scan(ctx, r, t.identify(ref), "", each); err != nil {

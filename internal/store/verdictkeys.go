@@ -8,28 +8,34 @@ import (
 	"sync"
 
 	"github.com/keyward/keyward/internal/access"
+	"github.com/keyward/keyward/internal/slab"
+	"github.com/keyward/keyward/internal/sqldb"
 )
 
 // verdictKeys is the source of what the replica holds of each key.
 type verdictKeys struct{}
 
-const keysPerSlab = 1024
+const (
+	keysPerSlab = 1024
+	// idsPerQuery is how many ids one statement looks up.
+	idsPerQuery = 200
+)
 
 func (verdictKeys) load(ctx context.Context, r Reader, refs []access.Ref, put func(access.Object)) error {
 	if refs == nil {
 		return r.allVerdictKeys(ctx, put)
 	}
 	// Keys that change one at a time get a block each, so that none outlasts its use.
-	kept := &slab[access.Key]{size: 1}
+	kept := &slab.Blocks[access.Key]{Size: 1}
 	if len(refs) >= keysPerSlab/2 {
-		kept.size = min(len(refs), keysPerSlab)
+		kept.Size = min(len(refs), keysPerSlab)
 	}
 	for chunk := range slices.Chunk(refs, idsPerQuery) {
-		ids := make([]any, len(chunk))
+		ids := make([]string, len(chunk))
 		for i, ref := range chunk {
 			ids[i] = ref.ID
 		}
-		if err := r.verdictKeys(ctx, where("id IN ("+marks(len(ids))+")", ids...), kept, func(k *access.Key) { put(k) }); err != nil {
+		if err := r.verdictKeys(ctx, sqldb.In("id", ids), kept, func(k *access.Key) { put(k) }); err != nil {
 			return err
 		}
 	}
@@ -50,8 +56,9 @@ func (r Reader) allVerdictKeys(ctx context.Context, put func(access.Object)) err
 		}
 	})
 	var batch []*access.Key
-	err := r.verdictKeys(ctx, new(filter), &slab[access.Key]{size: keysPerSlab}, func(k *access.Key) {
-		if batch = append(batch, k); len(batch) == keysPerSlab {
+	err := r.verdictKeys(ctx, new(sqldb.Clause), &slab.Blocks[access.Key]{Size: keysPerSlab}, func(k *access.Key) {
+		batch = append(batch, k)
+		if len(batch) == keysPerSlab {
 			batches <- batch
 			batch = nil
 		}
@@ -60,27 +67,32 @@ func (r Reader) allVerdictKeys(ctx context.Context, put func(access.Object)) err
 	return err
 }
 
-func (r Reader) verdictKeys(ctx context.Context, f *filter, kept *slab[access.Key], fn func(*access.Key)) error {
+func (r Reader) verdictKeys(
+	ctx context.Context, f *sqldb.Clause, kept *slab.Blocks[access.Key], fn func(*access.Key),
+) error {
 	// database/sql fills plain types directly, and others by way of reflection and text.
 	var row KeyRow
 	var generation, parentGeneration int64
 	into := []any{
 		&row.ID, &row.OrgID, &row.OwnerID, &row.ParentID, &row.CreatedBy, &row.Name, &row.Metadata, &row.terms,
-		digestColumn{&row.Digest}, digestColumn{&row.previous.Digest}, (*int64)(&row.previous.Until), (*int64)(&row.ExpiresAt),
+		digestColumn{&row.Digest}, digestColumn{&row.previous.Digest},
+		(*int64)(&row.previous.Until), (*int64)(&row.ExpiresAt),
 		&generation, &parentGeneration, &row.Enabled, (*int64)(&row.RevokedAt),
 	}
 	const query = `SELECT id, organization_id, owner_id, parent_id, created_by, name, metadata, terms,
-		digest, previous_digest, previous_until, expires_at, generation, parent_generation, enabled, revoked_at FROM api_keys`
-	return r.each(ctx, query+f.String(), f.args, func(rows *sql.Rows) error {
+		digest, previous_digest, previous_until, expires_at, generation, parent_generation, enabled, revoked_at
+			FROM api_keys`
+	return r.conn.Each(ctx, query+f.String(), f.Args, func(rows *sql.Rows) error {
 		if err := rows.Scan(into...); err != nil {
 			return fmt.Errorf("read api_keys: %w", err)
 		}
 		if err := keys.finish(r, &row); err != nil {
 			return err
 		}
-		row.ID, row.Name, row.Generation, row.ParentGeneration = kept.text(row.ID), kept.text(row.Name), int32(generation), int32(parentGeneration)
+		row.ID, row.Name = kept.Text(row.ID), kept.Text(row.Name)
+		row.Generation, row.ParentGeneration = int32(generation), int32(parentGeneration)
 		r.share.texts(&row.OrgID, &row.OwnerID, &row.ParentID, &row.CreatedBy, &row.Metadata)
-		fn(kept.keep(row.Key))
+		fn(kept.Keep(row.Key))
 		return nil
 	})
 }

@@ -13,7 +13,6 @@ import (
 	"github.com/keyward/keyward/internal/ratelimit"
 	"github.com/keyward/keyward/internal/replica"
 	"github.com/keyward/keyward/internal/secret"
-	"github.com/keyward/keyward/internal/store"
 	"github.com/keyward/keyward/internal/token"
 )
 
@@ -55,7 +54,7 @@ type Request struct {
 // Verdict is a decision. "This key is invalid" is a Verdict; "I cannot tell" is an error.
 type Verdict struct {
 	Code      access.Code
-	EventID   store.EventID
+	EventID   audit.EventID
 	RequestID string
 	// Key is nil when the credential is unknown. Generation tells which of its secrets was used.
 	Key        *access.Key
@@ -71,7 +70,7 @@ type Verdict struct {
 	RateLimit *ratelimit.Result
 
 	buckets []ratelimit.Bucket
-	via     store.Via
+	via     audit.Via
 }
 
 // Verify decides a request, counts it against its rate limits and records it.
@@ -96,7 +95,7 @@ func (v *Verifier) verify(ctx context.Context, r *Request, now access.Time) (Ver
 		}
 	}
 
-	row := store.Request{
+	row := audit.Row{
 		At: now, IP: r.IP, UserAgent: r.UserAgent, Method: r.Method, Endpoint: r.URL, RequestID: r.ID,
 		Scope: strings.Join(r.Scopes, " "), Resource: r.Resource, Code: verdict.Code, Via: verdict.via,
 	}
@@ -125,12 +124,12 @@ func (v *Verifier) Recheck(r *Request) (access.Code, error) {
 }
 
 // Report records what the protected API really answered.
-func (v *Verifier) Report(ctx context.Context, outcomes ...store.Outcome) error {
+func (v *Verifier) Report(ctx context.Context, outcomes ...audit.Outcome) error {
 	return v.Trail.Report(ctx, outcomes...)
 }
 
 // Recent reports whether an event id is from the last week, give or take another node's clock.
-func (v *Verifier) Recent(id store.EventID) bool {
+func (v *Verifier) Recent(id audit.EventID) bool {
 	now := access.At(v.Now())
 	return id.Time() > now.AddDays(-7) && id.Time() < now.AddDays(1)
 }
@@ -143,9 +142,9 @@ func (v *Verifier) Ready() error {
 func (v *Verifier) decide(r *Request, now access.Time) (verdict Verdict, err error) {
 	q := r.question()
 	if r.Exchange {
-		verdict.via = store.ViaExchange
+		verdict.via = audit.ViaExchange
 	} else if q.InQuery {
-		verdict.via = store.ViaURL
+		verdict.via = audit.ViaURL
 	}
 	if q.Credential.IsJWT() {
 		keys, err := v.SigningKeys()

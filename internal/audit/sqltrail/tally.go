@@ -1,4 +1,4 @@
-package store
+package sqltrail
 
 import (
 	"cmp"
@@ -7,6 +7,8 @@ import (
 	"slices"
 
 	"github.com/keyward/keyward/internal/access"
+	"github.com/keyward/keyward/internal/audit"
+	"github.com/keyward/keyward/internal/slab"
 )
 
 // subject is a key or, with no keyID, a whole organization.
@@ -16,7 +18,7 @@ type subject struct{ orgID, keyID string }
 type tally struct {
 	keys, organizations map[string]*account
 	byRequestID         []posted
-	slab                slab[account]
+	slab                slab.Blocks[account]
 	// scopes is the last that was asked for. Sharing it lets the row's own copy go.
 	scopes string
 }
@@ -24,11 +26,11 @@ type tally struct {
 // account is one subject's part of a tally.
 type account struct {
 	subject
-	allowed, denied []EventID
+	allowed, denied []audit.EventID
 	kinds           []kind
 	// These hold all that a seldom used key has.
 	firstKind [1]kind
-	firstIDs  [2]EventID
+	firstIDs  [2]audit.EventID
 }
 
 // kind is the requests that no roll-up tells apart.
@@ -36,31 +38,39 @@ type kind struct {
 	hour   access.Time
 	code   access.Code
 	scopes string
-	via    Via
+	via    audit.Via
 	count  int64
 	last   access.Time
 }
 
-func (k *kind) absorb(more kind) { k.count, k.last = k.count+more.count, max(k.last, more.last) }
+func (k *kind) absorb(more kind) {
+	k.count += more.count
+	k.last = max(k.last, more.last)
+}
 
 type posted struct {
 	term term
-	id   EventID
+	id   audit.EventID
 }
 
 func newTally() *tally {
-	return &tally{keys: map[string]*account{}, organizations: map[string]*account{}, slab: slab[account]{size: 256}}
+	return &tally{
+		keys:          map[string]*account{},
+		organizations: map[string]*account{},
+		slab:          slab.Blocks[account]{Size: 256},
+	}
 }
 
 // add counts n requests like r and, unless its row has been posted before, posts it.
-func (sums *tally) add(r *Request, n int64, post bool) {
+func (sums *tally) add(r *audit.Row, n int64, post bool) {
 	org := sums.organizations[r.OrgID]
 	if org == nil {
 		org = &account{subject: subject{orgID: r.OrgID}}
 		sums.organizations[r.OrgID] = org
 	}
 	if post {
-		if org.post(r); r.RequestID != "" {
+		org.post(r)
+		if r.RequestID != "" {
 			sums.byRequestID = append(sums.byRequestID, posted{requestTerm(r.OrgID, r.RequestID), r.ID})
 		}
 	}
@@ -69,15 +79,17 @@ func (sums *tally) add(r *Request, n int64, post bool) {
 	}
 	key := sums.keys[r.KeyID]
 	if key == nil {
-		key = sums.slab.keep(account{subject: subject{org.orgID, sums.slab.text(r.KeyID)}})
-		key.kinds, key.allowed, sums.keys[key.keyID] = key.firstKind[:0], key.firstIDs[:0], key
+		key = sums.slab.Keep(account{subject: subject{org.orgID, sums.slab.Text(r.KeyID)}})
+		key.kinds, key.allowed = key.firstKind[:0], key.firstIDs[:0]
+		sums.keys[key.keyID] = key
 	}
 	if post {
 		key.post(r)
 	}
 	like := kind{hour: r.At - r.At%hourMillis, code: r.Code, count: n, last: r.At}
 	org.count(like)
-	if like.via = r.Via; r.Code == access.Valid {
+	like.via = r.Via
+	if r.Code == access.Valid {
 		if r.Scope != sums.scopes {
 			sums.scopes = r.Scope
 		}
@@ -86,7 +98,7 @@ func (sums *tally) add(r *Request, n int64, post bool) {
 	key.count(like)
 }
 
-func (a *account) post(r *Request) {
+func (a *account) post(r *audit.Row) {
 	if r.Code == access.Valid {
 		a.allowed = append(a.allowed, r.ID)
 	} else {
@@ -94,11 +106,13 @@ func (a *account) post(r *Request) {
 	}
 }
 
-// count looks only at the latest few kinds, to stay quick whatever scopes are asked for. So a kind may be listed twice.
+// count looks only at the latest few kinds, to stay quick whatever scopes are asked for.
+// So a kind may be listed twice.
 func (a *account) count(more kind) {
 	const few = 32
 	for i := len(a.kinds) - 1; i >= max(len(a.kinds)-few, 0); i-- {
-		if k := &a.kinds[i]; k.hour == more.hour && k.code == more.code && k.scopes == more.scopes && k.via == more.via {
+		k := &a.kinds[i]
+		if k.hour == more.hour && k.code == more.code && k.scopes == more.scopes && k.via == more.via {
 			k.absorb(more)
 			return
 		}
@@ -115,19 +129,26 @@ type entry struct {
 // rows returns a tally in the order of the tables, in which each page is visited once.
 func (sums *tally) rows(known runs) (postings []posting, usage, uses []entry) {
 	accounts := sums.inOrder()
-	postings, usage, uses = make([]posting, 0, len(accounts)+len(sums.byRequestID)), make([]entry, 0, len(accounts)), make([]entry, 0, len(accounts))
+	postings = make([]posting, 0, len(accounts)+len(sums.byRequestID))
+	usage, uses = make([]entry, 0, len(accounts)), make([]entry, 0, len(accounts))
 	for _, a := range accounts {
 		postings = known.cut(known.cut(postings, a.term(true), a.allowed), a.term(false), a.denied)
-		usage = a.appendMerged(usage, func(x, y kind) int { return cmp.Or(cmp.Compare(x.hour, y.hour), cmp.Compare(x.code, y.code)) })
+		usage = a.appendMerged(usage, func(x, y kind) int {
+			return cmp.Or(cmp.Compare(x.hour, y.hour), cmp.Compare(x.code, y.code))
+		})
 		if a.keyID != "" {
 			a.kinds = slices.DeleteFunc(a.kinds, func(k kind) bool { return !k.code.Authenticated() })
-			uses = a.appendMerged(uses, func(x, y kind) int { return cmp.Or(cmp.Compare(x.scopes, y.scopes), cmp.Compare(x.via, y.via)) })
+			uses = a.appendMerged(uses, func(x, y kind) int {
+				return cmp.Or(cmp.Compare(x.scopes, y.scopes), cmp.Compare(x.via, y.via))
+			})
 		}
 	}
 	for _, p := range sums.byRequestID {
-		postings = known.cut(postings, p.term, []EventID{p.id})
+		postings = known.cut(postings, p.term, []audit.EventID{p.id})
 	}
-	slices.SortFunc(postings, func(a, b posting) int { return cmp.Or(cmp.Compare(a.run, b.run), cmp.Compare(a.term, b.term)) })
+	slices.SortFunc(postings, func(a, b posting) int {
+		return cmp.Or(cmp.Compare(a.run, b.run), cmp.Compare(a.term, b.term))
+	})
 	slices.SortStableFunc(usage, func(a, b entry) int { return cmp.Compare(a.hour, b.hour) })
 	return postings, usage, uses
 }

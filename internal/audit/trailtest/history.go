@@ -1,4 +1,4 @@
-package store_test
+package trailtest
 
 import (
 	"cmp"
@@ -9,7 +9,7 @@ import (
 	"time"
 
 	"github.com/keyward/keyward/internal/access"
-	"github.com/keyward/keyward/internal/store"
+	"github.com/keyward/keyward/internal/audit"
 )
 
 // history is a trail, and beside it the same rows in a plain list.
@@ -17,8 +17,8 @@ type history struct {
 	*fixture
 	random *rand.Rand
 	clock  access.Time
-	last   [3]store.EventID
-	rows   map[store.EventID]store.Request
+	last   [3]audit.EventID
+	rows   map[audit.EventID]audit.Row
 }
 
 func pick[T any](h *history, from ...T) T { return from[h.random.IntN(len(from))] }
@@ -27,14 +27,16 @@ func pick[T any](h *history, from ...T) T { return from[h.random.IntN(len(from))
 func (h *history) appendSome() {
 	node := h.random.IntN(len(h.last))
 	h.clock = h.clock.Add(pick(h, time.Second, time.Second, time.Hour, 5*time.Hour))
-	var batch []store.Request
+	var batch []audit.Row
 	if old := slices.Sorted(maps.Keys(h.rows)); len(old) > 0 {
 		batch = append(batch, h.rows[pick(h, old...)])
 		batch[0].Count += pick[int64](h, 0, 3)
 	}
 	for range pick(h, 1, 1, 1, 2, 5, 5, 260) {
-		r := request("", h.clock.Add(-time.Duration(node)*4*time.Hour), pick(h, "key_1", "key_1", "key_1", "key_1", "key_1", "key_2"),
-			pick(h, access.Valid, access.Valid, access.Valid, access.Valid, access.Valid, access.Valid, access.RateLimited, access.Revoked))
+		r := request("", h.clock.Add(-time.Duration(node)*4*time.Hour),
+			pick(h, "key_1", "key_1", "key_1", "key_1", "key_1", "key_2"),
+			pick(h, access.Valid, access.Valid, access.Valid, access.Valid, access.Valid, access.Valid,
+				access.RateLimited, access.Revoked))
 		h.last[node] = h.last[node].Next(r.At, node)
 		r.ID, r.Count, r.RequestID = h.last[node], 1, pick(h, "", "", "", "theirs")
 		batch = append(batch, r)
@@ -45,17 +47,12 @@ func (h *history) appendSome() {
 	}
 }
 
-// interruptRollUp fails a roll-up after it has written a part.
-func (h *history) interruptRollUp() {
-	must(h.trail.Exec(`ALTER TABLE key_uses RENAME TO hidden`))(h.t)
-	_ = h.Trail.RollUp(h.t.Context())
-	must(h.trail.Exec(`ALTER TABLE hidden RENAME TO key_uses`))(h.t)
-}
-
 func (h *history) checkSomeFilter() {
-	filter := store.AuditFilter{
-		OrgID: "org_1", KeyID: pick(h, "", "key_1", "key_2"), Decision: pick(h, "", store.Allow, store.Deny), RequestID: pick(h, "", "", "theirs"),
-		From: pick(h, 0, (now+h.clock)/2), To: pick(h, 0, h.clock.Add(-3*time.Hour)),
+	filter := audit.Filter{
+		OrgID: "org_1", KeyID: pick(h, "", "key_1", "key_2"),
+		Decision:  pick(h, "", audit.Allow, audit.Deny),
+		RequestID: pick(h, "", "", "theirs"),
+		From:      pick(h, 0, (now+h.clock)/2), To: pick(h, 0, h.clock.Add(-3*time.Hour)),
 	}
 	var got, want []string
 	used := map[string]access.Time{}
@@ -64,8 +61,10 @@ func (h *history) checkSomeFilter() {
 		if r.Code != access.Revoked {
 			used[r.KeyID] = max(used[r.KeyID], r.At)
 		}
-		if r.KeyID == cmp.Or(filter.KeyID, r.KeyID) && r.RequestID == cmp.Or(filter.RequestID, r.RequestID) && r.At >= filter.From &&
-			r.At <= cmp.Or(filter.To, r.At) && (filter.Decision == "" || (filter.Decision == store.Allow) == (r.Code == access.Valid)) {
+		if r.KeyID == cmp.Or(filter.KeyID, r.KeyID) && r.RequestID == cmp.Or(filter.RequestID, r.RequestID) &&
+			r.At >= filter.From &&
+			r.At <= cmp.Or(filter.To, r.At) &&
+			(filter.Decision == "" || (filter.Decision == audit.Allow) == (r.Code == access.Valid)) {
 			want = append(want, fmt.Sprint(r.ID, " ", r.Count))
 		}
 	}
@@ -75,19 +74,19 @@ func (h *history) checkSomeFilter() {
 	if !slices.Equal(got, want) {
 		h.equal(fmt.Sprintf("%+v", filter), got, want)
 	}
-	h.equal("last use", must(h.Trail.LastUsed(h.t.Context(), "org_1", []string{"key_1", "key_2"}))(h.t), used)
+	h.equal("last use", must(h.LastUsed(h.t.Context(), "org_1", []string{"key_1", "key_2"}))(h.t), used)
 }
 
 func anyHistoryReadsBack(f *fixture) {
-	f.Trail.Shrink()
-	h := &history{fixture: f, random: rand.New(rand.NewPCG(1, 2)), clock: now, rows: map[store.EventID]store.Request{}}
+	f.Shrink()
+	h := &history{fixture: f, random: rand.New(rand.NewPCG(1, 2)), clock: now, rows: map[audit.EventID]audit.Row{}}
 	for step := range 90 {
 		h.appendSome()
 		switch h.random.IntN(5) {
 		case 0:
-			h.interruptRollUp()
+			f.Interrupt()
 		case 1:
-			f.ok(f.Trail.RollUp(f.t.Context()))
+			f.ok(f.upkeep())
 		}
 		if step%3 == 0 {
 			h.checkSomeFilter()
@@ -100,10 +99,8 @@ func anyHistoryReadsBack(f *fixture) {
 	}
 	f.equal("the usage", map[string]int64{"": f.used(""), "key_1": f.used("key_1"), "key_2": f.used("key_2")}, want)
 
-	f.ok(f.Trail.Retire(f.t.Context(), store.Retention{Age: time.Hour}, h.clock.AddDays(2)))
-	var postings, runs int
-	f.ok(f.trail.QueryRow(`SELECT (SELECT count(*) FROM postings), (SELECT count(*) FROM runs)`).Scan(&postings, &runs))
-	if postings > 0 || runs > 2 {
-		f.t.Errorf("%d postings in %d runs outlast the requests", postings, runs)
-	}
+	f.ok(f.Retire(f.t.Context(), audit.Retention{Age: time.Hour}, h.clock.AddDays(2)))
+
+	f.equal("the rows that are left", len(f.requests(audit.Filter{OrgID: "org_1"}, 10)), 0)
+	f.CheckEmpty()
 }

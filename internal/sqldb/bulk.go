@@ -1,4 +1,4 @@
-package store
+package sqldb
 
 import (
 	"context"
@@ -10,8 +10,10 @@ import (
 
 const rowsPerInsert = 50
 
-// insertAll writes many rows a statement. Their values must be of the driver's basic types.
-func insertAll[T any](ctx context.Context, tx txn, into, onConflict string, rows []T, appendValues func(*T, []any) []any) error {
+// InsertAll writes many rows a statement. Their values must be of the driver's basic types.
+func InsertAll[T any](
+	ctx context.Context, tx Transaction, into, onConflict string, rows []T, appendValues func(*T, []any) []any,
+) error {
 	var values []any
 	valuesOf := func(chunk []T) []any {
 		values = values[:0]
@@ -21,15 +23,15 @@ func insertAll[T any](ctx context.Context, tx txn, into, onConflict string, rows
 		return values
 	}
 	statement := func(chunk []T) string {
-		row := ", (" + marks(len(appendValues(&chunk[0], nil))) + ")"
+		row := ", (" + Marks(len(appendValues(&chunk[0], nil))) + ")"
 		return "INTO " + into + " VALUES " + strings.Repeat(row, len(chunk))[2:] + " ON CONFLICT " + onConflict
 	}
 	if tx.postgres {
 		// Nothing is prepared, since PgBouncer would lose it.
 		for chunk := range slices.Chunk(rows, rowsPerInsert) {
-			var f filter
-			query := f.bind("INSERT "+statement(chunk), valuesOf(chunk)...)
-			if _, err := tx.ExecContext(ctx, query, f.args...); err != nil {
+			var f Clause
+			query := f.Bind("INSERT "+statement(chunk), valuesOf(chunk)...)
+			if _, err := tx.q.ExecContext(ctx, query, f.Args...); err != nil {
 				return err
 			}
 		}
@@ -41,7 +43,8 @@ func insertAll[T any](ctx context.Context, tx txn, into, onConflict string, rows
 			continue
 		}
 		// OR FAIL spares the journal that would undo half a statement: the transaction is rolled back anyway.
-		err := tx.prepared(ctx, "INSERT OR FAIL "+statement(part[:min(len(part), rowsPerInsert)]), func(run func([]any) error) error {
+		query := "INSERT OR FAIL " + statement(part[:min(len(part), rowsPerInsert)])
+		err := tx.prepared(ctx, query, func(run func([]any) error) error {
 			for chunk := range slices.Chunk(part, rowsPerInsert) {
 				if err := run(valuesOf(chunk)); err != nil {
 					return err
@@ -58,7 +61,7 @@ func insertAll[T any](ctx context.Context, tx txn, into, onConflict string, rows
 
 // prepared lets fn run one SQLite statement many times. It goes straight to the driver, since
 // database/sql would copy every value. The marks stay plain: a numbered one is found by searching.
-func (tx txn) prepared(ctx context.Context, query string, fn func(run func([]any) error) error) error {
+func (tx Transaction) prepared(ctx context.Context, query string, fn func(run func([]any) error) error) error {
 	// A transaction whose context has ended is rolled back, but not while Raw holds the connection.
 	return tx.on.Raw(func(driverConn any) error {
 		if err := ctx.Err(); err != nil {

@@ -1,11 +1,14 @@
-package store
+package audit
 
 import (
+	"cmp"
 	"encoding/binary"
 	"encoding/hex"
+	"math"
 	"strings"
 
 	"github.com/keyward/keyward/internal/access"
+	"github.com/keyward/keyward/internal/paging"
 )
 
 // EventID identifies a row of the trail: 42 bits of time in milliseconds, 10 of the node, and 11
@@ -17,9 +20,12 @@ const (
 	nodeBits  = 10
 	// MaxNodes is how many nodes can make ids at once.
 	MaxNodes = 1 << nodeBits
+	// IDsPerMillisecond is how far apart the first ids of two milliseconds lie.
+	IDsPerMillisecond EventID = 1 << (nodeBits + countBits)
 )
 
-func firstEventAt(t access.Time) EventID {
+// FirstEventAt is the least id that an event can have at a time.
+func FirstEventAt(t access.Time) EventID {
 	const latest = 1<<(63-nodeBits-countBits) - 1
 	return EventID(min(t, latest) << (nodeBits + countBits))
 }
@@ -34,11 +40,11 @@ func (id EventID) Next(now access.Time, node int) EventID {
 	mine := EventID(node) << countBits
 	switch {
 	case now > id.Time():
-		return firstEventAt(now) | mine
-	case id&^countMask == firstEventAt(id.Time())|mine && id&countMask < countMask:
+		return FirstEventAt(now) | mine
+	case id&^countMask == FirstEventAt(id.Time())|mine && id&countMask < countMask:
 		return id + 1
 	}
-	return firstEventAt(id.Time()+1) | mine
+	return FirstEventAt(id.Time()+1) | mine
 }
 
 func (id EventID) String() string { return id.format("evt_") }
@@ -56,6 +62,9 @@ func (id EventID) format(prefix string) string {
 // ParseEventID reads what String writes.
 func ParseEventID(text string) (EventID, bool) { return parseEventID(text, "evt_") }
 
+// ParseRequestID reads what RequestID writes.
+func ParseRequestID(text string) (EventID, bool) { return parseEventID(text, "req_") }
+
 func parseEventID(text, prefix string) (EventID, bool) {
 	digits, ok := strings.CutPrefix(text, prefix)
 	raw, err := hex.DecodeString(digits)
@@ -64,4 +73,14 @@ func parseEventID(text, prefix string) (EventID, bool) {
 	}
 	id := EventID(binary.BigEndian.Uint64(raw))
 	return id, id > 0
+}
+
+// IDRange bounds the ids that may be on a page of a period, given how far an id can lie ahead of its
+// row's time. A period with no end has 0 for to.
+func IDRange(from, to, lead access.Time, page paging.Window) (first, before EventID) {
+	before = EventID(cmp.Or(page.Before, math.MaxInt64))
+	if to != 0 {
+		before = min(before, FirstEventAt(to+lead+1))
+	}
+	return FirstEventAt(from), before
 }

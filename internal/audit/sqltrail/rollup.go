@@ -1,9 +1,12 @@
-package store
+package sqltrail
 
 import (
 	"context"
 	"database/sql"
 	"slices"
+
+	"github.com/keyward/keyward/internal/audit"
+	"github.com/keyward/keyward/internal/sqldb"
 )
 
 // rollUpSizes are counts of rows.
@@ -23,7 +26,7 @@ var usualSizes = rollUpSizes{pass: 500_000, run: 1_000_000, step: 5000}
 //
 // A pass seals a range of ids, reads it with no lock held, and writes in short transactions that are
 // safe to repeat. So any node may run it, or finish a pass that another began.
-func (t *Trail) RollUp(ctx context.Context) error {
+func (t *Tables) RollUp(ctx context.Context) error {
 	last, err := t.LastID(ctx)
 	if err != nil {
 		return err
@@ -33,7 +36,7 @@ func (t *Trail) RollUp(ctx context.Context) error {
 	}
 	defer t.rolling.Release(1)
 	for {
-		state, err := t.trailState(ctx, "")
+		state, err := readState(ctx, t.conn, "")
 		switch {
 		case err != nil:
 			return err
@@ -51,46 +54,51 @@ func (t *Trail) RollUp(ctx context.Context) error {
 }
 
 // seal fixes what the next pass holds, unless another node has just done so.
-func (t *Trail) seal(ctx context.Context, after, upTo EventID) error {
-	err := t.one(ctx, `SELECT id FROM requests WHERE id > $1 AND id <= $2 ORDER BY id LIMIT 1 OFFSET $3`, []any{after, upTo, t.sizes.pass}, &upTo)
-	if optional(err) != nil {
+func (t *Tables) seal(ctx context.Context, after, upTo audit.EventID) error {
+	err := t.conn.One(ctx, `SELECT id FROM requests WHERE id > $1 AND id <= $2 ORDER BY id LIMIT 1 OFFSET $3`,
+		[]any{after, upTo, t.sizes.pass}, &upTo)
+	if sqldb.Optional(err) != nil {
 		return err
 	}
-	return t.db.transact(ctx, func(tx txn) error {
-		return conn{tx}.exec(ctx, `UPDATE trail SET sealed_to = $1 WHERE sealed_to = $2`, upTo, after)
+	return t.db.Transact(ctx, func(tx sqldb.Transaction) error {
+		return tx.Exec(ctx, `UPDATE trail SET sealed_to = $1 WHERE sealed_to = $2`, upTo, after)
 	})
 }
 
-func (t *Trail) pass(ctx context.Context, state trailState) error {
+func (t *Tables) pass(ctx context.Context, state trailState) error {
 	var (
 		sums = newTally()
 		read int
-		r    Request
+		r    audit.Row
 	)
-	into := []any{(*int64)(&r.ID), (*int64)(&r.At), &r.KeyID, &r.OrgID, (*string)(&r.Code), &r.RequestID, &r.Scope, (*int64)(&r.Via), &r.Count}
-	err := t.each(ctx, `SELECT id, at, key_id, organization_id, code, request_id, required_scope, via, count - late
-		FROM requests WHERE id > $1 AND id <= $2 AND count > late`, []any{state.countedTo, state.sealedTo}, func(rows *sql.Rows) error {
-		err := rows.Scan(into...)
-		sums.add(&r, r.Count, true)
-		read++
-		return err
-	})
+	into := []any{
+		(*int64)(&r.ID), (*int64)(&r.At), &r.KeyID, &r.OrgID, (*string)(&r.Code),
+		&r.RequestID, &r.Scope, (*int64)(&r.Via), &r.Count,
+	}
+	err := t.conn.Each(ctx, `SELECT id, at, key_id, organization_id, code, request_id, required_scope, via, count - late
+		FROM requests WHERE id > $1 AND id <= $2 AND count > late`,
+		[]any{state.countedTo, state.sealedTo}, func(rows *sql.Rows) error {
+			err := rows.Scan(into...)
+			sums.add(&r, r.Count, true)
+			read++
+			return err
+		})
 	if err != nil {
 		return err
 	}
-	known, err := t.runs(ctx, state.sealedTo)
+	known, err := readRuns(ctx, t.conn, state.sealedTo)
 	if err != nil {
 		return err
 	}
-	steps := append(t.saving(ctx, sums, known, state.sealedTo), func(tx txn) error {
-		return t.finish(ctx, conn{tx}, state.sealedTo, state.runRows+read)
+	steps := append(t.saving(ctx, sums, known, state.sealedTo), func(tx sqldb.Transaction) error {
+		return t.finish(ctx, tx.Conn, state.sealedTo, state.runRows+read)
 	})
 	together := 1
 	if read <= t.sizes.step {
 		together = len(steps)
 	}
 	for group := range slices.Chunk(steps, together) {
-		err := t.db.transact(ctx, func(tx txn) error {
+		err := t.db.Transact(ctx, func(tx sqldb.Transaction) error {
 			now, err := t.lockState(ctx, tx, func(trailState) bool { return true })
 			if err != nil || now.countedTo >= state.sealedTo {
 				return err
@@ -104,12 +112,12 @@ func (t *Trail) pass(ctx context.Context, state trailState) error {
 	return nil
 }
 
-func (t *Trail) finish(ctx context.Context, c conn, upTo EventID, runRows int) error {
+func (t *Tables) finish(ctx context.Context, c sqldb.Conn, upTo audit.EventID, runRows int) error {
 	if runRows >= t.sizes.run {
 		runRows = 0
-		if err := c.exec(ctx, `INSERT INTO runs VALUES ($1) ON CONFLICT DO NOTHING`, upTo+1); err != nil {
+		if err := c.Exec(ctx, `INSERT INTO runs VALUES ($1) ON CONFLICT DO NOTHING`, upTo+1); err != nil {
 			return err
 		}
 	}
-	return c.exec(ctx, `UPDATE trail SET counted_to = $1, run_rows = $2`, upTo, runRows)
+	return c.Exec(ctx, `UPDATE trail SET counted_to = $1, run_rows = $2`, upTo, runRows)
 }

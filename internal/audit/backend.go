@@ -1,0 +1,74 @@
+package audit
+
+import (
+	"context"
+	"time"
+
+	"github.com/keyward/keyward/internal/access"
+	"github.com/keyward/keyward/internal/paging"
+)
+
+// Backend is where the trail is kept. What it answers is up to date with every Append that has
+// returned, on any node. The package trailtest holds each back end to these promises.
+type Backend interface {
+	// Append stores rows and outcomes. It is safe to repeat: a row that is there already only takes a
+	// greater count, and the first outcome stands. It keeps neither slice.
+	Append(ctx context.Context, rows []Row, outcomes []Outcome) error
+	// LastID is the greatest id that is stored, or 0.
+	LastID(ctx context.Context) (EventID, error)
+	// Requests lists rows by id, newest first. Each has its RequestID and Status, and need not have its Via.
+	Requests(ctx context.Context, f Filter, page paging.Window) (paging.Listed[*Row], error)
+	// LastUsed tells when each of some keys last authenticated. Those that never did are left out.
+	LastUsed(ctx context.Context, orgID string, keyIDs []string) (map[string]access.Time, error)
+	// KeyUses returns every way in which a key has authenticated, in any order.
+	KeyUses(ctx context.Context, orgID, keyID string) ([]KeyUse, error)
+	// UsedSince returns the ids of the keys that have authenticated since a time, at all or in a URL.
+	UsedSince(ctx context.Context, orgID string, since access.Time, inURL bool) (map[string]bool, error)
+	// Usage counts the requests of a key, or with no key those of all the organization's keys, in spans
+	// of some hours. It is ordered by time, newest first, and then by code, and is never nil.
+	Usage(ctx context.Context, orgID, keyID string, from, to access.Time, hours int64) ([]Usage, error)
+	// Retire removes the oldest rows, and leaves their usage and their keys' uses. Any node may run it,
+	// and each does every few seconds, so it is also the time for a back end's own upkeep.
+	Retire(ctx context.Context, r Retention, now access.Time) error
+}
+
+// Filter picks rows of one organization, or of none when OrgID is empty. Other empty fields match any row.
+type Filter struct {
+	OrgID, KeyID, RequestID string
+	// From and To are both included.
+	From, To access.Time
+	// Decision is Allow or Deny.
+	Decision string
+}
+
+// KeyUse is the last time that a key authenticated in one way.
+type KeyUse struct {
+	// Scopes is what the request was allowed, separated by spaces.
+	Scopes string
+	Via    Via
+	At     access.Time
+}
+
+// Usage is the number of requests with one code in one span of time.
+type Usage struct {
+	Time  access.Time `json:"time" doc:"The start of the hour or day, in UTC."`
+	Code  access.Code `json:"code"`
+	Count int64       `json:"count"`
+}
+
+// Retention says how much of the trail to keep. Zero is no limit.
+type Retention struct {
+	Age   time.Duration
+	Bytes int64
+}
+
+// Cutoff is the time before which rows are too old.
+func (r Retention) Cutoff(now access.Time) access.Time {
+	if r.Age == 0 {
+		return 0
+	}
+	return max(now.Add(-r.Age), 0)
+}
+
+// Exceeded reports whether a trail of some size is too large.
+func (r Retention) Exceeded(size int64) bool { return r.Bytes > 0 && size > r.Bytes }

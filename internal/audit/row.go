@@ -1,0 +1,45 @@
+package audit
+
+import (
+	"github.com/keyward/keyward/internal/access"
+)
+
+// Row is one row of the trail.
+type Row struct {
+	ID EventID
+	At access.Time
+
+	KeyID, OrgID, OwnerID, CreatedBy string
+	IP, UserAgent, Method, Endpoint  string
+	// RequestID is empty, on its way in, when the caller gave none.
+	RequestID       string
+	Scope, Resource string
+	Code            access.Code
+	Via             Via
+	// Count is how many requests the row stands for.
+	Count int64
+	// Status is filled in on reading: the reported outcome, or else the code's.
+	Status int
+}
+
+// Via is a manner of using a key that its hygiene depends on. The numbers are stored.
+type Via int64
+
+// The manners of using a key.
+const (
+	ViaHeader   Via = 0
+	ViaURL      Via = 1
+	ViaExchange Via = 2
+)
+
+// Outcome is what the protected API answered to a request.
+type Outcome struct {
+	ID     EventID
+	Status int
+}
+
+// The decisions of an audit row.
+const (
+	Allow = "allow"
+	Deny  = "deny"
+)

@@ -1,0 +1,170 @@
+package sqltrail
+
+import (
+	"context"
+	"database/sql"
+	"errors"
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/jackc/pgx/v5"
+	"github.com/jackc/pgx/v5/pgconn"
+
+	"github.com/keyward/keyward/internal/access"
+	"github.com/keyward/keyward/internal/audit"
+	"github.com/keyward/keyward/internal/sqldb"
+)
+
+const (
+	dayMillis       = 24 * hourMillis
+	dayLayout       = "20060102"
+	uniqueViolation = "23505"
+)
+
+// partitioned are the tables that have a partition for each day, named like requests_20300131,
+// each with the column that decides the day.
+var partitioned = map[string]string{"requests": "id", "outcomes": "id", "postings": "run"}
+
+func dayOf(id audit.EventID) access.Time { return id.Time() - id.Time()%dayMillis }
+
+// appendToPostgres copies rows in. COPY cannot skip a row, so a batch that was committed before,
+// though the answer was lost, goes the slow way.
+func (t *Tables) appendToPostgres(ctx context.Context, requests []audit.Row, outcomes []audit.Outcome) error {
+	days := map[access.Time]bool{}
+	for i := range requests {
+		days[dayOf(requests[i].ID)] = true
+	}
+	for _, o := range outcomes {
+		days[dayOf(o.ID)] = true
+	}
+	for day := range days {
+		if err := t.addPartitions(ctx, day); err != nil {
+			return err
+		}
+	}
+	err := t.appendWith(ctx, requests, outcomes, t.copyRequests)
+	if refused, ok := errors.AsType[*pgconn.PgError](err); ok && refused.Code == uniqueViolation {
+		err = t.appendWith(ctx, requests, outcomes, t.insertRequests)
+	}
+	if err != nil {
+		t.days.Clear() // another node may have dropped one
+	}
+	return err
+}
+
+func (t *Tables) copyRequests(ctx context.Context, tx sqldb.Transaction, requests []audit.Row) error {
+	var values []any
+	left := requests
+	_, err := tx.CopyIn(ctx, "requests", strings.Split(requestColumns, ", "), pgx.CopyFromFunc(func() ([]any, error) {
+		for len(left) > 0 {
+			r := &left[0]
+			left = left[1:]
+			if r.Count == 1 {
+				values = requestValues(r, values[:0])
+				return values, nil
+			}
+		}
+		return nil, nil
+	}))
+	if err != nil {
+		return err
+	}
+	return t.growFolded(ctx, tx, requests)
+}
+
+func (t *Tables) addPartitions(ctx context.Context, day access.Time) error {
+	if _, known := t.days.Load(day); known {
+		return nil
+	}
+	err := t.db.Transact(ctx, func(tx sqldb.Transaction) error {
+		c := tx.Conn
+		if err := c.Exec(ctx, `SELECT pg_advisory_xact_lock($1)`, sqldb.PartitionLock); err != nil {
+			return err
+		}
+		for _, table := range slices.Sorted(maps.Keys(partitioned)) {
+			name := table + "_" + day.UTC().Format(dayLayout)
+			var exists bool
+			err := c.One(ctx, `SELECT EXISTS (SELECT 1 FROM pg_tables
+				WHERE schemaname = current_schema() AND tablename = $1)`, []any{name}, &exists)
+			if err == nil && !exists {
+				// Unlike PARTITION OF, attaching waits for neither readers nor writers.
+				err = c.Exec(ctx, fmt.Sprintf(`CREATE TABLE %[2]s (LIKE %[1]s);
+					ALTER TABLE %[1]s ATTACH PARTITION %[2]s FOR VALUES FROM (%[3]d) TO (%[4]d)`,
+					table, name, int64(audit.FirstEventAt(day)), int64(audit.FirstEventAt(day.AddDays(1)))))
+			}
+			if err != nil {
+				return err
+			}
+		}
+		return nil
+	})
+	if err == nil {
+		t.days.Store(day, true)
+	}
+	return err
+}
+
+// dropPartitions retires whole days, oldest first, and never the present one.
+func (t *Tables) dropPartitions(ctx context.Context, r audit.Retention, now access.Time) error {
+	return t.db.Transact(ctx, func(tx sqldb.Transaction) error {
+		c := tx.Conn
+		// A drop that waits for a reader keeps every writer waiting behind it, so it soon gives up.
+		const lock = `SELECT pg_advisory_xact_lock(%d); SET LOCAL lock_timeout = '500ms'`
+		err := c.Exec(ctx, fmt.Sprintf(lock, sqldb.PartitionLock))
+		if err != nil {
+			return err
+		}
+		var days []time.Time
+		var sizes []int64
+		var total int64
+		err = c.Each(ctx, `SELECT right(inhrelid::regclass::text, 8) AS day,
+			CAST(SUM(pg_total_relation_size(inhrelid)) AS BIGINT)
+			FROM pg_inherits WHERE inhparent IN ('requests'::regclass, 'outcomes'::regclass, 'postings'::regclass)
+				GROUP BY day ORDER BY day`, nil, func(rows *sql.Rows) error {
+			var name string
+			var size int64
+			if err := rows.Scan(&name, &size); err != nil {
+				return err
+			}
+			day, err := time.Parse(dayLayout, name)
+			days, sizes = append(days, day), append(sizes, size)
+			total += size
+			return err
+		})
+		for i := 0; err == nil && i < len(days); i++ {
+			end := access.At(days[i]).AddDays(1)
+			if end > r.Cutoff(now) && (end > now || !r.Exceeded(total)) {
+				break
+			}
+			total -= sizes[i]
+			err = c.Exec(ctx, fmt.Sprintf(`DROP TABLE outcomes_%[1]s, postings_%[1]s, requests_%[1]s;
+				DELETE FROM runs WHERE run < %[2]d`,
+				days[i].Format(dayLayout), int64(audit.FirstEventAt(end))))
+		}
+		return err
+	})
+}
+
+// MakeRoomFor adds the partitions that a copy of a SQLite trail needs. They are made in transactions
+// of their own, so this comes before the copy's.
+func (t *Tables) MakeRoomFor(ctx context.Context, source *Tables) error {
+	for table, column := range partitioned {
+		query := fmt.Sprintf("SELECT %[2]s FROM %[1]s WHERE %[2]s >= $1 ORDER BY %[2]s LIMIT 1", table, column)
+		for next := audit.EventID(0); ; next = audit.FirstEventAt(dayOf(next).AddDays(1)) {
+			err := source.conn.One(ctx, query, []any{next}, &next)
+			if errors.Is(err, sql.ErrNoRows) {
+				break
+			}
+			if err == nil {
+				err = t.addPartitions(ctx, dayOf(next))
+			}
+			if err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}

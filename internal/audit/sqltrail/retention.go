@@ -1,0 +1,77 @@
+package sqltrail
+
+import (
+	"context"
+
+	"github.com/keyward/keyward/internal/access"
+	"github.com/keyward/keyward/internal/audit"
+	"github.com/keyward/keyward/internal/sqldb"
+)
+
+// rowsPerDelete is how many requests one transaction retires. The trail takes no rows meanwhile.
+const rowsPerDelete = 2000
+
+// Retire removes the oldest requests, once they are rolled up. Any node may run it.
+func (t *Tables) Retire(ctx context.Context, r audit.Retention, now access.Time) error {
+	if err := t.RollUp(ctx); err != nil {
+		return err
+	}
+	if t.db.Postgres != nil {
+		return t.dropPartitions(ctx, r, now)
+	}
+	for retired := audit.EventID(0); ; {
+		var last audit.EventID
+		err := t.db.Transact(ctx, func(tx sqldb.Transaction) (err error) {
+			last, err = deleteOldest(ctx, tx.Conn, r, now)
+			return err
+		})
+		if err != nil {
+			return err
+		}
+		if last == 0 {
+			return t.deletePostings(ctx, retired)
+		}
+		retired = last
+	}
+}
+
+// deleteOldest frees pages for new rows, and returns the last id that it deleted, or 0. SQLite's
+// file does not shrink.
+func deleteOldest(
+	ctx context.Context, c sqldb.Conn, r audit.Retention, now access.Time,
+) (last audit.EventID, err error) {
+	var size int64
+	var limit audit.EventID
+	err = c.One(ctx, `SELECT (page_count - freelist_count) * page_size, counted_to
+		FROM pragma_page_count, pragma_freelist_count, pragma_page_size, trail`, nil, &size, &limit)
+	if err != nil {
+		return 0, err
+	}
+	if !r.Exceeded(size) {
+		limit = min(limit, audit.FirstEventAt(r.Cutoff(now))-1)
+	}
+	err = c.One(ctx, `SELECT COALESCE(MAX(id), 0) FROM (SELECT id FROM requests WHERE id <= $1 ORDER BY id LIMIT $2)`,
+		[]any{limit, rowsPerDelete}, &last)
+	if err != nil || last == 0 {
+		return 0, err
+	}
+	if err := c.Exec(ctx, `DELETE FROM requests WHERE id <= $1`, last); err != nil {
+		return 0, err
+	}
+	return last, c.Exec(ctx, `DELETE FROM outcomes WHERE id <= $1`, last)
+}
+
+// deletePostings removes those that lead only to retired requests, a run at a time.
+func (t *Tables) deletePostings(ctx context.Context, retired audit.EventID) error {
+	old, err := readRuns(ctx, t.conn, retired)
+	for i := len(old) - 1; i >= 0 && err == nil; i-- {
+		err = t.db.Transact(ctx, func(tx sqldb.Transaction) error {
+			err := tx.Exec(ctx, `DELETE FROM postings WHERE run = $1 AND last_id <= $2`, old[i], retired)
+			if err != nil || i == 0 {
+				return err
+			}
+			return tx.Exec(ctx, `DELETE FROM runs WHERE run = $1`, old[i])
+		})
+	}
+	return err
+}

@@ -1,4 +1,0 @@
-package store
-
-// Shrink makes a few requests fill a pass, a run and a step.
-func (t *Trail) Shrink() { t.sizes = rollUpSizes{pass: 300, run: 500, step: 7} }
