@@ -26,7 +26,6 @@ quick: tools formatted
 
 formatted:
 	@unformatted=$$(gofmt -l $$(git ls-files -co --exclude-standard '*.go')); test -z "$$unformatted" || { echo "gofmt -w" $$unformatted; exit 1; }
-	@unformatted=$$(gofmt -l $$(git ls-files -co --exclude-standard '*.go')); test -z "$$unformatted" || { echo "gofmt -w" $$unformatted; exit 1; }
 
 lint: formatted $(GOLANGCI_LINT) node-tools
 	go build ./...

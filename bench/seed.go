@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/keyward/keyward/internal/access"
+	"github.com/keyward/keyward/internal/audit/sqltrail"
 	"github.com/keyward/keyward/internal/paging"
 	"github.com/keyward/keyward/internal/secret"
 	"github.com/keyward/keyward/internal/store"
@@ -32,7 +33,7 @@ func (b *bench) sqlite() (site, error) {
 func (b *bench) sqliteIn(dir string) site {
 	return site{
 		flags:  []string{"--data", dir},
-		open:   func() (*store.Store, error) { return store.OpenSQLite(b.ctx, dir) },
+		open:   func() (*store.Store, error) { return store.OpenSQLite(b.ctx, dir, sqltrail.Schema) },
 		driver: "sqlite", trail: filepath.Join(dir, store.TrailFile),
 	}
 }
@@ -85,7 +86,7 @@ func (b *bench) fill(at site, count int, shape shape) (s *seeded, err error) {
 	for err == nil && len(s.keys) < count {
 		err = st.Write(b.ctx, func(tx *store.Tx) error {
 			var added []*store.KeyRow
-			var record []store.Change
+			var record []store.ChangeRow
 			for range min(count-len(s.keys), 20_000) {
 				i := len(s.keys)
 				k, value := newKey(i, orgs.Items[0].ID, "service_key:"+service.ID)
@@ -93,7 +94,7 @@ func (b *bench) fill(at site, count int, shape shape) (s *seeded, err error) {
 					return err
 				}
 				s.keys, added = append(s.keys, value.Reveal()), append(added, k)
-				record = append(record, store.Change{
+				record = append(record, store.ChangeRow{
 					At: access.At(time.Now()), OrgID: k.OrgID, Actor: k.CreatedBy, Action: "api_key.create", ObjectID: k.ID, RequestID: fmt.Sprint("seed-", i), Before: "null", After: "{}",
 				})
 			}

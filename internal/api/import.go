@@ -35,7 +35,7 @@ type ImportProblem struct {
 }
 
 // ImportError is one thing that is wrong with a file.
-type ImportError importer.Problem
+type ImportError importer.LineProblem
 
 // ImportProgress is a line of an import's progress.
 type ImportProgress struct {

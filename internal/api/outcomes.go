@@ -5,8 +5,8 @@ import (
 	"fmt"
 
 	"github.com/keyward/keyward/internal/access"
+	"github.com/keyward/keyward/internal/audit"
 	"github.com/keyward/keyward/internal/problem"
-	"github.com/keyward/keyward/internal/store"
 )
 
 // Outcomes is what the protected API answered to some requests.
@@ -26,14 +26,14 @@ type Reported struct {
 }
 
 func (a *API) reportOutcomes(ctx context.Context, _ access.Caller, in Outcomes) (*Reported, error) {
-	outcomes := make([]store.Outcome, len(in.Items))
+	outcomes := make([]audit.Outcome, len(in.Items))
 	for i, item := range in.Items {
-		id, ok := store.ParseEventID(item.EventID)
+		id, ok := audit.ParseEventID(item.EventID)
 		if !ok || !a.Verifier.Recent(id) {
 			return nil, problem.Value(fmt.Sprintf("items[%d].event_id", i),
 				"is not the event_id of a verdict from the last week")
 		}
-		outcomes[i] = store.Outcome{ID: id, Status: item.Status}
+		outcomes[i] = audit.Outcome{ID: id, Status: item.Status}
 	}
 	return &Reported{Accepted: len(outcomes)}, a.Verifier.Report(ctx, outcomes...)
 }

@@ -76,7 +76,7 @@ func (c *importCommand) refusal(r *remote, err error) error {
 		return f
 	}
 	for _, p := range refused.Problems {
-		say("%s", printable(apiOption.ReplaceAllStringFunc(importer.Problem(p).String(), func(option string) string {
+		say("%s", printable(apiOption.ReplaceAllStringFunc(importer.LineProblem(p).String(), func(option string) string {
 			return strings.NewReplacer("the option ", "--", "_", "-").Replace(option)
 		})))
 	}

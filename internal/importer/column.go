@@ -82,5 +82,5 @@ func (r *reader) refuseColumn(line int, name string) {
 	if slices.ContainsFunc(endsKeys, func(part string) bool { return strings.Contains(fold(name), part) }) {
 		detail += ". If it marks keys that must not work, ignoring it brings them back: use enabled or expires_at, or take those rows out"
 	}
-	r.problems.add(Problem{Line: line, Column: discreet(strings.TrimSpace(name)), Code: "unknown_column", Detail: detail})
+	r.problems.add(LineProblem{Line: line, Column: discreet(strings.TrimSpace(name)), Code: "unknown_column", Detail: detail})
 }

@@ -15,8 +15,8 @@ import (
 
 const oldKey = "old_Qz7Lm2Xw9Rb4Tn6Vc8Kd"
 
-func readAll(t *testing.T, file string) (rows []Row, problems Problems) {
-	err := Read(strings.NewReader(file), Options{}, &problems, func(row *Row) error {
+func readAll(t *testing.T, file string) (rows []KeyLine, problems Problems) {
+	err := Read(strings.NewReader(file), Options{}, &problems, func(row *KeyLine) error {
 		row.Line = 0
 		rows = append(rows, *row)
 		return nil

@@ -41,13 +41,13 @@ type reader struct {
 	ignored    map[string]bool
 
 	problems *Problems
-	emit     func(*Row) error
+	emit     func(*KeyLine) error
 	rows     int
 }
 
 // Read passes each row of a file to emit, faulty ones too, and adds what is wrong with the file to
 // problems. Its error is a fault of the options, of the source or of emit.
-func Read(source io.Reader, options Options, problems *Problems, emit func(*Row) error) error {
+func Read(source io.Reader, options Options, problems *Problems, emit func(*KeyLine) error) error {
 	r := &reader{problems: problems, emit: emit, ignored: map[string]bool{}}
 	if err := r.configure(options); err != nil {
 		return err

@@ -23,10 +23,10 @@ func FuzzAFileReadsTheSameHoweverItArrives(f *testing.F) {
 		f.Add(file)
 	}
 	f.Fuzz(func(t *testing.T, file string) {
-		var rows [2][]Row
+		var rows [2][]KeyLine
 		var problems [2]Problems
 		for i, source := range []io.Reader{strings.NewReader(file), iotest.OneByteReader(strings.NewReader(file))} {
-			err := Read(source, Options{}, &problems[i], func(row *Row) error {
+			err := Read(source, Options{}, &problems[i], func(row *KeyLine) error {
 				rows[i] = append(rows[i], *row)
 				return nil
 			})
@@ -47,7 +47,7 @@ func TestRowsThatCannotBeReadCountTowardsTheLimit(t *testing.T) {
 		if form != "table" {
 			read = r.readJSON
 		}
-		r.emit = func(*Row) error { return nil }
+		r.emit = func(*KeyLine) error { return nil }
 		if err := read(bufio.NewReader(strings.NewReader(file)), []byte(file)); !problem.Is(err, problem.TooLarge) {
 			t.Errorf("the %s gave the error %v", form, err)
 		}

@@ -14,8 +14,8 @@ import (
 // maxListed is how many problems are kept. The rest are only counted.
 const maxListed = 10_000
 
-// Problem is one thing that is wrong with a file.
-type Problem struct {
+// LineProblem is one thing that is wrong with a file.
+type LineProblem struct {
 	Line   int    `json:"line" doc:"The line on which the row begins, from 1."`
 	Entry  int    `json:"entry,omitempty" doc:"In a JSON list, which may be all on one line: the row's place, from 1."`
 	Column string `json:"column" doc:"The column's name, or its number if it has none. Empty when the whole row is at fault."`
@@ -23,7 +23,7 @@ type Problem struct {
 	Detail string `json:"detail"`
 }
 
-func (p Problem) String() string {
+func (p LineProblem) String() string {
 	place := fmt.Sprint("line ", p.Line)
 	if p.Entry > 0 {
 		place += fmt.Sprint(", entry ", p.Entry)
@@ -36,7 +36,7 @@ func (p Problem) String() string {
 
 // Problems is all that is wrong with a file. None of them quotes what could be a key.
 type Problems struct {
-	Listed []Problem
+	Listed []LineProblem
 	Count  int
 
 	// entry is the place of the row being read, if that is in a JSON list.
@@ -45,14 +45,14 @@ type Problems struct {
 
 // Add notes a refusal of a row. Its Field names the column.
 func (ps *Problems) Add(line int, refusal *problem.Error) {
-	ps.add(Problem{Line: line, Column: refusal.Field, Code: refusal.Code, Detail: strings.TrimPrefix(refusal.Detail, refusal.Field+": ")})
+	ps.add(LineProblem{Line: line, Column: refusal.Field, Code: refusal.Code, Detail: strings.TrimPrefix(refusal.Detail, refusal.Field+": ")})
 }
 
 func (ps *Problems) refuse(line int, column, code, format string, args ...any) {
-	ps.add(Problem{Line: line, Column: column, Code: code, Detail: fmt.Sprintf(format, args...)})
+	ps.add(LineProblem{Line: line, Column: column, Code: code, Detail: fmt.Sprintf(format, args...)})
 }
 
-func (ps *Problems) add(p Problem) {
+func (ps *Problems) add(p LineProblem) {
 	if ps.Count++; len(ps.Listed) == maxListed {
 		return
 	}
@@ -68,7 +68,7 @@ func (ps *Problems) Err() error {
 	if ps.Count == 0 {
 		return nil
 	}
-	slices.SortStableFunc(ps.Listed, func(a, b Problem) int { return cmp.Compare(a.Line, b.Line) })
+	slices.SortStableFunc(ps.Listed, func(a, b LineProblem) int { return cmp.Compare(a.Line, b.Line) })
 	return ps
 }
 

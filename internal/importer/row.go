@@ -13,8 +13,8 @@ import (
 
 const longestCell = 4 << 10
 
-// Row is one key of a file. Its texts are copies, so keeping them keeps no plain key in memory.
-type Row struct {
+// KeyLine is one key of a file. Its texts are copies, so keeping them keeps no plain key in memory.
+type KeyLine struct {
 	Line int
 	// Faulty is true when a problem has been noted. What could not be read is left at its zero.
 	Faulty bool
@@ -25,21 +25,21 @@ type Row struct {
 	Digest secret.Digest
 
 	Organization, Owner string
-	Grant
+	RowGrant
 	Enabled              bool
 	CreatedAt, ExpiresAt access.Time
 }
 
-// Grant is what a row's key may do.
-type Grant struct {
+// RowGrant is what a row's key may do.
+type RowGrant struct {
 	Inherit, ReadOnly bool
 	Scopes, Resources []string
 	Roles             []access.Grant
 }
 
-// row turns a record into a Row, and emits it.
+// row turns a record into a KeyLine, and emits it.
 func (r *reader) row(line int, rec *record) error {
-	row := &Row{Line: line}
+	row := &KeyLine{Line: line}
 	note := func(err error) {
 		if err != nil {
 			row.Faulty = true
@@ -68,7 +68,7 @@ func (r *reader) row(line int, rec *record) error {
 	note(err)
 	row.ExpiresAt, err = r.calendar.parse(colExpiresAt, rec[colExpiresAt])
 	note(err)
-	row.Grant = rec.grant(note)
+	row.RowGrant = rec.grant(note)
 	return r.emit(row)
 }
 
@@ -107,7 +107,7 @@ func (rec *record) boolean(c column, otherwise bool) (bool, error) {
 	return false, problem.Value(c.String(), "%q is neither true nor false; write true or false, yes or no, 1 or 0", rec[c])
 }
 
-func (rec *record) grant(note func(error)) (g Grant) {
+func (rec *record) grant(note func(error)) (g RowGrant) {
 	var inheritErr, err error
 	g.Inherit, inheritErr = rec.boolean(colInherit, false)
 	if note(inheritErr); inheritErr == nil && !g.Inherit && rec[colScopes] == "" && rec[colRoles] == "" {

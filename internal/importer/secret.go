@@ -70,7 +70,7 @@ func findHashFormat(name string) *hashFormat {
 }
 
 // readSecret sets a row's digest and prefix, and its value if the file has that.
-func (r *reader) readSecret(rec *record, row *Row) (err error) {
+func (r *reader) readSecret(rec *record, row *KeyLine) (err error) {
 	key, hash := rec[colKey], rec[colHash]
 	row.Prefix = strings.Clone(rec[colPrefix])
 	switch {
@@ -140,7 +140,7 @@ func parseHash(text, formatName string) (digest secret.Digest, err error) {
 }
 
 // checkDisclosure refuses a row that has its key, or too much of it, where it would be stored or shown.
-func checkDisclosure(rec *record, row *Row) error {
+func checkDisclosure(rec *record, row *KeyLine) error {
 	key := rec[colKey]
 	for c, cell := range rec {
 		if c := column(c); c != colKey && (len(key) >= shortestKey/2 && strings.Contains(cell, key) || (c == colName || c == colPrefix) && row.isKey(cell)) {
@@ -154,7 +154,7 @@ func checkDisclosure(rec *record, row *Row) error {
 }
 
 // isKey reports whether a text is the key that a row has only the hash of.
-func (row *Row) isKey(text string) bool {
+func (row *KeyLine) isKey(text string) bool {
 	if row.Value != "" || row.Digest == (secret.Digest{}) || len(text) < shortestKey/2 {
 		return false
 	}

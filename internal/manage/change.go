@@ -39,7 +39,7 @@ func (w *Change) As(c access.Caller, t *access.Tenant) *Change {
 
 // Record adds the row that says who did what. before and after are the object as the API shows it.
 func (w *Change) Record(object access.Ref, verb string, before, after any) error {
-	row := store.Change{
+	row := store.ChangeRow{
 		At: w.Now, Actor: w.Name(), ActorUserID: w.UserOf(), RequestID: w.RequestID, IP: w.IP,
 		Action: string(object.Kind) + "." + verb, ObjectID: object.ID,
 	}

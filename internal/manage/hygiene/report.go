@@ -6,10 +6,10 @@ import (
 	"strings"
 
 	"github.com/keyward/keyward/internal/access"
+	"github.com/keyward/keyward/internal/audit"
 	"github.com/keyward/keyward/internal/manage"
 	"github.com/keyward/keyward/internal/manage/keys"
 	"github.com/keyward/keyward/internal/problem"
-	"github.com/keyward/keyward/internal/store"
 )
 
 // Hygiene compares what a key holds with what it has used.
@@ -68,16 +68,16 @@ func (s *Service) report(ctx context.Context, c access.Caller, need access.Need,
 	return report, nil
 }
 
-func compareUse(held []*access.Scope, uses []store.KeyUse) *Hygiene {
+func compareUse(held []*access.Scope, uses []audit.KeyUse) *Hygiene {
 	report := &Hygiene{UsedScopes: []ScopeUse{}, UnusedScopes: []string{}}
 	last := map[string]access.Time{}
 	var managesKeys bool
 	for _, use := range uses {
 		report.LastUsedAt = max(report.LastUsedAt, use.At)
-		if use.Via == store.ViaURL {
+		if use.Via == audit.ViaURL {
 			report.LastInURLAt = max(report.LastInURLAt, use.At)
 		}
-		report.PassesOn = report.PassesOn || use.Via == store.ViaExchange
+		report.PassesOn = report.PassesOn || use.Via == audit.ViaExchange
 		for _, name := range strings.Fields(use.Scopes) {
 			last[name] = max(last[name], use.At)
 			report.PassesOn = report.PassesOn || slices.Contains(passingOn, name)

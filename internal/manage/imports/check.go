@@ -36,7 +36,7 @@ type importCheck struct {
 	problems importer.Problems
 
 	lines  map[secret.Digest]int32
-	grants map[string]*importer.Grant
+	grants map[string]*importer.RowGrant
 	// owners holds, for each organization, the ids of the members that a text can mean.
 	owners map[string]map[string][]string
 }
@@ -51,7 +51,7 @@ func (s *Service) checkImport(ctx context.Context, c access.Caller, in *Import) 
 	}
 	check := &importCheck{
 		Service: s, ctx: ctx, caller: c, in: in, salt: salt,
-		lines: map[secret.Digest]int32{}, grants: map[string]*importer.Grant{}, owners: map[string]map[string][]string{},
+		lines: map[secret.Digest]int32{}, grants: map[string]*importer.RowGrant{}, owners: map[string]map[string][]string{},
 	}
 	if err := importer.Read(in.File, in.Options, &check.problems, check.row); err != nil {
 		return nil, err
@@ -69,7 +69,7 @@ func (s *Service) checkImport(ctx context.Context, c access.Caller, in *Import) 
 	return check, check.dropPurged()
 }
 
-func (c *importCheck) row(row *importer.Row) error {
+func (c *importCheck) row(row *importer.KeyLine) error {
 	c.total++
 	hasSecret := row.Digest != secret.Digest{}
 	if first, repeated := c.lines[row.Digest]; repeated {
@@ -91,7 +91,7 @@ func (c *importCheck) row(row *importer.Row) error {
 	a := &arrival{
 		line: row.Line, id: secret.DeriveID("key", c.salt, orgID, row.Digest),
 		name: row.Name, prefix: row.Prefix, orgID: orgID,
-		digest: row.Digest, grant: c.share(row.Grant), createdAt: row.CreatedAt,
+		digest: row.Digest, grant: c.share(row.RowGrant), createdAt: row.CreatedAt,
 		expiresAt: row.ExpiresAt, enabled: row.Enabled,
 	}
 	owners, err := c.findOwners(orgID, row.Owner)
@@ -108,7 +108,7 @@ func (c *importCheck) row(row *importer.Row) error {
 	return err
 }
 
-func (c *importCheck) isThere(state *access.State, row *importer.Row, a *arrival) bool {
+func (c *importCheck) isThere(state *access.State, row *importer.KeyLine, a *arrival) bool {
 	k := findImported(state, a.id, a.digest)
 	if k == nil && row.Value != "" {
 		// The same key may have come before as a hash of another kind.
@@ -131,7 +131,7 @@ func (c *importCheck) isThere(state *access.State, row *importer.Row, a *arrival
 	return true
 }
 
-func (c *importCheck) judge(actor *access.Actor, row *importer.Row, a *arrival, owners []string) {
+func (c *importCheck) judge(actor *access.Actor, row *importer.KeyLine, a *arrival, owners []string) {
 	switch {
 	case len(owners) == 1:
 		a.ownerID = owners[0]
@@ -158,9 +158,9 @@ func (c *importCheck) judge(actor *access.Actor, row *importer.Row, a *arrival, 
 	}
 }
 
-func (c *importCheck) refuse(row *importer.Row, p *problem.Error) { c.problems.Add(row.Line, p) }
+func (c *importCheck) refuse(row *importer.KeyLine, p *problem.Error) { c.problems.Add(row.Line, p) }
 
-func secretColumn(row *importer.Row) string {
+func secretColumn(row *importer.KeyLine) string {
 	if row.Value == "" {
 		return "hash"
 	}
@@ -168,7 +168,7 @@ func secretColumn(row *importer.Row) string {
 }
 
 // share lets the rows that grant the same hold one copy between them.
-func (c *importCheck) share(g importer.Grant) *importer.Grant {
+func (c *importCheck) share(g importer.RowGrant) *importer.RowGrant {
 	// Resources differ from key to key as a rule, and nothing is kept of a faulty file.
 	if g.Resources != nil || c.problems.Count > 0 {
 		return &g

@@ -83,7 +83,7 @@ type arrival struct {
 	id, name, prefix     string
 	orgID, ownerID       string
 	digest               secret.Digest
-	grant                *importer.Grant
+	grant                *importer.RowGrant
 	createdAt, expiresAt access.Time
 	enabled              bool
 }
@@ -100,7 +100,7 @@ func findImported(state *access.State, id string, digest secret.Digest) *access.
 // importBatch judges its keys again, since anything may have changed after the check.
 func (s *Service) importBatch(w *manage.Change, batch []*arrival) (int, error) {
 	var added []*store.KeyRow
-	var record []store.Change
+	var record []store.ChangeRow
 	for _, a := range batch {
 		if findImported(w.State, a.id, a.digest) != nil {
 			continue
@@ -115,7 +115,7 @@ func (s *Service) importBatch(w *manage.Change, batch []*arrival) (int, error) {
 			return 0, err
 		}
 		added = append(added, k)
-		record = append(record, store.Change{
+		record = append(record, store.ChangeRow{
 			At: w.Now, OrgID: k.OrgID, Actor: w.Name(), ActorUserID: w.UserOf(), RequestID: w.RequestID, IP: w.IP,
 			Action: string(access.KindKey) + ".import", ObjectID: k.ID, Before: "null", After: string(after),
 		})

@@ -45,7 +45,7 @@ func (s *Service) List(
 		return nil, problem.Value("q", "is longer than any name; shorten it")
 	}
 	now := access.At(s.Now())
-	f := store.KeyFilter{
+	f := store.KeyQuery{
 		Status: in.Status, Type: in.Type, OwnerID: in.OwnerID, ParentID: in.ParentID,
 		CreatedBy: in.CreatedBy, Resource: in.Resource, Search: strings.TrimSpace(in.Search),
 	}

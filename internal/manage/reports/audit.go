@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/keyward/keyward/internal/access"
+	"github.com/keyward/keyward/internal/audit"
 	"github.com/keyward/keyward/internal/paging"
 	"github.com/keyward/keyward/internal/problem"
 	"github.com/keyward/keyward/internal/store"
@@ -74,23 +75,20 @@ func (s *Service) ListRequests(
 		return nil, err
 	}
 	f.Decision = in.Decision
-	if in.Cursor == "" {
-		s.Trail.Flush(ctx)
-	}
 	type text = access.Optional
 	return paging.Fetch(in.Page,
-		func(page paging.Window) (paging.Listed[*store.Request], error) {
+		func(page paging.Window) (paging.Listed[*audit.Row], error) {
 			return s.Trail.Requests(ctx, f, page)
 		},
-		func(r *store.Request) *AuditedRequest {
+		func(r *audit.Row) *AuditedRequest {
 			row := &AuditedRequest{
 				ID: r.ID.String(), Time: r.At, KeyID: text(r.KeyID), OrganizationID: text(r.OrgID), OwnerID: text(r.OwnerID),
 				CreatedBy: text(r.CreatedBy), IP: text(r.IP), UserAgent: text(r.UserAgent), Method: text(r.Method),
 				Endpoint: text(r.Endpoint), Status: r.Status, RequestID: r.RequestID, RequiredScope: text(r.Scope),
-				Resource: text(r.Resource), Decision: store.Deny, Code: r.Code, Count: r.Count,
+				Resource: text(r.Resource), Decision: audit.Deny, Code: r.Code, Count: r.Count,
 			}
 			if r.Code == access.Valid {
-				row.Decision = store.Allow
+				row.Decision = audit.Allow
 			}
 			return row
 		})
@@ -104,10 +102,13 @@ func (s *Service) ListChanges(
 	if err != nil {
 		return nil, err
 	}
+	changes := store.ChangeFilter{OrgID: f.OrgID, KeyID: f.KeyID, RequestID: f.RequestID, From: f.From, To: f.To}
 	type text = access.Optional
 	return paging.Fetch(in.Page,
-		func(page paging.Window) (paging.Listed[*store.Change], error) { return s.Store.Changes(ctx, f, page) },
-		func(c *store.Change) *AuditedChange {
+		func(page paging.Window) (paging.Listed[*store.ChangeRow], error) {
+			return s.Store.Changes(ctx, changes, page)
+		},
+		func(c *store.ChangeRow) *AuditedChange {
 			return &AuditedChange{
 				ID: "chg_" + strconv.FormatInt(c.ID, 10), Time: c.At, OrganizationID: text(c.OrgID), Actor: c.Actor,
 				ActorUserID: text(c.ActorUserID), Action: c.Action, ObjectID: text(c.ObjectID), RequestID: text(c.RequestID),
@@ -116,8 +117,8 @@ func (s *Service) ListChanges(
 		})
 }
 
-func (s *Service) auditFilter(c access.Caller, in AuditFilter) (f store.AuditFilter, err error) {
-	f = store.AuditFilter{KeyID: in.KeyID, RequestID: in.RequestID}
+func (s *Service) auditFilter(c access.Caller, in AuditFilter) (f audit.Filter, err error) {
+	f = audit.Filter{KeyID: in.KeyID, RequestID: in.RequestID}
 	need := access.NeedScope(access.AuditRead)
 	if in.Unattributed {
 		need = access.NeedOperator

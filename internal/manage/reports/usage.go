@@ -5,6 +5,7 @@ import (
 	"context"
 
 	"github.com/keyward/keyward/internal/access"
+	"github.com/keyward/keyward/internal/audit"
 	"github.com/keyward/keyward/internal/manage"
 	"github.com/keyward/keyward/internal/manage/keys"
 	"github.com/keyward/keyward/internal/paging"
@@ -29,7 +30,7 @@ type UsageReport struct {
 	Interval string        `json:"interval" enum:"hour,day"`
 	From     access.Time   `json:"from"`
 	To       access.Time   `json:"to"`
-	Items    []store.Usage `json:"items" nullable:"false"`
+	Items    []audit.Usage `json:"items" nullable:"false"`
 }
 
 // GetUsage counts the requests of a key, or of an organization, from hourly roll-ups.
@@ -80,7 +81,7 @@ func (s *Service) usageSubject(ctx context.Context, c access.Caller, id string) 
 		return orgID, "", err
 	}
 	// Whoever reads every key may also ask about one that was this organization's, and has been purged.
-	past, failure := s.Store.Changes(ctx, store.AuditFilter{OrgID: orgID, KeyID: id}, paging.Window{Limit: 1})
+	past, failure := s.Store.Changes(ctx, store.ChangeFilter{OrgID: orgID, KeyID: id}, paging.Window{Limit: 1})
 	if len(past.Items) == 0 {
 		return "", "", cmp.Or(failure, err)
 	}
