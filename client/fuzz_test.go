@@ -4,6 +4,7 @@ import (
 	"net/http"
 	"net/netip"
 	"net/url"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -32,8 +33,15 @@ func FuzzTheGuardFindsTheKeysAndTheAddressThatTheGatewayDoes(f *testing.F) {
 		if !slices.EqualFunc(got[:min(len(got), 2)], want[:min(len(want), 2)], func(a string, b secret.Value) bool { return a == b.Reveal() }) {
 			t.Errorf("the guard found %q, and the gateway %d keys", got, len(want))
 		}
+		if key := strings.TrimSpace(bare); key != "" && !slices.Contains(got, key) {
+			t.Errorf("neither found %q", key)
+		}
 		if got, want := guard.clientIP(r), door.Proxies(trusted).ClientIP(r); got != want {
 			t.Errorf("the client is %q to the guard, and %q to the gateway", got, want)
+		}
+		r.RemoteAddr = "198.51.100.1:1"
+		if got := guard.clientIP(r); got != "198.51.100.1" {
+			t.Errorf("a client that is no proxy is %q", got)
 		}
 	})
 }
@@ -47,6 +55,7 @@ func FuzzScreenRefusesThePathsThatTheGatewayDoes(f *testing.F) {
 	}
 	// Changing single bytes seldom makes an escape, so some letters stand for whole ones.
 	escapes := strings.NewReplacer("G", "%2e", "H", "%25", "I", "%2f", "J", "%5c", "K", "%3b", "L", "%20", "M", "%C2%A0", "N", "%32", "O", "%252e", "P", "/.", "Q", "%09")
+	ordinary := regexp.MustCompile(`^(/[a-z0-9]+)+/?$`)
 	table, err := routes.Parse([]byte(`routes: [{match: /, public: true}]`))
 	if err != nil {
 		f.Fatal(err)
@@ -55,6 +64,9 @@ func FuzzScreenRefusesThePathsThatTheGatewayDoes(f *testing.F) {
 		u, err := url.ParseRequestURI(escapes.Replace(target))
 		if err != nil || !strings.HasPrefix(target, "/") {
 			return // net/http refuses it, or it is not a path
+		}
+		if ordinary.MatchString(u.EscapedPath()) && !plainPath(u) {
+			t.Errorf("Screen refuses %q", u)
 		}
 		if _, err := table.Match(http.MethodGet, u.EscapedPath()); plainPath(u) != (err == nil) {
 			t.Errorf("Screen takes %q: %t; the gateway says %v", u, plainPath(u), err)

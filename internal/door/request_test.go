@@ -25,6 +25,14 @@ func FuzzCredentials(f *testing.F) {
 		if len(found) > 2 || slices.ContainsFunc(found, func(v secret.Value) bool { return v == "" || v.Reveal() != strings.TrimSpace(v.Reveal()) }) {
 			t.Fatalf("found %d credentials, or one with space around it", len(found))
 		}
+		if want := strings.TrimSpace(bare); want != "" && !slices.Contains(found, secret.Value(want)) {
+			t.Fatalf("%q in X-API-Key was not found", bare)
+		}
+		if rest, ok := strings.CutPrefix(authorization, "Bearer "); ok && strings.TrimSpace(rest) != "" {
+			if !slices.Contains(found, secret.Value(strings.TrimSpace(rest))) {
+				t.Fatalf("the key in %q was not found", authorization)
+			}
+		}
 		carried := len(carriers.Credentials(http.Header{"Authorization": {authorization}})) > 0
 		if carriers.Strip(h); len(carriers.Credentials(h)) > 0 || carried == (h["Authorization"] != nil) {
 			t.Fatalf("stripping left %q", h)

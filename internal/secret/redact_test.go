@@ -70,8 +70,19 @@ func FuzzNoSurroundingsHideAKeyFromRedaction(f *testing.F) {
 					t.Fatalf("%q became %q", text, got)
 				}
 			}
+			checkKeepsOtherText(t, text)
 		}
 	})
+}
+
+// checkKeepsOtherText fails a redaction that plays safe by blanking everything.
+func checkKeepsOtherText(t *testing.T, text string, presented ...secret.Value) {
+	const other = "/orders \n"
+	for _, got := range []string{secret.Redact(other+text, presented...), secret.RedactURL(other+text, presented...)} {
+		if !strings.HasPrefix(got, "/orders") {
+			t.Errorf("%q became %q", other+text, got)
+		}
+	}
 }
 
 func FuzzNoSurroundingsHideAPresentedCredentialFromRedaction(f *testing.F) {
@@ -85,6 +96,7 @@ func FuzzNoSurroundingsHideAPresentedCredentialFromRedaction(f *testing.F) {
 			presented := start + joint + end
 			for _, form := range []string{presented, url.QueryEscape(presented)} {
 				text := before + form + after
+				checkKeepsOtherText(t, text, secret.Value(presented))
 				for _, got := range []string{secret.Redact(text, secret.Value(presented)), secret.RedactURL(text, secret.Value(presented))} {
 					if strings.Contains(got, start) || strings.Contains(got, end) {
 						t.Errorf("%q became %q", text, got)
