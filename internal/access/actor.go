@@ -1,7 +1,6 @@
 package access
 
 import (
-	"slices"
 	"strings"
 
 	"github.com/keyward/keyward/internal/problem"
@@ -115,15 +114,16 @@ func (s *State) Admit(c Caller, need Need, now Time) (*Actor, error) {
 	}
 	switch {
 	case need.Service && c.Service == nil:
-		return nil, problem.New(problem.Forbidden, "forbidden", "this needs a service key; the operator creates one at /api/v1/service-keys")
+		return nil, forbidden("this needs a service key; the operator creates one at /api/v1/service-keys")
 	case !need.Service && c.Service != nil && !a.Operator:
-		return nil, problem.New(problem.Forbidden, "forbidden", "a verify key may only ask for verdicts; use a root key")
+		return nil, forbidden("a verify key may only ask for verdicts; use a root key")
 	case need.Person && c.UserID == "":
-		return nil, problem.New(problem.Forbidden, "forbidden", "this is for a signed-in person, and no key can do it")
+		return nil, forbidden("this is for a signed-in person, and no key can do it")
 	case need.Operator && !a.Operator:
-		return nil, problem.New(problem.Forbidden, "forbidden", "this is for the operator; use a root key, or sign in as a super admin")
+		return nil, forbidden("this is for the operator; use a root key, or sign in as a super admin")
 	case a.Holder != nil && c.Organization != "" && s.tenants[c.Organization] != a.Holder.Tenant:
-		return nil, problem.New(problem.Forbidden, "wrong_organization", "this key belongs to another organization; leave out Keyward-Organization")
+		return nil, problem.New(problem.Forbidden, "wrong_organization",
+			"this key belongs to another organization; leave out Keyward-Organization")
 	case need.Instance:
 		return a, nil
 	}
@@ -137,6 +137,8 @@ func (s *State) Admit(c Caller, need Need, now Time) (*Actor, error) {
 	}
 	return a, nil
 }
+
+func forbidden(detail string) error { return problem.New(problem.Forbidden, "forbidden", "%s", detail) }
 
 func (a *Actor) identify() error {
 	switch {
@@ -183,7 +185,8 @@ var ErrNeedsOpenID = problem.New(problem.Forbidden, "openid_required",
 
 var (
 	errNoOrganization = problem.Missing("organization")
-	errInactive       = problem.New(problem.Forbidden, "inactive", "this membership or its organization has been deactivated; ask an admin")
+	errInactive       = problem.New(problem.Forbidden, "inactive",
+		"this membership or its organization has been deactivated; ask an admin")
 )
 
 // AsMember refuses a person who is not signed in to an organization as its member, whatever their rank.
@@ -199,12 +202,14 @@ func (a *Actor) AsMember(t *Tenant) error {
 	return nil
 }
 
-// Enter picks the organization to act in: the one named, or else the only one within reach.
+// Enter picks the organization to act in: the one named, or else the only one that the caller may enter.
 func (a *Actor) Enter(idOrSlug string) error {
 	t := a.State.tenants[idOrSlug]
-	if idOrSlug == "" && a.Holder != nil {
+	switch {
+	case idOrSlug != "":
+	case a.Holder != nil:
 		t = a.Holder.Tenant
-	} else if idOrSlug == "" {
+	default:
 		for other := range a.State.Tenants() {
 			if !a.MayEnter(other) {
 				continue
@@ -222,7 +227,8 @@ func (a *Actor) Enter(idOrSlug string) error {
 	if !a.MayEnter(t) {
 		return a.AsMember(t)
 	}
-	a.Tenant, a.Member = t, t.members[a.UserID]
+	a.Tenant = t
+	a.Member = t.members[a.UserID]
 	if a.Holder != nil {
 		a.Member = a.Holder.Owner
 	}
@@ -249,11 +255,12 @@ func (a *Actor) Require(scope string) error {
 	if !a.WhereHolds(scope).Nowhere() {
 		return nil
 	}
-	if a.Holder != nil && slices.ContainsFunc(a.Holder.namedResources(), func(r string) bool { return a.Holder.isGranted(a.State.scopes[scope], r) }) {
+	if a.Holder != nil && a.Holder.isGrantedAnywhere(a.State.scopes[scope]) {
 		return problem.New(problem.Forbidden, "insufficient_scope",
 			"this needs the scope %s, which this organization's policy (key_management) denies to this key", scope)
 	}
-	return problem.New(problem.Forbidden, "insufficient_scope", "this needs the scope %s, which the caller does not hold", scope)
+	return problem.New(problem.Forbidden, "insufficient_scope",
+		"this needs the scope %s, which the caller does not hold", scope)
 }
 
 // UserOf is the person or service account behind the caller, if there is one.

@@ -50,7 +50,8 @@ func (s *State) Decide(q *Question, apiBaseURL string, now Time) Decision {
 	case d.Tenant == nil:
 		return Decision{Code: NotFound}
 	}
-	if d.Code = d.Standing(d.Generation, now); d.Code != Valid {
+	d.Code = d.Standing(d.Generation, now)
+	if d.Code != Valid {
 		return d
 	}
 	switch {
@@ -148,15 +149,16 @@ func (d *Decision) authorize(q *Question) Code {
 	case len(scopes) < len(q.Scopes):
 		return InsufficientScope
 	case q.AnyResource:
-		if d.Where = d.WhereHolds(scopes...); !d.Where.Nowhere() {
+		d.Where = d.WhereHolds(scopes...)
+		if !d.Where.Nowhere() {
 			return Valid
 		}
 	case q.Resource == everywhere || wellFormed(q.Resource):
-		if !slices.ContainsFunc(scopes, func(sc *Scope) bool { return !d.Holds(sc, q.Resource) }) {
+		if every(scopes, func(sc *Scope) bool { return d.Holds(sc, q.Resource) }) {
 			return Valid
 		}
 	}
-	if slices.ContainsFunc(scopes, func(sc *Scope) bool { return !d.HoldsAnywhere(sc) }) {
+	if !every(scopes, d.HoldsAnywhere) {
 		return InsufficientScope
 	}
 	return ResourceDenied

@@ -44,13 +44,24 @@ func (h *Holder) Explain() (powers []Power) {
 		if p.Where.Nowhere() {
 			p.Cut = h.cut(sc)
 		}
-		// To inherit is to ask for whatever may be had, so only the key's own limits take anything away.
-		p.Inherited = h.Key.Inherit && (p.Cut == 0 || p.Cut == CutReadOnly && !sc.management && h.Tenant.allows(sc) && h.ownerHolds(sc))
+		p.Inherited = h.inherits(sc, p.Cut)
 		if p.Named || p.Roles != nil || p.Inherited {
 			powers = append(powers, p)
 		}
 	}
 	return powers
+}
+
+// inherits reports whether the key came by a scope through inherit. To inherit is to ask for whatever
+// may be had, so only the key's own limits take anything away.
+func (h *Holder) inherits(sc *Scope, cut Cut) bool {
+	switch {
+	case !h.Key.Inherit:
+		return false
+	case cut == CutReadOnly:
+		return !sc.management && h.Tenant.allows(sc) && h.ownerHolds(sc)
+	}
+	return cut == 0
 }
 
 func (h *Holder) cut(sc *Scope) Cut {
@@ -64,7 +75,7 @@ func (h *Holder) cut(sc *Scope) Cut {
 		return CutNotPublic
 	case !h.Tenant.allows(sc):
 		return CutPlan
-	case h.anywhere(func(r string) bool { return h.isGranted(sc, r) }):
+	case h.isGrantedAnywhere(sc):
 		return CutPolicy
 	case !h.anywhere(func(r string) bool { return k.give(h.Tenant, sc, r) }):
 		return CutResources
@@ -75,7 +86,10 @@ func (h *Holder) cut(sc *Scope) Cut {
 }
 
 func (h *Holder) ownerHolds(sc *Scope) bool {
-	return h.Key.OwnerID == "" || h.Owner != nil && h.anywhere(func(r string) bool { return h.Owner.Roles.hold(h.Tenant, sc, r) })
+	if h.Key.OwnerID == "" {
+		return true
+	}
+	return h.Owner != nil && h.anywhere(func(r string) bool { return h.Owner.Roles.hold(h.Tenant, sc, r) })
 }
 
 func (h *Holder) anywhere(test func(resource string) bool) bool {

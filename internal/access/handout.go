@@ -38,15 +38,19 @@ func (a *Actor) mayHandOut(o handout) error {
 		return nil
 	}
 	if sc, resource := a.State.excess(a.Tenant, o, a.isGranted); sc != nil {
-		return escalation("scopes", "this would hand out %s %s, which the caller does not hold; ask for less", sc.Name, describe(resource))
+		return escalation("scopes", "this would hand out %s %s, which the caller does not hold; ask for less",
+			sc.Name, describe(resource))
 	}
 	if a.Holder == nil {
 		return nil
 	}
-	if err := a.Holder.checkGrowth(o); err != nil || o.key == nil {
+	if err := a.Holder.checkGrowth(o); err != nil {
 		return err
 	}
-	return a.Holder.Key.checkBounds(o.key)
+	if o.key == nil {
+		return nil
+	}
+	return checkBounds(a.Holder.Key, o.key)
 }
 
 func (a *Actor) isGranted(sc *Scope, resource string) bool {
@@ -56,18 +60,18 @@ func (a *Actor) isGranted(sc *Scope, resource string) bool {
 	return a.Member.Roles.hold(a.Tenant, sc, resource)
 }
 
-// excess finds a scope and resource that a handout gives and a limit does not.
-func (s *State) excess(t *Tenant, o handout, limit func(*Scope, string) bool) (*Scope, string) {
+// excess finds a scope and resource that a handout gives and a giver does not hold.
+func (s *State) excess(t *Tenant, o handout, holds func(*Scope, string) bool) (*Scope, string) {
 	gives := func(sc *Scope, r string) bool { return (o.person || !sc.HumanOnly) && o.terms.give(t, sc, r) }
-	points := slices.Concat([]string{everywhere}, o.terms.Resources, o.terms.Roles.resources())
+	named := slices.Concat([]string{everywhere}, o.terms.Resources, o.terms.Roles.resources())
 	// These two ask for "whatever the owner, or the parent, holds".
 	if k := o.key; k != nil && (k.Inherit || k.Type == Public && k.ParentID != "") {
 		h := s.Holder(k)
-		gives, points = h.isGranted, h.namedResources()
+		gives, named = h.isGranted, h.namedResources()
 	}
 	for _, sc := range s.Scopes() {
-		for _, resource := range points {
-			if gives(sc, resource) && !limit(sc, resource) {
+		for _, resource := range named {
+			if gives(sc, resource) && !holds(sc, resource) {
 				return sc, resource
 			}
 		}
@@ -87,16 +91,21 @@ func (a *Actor) checkKey(k *Key) error {
 			return problem.Value("scopes", "%s is a management scope, so a link cannot hold it", name)
 		}
 	}
-	if err := a.Tenant.Policy.checkKey(a.State, k, a.Now); err != nil || k.OwnerID == "" {
+	if err := a.Tenant.Policy.checkKey(a.State, k, a.Now); err != nil {
 		return err
+	}
+	if k.OwnerID == "" {
+		return nil
 	}
 	owner := a.Tenant.members[k.OwnerID]
 	if owner == nil || !owner.Active {
-		return problem.New(problem.Conflict, "owner_inactive", "the key's owner is not an active member; reactivate them first").At("owner_id")
+		return problem.New(problem.Conflict, "owner_inactive",
+			"the key's owner is not an active member; reactivate them first").At("owner_id")
 	}
 	holds := func(sc *Scope, r string) bool { return owner.Roles.hold(a.Tenant, sc, r) }
 	if sc, resource := a.State.excess(a.Tenant, handout{key: k, terms: k.Terms}, holds); sc != nil {
-		return escalation("scopes", "the key would hold %s %s, which its owner does not; narrow the key, or widen the owner's roles",
+		return escalation("scopes",
+			"the key would hold %s %s, which its owner does not; narrow the key, or widen the owner's roles",
 			sc.Name, describe(resource))
 	}
 	return nil
@@ -114,7 +123,9 @@ func (h *Holder) checkGrowth(o handout) error {
 	for _, g := range o.terms.Roles {
 		for _, resource := range o.terms.Resources.Intersect(Resources{g.Resource}).roots() {
 			if !has(g.Role, resource) || !k.Resources.Covers(resource) {
-				return escalation("roles", "a role can grow, so a key hands out %s %s only if it has that role there, or admin; name scopes instead",
+				return escalation("roles",
+					"a role can grow, so a key hands out %s %s only if it has that role there, or admin; "+
+						"name scopes instead",
 					g.Role, describe(resource))
 			}
 		}
@@ -124,43 +135,13 @@ func (h *Holder) checkGrowth(o handout) error {
 	}
 	for _, resource := range o.terms.Resources.roots() {
 		if !has(AdminRole, resource) {
-			return escalation("inherit", "a key hands out inherit only if it inherits from the same owner, or has the role admin %s; name scopes or roles instead",
+			return escalation("inherit",
+				"a key hands out inherit only if it inherits from the same owner, or has the role admin %s; "+
+					"name scopes or roles instead",
 				describe(resource))
 		}
 	}
 	return nil
-}
-
-// checkBounds refuses a key that sheds a bound of the key k, which hands it out.
-func (k *Key) checkBounds(other *Key) error {
-	switch {
-	case other.ExpiresAt.Outlasts(k.ExpiresAt):
-		return escalation("expires_at", "the key would outlive the calling key; set expires_at to %s or earlier", k.ExpiresAt)
-	case !k.AllowedIPs.contains(other.AllowedIPs):
-		return escalation("allowed_ips", "the key would work outside the calling key's allowed_ips; keep it within %q", k.AllowedIPs.Strings())
-	case !k.Resources.Contains(other.WhereActs()):
-		return escalation("resources", "the key would act outside the calling key's resources; keep it within %q", []string(k.Resources))
-	case k.ID == other.ID && !k.RateLimit.contains(other.RateLimit):
-		return escalation("rate_limit", "a key cannot loosen its own rate_limit; ask whoever manages it")
-	case k.ID == other.ID && !k.AllowedOrigins.contains(other.AllowedOrigins):
-		return escalation("allowed_origins", "a key cannot loosen its own allowed_origins; ask whoever manages it")
-	}
-	return nil
-}
-
-// Widens reports whether a changed key might allow, now or later, a request that it would not have
-// allowed before. A change that does not widen hands out nothing.
-func (k *Key) Widens(before *Key) bool {
-	return k.Enabled && !before.Enabled ||
-		k.ExpiresAt.Outlasts(before.ExpiresAt) ||
-		k.Inherit && !before.Inherit ||
-		!k.ReadOnly && before.ReadOnly ||
-		slices.ContainsFunc(k.Scopes, func(name string) bool { return !slices.Contains(before.Scopes, name) }) ||
-		len(k.Roles.Without(before.Roles)) > 0 ||
-		!before.Resources.Contains(k.Resources) ||
-		!before.AllowedIPs.contains(k.AllowedIPs) ||
-		!before.AllowedOrigins.contains(k.AllowedOrigins) ||
-		!before.RateLimit.contains(k.RateLimit)
 }
 
 func escalation(field, format string, args ...any) error {

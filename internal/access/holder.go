@@ -66,6 +66,10 @@ func (h *Holder) isGranted(sc *Scope, resource string) bool {
 	return k.ParentID == "" || h.Parent != nil && h.Parent.give(h.Tenant, sc, resource)
 }
 
+func (h *Holder) isGrantedAnywhere(sc *Scope) bool {
+	return h.anywhere(func(resource string) bool { return h.isGranted(sc, resource) })
+}
+
 // Holds reports whether the credential holds a scope on a resource now.
 func (h *Holder) Holds(sc *Scope, resource string) bool {
 	if sc.management {
@@ -82,35 +86,38 @@ func (h *Holder) Holds(sc *Scope, resource string) bool {
 
 // namedResources are the resources at which what the credential holds can begin.
 func (h *Holder) namedResources() []string {
-	points := slices.Concat([]string{everywhere}, h.Key.Resources, h.Key.Roles.resources())
+	named := slices.Concat([]string{everywhere}, h.Key.Resources, h.Key.Roles.resources())
 	if h.Owner != nil {
-		points = append(points, h.Owner.Roles.resources()...)
+		named = append(named, h.Owner.Roles.resources()...)
 	}
 	if h.Parent != nil {
-		points = slices.Concat(points, h.Parent.Resources, h.Parent.Roles.resources())
+		named = slices.Concat(named, h.Parent.Resources, h.Parent.Roles.resources())
 	}
 	if h.token != nil {
-		points = append(points, h.token.Resources...)
+		named = append(named, h.token.Resources...)
 	}
-	return points
+	return named
 }
 
 // WhereHolds is where the credential holds all of some scopes.
 func (h *Holder) WhereHolds(scopes ...*Scope) Resources {
 	return where(h.namedResources(), func(resource string) bool {
-		return !slices.ContainsFunc(scopes, func(sc *Scope) bool { return !h.Holds(sc, resource) })
+		return every(scopes, func(sc *Scope) bool { return h.Holds(sc, resource) })
 	})
 }
 
 // HoldsAnywhere reports whether the credential holds a scope on any resource at all.
 func (h *Holder) HoldsAnywhere(sc *Scope) bool {
-	return slices.ContainsFunc(h.namedResources(), func(resource string) bool { return h.Holds(sc, resource) })
+	return h.anywhere(func(resource string) bool { return h.Holds(sc, resource) })
 }
 
 // ScopesOn lists the API scopes that the credential holds on every one of some resources.
 func (h *Holder) ScopesOn(resources Resources) []string {
 	return h.state.ScopeNames(func(sc *Scope) bool {
-		return !sc.management && !resources.Nowhere() && !slices.ContainsFunc(resources.roots(), func(r string) bool { return !h.Holds(sc, r) })
+		if sc.management || resources.Nowhere() {
+			return false
+		}
+		return every(resources.roots(), func(r string) bool { return h.Holds(sc, r) })
 	})
 }
 

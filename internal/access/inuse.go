@@ -29,7 +29,8 @@ func (s *State) CheckScopeUnused(name string) error {
 		return nil
 	}
 	return problem.New(problem.Conflict, "in_use",
-		"the scope %s is in use by %d key(s), %d role(s) and the settings of %d organization(s); take it out of them, or purge the keys, first",
+		"the scope %s is in use by %d key(s), %d role(s) and the settings of %d organization(s); "+
+			"take it out of them, or purge the keys, first",
 		name, keys, roles, organizations)
 }
 
@@ -51,5 +52,6 @@ func (s *State) CheckRoleUnused(t *Tenant, name string) error {
 		return nil
 	}
 	return problem.New(problem.Conflict, "in_use",
-		"the role %s is in use by %d member(s) and %d key(s); take it from them, or purge the keys, first", name, members, keys)
+		"the role %s is in use by %d member(s) and %d key(s); take it from them, or purge the keys, first",
+		name, members, keys)
 }

@@ -29,6 +29,7 @@ const (
 )
 
 // Key is what a verdict needs to know of a key. Every node holds one for each key, so it is small.
+// Each of its fields, and of its Terms, has a line in keyFields.
 type Key struct {
 	ID, OrgID string
 	// OwnerID is empty when the key belongs to the organization.

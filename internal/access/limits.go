@@ -17,11 +17,13 @@ type RateLimit struct {
 
 // Check refuses a limit out of range. Nil is no limit.
 func (r *RateLimit) Check() error {
-	const mostRequests, longestWindow = 1_000_000_000, 31 * 24 * 60 * 60
+	const mostRequests = 1_000_000_000
+	const longestWindow = 31 * 24 * 60 * 60
 	switch {
 	case r == nil:
 	case r.Limit < 1 || r.Limit > mostRequests:
-		return problem.Value("rate_limit.limit", "must be between 1 and %d; for no limit set rate_limit to null", mostRequests)
+		return problem.Value("rate_limit.limit",
+			"must be between 1 and %d; for no limit set rate_limit to null", mostRequests)
 	case r.WindowSeconds < 1 || r.WindowSeconds > longestWindow:
 		return problem.Value("rate_limit.window_seconds", "must be between 1 and %d (31 days)", longestWindow)
 	}
@@ -38,7 +40,10 @@ type Networks []netip.Prefix
 
 // ParseNetworks reads addresses and CIDR ranges. IPv4 inside IPv6 becomes plain IPv4.
 func ParseNetworks(field string, list []string) (Networks, error) {
-	if err := checkLimitList(field, list); err != nil || list == nil {
+	if list == nil {
+		return nil, nil
+	}
+	if err := checkLimitList(field, list); err != nil {
 		return nil, err
 	}
 	var networks Networks
@@ -52,7 +57,8 @@ func ParseNetworks(field string, list []string) (Networks, error) {
 			return nil, problem.Value(field, "%.100q is not an address or a range such as 203.0.113.0/24", text)
 		}
 		if network != network.Masked() {
-			return nil, problem.Value(field, "%s has bits set after its prefix; write %s or %s", text, network.Masked(), network.Addr())
+			return nil, problem.Value(field,
+				"%s has bits set after its prefix; write %s or %s", text, network.Masked(), network.Addr())
 		}
 		if network.Addr().Is4In6() {
 			network = netip.PrefixFrom(network.Addr().Unmap(), network.Bits()-96)
@@ -77,8 +83,13 @@ func (ns Networks) admit(ip string) bool {
 }
 
 func (ns Networks) contains(others Networks) bool {
-	return ns == nil || others != nil && !slices.ContainsFunc(others, func(other netip.Prefix) bool {
-		return !slices.ContainsFunc(ns, func(n netip.Prefix) bool { return n.Bits() <= other.Bits() && n.Contains(other.Addr()) })
+	if ns == nil {
+		return true
+	}
+	return others != nil && every(others, func(other netip.Prefix) bool {
+		return slices.ContainsFunc(ns, func(n netip.Prefix) bool {
+			return n.Bits() <= other.Bits() && n.Contains(other.Addr())
+		})
 	})
 }
 
@@ -97,9 +108,14 @@ func (ns Networks) Strings() (list []string) {
 // Origins is a list of web origins as browsers send them. Nil is no limit.
 type Origins []string
 
+var defaultPorts = map[string]string{"http": ":80", "https": ":443"}
+
 // ParseOrigins reads origins, and writes them as a browser would.
 func ParseOrigins(field string, list []string) (Origins, error) {
-	if err := checkLimitList(field, list); err != nil || list == nil {
+	if list == nil {
+		return nil, nil
+	}
+	if err := checkLimitList(field, list); err != nil {
 		return nil, err
 	}
 	var origins Origins
@@ -110,9 +126,10 @@ func ParseOrigins(field string, list []string) (Origins, error) {
 		origin := strings.TrimSuffix(strings.ToLower(text), "/")
 		u, err := url.Parse(origin)
 		if err != nil || u.Hostname() == "" || origin != u.Scheme+"://"+u.Host || strings.Contains(origin, "*") {
-			return nil, problem.Value(field, "%q is not an origin such as https://app.example.com; give no path and no wildcard", text)
+			return nil, problem.Value(field,
+				"%q is not an origin such as https://app.example.com; give no path and no wildcard", text)
 		}
-		origins = append(origins, strings.TrimSuffix(origin, map[string]string{"http": ":80", "https": ":443"}[u.Scheme]))
+		origins = append(origins, strings.TrimSuffix(origin, defaultPorts[u.Scheme]))
 	}
 	return distinct(origins), nil
 }
@@ -122,5 +139,5 @@ func (os Origins) admit(origin string) bool {
 }
 
 func (os Origins) contains(others Origins) bool {
-	return os == nil || others != nil && !slices.ContainsFunc(others, func(o string) bool { return !os.admit(o) })
+	return os == nil || others != nil && every(others, os.admit)
 }

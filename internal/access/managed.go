@@ -22,49 +22,50 @@ func (a *Actor) ManagedKeys(scope string) ManagedKeys {
 	}
 }
 
-// OwnOnly reports whether nobody else's keys are in the purview.
-func (p ManagedKeys) OwnOnly() bool { return p.all.Nowhere() }
+// OwnOnly reports whether nobody else's keys are in the set.
+func (m ManagedKeys) OwnOnly() bool { return m.all.Nowhere() }
 
-// Everything reports whether every key of the organization is in the purview.
-func (p ManagedKeys) Everything() bool { return p.all == nil }
+// Everything reports whether every key of the organization is in the set.
+func (m ManagedKeys) Everything() bool { return m.all == nil }
 
-// Ancestor is a resource within which every key in the purview lies, or "".
-func (p ManagedKeys) Ancestor() string { return p.own.Ancestor() }
+// Ancestor is a resource within which every key in the set lies, or "".
+func (m ManagedKeys) Ancestor() string { return m.own.Ancestor() }
 
-// Covers reports whether a key is in the purview.
-func (p ManagedKeys) Covers(k *Key) bool {
-	extent := k.WhereActs()
-	return k.OrgID == p.OrgID && (p.all.Contains(extent) || p.owns(k) && p.own.Contains(extent))
+// Covers reports whether a key is in the set.
+func (m ManagedKeys) Covers(k *Key) bool {
+	acts := k.WhereActs()
+	return k.OrgID == m.OrgID && (m.all.Contains(acts) || m.owns(k) && m.own.Contains(acts))
 }
 
 // owns is true for the keys of the caller's user, and for the calling key itself.
 // What the caller made is also its own, where either of the two has no owner.
-func (p ManagedKeys) owns(k *Key) bool {
-	if k.OwnerID != "" && p.UserID != "" {
-		return k.OwnerID == p.UserID
+func (m ManagedKeys) owns(k *Key) bool {
+	if k.OwnerID != "" && m.UserID != "" {
+		return k.OwnerID == m.UserID
 	}
-	return k.CreatedBy == p.Name || k.ID == p.KeyID
+	return k.CreatedBy == m.Name || k.ID == m.KeyID
 }
 
-// Check refuses a new or changed key that would lie outside the purview.
-func (p ManagedKeys) Check(k *Key) error {
+// Check refuses a new or changed key that would lie outside the set.
+func (m ManagedKeys) Check(k *Key) error {
 	for _, resource := range k.WhereActs().roots() {
-		if !p.own.Covers(resource) {
+		if !m.own.Covers(resource) {
 			return escalation("resources", "the key would act %s, where the caller does not hold %s; limit it to %q",
-				describe(resource), p.scope, []string(p.own))
+				describe(resource), m.scope, []string(m.own))
 		}
 	}
-	if !p.Covers(k) {
-		return problem.New(problem.Forbidden, "insufficient_scope", "this needs the scope %s wherever the key acts", KeysAdmin)
+	if !m.Covers(k) {
+		return problem.New(problem.Forbidden, "insufficient_scope",
+			"this needs the scope %s wherever the key acts", KeysAdmin)
 	}
 	return nil
 }
 
 // CheckOwner refuses a key for an owner other than the usual one, unless the caller administers
 // keys wherever it acts.
-func (p ManagedKeys) CheckOwner(k *Key, usual string) error {
-	own := k.OwnerID != "" && k.OwnerID == p.UserID
-	if k.OwnerID == usual || own || p.all.Contains(k.WhereActs()) {
+func (m ManagedKeys) CheckOwner(k *Key, usual string) error {
+	own := k.OwnerID != "" && k.OwnerID == m.UserID
+	if k.OwnerID == usual || own || m.all.Contains(k.WhereActs()) {
 		return nil
 	}
 	return problem.New(problem.Forbidden, "insufficient_scope",

@@ -42,7 +42,8 @@ func (s *State) CheckPlan(o *Organization, field string, scopes, before []string
 	for _, name := range scopes {
 		if !o.allows(s.scopes[name]) && !slices.Contains(before, name) {
 			return problem.New(problem.Forbidden, "scope_not_allowed",
-				"%s: %s is not among this organization's allowed_scopes; the operator can add it", field, name).At(field)
+				"%s: %s is not among this organization's allowed_scopes; the operator can add it",
+				field, name).At(field)
 		}
 	}
 	return nil

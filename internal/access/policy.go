@@ -72,7 +72,10 @@ func (p *Policy) Check() error {
 			return problem.Value("policy."+f.name, "must be one of %q", f.allowed)
 		}
 	}
-	for name, days := range map[string]*int{"default_lifetime_days": p.DefaultLifetimeDays, "max_lifetime_days": p.MaxLifetimeDays} {
+	for name, days := range map[string]*int{
+		"default_lifetime_days": p.DefaultLifetimeDays,
+		"max_lifetime_days":     p.MaxLifetimeDays,
+	} {
 		if days != nil && (*days < 1 || *days > maxLifetimeDays) {
 			return problem.Value("policy."+name, "must be between 1 and %d, or null", maxLifetimeDays)
 		}
@@ -85,7 +88,8 @@ func (p *Policy) Check() error {
 
 // PolicyRefusal is a refusal that names the policy field behind it.
 func PolicyRefusal(kind problem.Kind, field, format string, args ...any) *problem.Error {
-	return problem.New(kind, "policy_violation", "this organization's policy (%s) %s", field, fmt.Sprintf(format, args...))
+	return problem.New(kind, "policy_violation",
+		"this organization's policy (%s) %s", field, fmt.Sprintf(format, args...))
 }
 
 // DefaultExpiry is the expiry of a key that is given none.
@@ -109,11 +113,13 @@ func daysFrom(now Time, days *int) Time {
 // CheckExpiry refuses an expiry that the policy does not allow to be set now.
 func (p *Policy) CheckExpiry(expiry, now Time) error {
 	if latest := p.LatestExpiry(now); expiry.Outlasts(latest) {
-		return PolicyRefusal(problem.Invalid, "max_lifetime_days", "allows %d days at most; set expires_at to %s or earlier",
+		return PolicyRefusal(problem.Invalid, "max_lifetime_days",
+			"allows %d days at most; set expires_at to %s or earlier",
 			*p.MaxLifetimeDays, latest).At("expires_at")
 	}
 	if p.ExpiryRequired && expiry == Never {
-		return PolicyRefusal(problem.Invalid, "expiry_required", "refuses a key that never expires; set expires_at").At("expires_at")
+		return PolicyRefusal(problem.Invalid, "expiry_required",
+			"refuses a key that never expires; set expires_at").At("expires_at")
 	}
 	return nil
 }
@@ -125,7 +131,8 @@ func (p *Policy) checkKey(s *State, k *Key, now Time) error {
 	}
 	for _, name := range k.Scopes {
 		if s.scopes[name].management && p.KeyManagement == ManagementNever {
-			return PolicyRefusal(problem.Invalid, "key_management", "lets no key hold %s; leave it out", name).At("scopes")
+			return PolicyRefusal(problem.Invalid, "key_management",
+				"lets no key hold %s; leave it out", name).At("scopes")
 		}
 	}
 	return nil

@@ -18,7 +18,10 @@ type Resources []string
 
 // ParseResources checks and sorts a list of resources.
 func ParseResources(field string, list []string) (Resources, error) {
-	if err := checkLimitList(field, list); err != nil || list == nil {
+	if list == nil {
+		return nil, nil
+	}
+	if err := checkLimitList(field, list); err != nil {
 		return nil, err
 	}
 	for _, resource := range list {
@@ -75,12 +78,13 @@ func (rs Resources) Covers(resource string) bool {
 
 // Contains reports whether all of another set lies in this one.
 func (rs Resources) Contains(other Resources) bool {
-	return !slices.ContainsFunc(other.roots(), func(r string) bool { return !rs.Covers(r) })
+	return every(other.roots(), rs.Covers)
 }
 
 // Intersect returns what lies in both sets.
 func (rs Resources) Intersect(other Resources) Resources {
-	return where(slices.Concat(rs.roots(), other.roots()), func(r string) bool { return rs.Covers(r) && other.Covers(r) })
+	named := slices.Concat(rs.roots(), other.roots())
+	return where(named, func(r string) bool { return rs.Covers(r) && other.Covers(r) })
 }
 
 // Ancestor is the deepest resource that covers the whole set, or "" if there is none.

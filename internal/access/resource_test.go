@@ -28,11 +28,15 @@ func TestSetsOfResourcesFollowThePlainRule(t *testing.T) {
 		sets = append(sets, set)
 	}
 	covers := func(set access.Resources, resource string) bool {
-		return set == nil || slices.ContainsFunc(set, func(above string) bool { return strings.HasPrefix(resource+"/", above+"/") })
+		return set == nil || slices.ContainsFunc(set, func(above string) bool {
+			return strings.HasPrefix(resource+"/", above+"/")
+		})
 	}
 
 	for _, a := range sets {
-		if ancestor := a.Ancestor(); ancestor != "" && slices.ContainsFunc(a, func(r string) bool { return !covers(access.Resources{ancestor}, r) }) {
+		ancestor := a.Ancestor()
+		outside := func(r string) bool { return !covers(access.Resources{ancestor}, r) }
+		if ancestor != "" && slices.ContainsFunc(a, outside) {
 			t.Fatalf("%q is not above all of %q", ancestor, a)
 		}
 		for _, b := range sets {

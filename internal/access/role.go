@@ -4,8 +4,6 @@ import (
 	"maps"
 	"slices"
 	"strings"
-
-	"github.com/keyward/keyward/internal/problem"
 )
 
 // AdminRole is the built-in role that holds every scope.
@@ -85,7 +83,7 @@ func (t *Tenant) ParseGrants(field string, list []Grant) (Grants, error) {
 	}
 	for _, g := range list {
 		if t.roles[g.Role] == nil && !slices.Contains(BuiltInRoles, g.Role) {
-			return nil, problem.New(problem.Invalid, "unknown_role", "%s: %s", field, unknown("role", g.Role, t.RoleNames())).At(field)
+			return nil, unknown(field, "unknown_role", "role", g.Role, t.RoleNames())
 		}
 		if g.Resource == everywhere {
 			continue
@@ -102,7 +100,9 @@ func (t *Tenant) ParseGrants(field string, list []Grant) (Grants, error) {
 // any reports whether some role granted on a resource, or above it, passes a test.
 func (gs Grants) any(resource string, test func(role string) bool) bool {
 	for above := range lineage(resource) {
-		i, _ := slices.BinarySearchFunc(gs, above, func(g Grant, r string) int { return strings.Compare(g.Resource, r) })
+		i, _ := slices.BinarySearchFunc(gs, above, func(g Grant, r string) int {
+			return strings.Compare(g.Resource, r)
+		})
 		for ; i < len(gs) && gs[i].Resource == above; i++ {
 			if test(gs[i].Role) {
 				return true

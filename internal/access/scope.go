@@ -61,7 +61,8 @@ var managementScopes = func() (scopes []*Scope) {
 		KeysRead, KeysCreate, KeysUpdate, KeysRevoke, KeysPurge, KeysAdmin, KeysMint,
 		UsersRead, UsersWrite, RolesRead, RolesWrite, AuditRead, PolicyWrite,
 	} {
-		sc := &Scope{Name: name, Kind: KindOf(name), management: true, unlimited: strings.HasPrefix(name, keywardFamily)}
+		sc := &Scope{Name: name, Kind: KindOf(name), management: true}
+		sc.unlimited = strings.HasPrefix(name, keywardFamily)
 		if name == KeysAdmin {
 			sc.Kind = Read // it only widens the others, so a read-only key may list every key
 		}
@@ -95,11 +96,13 @@ func (sc *Scope) Check() error {
 	case !IsScopeName(sc.Name):
 		return problem.Value("name", "use letters, digits and _ . : - as in projects:read")
 	case strings.HasPrefix(sc.Name, keysFamily), strings.HasPrefix(sc.Name, keywardFamily):
-		return problem.Value("name", "names that begin with %s or %s are Keyward's own; choose another", keysFamily, keywardFamily)
+		return problem.Value("name",
+			"names that begin with %s or %s are Keyward's own; choose another", keysFamily, keywardFamily)
 	case !slices.Contains(scopeKinds, sc.Kind):
 		return problem.Value("kind", "must be read, write, delete or execute")
 	case sc.Public && sc.Kind != Read && sc.Kind != Execute:
-		return problem.Value("public", "only a scope of kind read or execute can be public, and this one is %s", sc.Kind)
+		return problem.Value("public",
+			"only a scope of kind read or execute can be public, and this one is %s", sc.Kind)
 	case sc.Public && sc.HumanOnly:
 		return problem.Value("public", "a scope cannot be both public and human_only")
 	}
@@ -131,7 +134,7 @@ func (s *State) ParseScopes(field string, names []string) ([]string, error) {
 	for _, name := range names {
 		if s.scopes[name] == nil {
 			known := s.ScopeNames(func(*Scope) bool { return true })
-			return nil, problem.New(problem.Invalid, "unknown_scope", "%s: %s", field, unknown("scope", name, known)).At(field)
+			return nil, unknown(field, "unknown_scope", "scope", name, known)
 		}
 	}
 	return distinct(names), nil

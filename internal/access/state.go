@@ -1,5 +1,3 @@
-// Package access holds Keyward's rules and the types that they speak of. It does no I/O, and time
-// is passed in.
 package access
 
 import (

@@ -1,7 +1,6 @@
 package access
 
 import (
-	"fmt"
 	"regexp"
 	"strings"
 	"unicode"
@@ -57,7 +56,8 @@ func CheckNoSecret(field, text string) error {
 // CheckPathName refuses what cannot name a role or an organization in a path.
 func CheckPathName(field, name string) error {
 	if !slugShape.MatchString(name) {
-		return problem.Value(field, "give 1 to 63 lower-case letters, digits, - and _, beginning with a letter or digit")
+		return problem.Value(field,
+			"give 1 to 63 lower-case letters, digits, - and _, beginning with a letter or digit")
 	}
 	return nil
 }
@@ -79,14 +79,14 @@ func checkCount(field string, n, limit int) error {
 
 // checkLimitList refuses the empty list, which could be taken for either "nothing" or "anything".
 func checkLimitList(field string, list []string) error {
-	if list != nil && len(list) == 0 {
+	if len(list) == 0 {
 		return problem.Value(field, "must not be an empty list; use null for no limit")
 	}
 	return checkCount(field, len(list), MaxListed)
 }
 
-// unknown says that there is no such name, and suggests the nearest of the known ones, which must not be empty.
-func unknown(what, name string, known []string) string {
+// unknown refuses a name that nothing has, and suggests the nearest of the known ones, which must not be empty.
+func unknown(field, code, what, name string, known []string) error {
 	if len(name) > MaxName {
 		name = name[:MaxName]
 	}
@@ -96,7 +96,18 @@ func unknown(what, name string, known []string) string {
 			nearest, least = k, d
 		}
 	}
-	return fmt.Sprintf("there is no %s %q; create it first, or did you mean %q?", what, name, nearest)
+	return problem.New(problem.Invalid, code,
+		"%s: there is no %s %q; create it first, or did you mean %q?", field, what, name, nearest).At(field)
+}
+
+// every reports whether all of a list passes a test.
+func every[T any](list []T, test func(T) bool) bool {
+	for _, item := range list {
+		if !test(item) {
+			return false
+		}
+	}
+	return true
 }
 
 // distinct drops repeats, keeps the order, and never returns nil.

@@ -74,7 +74,8 @@ func ParseTime(field, text string) (Time, error) {
 	if err != nil {
 		for _, local := range []string{"2006-01-02T15:04:05", time.DateTime, "2006-01-02T15:04"} {
 			if _, err := time.Parse(local, text); err == nil {
-				return 0, problem.Value(field, "%q has no time zone offset; end it with Z or an offset such as +09:00", text)
+				return 0, problem.Value(field,
+					"%q has no time zone offset; end it with Z or an offset such as +09:00", text)
 			}
 		}
 		return 0, problem.Value(field, "give a time such as 2030-01-31T12:00:00Z, or a date such as 2030-01-31")
