@@ -37,7 +37,7 @@ var (
 
 // ForwardAuth is what the forward-auth routes need.
 type ForwardAuth struct {
-	Gate *gateway.Gate
+	Checkpoint *gateway.Checkpoint
 }
 
 // Admission is the answer to a proxy whose request may go on. The headers say the same.
@@ -129,7 +129,7 @@ func (a *API) askByPath(w http.ResponseWriter, r *http.Request) error {
 
 func (a *API) askWithoutPath(w http.ResponseWriter, r *http.Request) error {
 	o := gateway.Original{Method: r.Method, Target: (&url.URL{RawQuery: r.URL.RawQuery}).String(), From: r}
-	p, err := a.ForwardAuth.Gate.Authenticate(o, strings.Fields(strings.Join(r.Header[scopeHeader], " ")), w.Header())
+	p, err := a.ForwardAuth.Checkpoint.Authenticate(o, strings.Fields(strings.Join(r.Header[scopeHeader], " ")), w.Header())
 	if err == nil {
 		a.writeAdmission(w, r, &p)
 	}
@@ -137,7 +137,7 @@ func (a *API) askWithoutPath(w http.ResponseWriter, r *http.Request) error {
 }
 
 func (a *API) admit(w http.ResponseWriter, o gateway.Original) error {
-	p, err := a.ForwardAuth.Gate.Admit(o, w.Header())
+	p, err := a.ForwardAuth.Checkpoint.Admit(o, w.Header())
 	if err == nil {
 		a.writeAdmission(w, o.From, &p)
 	}
@@ -156,7 +156,7 @@ func (a *API) instruct(h http.Header, r *http.Request, p *gateway.Passage) {
 	p.Stamp(h)
 	var carrying []string
 	if !p.Foreign {
-		carrying = a.ForwardAuth.Gate.Carriers.Carrying(r.Header)
+		carrying = a.ForwardAuth.Checkpoint.Carriers.Carrying(r.Header)
 	}
 	h.Set("Keyward-Remove", cmp.Or(strings.Join(carrying, " "), "-"))
 }
@@ -168,7 +168,7 @@ func (a *API) askForNginx(w http.ResponseWriter, r *http.Request) error {
 	if err != nil {
 		return err
 	}
-	p, err := a.ForwardAuth.Gate.Admit(o, w.Header())
+	p, err := a.ForwardAuth.Checkpoint.Admit(o, w.Header())
 	if err != nil {
 		return err
 	}

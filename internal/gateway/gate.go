@@ -1,4 +1,4 @@
-// Package gateway puts route rules in front of an API. A Gate turns a request into a question for
+// Package gateway puts route rules in front of an API. A Checkpoint turns a request into a question for
 // the verifier, for forward-auth and for the Proxy alike.
 package gateway
 
@@ -32,8 +32,8 @@ var (
 	errClosed  = problem.New(problem.Forbidden, "no_route", "the API's description opens this operation to no key; its operator can give it a security requirement")
 )
 
-// Gate decides requests by the rules in force.
-type Gate struct {
+// Checkpoint decides requests by the rules in force.
+type Checkpoint struct {
 	Verifier *verify.Verifier
 	Carriers door.Carriers
 	Proxies  door.Proxies
@@ -65,7 +65,7 @@ type Passage struct {
 
 // Admit decides a request, and records it if it needs a key. With a refusal, it has set the headers
 // that go with it.
-func (g *Gate) Admit(o Original, refusal http.Header) (p Passage, err error) {
+func (g *Checkpoint) Admit(o Original, refusal http.Header) (p Passage, err error) {
 	credentials := g.Carriers.Credentials(o.From.Header)
 	p.ClientIP = g.Proxies.ClientIP(o.From)
 	table := g.Rules.Load()
@@ -102,7 +102,7 @@ func (g *Gate) Admit(o Original, refusal http.Header) (p Passage, err error) {
 }
 
 // Authenticate is Admit for a proxy that does not tell the path, and so names the scopes itself.
-func (g *Gate) Authenticate(o Original, scopes []string, refusal http.Header) (p Passage, err error) {
+func (g *Checkpoint) Authenticate(o Original, scopes []string, refusal http.Header) (p Passage, err error) {
 	p.ClientIP = g.Proxies.ClientIP(o.From)
 	p.ask(o, g.Carriers.Credentials(o.From.Header))
 	p.question.Scopes = scopes
@@ -133,7 +133,7 @@ func ruleFor(table *routes.Table, o Original, path string) (match routes.Match, 
 	return match, false, err
 }
 
-func (g *Gate) allForeign(credentials []secret.Value, target string) (bool, error) {
+func (g *Checkpoint) allForeign(credentials []secret.Value, target string) (bool, error) {
 	if len(credentials) == door.MaxCredentials {
 		return false, nil // one of Keyward's may be among those that were not read
 	}
@@ -154,7 +154,7 @@ func (p *Passage) ask(o Original, credentials []secret.Value) {
 	}
 }
 
-func (g *Gate) check(ctx context.Context, p *Passage, refusal http.Header) (err error) {
+func (g *Checkpoint) check(ctx context.Context, p *Passage, refusal http.Header) (err error) {
 	if p.verdict, err = g.Verifier.Verify(ctx, p.question); err != nil {
 		return err
 	}
@@ -165,7 +165,7 @@ func (g *Gate) check(ctx context.Context, p *Passage, refusal http.Header) (err 
 }
 
 // turnAway records a request that is refused whatever its key.
-func (g *Gate) turnAway(ctx context.Context, p *Passage, refusal http.Header, cause error) (err error) {
+func (g *Checkpoint) turnAway(ctx context.Context, p *Passage, refusal http.Header, cause error) (err error) {
 	p.question.Scopes = []string{noRouteScope}
 	if p.verdict, err = g.Verifier.Verify(ctx, p.question); err != nil {
 		return err
@@ -176,7 +176,7 @@ func (g *Gate) turnAway(ctx context.Context, p *Passage, refusal http.Header, ca
 }
 
 // report tells the audit trail what a request was answered, when that is not the verdict's status.
-func (g *Gate) report(ctx context.Context, p *Passage, status int) {
+func (g *Checkpoint) report(ctx context.Context, p *Passage, status int) {
 	if p.question == nil || status == p.verdict.Code.Status() {
 		return
 	}

@@ -26,9 +26,9 @@ const statusClientGone = 499
 
 var errUpstream = problem.New(problem.BadGateway, "bad_gateway", "the API behind the gateway did not answer; try again later")
 
-// Proxy passes the requests that a Gate admits on to the API.
+// Proxy passes the requests that a Checkpoint admits on to the API.
 type Proxy struct {
-	gate      *Gate
+	gate      *Checkpoint
 	upstream  *url.URL
 	transport *http.Transport
 	buffers   buffers
@@ -39,7 +39,7 @@ type Proxy struct {
 }
 
 // NewProxy makes a gateway to the API at an address.
-func NewProxy(gate *Gate, upstream *url.URL) *Proxy {
+func NewProxy(gate *Checkpoint, upstream *url.URL) *Proxy {
 	return &Proxy{
 		gate: gate, upstream: upstream, errorLog: slog.NewLogLogger(gate.Log.Handler(), slog.LevelDebug),
 		transport: &http.Transport{

@@ -46,14 +46,14 @@ type Message struct {
 // TimeFormat is how a message gives a time.
 const TimeFormat = "2 January 2006, 15:04 UTC"
 
-// Status says what became of a message.
-type Status string
+// SendStatus says what became of a message.
+type SendStatus string
 
 // The statuses of a message.
 const (
-	Sent          Status = "sent"
-	Failed        Status = "failed"
-	NotConfigured Status = "not_configured"
+	Sent          SendStatus = "sent"
+	Failed        SendStatus = "failed"
+	NotConfigured SendStatus = "not_configured"
 )
 
 // Sender sends messages through one server.

@@ -8,7 +8,7 @@ import (
 )
 
 // Send mails a message, and says how that went. It can take seconds, so it is never called in a change.
-func (g *Gate) Send(ctx context.Context, m mail.Message) mail.Status {
+func (g *Gate) Send(ctx context.Context, m mail.Message) mail.SendStatus {
 	if g.Mail == nil {
 		return mail.NotConfigured
 	}

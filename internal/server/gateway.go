@@ -76,7 +76,7 @@ func (s *Server) prepareGateway(ctx context.Context, c *settings) (err error) {
 }
 
 func (s *Server) startGateway(_ context.Context, c *settings) (api.ForwardAuth, error) {
-	gate := &gateway.Gate{
+	gate := &gateway.Checkpoint{
 		Verifier: s.Verifier, Carriers: door.Carriers{Headers: c.KeyHeader, Schemes: c.KeyScheme}, Proxies: c.proxies, Log: s.env.Log,
 	}
 	if s.rules != nil {
@@ -92,5 +92,5 @@ func (s *Server) startGateway(_ context.Context, c *settings) (api.ForwardAuth, 
 		})
 		s.env.Log.Info("the gateway is listening", "url", s.GatewayURL, "upstream", s.upstream.String())
 	}
-	return api.ForwardAuth{Gate: gate}, nil
+	return api.ForwardAuth{Checkpoint: gate}, nil
 }

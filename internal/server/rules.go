@@ -13,7 +13,7 @@ import (
 )
 
 // useRules only warns of a scope that the catalog lacks: on a first start it cannot be there yet.
-func (s *Server) useRules(gate *gateway.Gate, table *routes.Table) {
+func (s *Server) useRules(gate *gateway.Checkpoint, table *routes.Table) {
 	gate.Rules.Store(table)
 	var known, unknown, closed []string
 	err := s.Verifier.Replica.Read(func(state *access.State) { known = state.ScopeNames(func(*access.Scope) bool { return true }) })
@@ -37,7 +37,7 @@ func (s *Server) useRules(gate *gateway.Gate, table *routes.Table) {
 }
 
 // reloadOnHangup takes the signal with no rules too, since a service manager's reload would otherwise end the process.
-func (s *Server) reloadOnHangup(gate *gateway.Gate, path string) {
+func (s *Server) reloadOnHangup(gate *gateway.Checkpoint, path string) {
 	hangups, done := make(chan os.Signal, 1), make(chan struct{})
 	signal.Notify(hangups, syscall.SIGHUP)
 	go func() {

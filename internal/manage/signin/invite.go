@@ -21,7 +21,7 @@ func FindInvitable(a *access.Actor, id string) (*access.Member, error) {
 
 // Invitation says whether a mail went out.
 type Invitation struct {
-	Email mail.Status `json:"email" enum:"sent,failed,not_configured"`
+	Email mail.SendStatus `json:"email" enum:"sent,failed,not_configured"`
 }
 
 // InviteUser mails a member a link to sign in. The caller never sees that link.
