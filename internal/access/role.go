@@ -4,6 +4,8 @@ import (
 	"maps"
 	"slices"
 	"strings"
+
+	"github.com/keyward/keyward/internal/problem"
 )
 
 // AdminRole is the built-in role that holds every scope.
@@ -83,7 +85,8 @@ func (t *Tenant) ParseGrants(field string, list []Grant) (Grants, error) {
 	}
 	for _, g := range list {
 		if t.roles[g.Role] == nil && !slices.Contains(BuiltInRoles, g.Role) {
-			return nil, unknown(field, "unknown_role", "role", g.Role, t.RoleNames())
+			return nil, problem.New(problem.Invalid, "unknown_role", "%s: %s", field,
+				unknown("role", g.Role, t.RoleNames())).At(field)
 		}
 		if g.Resource == everywhere {
 			continue

@@ -134,7 +134,7 @@ func (s *State) ParseScopes(field string, names []string) ([]string, error) {
 	for _, name := range names {
 		if s.scopes[name] == nil {
 			known := s.ScopeNames(func(*Scope) bool { return true })
-			return nil, unknown(field, "unknown_scope", "scope", name, known)
+			return nil, problem.New(problem.Invalid, "unknown_scope", "%s: %s", field, unknown("scope", name, known)).At(field)
 		}
 	}
 	return distinct(names), nil

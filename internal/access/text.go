@@ -1,6 +1,7 @@
 package access
 
 import (
+	"fmt"
 	"regexp"
 	"strings"
 	"unicode"
@@ -86,7 +87,7 @@ func checkLimitList(field string, list []string) error {
 }
 
 // unknown refuses a name that nothing has, and suggests the nearest of the known ones, which must not be empty.
-func unknown(field, code, what, name string, known []string) error {
+func unknown(what, name string, known []string) string {
 	if len(name) > MaxName {
 		name = name[:MaxName]
 	}
@@ -96,8 +97,7 @@ func unknown(field, code, what, name string, known []string) error {
 			nearest, least = k, d
 		}
 	}
-	return problem.New(problem.Invalid, code,
-		"%s: there is no %s %q; create it first, or did you mean %q?", field, what, name, nearest).At(field)
+	return fmt.Sprintf("there is no %s %q; create it first, or did you mean %q?", what, name, nearest)
 }
 
 // every reports whether all of a list passes a test.
