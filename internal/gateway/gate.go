@@ -90,6 +90,11 @@ func (g *Checkpoint) Admit(o Original, refusal http.Header) (p Passage, err erro
 	}
 	q, rule := p.question, match.Rule
 	q.Scopes, q.Resource, q.AnyResource, q.Organization = rule.Scopes, match.Resource, rule.AnyResource, match.Organization
+	for _, also := range match.Also {
+		q.Also = append(q.Also, verify.Requirement{
+			Scopes: also.Rule.Scopes, Resource: also.Resource, AnyResource: also.Rule.AnyResource, Organization: also.Organization,
+		})
+	}
 	if rule.Closed() {
 		q.Scopes = []string{noRouteScope}
 	}
@@ -161,7 +166,7 @@ func (g *Checkpoint) check(ctx context.Context, p *Passage, refusal http.Header)
 	if p.RequestID = p.verdict.RequestID; p.verdict.Code == access.Valid {
 		return nil
 	}
-	return door.Enforce(refusal, &p.verdict, p.question.Scopes)
+	return door.Enforce(refusal, &p.verdict, p.question.AllScopes())
 }
 
 // turnAway records a request that is refused whatever its key.

@@ -3,6 +3,7 @@ package routes
 import (
 	"fmt"
 	"io"
+	"net/url"
 	"os"
 	"slices"
 
@@ -16,18 +17,21 @@ const (
 
 // The fields of a file and of a rule, which an OpenAPI document has under x-keyward-.
 var (
-	tableFields = []string{"tenancy", "passthrough"}
-	ruleFields  = []string{"scope", "scopes", "authenticated", "public", "resource", "any_resource", "organization"}
+	tableFields = []string{"tenancy", "passthrough", "carriers"}
+	ruleFields  = []string{
+		"scope", "scopes", "authenticated", "public", "resource", "any_resource", "organization", "upstream",
+	}
 )
 
 // Load reads a file of rules or an OpenAPI 3 document, and no other file or address. Its error
-// names the file, the line and the cause.
-func Load(path string) (*Table, error) {
+// names the file, the line and the cause. The further carriers are those that the server reads beside
+// the standard ones when a file names none.
+func Load(path string, further ...Carrier) (*Table, error) {
 	data, err := readFile(path)
 	if err != nil {
 		return nil, fmt.Errorf("cannot read the route rules: %w", err)
 	}
-	table, err := Parse(data)
+	table, err := Parse(data, further...)
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", path, err)
 	}
@@ -48,12 +52,13 @@ func readFile(path string) ([]byte, error) {
 }
 
 // Parse is Load for a file's content.
-func Parse(data []byte) (*Table, error) {
+func Parse(data []byte, further ...Carrier) (*Table, error) {
 	root, err := parseDocument(data)
 	if err != nil {
 		return nil, err
 	}
-	l := &loader{reader: reader{objects: map[*yaml.Node]object{}}, table: new(Table)}
+	l := &loader{reader: reader{objects: map[*yaml.Node]object{}}, table: new(Table), further: further}
+	l.listed, l.upstreams = map[string]*Rule{}, map[string]*url.URL{}
 	switch top := l.object(root, "the file"); {
 	case top["swagger"] != nil:
 		l.fail(top["swagger"], "this is Swagger 2; convert it to OpenAPI 3")
@@ -77,7 +82,11 @@ func Parse(data []byte) (*Table, error) {
 
 type loader struct {
 	reader
-	table *Table
+	table   *Table
+	further []Carrier
+	// listed are the rules of a list by their identity, and upstreams the table's by their address.
+	listed    map[string]*Rule
+	upstreams map[string]*url.URL
 }
 
 func (l *loader) settings(fields object) {
@@ -86,13 +95,19 @@ func (l *loader) settings(fields object) {
 	if t.Tenancy != "" && t.Tenancy != "upstream" && t.Tenancy != "single" {
 		l.fail(fields["tenancy"], "tenancy must be upstream or single")
 	}
+	t.Carriers = l.carriers(fields["carriers"])
 }
 
 func (l *loader) listedRule(n *yaml.Node) {
 	fields := l.object(n, "a rule")
-	l.only(fields, "", slices.Concat([]string{"match"}, ruleFields)...)
+	l.only(fields, "", slices.Concat([]string{"match", "grpc"}, ruleFields)...)
 	rule := l.rule(fields, n.Line)
 	rule.Pattern = l.text(fields["match"], "match")
+	if method := fields["grpc"]; method != nil && rule.Pattern != "" {
+		l.fail(method, "give either match or grpc, not both")
+	} else if method != nil {
+		rule.Pattern, rule.GRPC = l.grpcPattern(method), true
+	}
 	var err error
 	if rule.Pattern == "" {
 		l.fail(n, "a rule needs match, as in match: GET /projects/{id}")
@@ -100,7 +115,10 @@ func (l *loader) listedRule(n *yaml.Node) {
 		l.fail(fields["match"], "%s: %v", rule.Pattern, err)
 	} else if rule.Closed() {
 		l.fail(n, "%s needs one of scope, authenticated: true and public: true", rule.Pattern)
+	} else if other := l.listed[rule.identity()]; other != nil {
+		l.fail(n, "%s and %s (line %d) match the same requests; change or remove one", rule.Pattern, other.Pattern, other.Line)
 	}
+	l.listed[rule.identity()] = rule
 	l.add(rule)
 }
 
@@ -109,7 +127,7 @@ func (l *loader) rule(fields object, line int) *Rule {
 		Line: line, Scopes: append(l.texts(fields["scope"], "scope"), l.texts(fields["scopes"], "scopes")...),
 		Authenticated: l.flag(fields["authenticated"], "authenticated"), Public: l.flag(fields["public"], "public"),
 		Resource: l.text(fields["resource"], "resource"), AnyResource: l.flag(fields["any_resource"], "any_resource"),
-		Organization: l.text(fields["organization"], "organization"),
+		Organization: l.text(fields["organization"], "organization"), Upstream: l.upstream(fields["upstream"]),
 	}
 }
 

@@ -60,8 +60,9 @@ func (d openAPI) operation(method, path string, item object) {
 	if ref := op["$ref"]; ref != nil {
 		d.fail(ref, "an operation cannot be a $ref; bundle the document into one file")
 	}
-	shared, own := d.extensions(item, []string{"resource", "organization"}), d.extensions(op, ruleFields)
+	shared, own := d.extensions(item, []string{"resource", "organization", "upstream"}), d.extensions(op, ruleFields)
 	rule := d.rule(own, n.Line)
+	rule.Upstream = cmp.Or(rule.Upstream, d.upstream(shared["upstream"]))
 	if rule.Closed() {
 		d.secure(rule, cmp.Or(op["security"], d.top["security"]))
 	}

@@ -4,7 +4,6 @@ import (
 	"errors"
 	"fmt"
 	"net/http"
-	"net/url"
 	"regexp"
 	"slices"
 	"strings"
@@ -18,15 +17,6 @@ type pattern struct {
 	subtree bool
 	// names are those of the wildcards in order. The rest of a subtree comes last, and may have none.
 	names []string
-}
-
-type segment struct {
-	literal  string
-	wildcard bool
-	// shape, and anyCase likewise, take apart a segment that mixes text and wildcards, as {name}.json does.
-	shape, anyCase *regexp.Regexp
-	// text counts the literal bytes of such a segment.
-	text int
 }
 
 var methodShape = regexp.MustCompile(`^[A-Z][A-Z-]*$`)
@@ -49,7 +39,7 @@ func parsePattern(text string) (p pattern, err error) {
 	case strings.Contains(path, "/*"), strings.Contains(path, "/:"):
 		return p, errors.New("write {name} for one segment, and {name...} for the rest of the path")
 	}
-	if err := register(http.NewServeMux(), text, http.NotFoundHandler()); err != nil {
+	if err := checkSyntax(text); err != nil {
 		return p, err
 	}
 	for part := range strings.SplitSeq(path[1:], "/") {
@@ -89,63 +79,74 @@ func checkPath(path string) error {
 }
 
 func (p *pattern) add(part string) {
-	for _, found := range placeholder.FindAllStringSubmatch(part, -1) {
-		p.names = append(p.names, found[1])
-	}
-	texts := placeholder.Split(part, -1)
-	s := segment{wildcard: len(texts) > 1}
-	for i, text := range texts {
-		text, _ = url.PathUnescape(text) // checkPath refuses a bad escape
-		s.text += len(text)
-		texts[i] = regexp.QuoteMeta(text)
-		if !s.wildcard {
-			s.literal = text
-		}
-	}
-	if s.wildcard && s.text > 0 {
-		shape := "^" + strings.Join(texts, "(.+)") + "$"
-		s.shape, _ = regexp.Compile(shape) // only invalid UTF-8 fails, which checkPath refuses
-		s.anyCase, _ = regexp.Compile("(?i)" + shape)
-	}
-	p.segments = append(p.segments, s)
+	s, names := parseSegment(part)
+	p.segments, p.names = append(p.segments, s), append(p.names, names...)
 }
 
-// forMux writes the pattern for http.ServeMux, which sees a mixed segment as a plain wildcard.
-func (p *pattern) forMux(fold bool) string {
-	text := p.method + " "
-	for i, s := range p.segments {
-		switch {
-		case s.wildcard:
-			text += fmt.Sprintf("/{w%d}", i)
-		case s.literal == "":
-			text += "/{$}"
-		case fold:
-			text += "/" + url.PathEscape(strings.ToLower(s.literal))
-		default:
-			text += "/" + url.PathEscape(s.literal)
+// checkSyntax turns net/http's panic at a bad pattern into an error.
+func checkSyntax(pattern string) (err error) {
+	defer func() {
+		if cause := recover(); cause != nil {
+			err = errors.New(strings.TrimPrefix(fmt.Sprint(cause), fmt.Sprintf("parsing %q: ", pattern)))
 		}
+	}()
+	http.NewServeMux().Handle(pattern, http.NotFoundHandler())
+	return nil
+}
+
+func (p *pattern) takesMethod(method string) bool {
+	return p.method == "" || p.method == method || p.method == http.MethodGet && method == http.MethodHead
+}
+
+// fits reports whether the pattern matches a request whose path has the right length.
+func (p *pattern) fits(r reading) bool {
+	if !p.takesMethod(r.method) {
+		return false
+	}
+	for i, s := range p.segments {
+		if !s.takes(r.segments[i], r.anyCase) {
+			return false
+		}
+	}
+	return true
+}
+
+// within reports whether another pattern matches every request that this one does.
+func (p *pattern) within(other *pattern, anyCase bool) bool {
+	switch more := len(p.segments) - len(other.segments); {
+	case !other.takesMethod(p.method), more < 0:
+		return false
+	case !other.subtree && (p.subtree || more > 0):
+		return false
+	case other.subtree && !p.subtree && more == 0:
+		return false
+	}
+	for i, s := range other.segments {
+		if !s.takes(p.segments[i].literal, anyCase) {
+			return false
+		}
+	}
+	return true
+}
+
+// identity is the same for two patterns that differ only in the names of their wildcards.
+func (p *pattern) identity() string {
+	parts := []string{p.method}
+	for _, s := range p.segments {
+		parts = append(parts, s.literal)
 	}
 	if p.subtree {
-		text += "/"
+		parts = append(parts, "..") // no segment can be this
 	}
-	return strings.TrimSpace(text)
+	return strings.Join(parts, "/")
 }
 
-// values returns what the wildcards stand for in a path that the mux has matched, unless a mixed
-// segment does not fit.
-func (p *pattern) values(path []string, fold bool) (values []string, fits bool) {
-	values = make([]string, 0, len(p.names))
+// values returns what the wildcards stand for in a path that fits.
+func (p *pattern) values(path []string) []string {
+	values := make([]string, 0, len(p.names))
 	for i, s := range p.segments {
-		shape := s.shape
-		if fold {
-			shape = s.anyCase
-		}
-		if shape != nil {
-			found := shape.FindStringSubmatch(path[i])
-			if found == nil {
-				return nil, false
-			}
-			values = append(values, found[1:]...)
+		if s.shape != nil {
+			values = append(values, s.shape.FindStringSubmatch(path[i])[1:]...)
 		} else if s.wildcard {
 			values = append(values, path[i])
 		}
@@ -153,26 +154,5 @@ func (p *pattern) values(path []string, fold bool) (values []string, fits bool) 
 	if p.subtree {
 		values = append(values, strings.Join(path[len(p.segments):], "/"))
 	}
-	return values, true
-}
-
-// mixedText is the more, the more specific a pattern is than those that the mux sees as the same.
-func (p *pattern) mixedText() (count int) {
-	for _, s := range p.segments {
-		if s.wildcard {
-			count += s.text
-		}
-	}
-	return count
-}
-
-// register turns the mux's panic at a bad or conflicting pattern into an error.
-func register(mux *http.ServeMux, pattern string, handler http.Handler) (err error) {
-	defer func() {
-		if cause := recover(); cause != nil {
-			err = errors.New(strings.TrimPrefix(fmt.Sprint(cause), fmt.Sprintf("parsing %q: ", pattern)))
-		}
-	}()
-	mux.Handle(pattern, handler)
-	return nil
+	return values
 }

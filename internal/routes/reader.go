@@ -141,12 +141,16 @@ func (r *reader) text(n *yaml.Node, what string) string {
 	return ""
 }
 
-// texts reads a list of texts, or one text alone.
-func (r *reader) texts(n *yaml.Node, what string) (texts []string) {
+// oneOrMore reads a list, or one item alone.
+func (r *reader) oneOrMore(n *yaml.Node, what string) []*yaml.Node {
 	if n != nil && n.Kind != yaml.SequenceNode {
-		return []string{r.text(n, what)}
+		return []*yaml.Node{n}
 	}
-	for _, item := range r.list(n, what) {
+	return r.list(n, what)
+}
+
+func (r *reader) texts(n *yaml.Node, what string) (texts []string) {
+	for _, item := range r.oneOrMore(n, what) {
 		texts = append(texts, r.text(item, what))
 	}
 	return texts

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"net/url"
 	"path"
+	"reflect"
 	"strings"
 	"testing"
 
@@ -172,21 +173,20 @@ func TestABadFileIsRefusedWithItsLineAndCause(t *testing.T) {
 		list + "- {match: /a, public: 'true'}": "line 3: public must be true or false",
 		list + "- {match: /a, scope: a b}":     `line 3: "a b" is not a scope`,
 
-		list + "- {match: get /a, public: true}":                                  "in capitals",
-		list + "- {match: example.com/a, public: true}":                           "with no host",
-		list + "- {match: /a/*, public: true}":                                    "{name...}",
-		list + "- {match: /a/../b, public: true}":                                 "no request could match",
-		list + "- {match: '/{a}x', public: true}":                                 "bad wildcard segment",
-		list + "- {match: /a, scope: a, public: true}":                            "only one of",
-		list + "- {match: /a, public: true, resource: a}":                         "a public rule checks no key",
-		list + "- {match: /a, scope: a, resource: a, any_resource: true}":         "not both",
-		list + "- {match: /a, scope: a, resource: 'a/{id}'}":                      "resource names {id}",
-		list + "- {match: /a, scope: a, resource: /a}":                            "is not a resource",
-		list + "- {match: '/{a...}', scope: a, organization: '{a}'}":              "from one segment",
-		list + "- match: /{org}\n  scope: a\n  organization: {org}":               "line 5: organization must be text; put",
-		list + "- {match: /a, public: true}\n---\nroutes: []":                     "line 4: a second document",
-		list + "- {match: /a, public: true}\n- {match: /a, scope: a}":             "line 4: /a and /a (line 3)",
-		list + "- {match: '/a/{x}', public: true}\n- {match: '/{x}/b', scope: a}": "line 4: /{x}/b and /a/{x} (line 3)",
+		list + "- {match: get /a, public: true}":                          "in capitals",
+		list + "- {match: example.com/a, public: true}":                   "with no host",
+		list + "- {match: /a/*, public: true}":                            "{name...}",
+		list + "- {match: /a/../b, public: true}":                         "no request could match",
+		list + "- {match: '/{a}x', public: true}":                         "bad wildcard segment",
+		list + "- {match: /a, scope: a, public: true}":                    "only one of",
+		list + "- {match: /a, public: true, resource: a}":                 "a public rule checks no key",
+		list + "- {match: /a, scope: a, resource: a, any_resource: true}": "not both",
+		list + "- {match: /a, scope: a, resource: 'a/{id}'}":              "resource names {id}",
+		list + "- {match: /a, scope: a, resource: /a}":                    "is not a resource",
+		list + "- {match: '/{a...}', scope: a, organization: '{a}'}":      "from one segment",
+		list + "- match: /{org}\n  scope: a\n  organization: {org}":       "line 5: organization must be text; put",
+		list + "- {match: /a, public: true}\n---\nroutes: []":             "line 4: a second document",
+		list + "- {match: /a, public: true}\n- {match: /a, scope: a}":     "line 4: /a and /a (line 3)",
 		"swagger: '2.0'": "convert it to OpenAPI 3",
 		doc + "  /a: {$ref: 'http://127.0.0.1:1/a.yaml'}":                                 "line 4: Keyward reads no other file",
 		doc + "  /a: {$ref: '#/paths/~1a'}":                                               "line 4: #/paths/~1a leads nowhere",
@@ -244,7 +244,7 @@ func FuzzPath(f *testing.F) {
 		if err != nil || routes.Climbs(raw) && !strings.Contains(plain, ";") || path.Clean(plain) != "/"+strings.Trim(plain, "/") || strings.Count(plain, "/") != strings.Count(raw, "/") {
 			t.Fatalf("%q was matched", raw)
 		}
-		if again, err := table.Match("GET", (&url.URL{Path: plain}).EscapedPath()); err == nil && again != m {
+		if again, err := table.Match("GET", (&url.URL{Path: plain}).EscapedPath()); err == nil && !reflect.DeepEqual(again, m) {
 			t.Fatalf("%q matched %+v, and once decoded %+v", raw, m, again)
 		}
 	})

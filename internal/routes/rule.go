@@ -3,6 +3,7 @@
 package routes
 
 import (
+	"net/url"
 	"regexp"
 	"slices"
 	"strings"
@@ -21,18 +22,18 @@ type Rule struct {
 	Authenticated, Public, AnyResource bool
 	// Resource and Organization may name the pattern's wildcards, as {id}.
 	Resource, Organization string
+	// Upstream is nil unless the rule names the service that answers it. It has no slash at its end.
+	Upstream *url.URL
+	// GRPC is true for a rule that names a gRPC service or method. Its Pattern is the POST that calls it.
+	GRPC bool
 
 	pattern
-	// folded is false for a rule that clashes with an earlier one when case is ignored.
-	folded bool
 }
 
 // Closed reports whether no key opens the route.
 func (r *Rule) Closed() bool { return len(r.Scopes) == 0 && !r.Authenticated && !r.Public }
 
-var (
-	placeholder = regexp.MustCompile(`\{([^{}]*?)(\.\.\.)?\}`)
-)
+var placeholder = regexp.MustCompile(`\{([^{}]*?)(\.\.\.)?\}`)
 
 func (r *Rule) check(tenancy string) error {
 	for _, scope := range r.Scopes {

@@ -1,7 +1,6 @@
 package routes
 
 import (
-	"net/http"
 	"net/url"
 	"slices"
 	"strings"
@@ -16,25 +15,37 @@ type Table struct {
 	Tenancy string
 	// Passthrough lets a request with no Keyward key go on, whatever the rules say.
 	Passthrough bool
+	// Carriers are the only places in which a key is read. They are nil when the file names none.
+	Carriers []Carrier
+	// Upstreams are those that the rules name, each once.
+	Upstreams []*url.URL
 
-	exact, folded index
-	hasCapitals   bool
+	index       index
+	hasCapitals bool
 }
 
 // Match is the rule for a request, and what it asks of that request.
 type Match struct {
+	// Rule is closed if any rule that applies is, and public only if all are.
 	Rule                   *Rule
 	Resource, Organization string
+	// Also are the other rules that the request must meet: those that match it too, and are neither
+	// more nor less specific. None is public, and none has an Also or an Upstream.
+	Also []Match
+	// Upstream is where the request goes: one of the table's Upstreams, or nil for the gateway's own.
+	Upstream *url.URL
 }
 
-var errNoRule = problem.New(problem.Forbidden, "no_route", "no route rule matches this method and path; check them against the API's documentation")
+var errNoRule = problem.New(problem.Forbidden, "no_route",
+	"no route rule matches this method and path; check them against the API's documentation")
 
 // Ambiguous refuses a request that the API could read otherwise than Keyward does.
 func Ambiguous(cause string) error {
-	return problem.New(problem.Forbidden, "ambiguous_request", "servers differ on how to read a request with %s; send it in its plain form", cause)
+	return problem.New(problem.Forbidden, "ambiguous_request",
+		"servers differ on how to read a request with %s; send it in its plain form", cause)
 }
 
-// Match finds the rule for a method and a path as it was sent. Its error is the refusal.
+// Match finds the rules for a method and a path as it was sent. Its error is the refusal.
 func (t *Table) Match(method, path string) (Match, error) {
 	segments, cause := splitPath(path)
 	switch {
@@ -43,110 +54,49 @@ func (t *Table) Match(method, path string) (Match, error) {
 	case method != strings.ToUpper(method):
 		return Match{}, Ambiguous("a method that is not in capitals")
 	}
-	rule, values := t.exact.find(method, segments)
-	if rule == nil {
+	asSent := reading{method: method, segments: segments}
+	rules := t.index.find(asSent)
+	if len(rules) == 0 || len(t.withSlash(asSent, rules)) > 0 {
 		return Match{}, errNoRule
 	}
-	if cause := t.otherReading(rule, method, path, segments); cause != "" {
+	if cause := t.otherReading(rules, asSent, path); cause != "" {
 		return Match{}, Ambiguous(cause)
 	}
-	return Match{Rule: rule, Resource: rule.fill(rule.Resource, values), Organization: rule.fill(rule.Organization, values)}, nil
+	return combine(rules, segments), nil
 }
 
-// otherReading says how a common router could hand the request to the handler of another rule.
-func (t *Table) otherReading(rule *Rule, method, path string, segments []string) string {
-	if strings.Contains(path, "%") {
-		raw := strings.Split(path[1:], "/")
-		for i, s := range rule.segments {
-			if !s.wildcard && raw[i] != s.literal && url.QueryEscape(s.literal) == s.literal {
-				return "needless percent-encoding in a fixed part of its path"
-			}
+// combine makes one match of rules that all apply, since the API may hand the request to any of them.
+func combine(rules []*Rule, segments []string) Match {
+	lead := slices.IndexFunc(rules, (*Rule).Closed)
+	if lead < 0 {
+		lead = max(0, slices.IndexFunc(rules, func(rule *Rule) bool { return !rule.Public }))
+	}
+	match := rules[lead].match(segments)
+	match.Upstream = rules[0].Upstream
+	if match.Rule.Closed() {
+		return match
+	}
+	for _, rule := range rules[lead+1:] {
+		if !rule.Public {
+			match.Also = append(match.Also, rule.match(segments))
 		}
 	}
-	if len(rule.names) == 0 || !rule.folded {
-		return ""
-	}
-	guarded := func(segments []string) bool {
-		other, _ := t.folded.find(method, segments)
-		return other != nil && other != rule && !other.Public
-	}
-	if (t.hasCapitals || path != strings.ToLower(path)) && guarded(segments) {
-		return "a path that is another route's but for its capitals"
-	}
-	if last := len(segments) - 1; rule.subtree && last > len(rule.segments) && segments[last] == "" && guarded(segments[:last]) {
-		return "a path that is another route's but for the slash at its end"
-	}
-	return ""
+	return match
+}
+
+func (r *Rule) match(segments []string) Match {
+	values := r.values(segments)
+	return Match{Rule: r, Resource: r.fill(r.Resource, values), Organization: r.fill(r.Organization, values)}
 }
 
 func (t *Table) add(rule *Rule) error {
 	if err := rule.check(t.Tenancy); err != nil {
 		return err
 	}
-	if !t.exact.add(rule) {
-		other := t.Rules[slices.IndexFunc(t.Rules, func(other *Rule) bool {
-			var pair index
-			return pair.add(other) && !pair.add(rule)
-		})]
-		return faultAt(rule.Line, "%s and %s (line %d) match some of the same requests, and neither is more specific; change or remove one",
-			rule.Pattern, other.Pattern, other.Line)
+	t.index.add(rule)
+	for _, s := range rule.segments {
+		t.hasCapitals = t.hasCapitals || s.literal != strings.ToLower(s.literal)
 	}
-	t.folded.fold = true
-	rule.folded = t.folded.add(rule)
-	t.hasCapitals = t.hasCapitals || strings.ContainsFunc(strings.TrimPrefix(rule.Pattern, rule.method), func(r rune) bool { return r >= 'A' && r <= 'Z' || r > '~' })
 	t.Rules = append(t.Rules, rule)
 	return nil
-}
-
-// index finds rules with an http.ServeMux, so that patterns rank exactly as they do there.
-type index struct {
-	fold   bool
-	mux    http.ServeMux
-	groups map[string]*group
-}
-
-// group is the rules that the mux cannot tell apart, the most specific first.
-type group struct {
-	http.Handler
-	rules []*Rule
-}
-
-// add reports false when the rule conflicts with one that is there.
-func (x *index) add(rule *Rule) bool {
-	key := rule.forMux(x.fold)
-	g := x.groups[key]
-	if g == nil {
-		if g = new(group); register(&x.mux, key, g) != nil {
-			return false
-		}
-		if x.groups == nil {
-			x.groups = map[string]*group{}
-		}
-		x.groups[key] = g
-	}
-	sameShape := func(a, b segment) bool {
-		return a.shape == b.shape || a.shape != nil && b.shape != nil && a.shape.String() == b.shape.String()
-	}
-	if slices.ContainsFunc(g.rules, func(other *Rule) bool { return slices.EqualFunc(other.segments, rule.segments, sameShape) }) {
-		return false
-	}
-	g.rules = append(g.rules, rule)
-	slices.SortStableFunc(g.rules, func(a, b *Rule) int { return b.mixedText() - a.mixedText() })
-	return true
-}
-
-func (x *index) find(method string, segments []string) (*Rule, []string) {
-	path := "/" + strings.Join(segments, "/")
-	if x.fold {
-		path = strings.ToLower(path)
-	}
-	handler, _ := x.mux.Handler(&http.Request{Method: method, URL: &url.URL{Path: path}})
-	if g, ok := handler.(*group); ok && method != http.MethodConnect {
-		for _, rule := range g.rules {
-			if values, fits := rule.values(segments, x.fold); fits {
-				return rule, values
-			}
-		}
-	}
-	return nil, nil
 }

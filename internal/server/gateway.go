@@ -49,7 +49,7 @@ func (s *Server) prepareGateway(ctx context.Context, c *settings) (err error) {
 		return errors.New("--key-header cannot be Authorization; name the word before the key with --key-scheme")
 	}
 	if c.Routes != "" {
-		if s.rules, err = routes.Load(c.Routes); err != nil {
+		if s.rules, err = routes.Load(c.Routes, routes.Further(c.KeyHeader, c.KeyScheme)...); err != nil {
 			return err
 		}
 	}
@@ -82,7 +82,7 @@ func (s *Server) startGateway(_ context.Context, c *settings) (api.ForwardAuth, 
 	if s.rules != nil {
 		s.useRules(gate, s.rules)
 	}
-	s.reloadOnHangup(gate, c.Routes)
+	s.reloadOnHangup(gate, &c.GatewayConfig)
 	if s.upstream != nil {
 		proxy := gateway.NewProxy(gate, s.upstream)
 		s.serve(s.gatewayListener, proxy)

@@ -37,15 +37,15 @@ func (s *Server) useRules(gate *gateway.Checkpoint, table *routes.Table) {
 }
 
 // reloadOnHangup takes the signal with no rules too, since a service manager's reload would otherwise end the process.
-func (s *Server) reloadOnHangup(gate *gateway.Checkpoint, path string) {
+func (s *Server) reloadOnHangup(gate *gateway.Checkpoint, c *GatewayConfig) {
 	hangups, done := make(chan os.Signal, 1), make(chan struct{})
 	signal.Notify(hangups, syscall.SIGHUP)
 	go func() {
 		defer close(done)
 		for range hangups {
-			if path == "" {
+			if c.Routes == "" {
 				s.env.Log.Info("there are no --routes to read again; any other setting takes a restart")
-			} else if table, err := routes.Load(path); err != nil {
+			} else if table, err := routes.Load(c.Routes, routes.Further(c.KeyHeader, c.KeyScheme)...); err != nil {
 				s.env.Log.Error("the new route rules are refused, and the old ones stay", "error", err)
 			} else {
 				s.useRules(gate, table)

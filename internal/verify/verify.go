@@ -38,6 +38,8 @@ type Verifier struct {
 // Request is what a door knows of a request to the protected API.
 type Request struct {
 	access.Question
+	// Also are further requirements that the request must meet, under the same verdict.
+	Also []Requirement
 	// Others are further credentials that the request carried, apart from those in URL.
 	Others             []secret.Value
 	URL, UserAgent, ID string
@@ -97,7 +99,7 @@ func (v *Verifier) verify(ctx context.Context, r *Request, now access.Time) (Ver
 
 	row := audit.Row{
 		At: now, IP: r.IP, UserAgent: r.UserAgent, Method: r.Method, Endpoint: r.URL, RequestID: r.ID,
-		Scope: strings.Join(r.Scopes, " "), Resource: r.Resource, Code: verdict.Code, Via: verdict.via,
+		Scope: strings.Join(r.AllScopes(), " "), Resource: r.firstResource(), Code: verdict.Code, Via: verdict.via,
 	}
 	if k := verdict.Key; k != nil {
 		row.KeyID, row.OrgID, row.OwnerID, row.CreatedBy = k.ID, k.OrgID, k.OwnerID, k.CreatedBy
@@ -162,10 +164,15 @@ func (v *Verifier) decide(r *Request, now access.Time) (verdict Verdict, err err
 		if d.Code != access.Valid {
 			return
 		}
-		verdict.buckets = buckets(&d.Holder)
 		if r.ListScopes {
 			verdict.Scopes, verdict.Resources = d.Describe(&q)
 		}
+		for _, also := range r.Also {
+			if verdict.meet(also, q, state, v.APIBaseURL, now); verdict.Code != access.Valid {
+				return
+			}
+		}
+		verdict.buckets = buckets(&d.Holder)
 	})
 	return verdict, err
 }
