@@ -18,6 +18,9 @@ type routesCheckCommand struct {
 	File   string `arg:"" help:"Route rules, as YAML or an OpenAPI 3 document."`
 	Method string `arg:"" optional:"" help:"The method of a request to explain."`
 	Path   string `arg:"" optional:"" help:"Its path or URL."`
+
+	KeyHeader []string `placeholder:"NAME" help:"As the server has it, for an OpenAPI document that names the header."`
+	KeyScheme []string `placeholder:"NAME" help:"As the server has it, for an OpenAPI document that names the scheme."`
 }
 
 // Validate is called by kong.
@@ -29,9 +32,15 @@ func (c *routesCheckCommand) Validate() error {
 }
 
 func (c *routesCheckCommand) Run() error {
-	table, err := routes.Load(c.File)
+	table, err := routes.Load(c.File, routes.Further(c.KeyHeader, c.KeyScheme)...)
 	if err != nil {
 		return err
+	}
+	for _, warning := range table.Warnings {
+		defer fmt.Fprintln(os.Stderr, "Warning:", warning)
+	}
+	if table.Carriers != nil {
+		defer fmt.Println("A key is read only from", strings.Trim(fmt.Sprint(table.Carriers), "[]"))
 	}
 	if table.Passthrough {
 		defer fmt.Println("With passthrough, this holds for requests with a Keyward key. Others go on unchecked.")
@@ -42,7 +51,11 @@ func (c *routesCheckCommand) Run() error {
 	out := newTable(os.Stdout)
 	_, _ = fmt.Fprintln(out, "LINE\tMATCH\tNEEDS")
 	for _, rule := range table.Rules {
-		_, _ = fmt.Fprintf(out, "%d\t%s\t%s\n", rule.Line, rule.Pattern, routeNeeds(routes.Match{Rule: rule, Resource: rule.Resource, Organization: rule.Organization}))
+		needs := routeNeeds(routes.Match{Rule: rule, Resource: rule.Resource, Organization: rule.Organization})
+		if rule.Upstream != nil {
+			needs += "; goes to " + rule.Upstream.String()
+		}
+		_, _ = fmt.Fprintf(out, "%d\t%s\t%s\n", rule.Line, rule.Pattern, needs)
 	}
 	return out.Flush()
 }
@@ -57,7 +70,15 @@ func (c *routesCheckCommand) explain(table *routes.Table) error {
 	if err != nil {
 		return fmt.Errorf("%s %s is refused with 403: %w", method, path, err)
 	}
-	fmt.Printf("%s %s matches %s (line %d)\nIt needs %s\n", method, path, match.Rule.Pattern, match.Rule.Line, routeNeeds(match))
+	fmt.Printf("%s %s matches %s (line %d)\n", method, path, match.Rule.Pattern, match.Rule.Line)
+	fmt.Println("It needs", routeNeeds(match))
+	for _, also := range match.Also {
+		fmt.Printf("It matches %s (line %d) too\n", also.Rule.Pattern, also.Rule.Line)
+		fmt.Println("It also needs", routeNeeds(also))
+	}
+	if match.Upstream != nil {
+		fmt.Println("It goes to", match.Upstream)
+	}
 	return nil
 }
 
@@ -67,7 +88,7 @@ func routeNeeds(m routes.Match) string {
 	case rule.Public:
 		return "nothing: it is public"
 	case rule.Closed():
-		return "a security requirement that a key can meet: until then it is closed"
+		return "a security requirement that a key can meet: until then it is closed, since " + rule.WhyClosed
 	case len(rule.Scopes) > 0:
 		text = "a key with " + strings.Join(rule.Scopes, " and ")
 	}

@@ -31,6 +31,9 @@ type Carrier struct {
 
 var bearer = Carrier{InScheme, "Bearer"}
 
+// standardCarriers are read when a file names none.
+var standardCarriers = []Carrier{bearer, {InHeader, "X-Api-Key"}, {InQuery, "api_key"}}
+
 func (c Carrier) String() string {
 	if c == bearer {
 		return "bearer"
@@ -85,6 +88,9 @@ func (r *reader) carriers(n *yaml.Node) (carriers []Carrier) {
 
 func (r *reader) carrier(n *yaml.Node) (c Carrier, ok bool) {
 	const forms = "write bearer, header:NAME, query:NAME or scheme:NAME, with no space after the colon"
+	if !r.present(n) {
+		return c, false
+	}
 	if n.Kind != yaml.ScalarNode {
 		r.fail(n, "this is not a carrier; %s", forms)
 		return c, false

@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"net/http"
 	"regexp"
-	"slices"
 	"strings"
 )
 
@@ -19,7 +18,10 @@ type pattern struct {
 	names []string
 }
 
-var methodShape = regexp.MustCompile(`^[A-Z][A-Z-]*$`)
+var (
+	methodShape    = regexp.MustCompile(`^[A-Z][A-Z-]*$`)
+	splitParameter = regexp.MustCompile(`\{[^{}]*/`)
+)
 
 // parsePattern reads net/http's syntax.
 func parsePattern(text string) (p pattern, err error) {
@@ -59,14 +61,11 @@ func parsePattern(text string) (p pattern, err error) {
 func parseTemplate(method, path string) (pattern, error) {
 	p := pattern{method: method}
 	bare := placeholder.ReplaceAllString(path, "x")
-	if !strings.HasPrefix(path, "/") || strings.ContainsAny(bare, "{}?#") {
-		return p, errors.New("write a path that begins with / and has no query, as in /projects/{id}")
+	if !strings.HasPrefix(path, "/") || strings.ContainsAny(bare, "{}?#") || splitParameter.MatchString(path) {
+		return p, errors.New("write a path that begins with /, with each parameter in one segment, as in /projects/{id}")
 	}
 	for part := range strings.SplitSeq(path[1:], "/") {
 		p.add(part)
-	}
-	if len(slices.Compact(slices.Sorted(slices.Values(p.names)))) < len(p.names) {
-		return p, errors.New("give each parameter a name of its own")
 	}
 	return p, checkPath(bare)
 }

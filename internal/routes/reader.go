@@ -7,6 +7,8 @@ import (
 	"strings"
 
 	"go.yaml.in/yaml/v3"
+
+	"github.com/keyward/keyward/internal/skim"
 )
 
 const (
@@ -18,26 +20,38 @@ const (
 // at each use.
 const maxValues = 2_000_000
 
-// reader takes values out of a document, and keeps the first fault. A nil node is a field that is
-// left out, and reads as the zero value. So does everything after a fault.
+// reader takes values out of a document, and goes on past a fault to find the others. A nil node is a
+// field that is left out, and reads as the zero value. So does one that is at fault.
 type reader struct {
-	err     error
+	faults
 	values  int
 	objects map[*yaml.Node]object
+	// gaps are the values that were needed, and had been skimmed off.
+	gaps map[skim.Gap]bool
 }
 
-func (r *reader) fail(n *yaml.Node, format string, args ...any) {
-	if r.err == nil {
-		r.err = faultAt(n.Line, format, args...)
-	}
-}
+func (r *reader) fail(n *yaml.Node, format string, args ...any) { r.note(n.Line, format, args...) }
 
 // spend counts values against maxValues, and reports whether reading may go on.
 func (r *reader) spend(n *yaml.Node, values int) bool {
 	if r.values += values; r.values > maxValues {
-		r.fail(n, "the file has over %d values, counting each use of an alias, a reference or a server; repeat less", maxValues)
+		r.stop(n.Line, "the file has over %d values, counting each use of an alias, a reference or a server; repeat less",
+			maxValues)
 	}
-	return r.err == nil
+	return !r.stopped
+}
+
+// present reports whether a node has a value that may be read. Everything that reads one asks first.
+func (r *reader) present(n *yaml.Node) bool {
+	if n == nil {
+		return false
+	}
+	gap, skimmed := skim.GapAt(n)
+	if skimmed && r.gaps != nil {
+		r.gaps[gap] = true
+		return false
+	}
+	return r.spend(n, weight(n.Value))
 }
 
 // weight is how many values a text counts for.
@@ -53,14 +67,16 @@ func (r *reader) names(o object) []string {
 			return nil
 		}
 	}
-	return slices.SortedFunc(maps.Keys(o), func(a, b string) int { return cmp.Or(o[a].Line-o[b].Line, strings.Compare(a, b)) })
+	return slices.SortedFunc(maps.Keys(o), func(a, b string) int {
+		return cmp.Or(o[a].Line-o[b].Line, strings.Compare(a, b))
+	})
 }
 
 func resolved(n *yaml.Node) *yaml.Node { return cmp.Or(n.Alias, n) }
 
 // object does not use Node.Decode, whose time and memory grow with the square of a mapping's size.
 func (r *reader) object(n *yaml.Node, what string) object {
-	if n == nil || !r.spend(n, 1) {
+	if !r.present(n) {
 		return nil
 	}
 	if o, begun := r.objects[n]; begun {
@@ -77,9 +93,12 @@ func (r *reader) object(n *yaml.Node, what string) object {
 	o := object{}
 	for pair := range slices.Chunk(n.Content, 2) {
 		name := resolved(pair[0])
+		if !r.present(name) {
+			continue
+		}
 		if name.Kind != yaml.ScalarNode || o[name.Value] != nil {
 			r.fail(pair[0], "the name %.100q is there twice, or is not text; correct it", name.Value)
-			return nil
+			continue
 		}
 		pair[1].Line = pair[0].Line // a value may begin below its name, and the name is what a person looks for
 		o[name.Value] = resolved(pair[1])
@@ -109,13 +128,14 @@ func (r *reader) merge(o object) {
 func (r *reader) only(o object, prefix string, known ...string) {
 	for _, name := range r.names(o) {
 		if !slices.Contains(known, name) {
-			r.fail(o[name], "there is no field %s%s here; the fields are %s", prefix, name, prefix+strings.Join(known, ", "+prefix))
+			fields := prefix + strings.Join(known, ", "+prefix)
+			r.fail(o[name], "there is no field %s here; the fields are %s", visible(prefix+name), fields)
 		}
 	}
 }
 
 func (r *reader) list(n *yaml.Node, what string) (items []*yaml.Node) {
-	if n == nil || !r.spend(n, len(n.Content)) {
+	if !r.present(n) || !r.spend(n, len(n.Content)) {
 		return nil
 	}
 	if n.Kind != yaml.SequenceNode {
@@ -130,7 +150,7 @@ func (r *reader) list(n *yaml.Node, what string) (items []*yaml.Node) {
 
 func (r *reader) text(n *yaml.Node, what string) string {
 	switch {
-	case n == nil || !r.spend(n, weight(n.Value)):
+	case !r.present(n):
 	case n.Kind != yaml.ScalarNode:
 		r.fail(n, `%s must be text; put a value that begins with a brace in quotes, as in "{id}"`, what)
 	case n.Tag == nullTag || strings.TrimSpace(n.Value) == "":
@@ -151,14 +171,20 @@ func (r *reader) oneOrMore(n *yaml.Node, what string) []*yaml.Node {
 
 func (r *reader) texts(n *yaml.Node, what string) (texts []string) {
 	for _, item := range r.oneOrMore(n, what) {
-		texts = append(texts, r.text(item, what))
+		if text := r.text(item, what); text != "" {
+			texts = append(texts, text)
+		}
 	}
 	return texts
 }
 
 func (r *reader) flag(n *yaml.Node, what string) bool {
-	if n != nil && n.Tag != boolTag {
-		r.fail(n, "%s must be true or false, with no quotes", what)
+	if !r.present(n) {
+		return false
 	}
-	return n != nil && strings.EqualFold(n.Value, "true")
+	if n.Tag != boolTag {
+		r.fail(n, "%s must be true or false, with no quotes", what)
+		return false
+	}
+	return strings.EqualFold(n.Value, "true")
 }

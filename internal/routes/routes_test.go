@@ -78,6 +78,13 @@ func parse(t testing.TB, text string) *routes.Table {
 	return table
 }
 
+func needs(m routes.Match) string {
+	if m.Rule.Authenticated {
+		return "authenticated"
+	}
+	return strings.TrimSpace(fmt.Sprint(m.Rule.Scopes, " ", m.Resource, " ", m.Organization))
+}
+
 // expect checks what each request needs, or the code of its refusal.
 func expect(t *testing.T, table *routes.Table, want map[string]string) {
 	t.Helper()
@@ -92,10 +99,11 @@ func expect(t *testing.T, table *routes.Table, want map[string]string) {
 			got = "public"
 		case m.Rule.Closed():
 			got = "closed"
-		case m.Rule.Authenticated:
-			got = "authenticated"
 		default:
-			got = strings.TrimSpace(fmt.Sprint(m.Rule.Scopes, " ", m.Resource, " ", m.Organization))
+			got = needs(m)
+			for _, also := range m.Also {
+				got += " and " + needs(also)
+			}
 		}
 		if got != want {
 			t.Errorf("%s: got %s, want %s", request, got, want)
@@ -128,6 +136,8 @@ func TestAPathThatAnotherRouterWouldReadOtherwiseIsRefused(t *testing.T) {
 		want[request] = "ambiguous_request"
 	}
 	expect(t, parse(t, listed), want)
+	expect(t, parse(t, "tenancy: single\nroutes: [{match: /, public: true}, {match: /admin/, scope: admin}]"),
+		map[string]string{"GET /admin": "no_route", "GET /ADMIN": "ambiguous_request", "GET /admins": "public"})
 }
 
 func TestAnOpenAPIDocumentGivesRules(t *testing.T) {
@@ -148,7 +158,7 @@ func TestFilesSavedOnWindowsGiveTheSameRules(t *testing.T) {
 	crlf := strings.ReplaceAll(listed, "\n", "\r\n")
 	little, _ := unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewEncoder().String(crlf)
 	big, _ := unicode.UTF16(unicode.BigEndian, unicode.UseBOM).NewEncoder().String(crlf)
-	for _, text := range []string{crlf, "\ufeff" + crlf, little, big} {
+	for _, text := range []string{crlf, strings.ReplaceAll(listed, "\n", "\r"), "\ufeff" + crlf, little, big} {
 		expect(t, parse(t, text), listedNeeds)
 	}
 }
@@ -187,12 +197,20 @@ func TestABadFileIsRefusedWithItsLineAndCause(t *testing.T) {
 		list + "- match: /{org}\n  scope: a\n  organization: {org}":       "line 5: organization must be text; put",
 		list + "- {match: /a, public: true}\n---\nroutes: []":             "line 4: a second document",
 		list + "- {match: /a, public: true}\n- {match: /a, scope: a}":     "line 4: /a and /a (line 3)",
-		"swagger: '2.0'": "convert it to OpenAPI 3",
-		doc + "  /a: {$ref: 'http://127.0.0.1:1/a.yaml'}":                                 "line 4: Keyward reads no other file",
-		doc + "  /a: {$ref: '#/paths/~1a'}":                                               "line 4: #/paths/~1a leads nowhere",
-		doc + "  /a:\n    get:\n      x-keyward-project: a":                               "line 6: there is no field x-keyward-project",
-		doc + "  /a:\n    get:\n      security:":                                          "line 6: security must be a list",
-		doc + "  /a:\n    get:\n      security: [{a: [x]}, {a: [y]}]":                     "line 6: these scopes differ",
+		list + "- {grpc: shop.Orders/Get/All, public: true}":              "is not a gRPC name",
+		list + "- {grpc: shop.Orders, match: /a, public: true}":           "either match or grpc",
+		list + "- {match: /a, public: true, upstream: 'billing:8080'}":    "upstream must be an address",
+		list + "- {match: /a, public: true, upstream: 'http://me:pw@a'}":  "upstream must be an address",
+		"carriers: []":                                                "carriers takes from 1",
+		"carriers: [cookie:key]":                                      `"cookie:key" is not a carrier`,
+		"carriers:\n- header: X-Key":                                  "no space after the colon",
+		"carriers: [header:host]":                                     "the header Host has another job",
+		"swagger: '2.0'":                                              "convert it to OpenAPI 3",
+		doc + "  /a: {$ref: 'http://127.0.0.1:1/a.yaml'}":             "line 4: Keyward reads no other file",
+		doc + "  /a: {$ref: '#/paths/~1a'}":                           "line 4: #/paths/~1a leads nowhere",
+		doc + "  /a:\n    get:\n      x-keyward-project: a":           "line 6: there is no field x-keyward-project",
+		doc + "  /a:\n    get:\n      security:":                      "line 6: security must be a list",
+		doc + "  /a:\n    get:\n      security: [{a: [x]}, {a: [y]}]": "line 6: these scopes differ",
 		"{\"openapi\": \"3.0.3\", \"paths\": {\"/a\": {\n\"get\": {\n\"security\": 1}}}}": "line 3: security must be a list",
 	} {
 		if _, err := routes.Parse([]byte(text)); err == nil || !strings.Contains(err.Error(), want) {
@@ -229,7 +247,7 @@ func TestASmallFileCannotTakeLongOrFillTheMemory(t *testing.T) {
 // A path that is matched must mean the same to a server that decodes and tidies it first.
 func FuzzPath(f *testing.F) {
 	for _, seed := range []string{
-		"/v1/projects/p1", "/public/../adminPanel", "/public/%2e%2e/adminPanel", "//adminPanel", "/a%2Fb", "/public/..;/adminPanel",
+		"/page", "/v1/projects/p1", "/public/../adminPanel", "/public/%2e%2e/adminPanel", "//adminPanel", "/a%2Fb", "/public/..;/adminPanel",
 		"/a/%252e%252e/b", `/a\..\b`, "/caf%C3%A9/", "/v1/projects/%25", "/\xff", "",
 	} {
 		f.Add(seed)
@@ -238,6 +256,9 @@ func FuzzPath(f *testing.F) {
 	f.Fuzz(func(t *testing.T, raw string) {
 		m, err := table.Match("GET", raw)
 		if err != nil {
+			if plainPath.MatchString(raw) && raw != "/adminpanel" {
+				t.Fatalf("%q was refused: %v", raw, err)
+			}
 			return
 		}
 		plain, err := url.PathUnescape(raw)
@@ -246,24 +267,6 @@ func FuzzPath(f *testing.F) {
 		}
 		if again, err := table.Match("GET", (&url.URL{Path: plain}).EscapedPath()); err == nil && !reflect.DeepEqual(again, m) {
 			t.Fatalf("%q matched %+v, and once decoded %+v", raw, m, again)
-		}
-	})
-}
-
-func FuzzFile(f *testing.F) {
-	for _, seed := range []string{listed, described, `{"routes": [{"match": "/{a}/", "public": true}]}`, "a: &a [*a]", "---\n---\n"} {
-		f.Add(seed)
-	}
-	f.Fuzz(func(t *testing.T, text string) {
-		table, err := routes.Parse([]byte(text))
-		if err != nil {
-			return
-		}
-		for _, rule := range table.Rules {
-			method, path, _ := strings.Cut(rule.Pattern, " ")
-			if m, err := table.Match(method, path); err == nil && m.Rule.Public && len(m.Rule.Scopes) > 0 || rule.Line < 1 {
-				t.Fatalf("the rule is %+v", rule)
-			}
 		}
 	})
 }

@@ -7,8 +7,6 @@ import (
 	"regexp"
 	"slices"
 	"strings"
-
-	"github.com/keyward/keyward/internal/access"
 )
 
 // Rule is what the requests that match one pattern need. With none of Scopes, Authenticated and
@@ -26,6 +24,8 @@ type Rule struct {
 	Upstream *url.URL
 	// GRPC is true for a rule that names a gRPC service or method. Its Pattern is the POST that calls it.
 	GRPC bool
+	// WhyClosed gives the cause and the cure, for a rule that is closed.
+	WhyClosed string
 
 	pattern
 }
@@ -34,49 +34,6 @@ type Rule struct {
 func (r *Rule) Closed() bool { return len(r.Scopes) == 0 && !r.Authenticated && !r.Public }
 
 var placeholder = regexp.MustCompile(`\{([^{}]*?)(\.\.\.)?\}`)
-
-func (r *Rule) check(tenancy string) error {
-	for _, scope := range r.Scopes {
-		if !access.IsScopeName(scope) {
-			return faultAt(r.Line, "%q is not a scope such as projects:read; write several as [a, b]", scope)
-		}
-	}
-	switch scoped := len(r.Scopes) > 0; {
-	case r.Public && r.Authenticated, scoped && (r.Public || r.Authenticated):
-		return faultAt(r.Line, "give only one of scope, authenticated and public")
-	case r.Public && (r.Resource != "" || r.Organization != "" || r.AnyResource):
-		return faultAt(r.Line, "a public rule checks no key, so it cannot have resource, any_resource or organization")
-	case r.AnyResource && r.Resource != "":
-		return faultAt(r.Line, "give either resource or any_resource, not both")
-	case tenancy == "" && r.Organization == "" && !r.Public && !r.Closed():
-		return faultAt(r.Line, "any organization's key would pass %s; name its organization, or say tenancy: upstream "+
-			"(the API keeps tenants apart by Keyward-Organization-Id) or tenancy: single, which in OpenAPI is x-keyward-tenancy", r.Pattern)
-	}
-	if err := r.checkTemplate("organization", r.Organization); err != nil {
-		return err
-	}
-	if r.Resource != "" && access.CheckResource("resource", r.Resource) != nil {
-		return faultAt(r.Line, "%q is not a resource such as projects/{id}; it takes no empty, . or .. segment", r.Resource)
-	}
-	return r.checkTemplate("resource", r.Resource)
-}
-
-func (r *Rule) checkTemplate(field, template string) error {
-	for _, found := range placeholder.FindAllStringSubmatch(template, -1) {
-		at := slices.Index(r.names, found[1])
-		if at < 0 || found[1] == "" {
-			return faultAt(r.Line, "%s names %s, which is not a wildcard of %s", field, found[0], r.Pattern)
-		}
-		// The rest of a path may be empty, and an empty organization is not checked.
-		if field == "organization" && r.subtree && at == len(r.names)-1 {
-			return faultAt(r.Line, "organization must come from one segment, and %s is the rest of the path", found[0])
-		}
-	}
-	if strings.ContainsAny(placeholder.ReplaceAllString(template, ""), "{}") {
-		return faultAt(r.Line, "%s has a brace with no partner; write a wildcard as {id}", field)
-	}
-	return nil
-}
 
 // fill puts the values of the wildcards into a template that has been checked.
 func (r *Rule) fill(template string, values []string) string {

@@ -19,6 +19,8 @@ type Table struct {
 	Carriers []Carrier
 	// Upstreams are those that the rules name, each once.
 	Upstreams []*url.URL
+	// Warnings tell of what loaded, and may let in more than its author thinks.
+	Warnings []string
 
 	index       index
 	hasCapitals bool
@@ -89,14 +91,10 @@ func (r *Rule) match(segments []string) Match {
 	return Match{Rule: r, Resource: r.fill(r.Resource, values), Organization: r.fill(r.Organization, values)}
 }
 
-func (t *Table) add(rule *Rule) error {
-	if err := rule.check(t.Tenancy); err != nil {
-		return err
-	}
+func (t *Table) add(rule *Rule) {
 	t.index.add(rule)
 	for _, s := range rule.segments {
 		t.hasCapitals = t.hasCapitals || s.literal != strings.ToLower(s.literal)
 	}
 	t.Rules = append(t.Rules, rule)
-	return nil
 }

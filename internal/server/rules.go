@@ -3,36 +3,15 @@ package server
 import (
 	"os"
 	"os/signal"
-	"slices"
-	"strings"
 	"syscall"
 
-	"github.com/keyward/keyward/internal/access"
 	"github.com/keyward/keyward/internal/gateway"
 	"github.com/keyward/keyward/internal/routes"
 )
 
-// useRules only warns of a scope that the catalog lacks: on a first start it cannot be there yet.
 func (s *Server) useRules(gate *gateway.Checkpoint, table *routes.Table) {
 	gate.Rules.Store(table)
-	var known, unknown, closed []string
-	err := s.Verifier.Replica.Read(func(state *access.State) { known = state.ScopeNames(func(*access.Scope) bool { return true }) })
-	for _, rule := range table.Rules {
-		if rule.Closed() {
-			closed = append(closed, rule.Pattern)
-		}
-		for _, scope := range rule.Scopes {
-			if !slices.Contains(known, scope) && !slices.Contains(unknown, scope) {
-				unknown = append(unknown, scope)
-			}
-		}
-	}
-	if unknown != nil && err == nil {
-		s.env.Log.Warn("the route rules need scopes that are not in the catalog; no key passes them until they are added", "scopes", strings.Join(unknown, " "))
-	}
-	if closed != nil {
-		s.env.Log.Warn("some operations have no security that a key can meet, and are closed; keyward routes check lists them", "count", len(closed), "first", closed[0])
-	}
+	s.warnOfRules(table)
 	s.env.Log.Info("the route rules are in force", "rules", len(table.Rules))
 }
 

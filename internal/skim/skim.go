@@ -3,8 +3,8 @@
 // no way to pass over a part.
 //
 // Skimming finds only where values begin and end; what they mean is still for the parser to say.
-// Every name stays on its line, and a gap stands for each value that was cut. Text that is not
-// well formed, or not understood, is left whole.
+// Every name stays on its line, and a gap stands for each value that was cut. From a place
+// that is not well formed, or not understood, the text is left whole.
 package skim
 
 import (
@@ -17,7 +17,8 @@ import (
 	"go.yaml.in/yaml/v3"
 )
 
-// Outline says what is wanted of the value of a mapping's field. Nil is nothing.
+// Outline says what is wanted of the value of a mapping's field. Nil is nothing. The items of a list
+// have the outline of the list.
 type Outline func(name string) Outline
 
 // Whole wants all of a value.
@@ -26,7 +27,11 @@ func Whole(string) Outline { return Whole }
 // Gap names a value that was cut.
 type Gap int
 
-const gapPrefix = "skimmed at "
+const (
+	gapPrefix = "skimmed at "
+	// shortest is the length up to which a value costs no more than its gap would.
+	shortest = 8
+)
 
 // GapAt reports whether a node stands for a value that was cut, or for an anchor inside one. A reader
 // that needs the value skims again, with that gap among those to keep.
@@ -45,10 +50,10 @@ func Text(text []byte, outline Outline, keep map[Gap]bool) []byte {
 	if bytes.ContainsAny(text, "\r\u0085\u2028\u2029") && !json.Valid(text) {
 		return text // YAML takes these for line breaks too
 	}
-	s := skimmer{cursor: cursor{text: text}, keep: keep}
-	s.document(outline)
-	if s.lost {
-		return text
+	s := skimmer{cursor: cursor{text: text}, keep: keep, unfinished: map[Gap]bool{}}
+	if s.document(outline); s.lost {
+		s = skimmer{cursor: cursor{text: text}, keep: keep, unfinished: s.unfinished}
+		s.document(outline)
 	}
 	return append(s.out, text[s.copied:]...)
 }
@@ -56,8 +61,11 @@ func Text(text []byte, outline Outline, keep map[Gap]bool) []byte {
 // skimmer follows the structure of a document. Inside a value that is being cut, its outline is nil.
 type skimmer struct {
 	cursor
-	keep  map[Gap]bool
-	depth int
+	keep map[Gap]bool
+	// unfinished are the unwanted values in which the skimmer got lost. A second pass cuts the sound
+	// ones inside them, so that a typing mistake does not cost the memory of the whole document.
+	unfinished map[Gap]bool
+	depth      int
 	// out is the result for the text up to copied.
 	out    []byte
 	copied int
@@ -67,21 +75,20 @@ type skimmer struct {
 
 // field passes over a field's value with the given function, and cuts it if it is not wanted.
 func (s *skimmer) field(outline Outline, name []byte, pass func(Outline)) {
-	if outline == nil {
-		pass(nil)
-		return
-	}
 	start := s.at
-	wanted := outline(string(bytes.Trim(name, `"'`)))
-	if s.keep[Gap(start)] {
-		wanted = Whole
+	var wanted Outline
+	if outline != nil {
+		wanted, s.anchors = outline(string(bytes.Trim(name, `"'`))), nil
+		if s.keep[Gap(start)] {
+			wanted = Whole
+		} else if wanted == nil && s.unfinished[Gap(start)] {
+			wanted = func(string) Outline { return nil }
+		}
 	}
-	if wanted != nil {
-		pass(wanted)
-		return
-	}
-	s.anchors = nil
-	if pass(nil); s.end > start {
+	switch pass(wanted); {
+	case s.lost:
+		s.unfinished[Gap(start)] = true
+	case outline != nil && wanted == nil && s.end-start > shortest:
 		s.cut(start)
 	}
 }
@@ -97,12 +104,4 @@ func (s *skimmer) cut(start int) {
 	s.out = append(s.out, ']')
 	s.out = append(s.out, bytes.Repeat(newline, bytes.Count(s.text[start:s.end], newline))...)
 	s.copied = s.end
-}
-
-// unnamed is the outline of what has no name to go by, such as the items of a list.
-func unnamed(outline Outline) Outline {
-	if outline == nil {
-		return nil
-	}
-	return Whole
 }

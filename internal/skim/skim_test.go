@@ -120,13 +120,24 @@ func TestWhateverAProgramWritesIsSkimmed(t *testing.T) {
 // A field that has slipped into a value that is cut must not vanish with it.
 func TestAMistakeInTheStructureIsLeftForTheParser(t *testing.T) {
 	for _, text := range []string{
-		"x: text\n  a: 1", "x: 'text'\n  a: 1", "x:\n    k: v\n  a: 1", "x:\n  - k\n  a: 1", "x: [k\na: 1", "x: k: v",
-		"x: \"text\na: 1\nb: \"more\"", "x: |\n    text\n  a: 1", "x:\n\ta: 1", "x:\n  k: v\n  a\n", "x: {k: v\na: 1}",
+		"x: text\n  a: 1", "x: 'text'\n  a: 1", "x:\n    k: text\n  a: 1", "x:\n  - text\n  a: 1",
+		"x: [text\na: 1", "x: text: v", "x: \"text\na: 1\nb: \"more\"", "x: |\n    text\n  a: 1",
+		"x:\n\ta: text", "x:\n  k: text\n  a\n", "x: {k: text\na: 1}",
 		"x: " + strings.Repeat("[", 20_000) + strings.Repeat("]", 20_000),
 	} {
+		text = strings.Replace(text, "text", "a text that is worth cutting", 1)
 		if _, err := parse(skim.Text([]byte(text), noExamples, nil)); err == nil {
 			t.Errorf("%.40q parses once it is skimmed", text)
 		}
+	}
+}
+
+func TestWhatComesBeforeAMistakeIsStillCut(t *testing.T) {
+	const text = "a:\n  x: [unwanted]\nx:\n  k: [unwanted]\n  l:\n    m: [unwanted]\n    n: o: p"
+	left := skim.Text([]byte(text), noExamples, nil)
+	_, err := parse(left)
+	if err == nil || !strings.Contains(err.Error(), "line 7") || strings.Contains(string(left), "unwanted") {
+		t.Errorf("%q is left, with the error %v", left, err)
 	}
 }
 

@@ -31,7 +31,7 @@ func (s *skimmer) block(parent int, outline Outline, afterName bool) {
 	switch c := s.peek(); {
 	case isList:
 		s.need(fresh || !afterName)
-		s.list(column, unnamed(outline))
+		s.list(column, outline)
 	case s.atIndicator('?') || s.atName():
 		s.need(fresh || !afterName)
 		s.mapping(column, outline)
@@ -63,7 +63,7 @@ func (s *skimmer) list(column int, outline Outline) {
 func (s *skimmer) mapping(column int, outline Outline) {
 	for more := true; more; more = s.continuesAt(column) {
 		if s.atIndicator('?') {
-			s.explicitField(column, unnamed(outline))
+			s.explicitField(column, outline)
 			continue
 		}
 		s.properties()
@@ -110,12 +110,12 @@ func (s *skimmer) flowCollection(outline Outline) {
 	defer s.descend()()
 	closer := byte('}')
 	if s.peek() == '[' {
-		closer, outline = ']', unnamed(outline)
+		closer = ']'
 	}
 	s.step(1)
 	for s.flowSpace(); s.peek() != closer && !s.lost; s.flowSpace() {
 		start := s.at
-		s.flow(unnamed(outline))
+		s.flow(outline)
 		name := s.text[start:max(start, s.end)]
 		if s.flowSpace(); s.peek() == ':' {
 			s.step(1)
