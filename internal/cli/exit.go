@@ -94,6 +94,9 @@ func report(err error, asJSON bool) int {
 	if errors.Is(err, errInvalidKey) {
 		return exitInvalidKey
 	}
+	if !asJSON && sayRuleFaults(err) {
+		return exitFailed
+	}
 	f := explain(err)
 	f.Detail = strings.Join(strings.Fields(secret.Redact(f.Detail)), " ")
 	if asJSON {

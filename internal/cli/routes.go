@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/keyward/keyward/internal/routes"
+	"github.com/keyward/keyward/internal/secret"
 )
 
 type routesCommands struct {
@@ -36,15 +37,7 @@ func (c *routesCheckCommand) Run() error {
 	if err != nil {
 		return err
 	}
-	for _, warning := range table.Warnings {
-		defer fmt.Fprintln(os.Stderr, "Warning:", warning)
-	}
-	if table.Carriers != nil {
-		defer fmt.Println("A key is read only from", strings.Trim(fmt.Sprint(table.Carriers), "[]"))
-	}
-	if table.Passthrough {
-		defer fmt.Println("With passthrough, this holds for requests with a Keyward key. Others go on unchecked.")
-	}
+	defer printTableNotes(table)
 	if c.Method != "" {
 		return c.explain(table)
 	}
@@ -58,6 +51,18 @@ func (c *routesCheckCommand) Run() error {
 		_, _ = fmt.Fprintf(out, "%d\t%s\t%s\n", rule.Line, rule.Pattern, needs)
 	}
 	return out.Flush()
+}
+
+func printTableNotes(table *routes.Table) {
+	if table.Passthrough {
+		fmt.Println("With passthrough, this holds for requests with a Keyward key. Others go on unchecked.")
+	}
+	if table.Carriers != nil {
+		fmt.Println("A key is read only from:", strings.Trim(fmt.Sprint(table.Carriers), "[]"))
+	}
+	for _, warning := range table.Warnings {
+		say("warning: %s", printable(warning))
+	}
 }
 
 func (c *routesCheckCommand) explain(table *routes.Table) error {
@@ -101,4 +106,15 @@ func routeNeeds(m routes.Match) string {
 		text += ", of the organization " + m.Organization
 	}
 	return text
+}
+
+// sayRuleFaults prints the problems of a file of rules one to a line, and reports whether the error was such a list.
+func sayRuleFaults(err error) bool {
+	_, listed := errors.AsType[routes.FaultList](err)
+	if listed {
+		for line := range strings.SplitSeq("keyward: "+secret.Redact(err.Error()), "\n") {
+			say("%s", printable(line))
+		}
+	}
+	return listed
 }

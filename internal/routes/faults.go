@@ -1,7 +1,6 @@
 package routes
 
 import (
-	"errors"
 	"fmt"
 	"slices"
 	"strconv"
@@ -60,11 +59,18 @@ func (f *faults) err() error {
 		return f.found[0]
 	}
 	slices.SortStableFunc(f.found, func(a, b fault) int { return a.line - b.line })
-	lines := []string{fmt.Sprintf("%d problems:", len(f.found))}
+	var list FaultList
 	for _, each := range f.found {
-		lines = append(lines, each.Error())
+		list = append(list, each.Error())
 	}
-	return errors.New(strings.Join(lines, "\n  "))
+	return list
+}
+
+// FaultList is the error for a file with several problems. Its text has each on a line of its own.
+type FaultList []string
+
+func (l FaultList) Error() string {
+	return fmt.Sprintf("%d problems:\n  %s", len(l), strings.Join(l, "\n  "))
 }
 
 // visible spells out what a person could not see in a name, such as a no-break space from a web page.

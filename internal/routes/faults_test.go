@@ -74,3 +74,10 @@ func TestWhatComesAlongWithPastedTextIsNamed(t *testing.T) {
 		}
 	}
 }
+
+func TestAPathWithNoSlashAtItsStartGetsAWarning(t *testing.T) {
+	got := parse(t, header+"servers: [{url: /v1/}]\npaths: {users: {get: {}}}").Warnings
+	if len(got) != 1 || !strings.Contains(got[0], "users does not begin with /") {
+		t.Errorf("the warnings are %q", got)
+	}
+}

@@ -16,6 +16,7 @@ import (
 const (
 	maxFile  = 16 << 20
 	maxRules = 20_000
+	maxWarnings = 50
 	// maxSkims is how often a file is skimmed for more before it is read whole.
 	maxSkims = 4
 )
@@ -144,4 +145,10 @@ func (l *loader) add(rule *Rule) {
 	l.check(rule)
 	l.warnOfLookalikes(rule)
 	l.table.add(rule)
+}
+
+func (l *loader) warn(format string, args ...any) {
+	if len(l.table.Warnings) < maxWarnings {
+		l.table.Warnings = append(l.table.Warnings, fmt.Sprintf(format, args...))
+	}
 }

@@ -62,6 +62,9 @@ func (l *loader) extensions(o object, known []string) object {
 }
 
 func (d *openAPI) path(path string, item object) {
+	if !strings.HasPrefix(path, "/") {
+		d.warn("the path %s does not begin with /, so it runs on from its server's; add the slash", visible(path))
+	}
 	for _, name := range d.names(item) {
 		if slices.Contains(operations, name) {
 			d.operation(strings.ToUpper(name), path, item[name], item)

@@ -48,12 +48,11 @@ func yamlFault(err error, text []byte) error {
 
 // warnOfLookalikes tells of a rule that reads rightly, and yet would not match what clients send.
 func (l *loader) warnOfLookalikes(rule *Rule) {
-	const most = 20
 	deceives := func(r rune) bool { return unicode.In(r, unicode.Cf, unicode.Pi, unicode.Pf) || r == '\u00a0' }
 	for _, text := range []string{rule.Pattern, rule.Resource, rule.Organization} {
-		if len(l.table.Warnings) < most && (!norm.NFC.IsNormalString(text) || strings.ContainsFunc(text, deceives)) {
-			l.table.Warnings = append(l.table.Warnings, fmt.Sprintf("line %d: %s has an invisible character, a curly quote "+
-				"or an accent apart from its letter, which clients are unlikely to send; type it again", rule.Line, visible(text)))
+		if !norm.NFC.IsNormalString(text) || strings.ContainsFunc(text, deceives) {
+			l.warn("line %d: %s has an invisible character, a curly quote or an accent apart from its letter, "+
+				"which clients are unlikely to send; type it again", rule.Line, visible(text))
 		}
 	}
 }
