@@ -57,7 +57,10 @@ paths:
 		exit       int
 	}{
 		{"routes check routes.yaml", "a key with projects:read on files/{path}, of the organization {org}", 0},
-		{"routes check routes.yaml get https://api.example.com/v1/projects/p1?a=1", "matches GET /v1/projects/{id} (line 4)\nIt needs a key with projects:read on projects/p1\n", 0},
+		{
+			"routes check routes.yaml get https://api.example.com/v1/projects/p1?a=1",
+			"matches GET /v1/projects/{id} (line 4)\nIt needs a key with projects:read on projects/p1\n", 0,
+		},
 		{"routes check routes.yaml GET /public/a", "it is public", 0},
 		{"routes check routes.yaml GET /other", "no route rule matches", 1},
 		{"routes check routes.yaml GET /public/../admin", "a . or .. segment", 1},
@@ -71,13 +74,17 @@ paths:
 		{serve + "--routes none.yaml", "no such file", 1},
 		{serve + "--upstream http://" + free, "--upstream needs --routes", 1},
 		{serve + "--routes routes.yaml --upstream " + free, "--upstream must be an address", 1},
-		{serve + "--routes routes.yaml --upstream http://" + free + " --gateway-listen " + free, "the gateway's own address", 1},
+		{
+			serve + "--routes routes.yaml --upstream http://" + free + " --gateway-listen " + free,
+			"the gateway's own address", 1,
+		},
 		{serve + "--key-header Authorization", "--key-scheme", 1},
 		{serve + "--key-header apikey:", "a name alone", 1},
 	} {
 		cmd := exec.CommandContext(t.Context(), kwtest.CommandPath(t), strings.Fields(each.args)...)
 		cmd.Dir, cmd.Env = dir, kwtest.Environ()
-		if out, _ := cmd.CombinedOutput(); cmd.ProcessState.ExitCode() != each.exit || !strings.Contains(string(out), each.says) {
+		if out, _ := cmd.CombinedOutput(); cmd.ProcessState.ExitCode() != each.exit ||
+			!strings.Contains(string(out), each.says) {
 			t.Errorf("keyward %s ended with %s: %s", each.args, cmd.ProcessState, out)
 		}
 	}

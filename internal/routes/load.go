@@ -14,8 +14,8 @@ import (
 )
 
 const (
-	maxFile  = 16 << 20
-	maxRules = 20_000
+	maxFile     = 16 << 20
+	maxRules    = 20_000
 	maxWarnings = 50
 	// maxSkims is how often a file is skimmed for more before it is read whole.
 	maxSkims = 4

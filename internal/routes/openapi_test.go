@@ -159,7 +159,9 @@ paths:
       description: "a text that goes on
       security: []"
       x-keyward-scope: real
-`), map[string]string{"GET /alias": "[later]", "GET /reference": "[referred]", "GET /chain": "[far]", "GET /text": "[real]"})
+`), map[string]string{
+		"GET /alias": "[later]", "GET /reference": "[referred]", "GET /chain": "[far]", "GET /text": "[real]",
+	})
 }
 
 func TestExamplesTakeNoMemoryBeyondTheirText(t *testing.T) {
@@ -185,7 +187,9 @@ func TestExamplesTakeNoMemoryBeyondTheirText(t *testing.T) {
 
 // A field that does not bear on access changes nothing, whatever text it holds.
 func FuzzFile(f *testing.F) {
-	for _, seed := range []string{listed, described, `{"routes": [{"match": "/{a}/", "public": true}]}`, "a: &a [*a]", "---\n---\n"} {
+	for _, seed := range []string{
+		listed, described, `{"routes": [{"match": "/{a}/", "public": true}]}`, "a: &a [*a]", "---\n---\n",
+	} {
 		f.Add(seed)
 	}
 	want := len(parse(f, described).Rules)

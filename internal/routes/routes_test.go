@@ -130,8 +130,10 @@ func TestTheMostSpecificRuleMatches(t *testing.T) { expect(t, parse(t, listed), 
 func TestAPathThatAnotherRouterWouldReadOtherwiseIsRefused(t *testing.T) {
 	want := map[string]string{}
 	for _, request := range []string{
-		"GET /adminpanel", "GET /ADMINPANEL", "GET /adminPanel/", "GET /AdminPanel/", "GET /adminPanel;x", "GET /%61dminPanel", "get /page",
-		"GET /V1/projects/p1", "GET /v1/projects/p1/", "GET /v1/projects/MINE", "GET /a%00", "GET /a%zz", "GET /a#/b", "GET /a/..%20/b", "GET *",
+		"GET /adminpanel", "GET /ADMINPANEL", "GET /adminPanel/", "GET /AdminPanel/",
+		"GET /adminPanel;x", "GET /%61dminPanel", "get /page",
+		"GET /V1/projects/p1", "GET /v1/projects/p1/", "GET /v1/projects/MINE", "GET /a%00",
+		"GET /a%zz", "GET /a#/b", "GET /a/..%20/b", "GET *",
 	} {
 		want[request] = "ambiguous_request"
 	}
@@ -145,11 +147,14 @@ func TestAnOpenAPIDocumentGivesRules(t *testing.T) {
 		"GET /v2/projects/p1": "[projects:read] projects/p1", "PUT /v2/projects/p1": "[projects:write] projects/p1",
 		"POST /v2/projects/p1:cancel": "[cancel] projects/p1", "POST /v2/projects/p1": "no_route",
 		"GET /v2/projects/": "[projects:read]", "GET /v2/projects/p1/files": "no_route", "GET /projects/p1": "no_route",
-		"GET /v2/files/a": "public", "GET /v2/files/a.txt": "[typed]", "GET /v2/files/a.json": "[json]", "GET /v2/files/a.JSON": "ambiguous_request",
-		"GET /v2/files/secrets": "closed", "GET /v2/staff": "closed", "GET /v2/optional": "public", "GET /v2/me": "authenticated",
+		"GET /v2/files/a": "public", "GET /v2/files/a.txt": "[typed]", "GET /v2/files/a.json": "[json]",
+		"GET /v2/files/a.JSON":  "ambiguous_request",
+		"GET /v2/files/secrets": "closed", "GET /v2/staff": "closed",
+		"GET /v2/optional": "public", "GET /v2/me": "authenticated",
 		"GET /v2/shared": "[shared]", "GET /status": "public",
 	})
-	expect(t, parse(t, "{\n\t\"openapi\": \"3.0.3\", \"info\": {\"title\": \"\\ud83d\\udd11\"}, \"x-keyward-tenancy\": \"single\",\n"+
+	expect(t, parse(t, "{\n\t\"openapi\": \"3.0.3\", \"info\": {\"title\": "+
+		"\"\\ud83d\\udd11\"}, \"x-keyward-tenancy\": \"single\",\n"+
 		`"security": [{"key": ["all"]}], "paths": {"\/a": {"get": {}, "put": {"security": []}}}}`),
 		map[string]string{"GET /a": "[all]", "PUT /a": "public"})
 }
@@ -229,11 +234,12 @@ func TestASmallFileCannotTakeLongOrFillTheMemory(t *testing.T) {
 	}
 	paths := "paths:\n" + lines(200, "  /%d/%d: {get: {}}")
 	for want, text := range map[string]string{
-		"is there twice":      strings.Repeat("a: 1\n", 20_000),
-		"merged into itself":  "routes: [&a {<<: *a}]",
-		"no field k":          "routes:\n- &a0 {k: v}\n" + lines(60, "- &a%d {<<: [*a%d, *a%[2]d]}") + "<<: *a60",
-		"over 2000000 values": doc + "x-a: &a [" + strings.Repeat("a,", 3000) + "a]\nx-b: &b {k: *a}\nsecurity: [" + strings.Repeat("*b,", 3000) + "*b]\n" + paths,
-		"over 20000 rules":    doc + "servers:\n" + lines(200, "- url: /s%d.%d") + paths,
+		"is there twice":     strings.Repeat("a: 1\n", 20_000),
+		"merged into itself": "routes: [&a {<<: *a}]",
+		"no field k":         "routes:\n- &a0 {k: v}\n" + lines(60, "- &a%d {<<: [*a%d, *a%[2]d]}") + "<<: *a60",
+		"over 2000000 values": doc + "x-a: &a [" + strings.Repeat("a,",
+			3000) + "a]\nx-b: &b {k: *a}\nsecurity: [" + strings.Repeat("*b,", 3000) + "*b]\n" + paths,
+		"over 20000 rules": doc + "servers:\n" + lines(200, "- url: /s%d.%d") + paths,
 	} {
 		if _, err := routes.Parse([]byte(text)); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("the error is %v, want %q", err, want)
@@ -247,7 +253,8 @@ func TestASmallFileCannotTakeLongOrFillTheMemory(t *testing.T) {
 // A path that is matched must mean the same to a server that decodes and tidies it first.
 func FuzzPath(f *testing.F) {
 	for _, seed := range []string{
-		"/page", "/v1/projects/p1", "/public/../adminPanel", "/public/%2e%2e/adminPanel", "//adminPanel", "/a%2Fb", "/public/..;/adminPanel",
+		"/page", "/v1/projects/p1", "/public/../adminPanel", "/public/%2e%2e/adminPanel",
+		"//adminPanel", "/a%2Fb", "/public/..;/adminPanel",
 		"/a/%252e%252e/b", `/a\..\b`, "/caf%C3%A9/", "/v1/projects/%25", "/\xff", "",
 	} {
 		f.Add(seed)
@@ -262,10 +269,12 @@ func FuzzPath(f *testing.F) {
 			return
 		}
 		plain, err := url.PathUnescape(raw)
-		if err != nil || routes.Climbs(raw) && !strings.Contains(plain, ";") || path.Clean(plain) != "/"+strings.Trim(plain, "/") || strings.Count(plain, "/") != strings.Count(raw, "/") {
+		if err != nil || routes.Climbs(raw) && !strings.Contains(plain, ";") ||
+			path.Clean(plain) != "/"+strings.Trim(plain, "/") || strings.Count(plain, "/") != strings.Count(raw, "/") {
 			t.Fatalf("%q was matched", raw)
 		}
-		if again, err := table.Match("GET", (&url.URL{Path: plain}).EscapedPath()); err == nil && !reflect.DeepEqual(again, m) {
+		if again, err := table.Match("GET", (&url.URL{Path: plain}).EscapedPath()); err == nil &&
+			!reflect.DeepEqual(again, m) {
 			t.Fatalf("%q matched %+v, and once decoded %+v", raw, m, again)
 		}
 	})
