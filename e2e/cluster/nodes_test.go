@@ -181,7 +181,7 @@ func TestANodeReloadsWhenTheDatabaseHasAnotherHistory(t *testing.T) {
 	}
 	defer db.Close(t.Context())
 	// As after a restore and one other write: the same version, and not the same entry.
-	if _, err := db.Exec(t.Context(), `DELETE FROM api_keys; UPDATE change_log SET nonce = 7 WHERE version = (SELECT version FROM instance)`); err != nil {
+	if _, err := db.Exec(t.Context(), `DELETE FROM api_keys; UPDATE change_log SET nonce = 7 WHERE version = (SELECT version FROM installation)`); err != nil {
 		t.Fatal(err)
 	}
 	kwtest.Eventually(t, "the key is gone", func() bool { return s.Verify(key.Value, nil).Str("code") == "NOT_FOUND" })

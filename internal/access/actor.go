@@ -70,6 +70,14 @@ type Need struct {
 	Person bool
 	// Instance operations concern no one organization.
 	Instance bool
+	// Urgent operations stop a key or a member, and so go before the others. It is no matter for Admit.
+	Urgent bool
+}
+
+// Urgently is the same need, for an operation that is urgent.
+func (n Need) Urgently() Need {
+	n.Urgent = true
+	return n
 }
 
 // The needs that are not a scope.
@@ -84,7 +92,7 @@ var (
 // NeedScope is the need for a management scope in an organization.
 func NeedScope(scope string) Need { return Need{Scope: scope} }
 
-// Actor is an admitted caller. It is good for as long as its State is not changed.
+// Actor is an admitted caller. Its Holder, Tenant and Member are as they were when it was admitted.
 type Actor struct {
 	Caller
 	State *State
@@ -108,7 +116,7 @@ var ErrCannotManage = problem.New(problem.Forbidden, "forbidden",
 
 // Admit finds what a caller is now, and refuses one who does not meet a need.
 func (s *State) Admit(c Caller, need Need, now Time) (*Actor, error) {
-	a := &Actor{Caller: c, State: s, Now: now}
+	a := &Actor{Caller: c, State: &State{tables: s.tables, pinned: s.currentCatalog()}, Now: now}
 	if err := a.identify(); err != nil {
 		return nil, err
 	}
@@ -121,7 +129,7 @@ func (s *State) Admit(c Caller, need Need, now Time) (*Actor, error) {
 		return nil, forbidden("this is for a signed-in person, and no key can do it")
 	case need.Operator && !a.Operator:
 		return nil, forbidden("this is for the operator; use a root key, or sign in as a super admin")
-	case a.Holder != nil && c.Organization != "" && s.tenants[c.Organization] != a.Holder.Tenant:
+	case a.Holder != nil && c.Organization != "" && !a.Holder.Tenant.isCalled(c.Organization):
 		return nil, problem.New(problem.Forbidden, "wrong_organization",
 			"this key belongs to another organization; leave out Keyward-Organization")
 	case need.Instance:
@@ -144,17 +152,14 @@ func (a *Actor) identify() error {
 	switch {
 	case a.Service != nil:
 		// A service key with no digest is not a stored one: it is Keyward, or comes from the configuration.
-		if a.Service.Digest != (secret.Digest{}) && a.State.serviceKeys[a.Service.Digest] == nil {
+		if a.Service.Digest != (secret.Digest{}) && a.State.ServiceKey(a.Service.Digest) == nil {
 			return ErrUnauthenticated
 		}
 		a.Operator = a.Service.Kind == Root
 	case a.KeyID != "":
-		k := a.State.keys[a.KeyID]
-		if k == nil {
-			return ErrUnauthenticated
-		}
-		a.Holder = new(a.State.Holder(k))
-		if a.Holder.Standing(a.Generation, a.Now) != Valid {
+		a.Holder = new(a.State.holderByID(a.KeyID))
+		k := a.Holder.Key
+		if k == nil || a.Holder.Standing(a.Generation, a.Now) != Valid {
 			return ErrUnauthenticated
 		}
 		if k.Type != Secret || a.Generation != k.Generation {
@@ -168,76 +173,9 @@ func (a *Actor) identify() error {
 	return nil
 }
 
-// MayEnter reports whether the caller may enter an organization.
-func (a *Actor) MayEnter(t *Tenant) bool {
-	switch {
-	case a.Operator:
-		return true
-	case a.Holder != nil:
-		return t == a.Holder.Tenant
-	}
-	return a.AsMember(t) == nil
-}
-
-// ErrNeedsOpenID refuses a member who has signed in, but not in the way that their organization requires.
-var ErrNeedsOpenID = problem.New(problem.Forbidden, "openid_required",
-	"this organization is entered through its identity provider only; sign in with that")
-
-var (
-	errNoOrganization = problem.Missing("organization")
-	errInactive       = problem.New(problem.Forbidden, "inactive",
-		"this membership or its organization has been deactivated; ask an admin")
-)
-
-// AsMember refuses a person who is not signed in to an organization as its member, whatever their rank.
-func (a *Actor) AsMember(t *Tenant) error {
-	switch m := t.members[a.UserID]; {
-	case m == nil, a.Session.ConfinedTo != "" && a.Session.ConfinedTo != t.ID:
-		return errNoOrganization
-	case !m.Active || !t.Active:
-		return errInactive
-	case t.OIDCOrgID != "" && string(t.OIDCOrgID) != a.Session.OIDCOrgID:
-		return ErrNeedsOpenID
-	}
-	return nil
-}
-
-// Enter picks the organization to act in: the one named, or else the only one that the caller may enter.
-func (a *Actor) Enter(idOrSlug string) error {
-	t := a.State.tenants[idOrSlug]
-	switch {
-	case idOrSlug != "":
-	case a.Holder != nil:
-		t = a.Holder.Tenant
-	default:
-		for other := range a.State.Tenants() {
-			if !a.MayEnter(other) {
-				continue
-			}
-			if t != nil {
-				return problem.New(problem.Invalid, "organization_required",
-					"there are several organizations; name one in the Keyward-Organization header, by id or slug")
-			}
-			t = other
-		}
-	}
-	if t == nil {
-		return errNoOrganization
-	}
-	if !a.MayEnter(t) {
-		return a.AsMember(t)
-	}
-	a.Tenant = t
-	a.Member = t.members[a.UserID]
-	if a.Holder != nil {
-		a.Member = a.Holder.Owner
-	}
-	return nil
-}
-
 // WhereHolds is where the caller holds a scope.
 func (a *Actor) WhereHolds(scope string) Resources {
-	sc := a.State.scopes[scope]
+	sc := a.State.Scope(scope)
 	switch {
 	case a.Operator:
 		return nil
@@ -255,7 +193,7 @@ func (a *Actor) Require(scope string) error {
 	if !a.WhereHolds(scope).Nowhere() {
 		return nil
 	}
-	if a.Holder != nil && a.Holder.isGrantedAnywhere(a.State.scopes[scope]) {
+	if a.Holder != nil && a.Holder.isGrantedAnywhere(a.State.Scope(scope)) {
 		return problem.New(problem.Forbidden, "insufficient_scope",
 			"this needs the scope %s, which this organization's policy (key_management) denies to this key", scope)
 	}

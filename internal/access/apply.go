@@ -2,6 +2,7 @@ package access
 
 import (
 	"maps"
+	"slices"
 
 	"github.com/keyward/keyward/internal/secret"
 )
@@ -18,6 +19,7 @@ const (
 	KindKey          ObjectKind = "api_key"
 	KindServiceKey   ObjectKind = "service_key"
 	KindSigningKey   ObjectKind = "signing_key"
+	KindRevocation   ObjectKind = "revocation"
 
 	// No verdict depends on these, so a State does not hold them.
 	KindPerson     ObjectKind = "person"
@@ -25,7 +27,8 @@ const (
 	KindSession    ObjectKind = "session"
 )
 
-// Ref names one object. OrgID is set for roles and members, whose ids repeat across organizations.
+// Ref names one object. OrgID is set for revocations, and for roles and members, whose ids repeat across
+// organizations.
 type Ref struct {
 	Kind  ObjectKind
 	OrgID string
@@ -38,40 +41,56 @@ type Object interface {
 	put(*State)
 }
 
-// Put adds an object, or replaces the one with the same Ref. An organization comes before what
-// belongs to it: a role, member or key of an organization that is not there is ignored.
+// Apply makes some changes to a State that others are reading. No lookup sees only a part of them.
+func (s *State) Apply(removed []Ref, objects []Object) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.shared = true
+	for _, ref := range removed {
+		s.Remove(ref)
+	}
+	for _, o := range objects {
+		o.put(s)
+	}
+}
+
+// Put adds an object to a State that is being built, or replaces the one with the same Ref. An organization
+// comes before what belongs to it: a role, member or key of an organization that is not there is ignored.
 func (s *State) Put(o Object) { o.put(s) }
 
-// Remove takes an object away, if it is there.
+// Remove takes an object out of a State that is being built, if it is there.
 func (s *State) Remove(ref Ref) {
-	switch ref.Kind {
-	case KindScope:
-		delete(s.scopes, ref.ID)
-	case KindOrganization:
-		if t := s.tenants[ref.ID]; t != nil {
-			s.releaseSlug(t)
-			delete(s.tenants, t.ID)
-		}
-	case KindRole:
-		if t := s.tenants[ref.OrgID]; t != nil {
-			delete(t.roles, ref.ID)
-		}
-	case KindMember:
-		if t := s.tenants[ref.OrgID]; t != nil {
-			delete(t.members, ref.ID)
-		}
-	case KindKey:
+	t := s.tenants[ref.OrgID]
+	switch {
+	case ref.Kind == KindScope:
+		delete(s.scopesToEdit(), ref.ID)
+	case ref.Kind == KindOrganization:
+		s.removeTenant(ref.ID)
+	case ref.Kind == KindRole && t != nil:
+		delete(s.rolesToEdit(t), ref.ID)
+	case ref.Kind == KindMember && t != nil:
+		s.removeMember(t, ref.ID)
+	case ref.Kind == KindKey:
 		s.removeKey(ref.ID)
-	case KindServiceKey:
+	case ref.Kind == KindRevocation:
+		s.removeRevocation(ref)
+	case ref.Kind == KindServiceKey:
 		maps.DeleteFunc(s.serviceKeys, func(_ secret.Digest, k *ServiceKey) bool { return k.ID == ref.ID })
-	case KindSigningKey:
+	case ref.Kind == KindSigningKey:
 		delete(s.signingKeys, ref.ID)
 	}
 }
 
 // Ref implements Object.
 func (sc *Scope) Ref() Ref     { return Ref{Kind: KindScope, ID: sc.Name} }
-func (sc *Scope) put(s *State) { s.scopes[sc.Name] = sc }
+func (sc *Scope) put(s *State) { s.scopesToEdit()[sc.Name] = sc }
+
+func (s *State) scopesToEdit() map[string]*Scope {
+	if s.shared {
+		s.catalog = &catalog{scopes: maps.Clone(s.catalog.scopes)}
+	}
+	return s.catalog.scopes
+}
 
 // Ref implements Object.
 func (k *ServiceKey) Ref() Ref     { return Ref{Kind: KindServiceKey, ID: k.ID} }
@@ -84,14 +103,33 @@ func (k *SigningKey) put(s *State) { s.signingKeys[k.ID] = k }
 // Ref implements Object.
 func (o *Organization) Ref() Ref { return Ref{Kind: KindOrganization, ID: o.ID} }
 func (o *Organization) put(s *State) {
-	t := s.tenants[o.ID]
-	if t == nil {
-		t = &Tenant{roles: map[string]*Role{}, members: map[string]*Member{}}
-	} else {
-		s.releaseSlug(t)
+	if t := s.tenants[o.ID]; t != nil {
+		s.putTenant(&Tenant{Organization: o, roles: t.roles, roster: t.roster})
+		return
 	}
-	t.Organization = o
-	s.tenants[o.ID], s.tenants[o.Slug] = t, t
+	empty := &roster{mu: &s.mu, members: map[string]*Member{}, keysWithRole: map[string]int{}}
+	s.putTenant(&Tenant{Organization: o, roles: map[string]*Role{}, roster: empty})
+}
+
+func (s *State) putTenant(t *Tenant) {
+	if old := s.tenants[t.ID]; old != nil {
+		s.releaseSlug(old)
+	}
+	s.tenants[t.ID] = t
+	s.tenants[t.Slug] = t
+}
+
+func (s *State) removeTenant(id string) {
+	t := s.tenants[id]
+	if t == nil {
+		return
+	}
+	for _, m := range t.roster.members {
+		s.leave(m)
+	}
+	s.releaseSlug(t)
+	delete(s.tenants, id)
+	delete(s.revocations, id)
 }
 
 // releaseSlug leaves the slug alone when another organization has taken it in the same batch.
@@ -105,15 +143,45 @@ func (s *State) releaseSlug(t *Tenant) {
 func (r *Role) Ref() Ref { return Ref{Kind: KindRole, OrgID: r.OrgID, ID: r.Name} }
 func (r *Role) put(s *State) {
 	if t := s.tenants[r.OrgID]; t != nil {
-		t.roles[r.Name] = r
+		s.rolesToEdit(t)[r.Name] = r
 	}
+}
+
+func (s *State) rolesToEdit(t *Tenant) map[string]*Role {
+	if s.shared {
+		t = &Tenant{Organization: t.Organization, roles: maps.Clone(t.roles), roster: t.roster}
+		s.putTenant(t)
+	}
+	return t.roles
 }
 
 // Ref implements Object.
 func (m *Member) Ref() Ref { return Ref{Kind: KindMember, OrgID: m.OrgID, ID: m.ID} }
 func (m *Member) put(s *State) {
-	if t := s.tenants[m.OrgID]; t != nil {
-		t.members[m.ID] = m
+	t := s.tenants[m.OrgID]
+	if t == nil {
+		return
+	}
+	s.removeMember(t, m.ID)
+	t.roster.members[m.ID] = m
+	t.roster.census.Bytes += m.Size()
+	if m.Kind != ServiceAccount {
+		s.memberships[m.ID] = append(s.memberships[m.ID], m.OrgID)
+	}
+}
+
+func (s *State) removeMember(t *Tenant, id string) {
+	if m := t.roster.members[id]; m != nil {
+		delete(t.roster.members, id)
+		t.roster.census.Bytes -= m.Size()
+		s.leave(m)
+	}
+}
+
+func (s *State) leave(m *Member) {
+	s.memberships[m.ID] = slices.DeleteFunc(s.memberships[m.ID], func(id string) bool { return id == m.OrgID })
+	if len(s.memberships[m.ID]) == 0 {
+		delete(s.memberships, m.ID)
 	}
 }
 
@@ -121,9 +189,11 @@ func (m *Member) put(s *State) {
 func (k *Key) Ref() Ref { return Ref{Kind: KindKey, ID: k.ID} }
 func (k *Key) put(s *State) {
 	s.removeKey(k.ID)
-	if s.tenants[k.OrgID] == nil {
+	t := s.tenants[k.OrgID]
+	if t == nil {
 		return
 	}
+	t.roster.count(k, +1)
 	s.keys[k.ID] = k
 	for d := range k.digests() {
 		s.secrets[d] = k
@@ -135,10 +205,31 @@ func (s *State) removeKey(id string) {
 	if k == nil {
 		return
 	}
+	if t := s.tenants[k.OrgID]; t != nil {
+		t.roster.count(k, -1)
+	}
 	delete(s.keys, id)
 	for d := range k.digests() {
 		if s.secrets[d] == k {
 			delete(s.secrets, d)
 		}
+	}
+}
+
+// Ref implements Object.
+func (r *Revocation) Ref() Ref { return Ref{Kind: KindRevocation, OrgID: r.OrgID, ID: r.ID} }
+func (r *Revocation) put(s *State) {
+	s.removeRevocation(r.Ref())
+	if s.tenants[r.OrgID] != nil {
+		s.revocations[r.OrgID] = append(s.revocations[r.OrgID], r)
+	}
+}
+
+func (s *State) removeRevocation(ref Ref) {
+	s.revocations[ref.OrgID] = slices.DeleteFunc(s.revocations[ref.OrgID], func(r *Revocation) bool {
+		return r.ID == ref.ID
+	})
+	if len(s.revocations[ref.OrgID]) == 0 {
+		delete(s.revocations, ref.OrgID)
 	}
 }

@@ -61,7 +61,7 @@ func (s *State) Decide(q *Question, apiBaseURL string, now Time) Decision {
 		d.Code = QueryKeyDenied
 	case q.Ambiguous:
 		d.Code = Ambiguous
-	case q.Organization != "" && q.Organization != d.Tenant.ID && q.Organization != d.Tenant.Slug:
+	case q.Organization != "" && !d.Tenant.isCalled(q.Organization):
 		d.Code = WrongOrganization
 	case q.Management && (d.token != nil || d.Generation != d.Key.Generation):
 		d.Code = InsufficientScope
@@ -78,15 +78,11 @@ func (s *State) Decide(q *Question, apiBaseURL string, now Time) Decision {
 
 func (s *State) identify(q *Question) (d Decision) {
 	if q.Token != nil {
-		if k := s.keys[q.Token.KeyID]; k != nil {
-			d.Holder, d.Generation = s.Holder(k), q.Token.Generation
-			d.token = q.Token
-		}
+		d.Holder, d.Generation = s.holderByID(q.Token.KeyID), q.Token.Generation
+		d.token = q.Token
 		return d
 	}
-	if k, generation := s.KeyByValue(q.Credential); k != nil {
-		d.Holder, d.Generation = s.Holder(k), generation
-	}
+	d.Holder, d.Generation = s.holderByValue(q.Credential)
 	return d
 }
 
@@ -137,7 +133,7 @@ func (d *Decision) authorize(q *Question) Code {
 	var room [4]*Scope
 	scopes := room[:0]
 	for _, name := range q.Scopes {
-		if sc := d.state.scopes[name]; sc != nil {
+		if sc := d.catalog.scopes[name]; sc != nil {
 			scopes = append(scopes, sc)
 		}
 	}
@@ -182,7 +178,7 @@ func (d *Decision) Describe(q *Question) (scopes []string, resources Resources) 
 	} else {
 		asked := make([]*Scope, len(q.Scopes))
 		for i, name := range q.Scopes {
-			asked[i] = d.state.scopes[name]
+			asked[i] = d.catalog.scopes[name]
 		}
 		resources = d.WhereHolds(asked...)
 	}

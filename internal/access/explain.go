@@ -34,7 +34,7 @@ type Power struct {
 // Explain goes through the scopes that a key was given, whatever its standing. What it says is held
 // comes from the same code as a verdict; only the reason for a cut is worked out here.
 func (h *Holder) Explain() (powers []Power) {
-	for _, sc := range h.state.Scopes() {
+	for _, sc := range h.catalog.sorted() {
 		p := Power{Scope: sc, Named: slices.Contains(h.Key.Scopes, sc.Name), Where: h.WhereHolds(sc)}
 		for _, g := range h.Key.Roles {
 			if h.Tenant.roleHolds(g.Role, sc) && !slices.Contains(p.Roles, g.Role) {

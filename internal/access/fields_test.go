@@ -73,6 +73,7 @@ var memberFields = []declaration{
 	{"Active", "active", byManager, handedOut},
 	{"Roles", "roles", byManager, handedOut},
 	{"ExternalID", "external_id", byManager, noVerdict},
+	{"Unentered", "", byKeyward, noVerdict},
 	{"ID", "", byKeyward, identity},
 	{"OrgID", "", byKeyward, identity},
 	{"CreatedAt", "", byKeyward, noVerdict},

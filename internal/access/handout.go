@@ -82,7 +82,7 @@ func (s *State) excess(t *Tenant, o handout, holds func(*Scope, string) bool) (*
 // checkKey holds for every caller, the operator too: the key must be one that may exist.
 func (a *Actor) checkKey(k *Key) error {
 	for _, name := range k.Scopes {
-		switch sc := a.State.scopes[name]; {
+		switch sc := a.State.Scope(name); {
 		case sc.HumanOnly:
 			return problem.Value("scopes", "%s is human_only, so no key can hold it; leave it out", name)
 		case k.Type == Public && !sc.Public:
@@ -97,7 +97,7 @@ func (a *Actor) checkKey(k *Key) error {
 	if k.OwnerID == "" {
 		return nil
 	}
-	owner := a.Tenant.members[k.OwnerID]
+	owner := a.Tenant.Member(k.OwnerID)
 	if owner == nil || !owner.Active {
 		return problem.New(problem.Conflict, "owner_inactive",
 			"the key's owner is not an active member; reactivate them first").At("owner_id")

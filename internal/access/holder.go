@@ -2,8 +2,7 @@ package access
 
 import "slices"
 
-// Holder is a key together with everything that cuts it down. It is good for as long as the State
-// that it came from is not changed.
+// Holder is a key together with everything that cuts it down, at one moment.
 type Holder struct {
 	Key    *Key
 	Tenant *Tenant
@@ -11,8 +10,8 @@ type Holder struct {
 	Owner  *Member
 	Parent *Key
 	// token narrows the key when the credential is one of its tokens.
-	token *TokenTerms
-	state *State
+	token   *TokenTerms
+	catalog *catalog
 }
 
 // TokenTerms are what a JWT says of itself, once its signature has been checked.
@@ -24,18 +23,6 @@ type TokenTerms struct {
 	ExpiresAt  Time
 	// Foreign is true when its audience is known to be another API.
 	Foreign bool
-}
-
-// Holder gathers what a key depends on. Tenant is nil when its organization is gone.
-func (s *State) Holder(k *Key) Holder {
-	h := Holder{Key: k, Tenant: s.tenants[k.OrgID], state: s}
-	if k.OwnerID != "" && h.Tenant != nil {
-		h.Owner = h.Tenant.members[k.OwnerID]
-	}
-	if k.ParentID != "" {
-		h.Parent = s.keys[k.ParentID]
-	}
-	return h
 }
 
 // give reports whether terms give a scope on a resource, leaving aside whom they are given to.
@@ -113,7 +100,7 @@ func (h *Holder) HoldsAnywhere(sc *Scope) bool {
 
 // ScopesOn lists the API scopes that the credential holds on every one of some resources.
 func (h *Holder) ScopesOn(resources Resources) []string {
-	return h.state.ScopeNames(func(sc *Scope) bool {
+	return h.catalog.names(func(sc *Scope) bool {
 		if sc.management || resources.Nowhere() {
 			return false
 		}
@@ -122,12 +109,12 @@ func (h *Holder) ScopesOn(resources Resources) []string {
 }
 
 // EffectiveScopes lists the scopes that the key holds somewhere.
-func (h *Holder) EffectiveScopes() []string { return h.state.ScopeNames(h.HoldsAnywhere) }
+func (h *Holder) EffectiveScopes() []string { return h.catalog.names(h.HoldsAnywhere) }
 
 // WhereHoldsAny is where the credential holds any API scope.
 func (h *Holder) WhereHoldsAny() Resources {
 	return where(h.namedResources(), func(resource string) bool {
-		for _, sc := range h.state.scopes {
+		for _, sc := range h.catalog.scopes {
 			if !sc.management && h.Holds(sc, resource) {
 				return true
 			}

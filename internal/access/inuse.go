@@ -9,13 +9,18 @@ import (
 // CheckScopeUnused refuses to delete a scope that is named anywhere. Revoked keys count, since they
 // can be restored, and a scope of the same name could be made again.
 func (s *State) CheckScopeUnused(name string) error {
+	s.mu.RLock()
+	defer s.mu.RUnlock()
 	var keys, roles, organizations int
 	for _, k := range s.keys {
 		if slices.Contains(k.Scopes, name) && s.tenants[k.OrgID] != nil {
 			keys++
 		}
 	}
-	for t := range s.Tenants() {
+	for id, t := range s.tenants {
+		if id != t.ID {
+			continue
+		}
 		if slices.Contains(t.AllowedScopes, name) || slices.Contains(t.Policy.DefaultScopes, name) {
 			organizations++
 		}
@@ -37,13 +42,10 @@ func (s *State) CheckScopeUnused(name string) error {
 // CheckRoleUnused refuses to delete a role that a member or a key has.
 func (s *State) CheckRoleUnused(t *Tenant, name string) error {
 	names := func(g Grant) bool { return g.Role == name }
-	var keys, members int
-	for _, k := range s.keys {
-		if k.OrgID == t.ID && slices.ContainsFunc(k.Roles, names) {
-			keys++
-		}
-	}
-	for _, m := range t.members {
+	s.mu.RLock()
+	defer s.mu.RUnlock()
+	keys, members := t.roster.keysWithRole[name], 0
+	for _, m := range t.roster.members {
 		if slices.ContainsFunc(m.Roles, names) {
 			members++
 		}

@@ -1,8 +1,6 @@
 package access
 
 import (
-	"iter"
-	"maps"
 	"slices"
 
 	"github.com/keyward/keyward/internal/problem"
@@ -40,7 +38,7 @@ func (o *Organization) Suits(sc *Scope, t KeyType) bool {
 // CheckPlan refuses to add to a list a scope that the organization's plan does not include.
 func (s *State) CheckPlan(o *Organization, field string, scopes, before []string) error {
 	for _, name := range scopes {
-		if !o.allows(s.scopes[name]) && !slices.Contains(before, name) {
+		if !o.allows(s.Scope(name)) && !slices.Contains(before, name) {
 			return problem.New(problem.Forbidden, "scope_not_allowed",
 				"%s: %s is not among this organization's allowed_scopes; the operator can add it",
 				field, name).At(field)
@@ -70,24 +68,9 @@ type Member struct {
 	ExternalID Optional `json:"external_id"`
 	CreatedAt  Time     `json:"created_at"`
 	UpdatedAt  Time     `json:"updated_at"`
+	// Unentered is true from when a tenant adds a person who belongs elsewhere, until they come. It is never
+	// shown, since it tells of another organization.
+	Unentered bool `json:"-"`
 }
 
-// EveryMember yields the organization's members in no order.
-func (t *Tenant) EveryMember() iter.Seq[*Member] { return maps.Values(t.members) }
-
-// FindMember is Member for an id that a caller gave.
-func (t *Tenant) FindMember(id string) (*Member, error) {
-	if m := t.members[id]; m != nil {
-		return m, nil
-	}
-	return nil, problem.Missing("user")
-}
-
-// FindPerson finds a member who can sign in.
-func (t *Tenant) FindPerson(id string) (*Member, error) {
-	m, err := t.FindMember(id)
-	if err == nil && (m.Kind != Human || !m.Active) {
-		return nil, problem.New(problem.Conflict, "cannot_sign_in", "only an active human member signs in")
-	}
-	return m, err
-}
+func (o *Organization) isCalled(idOrSlug string) bool { return idOrSlug == o.ID || idOrSlug == o.Slug }

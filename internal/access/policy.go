@@ -130,7 +130,7 @@ func (p *Policy) checkKey(s *State, k *Key, now Time) error {
 		return err
 	}
 	for _, name := range k.Scopes {
-		if s.scopes[name].management && p.KeyManagement == ManagementNever {
+		if s.Scope(name).management && p.KeyManagement == ManagementNever {
 			return PolicyRefusal(problem.Invalid, "key_management",
 				"lets no key hold %s; leave it out", name).At("scopes")
 		}

@@ -109,15 +109,13 @@ func (sc *Scope) Check() error {
 	return CheckText("description", sc.Description, MaxDescription)
 }
 
-// Scopes lists the API and management scopes by name.
-func (s *State) Scopes() []*Scope {
-	return slices.SortedFunc(maps.Values(s.scopes), func(a, b *Scope) int { return strings.Compare(a.Name, b.Name) })
+func (c *catalog) sorted() []*Scope {
+	return slices.SortedFunc(maps.Values(c.scopes), func(a, b *Scope) int { return strings.Compare(a.Name, b.Name) })
 }
 
-// ScopeNames lists the scopes that pass a test. The list is never nil.
-func (s *State) ScopeNames(keep func(*Scope) bool) []string {
+func (c *catalog) names(keep func(*Scope) bool) []string {
 	names := []string{}
-	for name, sc := range s.scopes {
+	for name, sc := range c.scopes {
 		if keep(sc) {
 			names = append(names, name)
 		}
@@ -132,7 +130,7 @@ func (s *State) ParseScopes(field string, names []string) ([]string, error) {
 		return nil, err
 	}
 	for _, name := range names {
-		if s.scopes[name] == nil {
+		if s.Scope(name) == nil {
 			known := s.ScopeNames(func(*Scope) bool { return true })
 			return nil, problem.New(problem.Invalid, "unknown_scope", "%s: %s", field, unknown("scope", name, known)).At(field)
 		}

@@ -15,7 +15,6 @@ import (
 	"time"
 
 	"github.com/keyward/keyward/internal/replica"
-	"github.com/keyward/keyward/internal/secret"
 	"github.com/keyward/keyward/internal/store"
 )
 
@@ -52,7 +51,7 @@ type Node struct {
 func Join(
 	ctx context.Context, s *store.Store, r *replica.Replica, staleFor time.Duration, log *slog.Logger,
 ) (*Node, error) {
-	n := &Node{store: s, replica: r, log: log, staleFor: staleFor, id: secret.NewID("node")}
+	n := &Node{store: s, replica: r, log: log, staleFor: staleFor, id: store.NewNodeID()}
 	n.until.Store(new(time.Time))
 	n.size.Store(1)
 	if err := n.renew(ctx); err != nil {

@@ -5,7 +5,7 @@ package replica
 import (
 	"context"
 	"errors"
-	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/keyward/keyward/internal/access"
@@ -40,11 +40,15 @@ type Replica struct {
 	store *store.Store
 	// writing lets one of this node's changes at a time ask for the store's lock.
 	writing turn
-	// moving is held by whoever is moving the replica on, who may read state without mu. It is
+	// moving is held by whoever is moving the replica on. It is
 	// never held while waiting for the store's lock, so a lease is not kept waiting for another node.
 	moving turn
 
-	mu       sync.RWMutex
+	held atomic.Pointer[copyOf]
+}
+
+// copyOf is a state, and how far it has followed the change log.
+type copyOf struct {
 	state    *access.State
 	position store.Position
 	// doubtful is set from a commit of unknown outcome until the store has been read again.
@@ -57,23 +61,20 @@ func Load(ctx context.Context, s *store.Store) (*Replica, error) {
 	return r, s.Snapshot(ctx, func(snapshot store.Reader) error { return r.reload(ctx, snapshot) })
 }
 
-// Read calls fn with the present state, which fn must not keep. fn must not block.
+// Read calls fn with the present state, which goes on changing. No lock is held meanwhile.
 func (r *Replica) Read(fn func(*access.State)) error {
-	r.mu.RLock()
-	defer r.mu.RUnlock()
 	// In a cluster a change in doubt is like any other node's: it was not answered, and the lease covers it.
-	if r.Cluster == nil && r.doubtful || r.Cluster != nil && !r.Cluster.Trusted() {
+	if r.Cluster == nil && r.held.Load().doubtful || r.Cluster != nil && !r.Cluster.Trusted() {
 		return ErrBehind
 	}
-	fn(r.state)
+	fn(r.held.Load().state)
 	return nil
 }
 
 // Size returns the version of the change log that the replica has reached, and its number of keys.
 func (r *Replica) Size() (version int64, keys int) {
-	r.mu.RLock()
-	defer r.mu.RUnlock()
-	return r.position.Version, r.state.KeyCount()
+	held := r.held.Load()
+	return held.position.Version, held.state.KeyCount()
 }
 
 // Write runs fn in a transaction of the store, with the state as it is at the start of that
@@ -113,11 +114,11 @@ func (r *Replica) commit(
 		if err := r.follow(ctx, tx.Reader); err != nil {
 			return err
 		}
-		if err := fn(ctx, tx, r.state); err != nil {
+		if err := fn(ctx, tx, r.held.Load().state); err != nil {
 			return err
 		}
 		// Read before the commit, so that nothing can fail between it and the change being in force.
-		own, err := tx.Since(ctx, r.position)
+		own, err := tx.Since(ctx, r.held.Load().position)
 		if err == nil {
 			delta = &own
 		}
@@ -128,9 +129,9 @@ func (r *Replica) commit(
 		return delta.To.Version, nil
 	}
 	if delta != nil {
-		r.mu.Lock()
-		r.doubtful = true
-		r.mu.Unlock()
+		inDoubt := *r.held.Load()
+		inDoubt.doubtful = true
+		r.held.Store(&inDoubt)
 		// If this fails too, the next CatchUp tries again.
 		_ = r.store.Snapshot(ctx, func(snapshot store.Reader) error { return r.follow(ctx, snapshot) })
 	}
@@ -145,24 +146,26 @@ func (r *Replica) CatchUp(ctx context.Context) (version int64, err error) {
 	if err != nil {
 		return 0, err
 	}
-	r.mu.RLock()
-	level := head == r.position && !r.doubtful
-	r.mu.RUnlock()
-	if level {
+	if r.isAt(head) {
 		return head.Version, nil
 	}
 	if err := r.moving.take(ctx); err != nil {
 		return 0, err
 	}
 	defer r.moving.end()
-	if head != r.position || r.doubtful {
+	if !r.isAt(head) {
 		err = r.store.Snapshot(ctx, func(snapshot store.Reader) error { return r.follow(ctx, snapshot) })
 	}
-	return r.position.Version, err
+	return r.held.Load().position.Version, err
+}
+
+func (r *Replica) isAt(head store.Position) bool {
+	held := r.held.Load()
+	return held.position == head && !held.doubtful
 }
 
 func (r *Replica) follow(ctx context.Context, from store.Reader) error {
-	delta, err := from.Since(ctx, r.position)
+	delta, err := from.Since(ctx, r.held.Load().position)
 	if errors.Is(err, store.ErrLogBroken) {
 		return r.reload(ctx, from)
 	}
@@ -177,22 +180,16 @@ func (r *Replica) reload(ctx context.Context, from store.Reader) error {
 	if err != nil {
 		return err
 	}
-	r.mu.Lock()
-	defer r.mu.Unlock()
-	r.state, r.position, r.doubtful = state, position, false
+	r.held.Store(&copyOf{state: state, position: position})
 	return nil
 }
 
 func (r *Replica) apply(delta store.Delta) {
-	r.mu.Lock()
-	defer r.mu.Unlock()
-	for _, ref := range delta.Removed {
-		r.state.Remove(ref)
+	state := r.held.Load().state
+	if len(delta.Removed)+len(delta.Objects) > 0 {
+		state.Apply(delta.Removed, delta.Objects)
 	}
-	for _, object := range delta.Objects {
-		r.state.Put(object)
-	}
-	r.position, r.doubtful = delta.To, false
+	r.held.Store(&copyOf{state: state, position: delta.To})
 }
 
 // turn is a mutex that one can give up waiting for.

@@ -59,7 +59,7 @@ func (r Reader) Changes(
 	ctx context.Context, a ChangeFilter, page paging.Window,
 ) (list paging.Listed[*ChangeRow], err error) {
 	var lead access.Time
-	if err := r.conn.One(ctx, `SELECT change_lead FROM instance`, nil, &lead); err != nil {
+	if err := r.conn.One(ctx, `SELECT change_lead FROM installation`, nil, &lead); err != nil {
 		return list, err
 	}
 	from, before := audit.IDRange(a.From, a.To, lead, page)

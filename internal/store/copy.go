@@ -20,6 +20,9 @@ func CopyFolder(ctx context.Context, from, to string) error {
 	}
 	return sqldb.ReadFile(filepath.Join(to, MainFile), func(c sqldb.Conn) error {
 		check, err := Reader{conn: c}.MasterCheck(ctx)
+		if err != nil { // the server may be of format 1, and nothing here migrates
+			err = c.One(ctx, `SELECT master_check FROM instance`, nil, &check)
+		}
 		if err == nil && check == nil {
 			return fmt.Errorf("no server has ever finished starting on %s; check --data", from)
 		}

@@ -23,7 +23,7 @@ func (s *Store) MoveTo(ctx context.Context, target *Store, progress Progress) er
 	return target.db.Transact(ctx, func(tx sqldb.Transaction) error {
 		to := tx.Conn
 		// Counting a large source can take longer than a node is allowed to pause.
-		err := to.Exec(ctx, `SET LOCAL idle_in_transaction_session_timeout = 0; LOCK TABLE instance`)
+		err := to.Exec(ctx, `SET LOCAL idle_in_transaction_session_timeout = 0; LOCK TABLE installation`)
 		if err != nil {
 			return err
 		}

@@ -72,6 +72,8 @@ type Tx struct {
 	Reader
 	counters
 	own sqldb.Transaction
+	// oldestFormat is that of the oldest release that may still use the store.
+	oldestFormat int
 }
 
 type counters struct {
@@ -84,12 +86,16 @@ type counters struct {
 func (s *Store) Write(ctx context.Context, fn func(*Tx) error) error {
 	return s.db.Transact(ctx, func(own sqldb.Transaction) error {
 		tx := &Tx{Reader: s.in(own.Conn), own: own}
-		lock := `SELECT version, last_change, change_lead FROM instance`
+		lock := `SELECT version, last_change, change_lead, oldest_format FROM installation`
 		if s.db.Postgres != nil {
 			lock += ` FOR UPDATE`
 		}
-		if err := tx.conn.One(ctx, lock, nil, &tx.version, &tx.lastChange, &tx.changeLead); err != nil {
+		err := tx.conn.One(ctx, lock, nil, &tx.version, &tx.lastChange, &tx.changeLead, &tx.oldestFormat)
+		if err != nil {
 			return fmt.Errorf("lock the store: %w", err)
+		}
+		if tx.oldestFormat > format {
+			return errClosedToThis
 		}
 		before := tx.counters
 		if err := fn(tx); err != nil || tx.counters == before {
@@ -100,24 +106,33 @@ func (s *Store) Write(ctx context.Context, fn func(*Tx) error) error {
 				return err
 			}
 		}
-		return tx.conn.Exec(ctx, `UPDATE instance SET version = $1, last_change = $2, change_lead = $3`,
+		return tx.conn.Exec(ctx, `UPDATE installation SET version = $1, last_change = $2, change_lead = $3`,
 			tx.version, tx.lastChange, tx.changeLead)
 	})
 }
 
 // MasterCheck is a known text sealed under the master key. It is nil until the first start is complete.
 func (r Reader) MasterCheck(ctx context.Context) (sealed []byte, err error) {
-	err = r.conn.One(ctx, `SELECT master_check FROM instance`, nil, &sealed)
+	err = r.conn.One(ctx, `SELECT master_check FROM installation`, nil, &sealed)
 	return sealed, err
 }
 
 // Salt is random, and is the instance's for ever.
 func (r Reader) Salt(ctx context.Context) (salt []byte, err error) {
-	err = r.conn.One(ctx, `SELECT salt FROM instance`, nil, &salt)
+	err = r.conn.One(ctx, `SELECT salt FROM installation`, nil, &salt)
 	return salt, err
 }
 
 // SetMasterCheck stores what MasterCheck returns. The first one, being random, also becomes the salt.
 func (tx *Tx) SetMasterCheck(ctx context.Context, sealed []byte) error {
-	return tx.conn.Exec(ctx, `UPDATE instance SET master_check = $1, salt = COALESCE(salt, $1)`, sealed)
+	return tx.conn.Exec(ctx, `UPDATE installation SET master_check = $1, salt = COALESCE(salt, $1)`, sealed)
+}
+
+// texts returns the one column of a query.
+func (r Reader) texts(ctx context.Context, query string, args ...any) (list []string, err error) {
+	err = r.conn.Each(ctx, query, args, func(rows *sql.Rows) error {
+		list = append(list, "")
+		return rows.Scan(&list[len(list)-1])
+	})
+	return list, err
 }

@@ -40,7 +40,7 @@ func (s *Service) Choices(c access.Caller) (*Choices, error) {
 			}
 		}
 		for m := range a.Tenant.EveryMember() {
-			if m.Active && (out.NamesOwner || m == a.Member) {
+			if m.Active && (out.NamesOwner || m.ID == a.UserOf()) {
 				out.Members = append(out.Members, m)
 			}
 		}

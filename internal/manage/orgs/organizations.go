@@ -106,10 +106,8 @@ func (s *Service) ListOrganizations(
 			return nil, nil
 		}
 		ids := []string{}
-		for t := range a.State.Tenants() {
-			if a.MayEnter(t) {
-				ids = append(ids, t.ID)
-			}
+		for _, t := range a.Enterable() {
+			ids = append(ids, t.ID)
 		}
 		return ids, nil
 	})
@@ -174,7 +172,7 @@ func (s *Service) DeleteOrganization(ctx context.Context, c access.Caller, idOrS
 // BehindOpenID lists the caller's organizations that only another OpenID sign-in would open.
 func (s *Service) BehindOpenID(c access.Caller) ([]*access.Organization, error) {
 	return manage.Read(s.Gate, c, access.NeedPerson, func(a *access.Actor) (list []*access.Organization, _ error) {
-		for t := range a.State.Tenants() {
+		for _, t := range a.State.TenantsOf(a.UserID) {
 			if !a.MayEnter(t) && errors.Is(a.AsMember(t), access.ErrNeedsOpenID) {
 				list = append(list, t.Organization)
 			}

@@ -1,0 +1,36 @@
+-- Nodes of format 1 go on serving under this format. So a new column has a default, no column or key
+-- changes its meaning, and nothing that they would misread is stored before Tx.CloseToFormat1.
+
+-- oldest_format is that of the oldest release that may still use the store. Only on a PostgreSQL
+-- that has been in use can one of format 1 be running now.
+ALTER TABLE instance RENAME TO installation;
+ALTER TABLE installation ADD COLUMN oldest_format BIGINT NOT NULL DEFAULT 2;
+/*postgres
+UPDATE installation SET oldest_format = 1 WHERE master_check IS NOT NULL;
+
+-- Every write of format 1 begins by locking the row of this view, which is empty once the store is closed.
+CREATE VIEW instance AS
+    SELECT version, last_change, change_lead, master_check, salt FROM installation WHERE oldest_format = 1;
+*/
+
+-- Keys that count as revoked, and of which the first few, as many as marked says, say so in their own rows.
+CREATE TABLE revocations (
+    seq             BIGINT PRIMARY KEY,
+    organization_id TEXT NOT NULL REFERENCES organizations (id) ON DELETE CASCADE,
+    id              TEXT NOT NULL,
+    marked          BIGINT NOT NULL DEFAULT 0,
+    restorable      BOOLEAN NOT NULL,
+    at              BIGINT NOT NULL,
+    actor           TEXT NOT NULL,
+    actor_user_id   TEXT NOT NULL,
+    request_id      TEXT NOT NULL,
+    ip              TEXT NOT NULL,
+    key_ids         TEXT NOT NULL,
+    UNIQUE (organization_id, id)
+);
+
+ALTER TABLE members ADD COLUMN unentered BOOLEAN NOT NULL DEFAULT FALSE;
+
+-- Removing a member must not read every organization's deliveries and links.
+CREATE INDEX deliveries_by_recipient ON deliveries (recipient_id, organization_id);
+CREATE INDEX sign_in_links_by_person ON sign_in_links (person_id);
