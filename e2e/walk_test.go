@@ -235,6 +235,9 @@ func (w *walk) refuses(who string, c kwtest.Client, status int) {
 			status = http.StatusForbidden
 		}
 	}
+	if w.path == "/oauth/introspect" {
+		status = http.StatusUnauthorized // RFC 7662 has no 403
+	}
 	if answer := w.send(c); answer.Status != status {
 		w.t.Errorf("%s got %d, want %d: %s", who, answer.Status, status, answer.Text)
 	}

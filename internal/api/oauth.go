@@ -1,7 +1,6 @@
 package api
 
 import (
-	"cmp"
 	"net/http"
 	"net/url"
 	"strings"
@@ -28,7 +27,7 @@ type OAuthTokenRequest struct {
 	ClientID     string `json:"client_id,omitempty" doc:"The key's id, here or as the Basic user name."`
 	ClientSecret string `json:"client_secret,omitempty" doc:"The key's value, here or as the Basic password."`
 	Scope        string `json:"scope,omitempty" doc:"Separated by spaces."`
-	Resource     string `json:"resource,omitempty"`
+	Resource     string `json:"resource,omitempty" doc:"The API's URL (RFC 8707), or a resource such as projects/p1. Give it twice for both."`
 	Audience     string `json:"audience,omitempty"`
 }
 
@@ -40,6 +39,9 @@ type OAuthToken struct {
 	Scope       string `json:"scope"`
 }
 
+var errNotAClient = problem.New(problem.Unauthenticated, "unauthenticated",
+	"the client id and secret must be the id and value of a working secret key")
+
 func (a *API) oauthRoutes() {
 	const tag = "Tokens"
 	plain[OAuthTokenRequest, OAuthToken](a, route{
@@ -48,37 +50,41 @@ func (a *API) oauthRoutes() {
 	}, a.oauthToken)
 	plain[IntrospectionRequest, Introspection](a, route{
 		id: "introspect", at: "POST " + introspectPath, tag: tag, open: true, need: access.NeedService, media: formType,
-		summary: "Ask whether a token or key is usable", notes: "The service key may also be the Basic password.",
+		summary: "Ask whether a token or key is usable",
+		notes:   "The service key may also be the Basic password, or client_secret.",
 	}, a.introspect)
 	plain[struct{}, map[string]any](a, route{
 		id: "jwks", at: "GET " + jwksPath, tag: tag, open: true, summary: "Read the public keys that verify tokens",
 	}, a.jwks)
 	plain[struct{}, map[string]any](a, route{
-		id: "oauthMetadata", at: "GET /.well-known/oauth-authorization-server", tag: tag, open: true, summary: "Read the OAuth metadata (RFC 8414)",
+		id: "oauthMetadata", at: "GET /.well-known/oauth-authorization-server", tag: tag,
+		open: true, summary: "Read the OAuth metadata (RFC 8414)",
 	}, a.oauthMetadata)
+	a.documentOAuthErrors()
 }
 
 func (a *API) oauthToken(w http.ResponseWriter, r *http.Request) {
-	form, err := readForm(w, r)
+	w.Header().Set("Cache-Control", "no-store")
+	w.Header().Set("Pragma", "no-cache")
+	form, err := readOAuthForm(w, r, "grant_type", "client_id", "client_secret", "scope", "audience")
 	if err != nil {
 		a.oauthFail(w, "invalid_request", err)
 		return
 	}
-	id, value := basicCredentials(r)
-	if value != "" && form.Has("client_secret") {
-		a.oauthFail(w, "invalid_request", problem.Value("client_secret", "send it either as Basic or in the form, not both"))
+	client, err := readOAuthClient(r, form, a.Manage.Keys.IsValueOf)
+	if err != nil {
+		a.oauthFail(w, "invalid_request", err)
 		return
 	}
-	id, value = cmp.Or(id, form.Get("client_id")), cmp.Or(value, secret.Value(form.Get("client_secret")))
-	c, w, err := a.authenticate(w, r, []secret.Value{value}, access.NeedCredential)
-	if err == nil && (c.KeyID == "" || c.KeyID != id) || problem.Is(err, problem.Unauthenticated) {
-		err = problem.New(problem.Unauthenticated, "unauthenticated", "the client id and secret must be the id and value of a working secret key")
+	c, w, err := a.authenticate(w, r, []secret.Value{client.secret}, access.NeedCredential)
+	if err == nil && (c.KeyID == "" || c.KeyID != client.id) || problem.Is(err, problem.Unauthenticated) {
+		err = errNotAClient
 	}
 	if err != nil {
 		a.oauthFail(w, "unauthorized_client", err)
 		return
 	}
-	if grant := form.Get("grant_type"); grant != "client_credentials" {
+	if grant := given(form, "grant_type"); grant != "client_credentials" {
 		code := "unsupported_grant_type"
 		if grant == "" {
 			code = "invalid_request"
@@ -86,13 +92,17 @@ func (a *API) oauthToken(w http.ResponseWriter, r *http.Request) {
 		a.oauthFail(w, code, problem.Value("grant_type", "must be client_credentials"))
 		return
 	}
+	a.grantToken(w, r, c, form)
+}
 
-	in := keys.TokenRequest{Audience: form.Get("audience")}
-	if scope := form.Get("scope"); scope != "" {
+func (a *API) grantToken(w http.ResponseWriter, r *http.Request, c access.Caller, form url.Values) {
+	in := keys.TokenRequest{Audience: given(form, "audience")}
+	if scope := given(form, "scope"); scope != "" {
 		in.Scopes = patch.Set(strings.Fields(scope))
 	}
-	if resource := form.Get("resource"); resource != "" {
-		in.Resource = patch.Set(resource)
+	if err := a.aim(&in, form["resource"]); err != nil {
+		a.oauthFail(w, "invalid_target", err)
+		return
 	}
 	issued, err := a.Manage.Keys.Exchange(r.Context(), c, keys.Self, in)
 	if err != nil {
@@ -105,42 +115,26 @@ func (a *API) oauthToken(w http.ResponseWriter, r *http.Request) {
 	})
 }
 
-// oauthFail answers in the form of RFC 6749, section 5.2. code is for a refusal that has none of its own.
-func (a *API) oauthFail(w http.ResponseWriter, code string, err error) {
-	p := door.Answer(a.Log, err)
-	status := http.StatusBadRequest
-	switch {
-	case p.Status == http.StatusUnauthorized:
-		status, code = p.Status, "invalid_client"
-		w.Header().Set("WWW-Authenticate", `Basic realm="keyward"`)
-	case p.Status == http.StatusTooManyRequests, p.Status == http.StatusServiceUnavailable:
-		status, code = p.Status, "temporarily_unavailable"
-	case p.Field == "scopes":
-		code = "invalid_scope"
-	case p.Field == "resource", p.Field == "audience":
-		code = "invalid_target"
-	}
-	door.WriteJSON(w, status, jsonType, map[string]string{"error": code, "error_description": p.Detail})
-}
-
-func readForm(w http.ResponseWriter, r *http.Request) (url.Values, error) {
-	if err := door.ParseForm(w, r); err != nil {
-		return nil, err
-	}
-	for _, values := range r.PostForm {
-		if len(values) > 1 {
-			return nil, problem.New(problem.Unreadable, "unreadable", "give each parameter once")
+// aim reads the resource parameters. A URL names the audience, as in RFC 8707, and anything else one
+// of the key's resources. No resource has an empty segment, so none can be taken for a URL.
+func (a *API) aim(in *keys.TokenRequest, resources []string) error {
+	for _, resource := range resources {
+		switch {
+		case resource == "":
+		case !strings.Contains(resource, "://"):
+			if in.Resource.Given && in.Resource.Value != resource {
+				return problem.Value("resource", "name one resource such as projects/p1, or leave it out for all")
+			}
+			in.Resource = patch.Set(resource)
+		case resource == in.Audience && !strings.Contains(resource, "#"):
+		case !token.Addresses(resource, a.Verifier.APIBaseURL):
+			return problem.Value("resource", "a URL must be %s or lie below it, with no fragment; "+
+				"for another API, give audience", a.Verifier.APIBaseURL)
+		case in.Audience != "" && in.Audience != a.Verifier.APIBaseURL:
+			return problem.Value("resource", "it names another API than audience does, and a token has one; leave one out")
 		}
 	}
-	return r.PostForm, nil
-}
-
-// basicCredentials reads Basic credentials, which OAuth clients form-encode first.
-func basicCredentials(r *http.Request) (id string, value secret.Value) {
-	user, password, _ := r.BasicAuth()
-	id, _ = url.QueryUnescape(user)
-	password, _ = url.QueryUnescape(password)
-	return id, secret.Value(password)
+	return nil
 }
 
 func (a *API) jwks(w http.ResponseWriter, _ *http.Request) {
@@ -158,10 +152,11 @@ func (a *API) oauthMetadata(w http.ResponseWriter, _ *http.Request) {
 	issuer := a.Verifier.Issuer
 	w.Header().Set("Access-Control-Allow-Origin", "*")
 	door.WriteJSON(w, http.StatusOK, jsonType, map[string]any{
-		"issuer": issuer, "token_endpoint": issuer + tokenPath, "introspection_endpoint": issuer + introspectPath, "jwks_uri": issuer + jwksPath,
+		"issuer": issuer, "token_endpoint": issuer + tokenPath,
+		"introspection_endpoint": issuer + introspectPath, "jwks_uri": issuer + jwksPath,
 		"grant_types_supported":                         []string{"client_credentials"},
 		"response_types_supported":                      []string{},
 		"token_endpoint_auth_methods_supported":         []string{"client_secret_basic", "client_secret_post"},
-		"introspection_endpoint_auth_methods_supported": []string{"client_secret_basic", "Bearer"},
+		"introspection_endpoint_auth_methods_supported": []string{"client_secret_basic", "client_secret_post", "Bearer"},
 	})
 }
