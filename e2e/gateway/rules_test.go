@@ -113,6 +113,13 @@ routes:
 	send(t, s.gateway, overlap, bearer(limited.Value)).refused(403, "resource_denied")
 	send(t, s.gateway, "GET /books/b1/cover", bearer(limited.Value)).is(200)
 
+	s.Create("roles", M{"name": "covers", "scopes": []string{"projects:read"}})
+	narrow := s.NewKey(M{"scopes": []string{"api:read"}, "roles": []M{{"role": "covers", "resource": "books"}}})
+	send(t, s.gateway, "GET /books/by-author/ann", bearer(narrow.Value)).has(M{"headers.Keyward-Resources": "-"})
+	send(t, s.gateway, overlap, bearer(narrow.Value)).is(200).has(M{
+		"headers.Keyward-Resources": "books", "headers.Keyward-Scopes": "api:read",
+	})
+
 	key := s.NewKey(perMinute(2).With(M{"scopes": both}))
 	for _, status := range []int{200, 200, 429} {
 		send(t, s.gateway, overlap, bearer(key.Value)).is(status)
