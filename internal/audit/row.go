@@ -22,6 +22,13 @@ type Row struct {
 	Status int
 }
 
+// Bytes is about how much room the row takes.
+func (r *Row) Bytes() int {
+	const fixed = 200 // its numbers, its code and its ids
+	return fixed + len(r.IP) + len(r.UserAgent) + len(r.Method) + len(r.Endpoint) +
+		len(r.RequestID) + len(r.Scope) + len(r.Resource)
+}
+
 // Via is a manner of using a key that its hygiene depends on. The numbers are stored.
 type Via int64
 

@@ -10,14 +10,25 @@ import (
 	"github.com/keyward/keyward/internal/problem"
 )
 
-// MaxPage is the most items in one page.
-const MaxPage = 1000
+const (
+	// MaxPage is the most items in one page.
+	MaxPage = 1000
+	// MaxBytes is the most text in one page. MaxPage ordinary items of any list have less than half of it.
+	MaxBytes = 4 << 20
+	// streamBytes is the most text in a page that is one step through a whole list.
+	streamBytes = 512 << 10
+)
 
 // Page asks for a part of a list.
 type Page struct {
 	Limit  int    `query:"limit" default:"50" minimum:"1" maximum:"1000" doc:"By default 50, and at most 1000."`
 	Cursor string `query:"cursor" doc:"The next_cursor of the page before."`
+
+	bytes int
 }
+
+// Step is the page after a cursor, for one who reads a list to its end. It takes little memory.
+func Step(cursor string) Page { return Page{Limit: MaxPage, Cursor: cursor, bytes: streamBytes} }
 
 // List is a page of a list, newest first.
 type List[T any] struct {
@@ -27,7 +38,7 @@ type List[T any] struct {
 
 // Fetch fetches a page, and turns each item into what the API shows.
 func Fetch[S, T any](p Page, fetch func(Window) (Listed[S], error), view func(S) T) (*List[T], error) {
-	page := Window{Limit: cmp.Or(p.Limit, 50)}
+	page := Window{Limit: cmp.Or(p.Limit, 50), bytes: p.bytes}
 	if page.Limit < 1 || page.Limit > MaxPage {
 		return nil, problem.Value("limit", "must be between 1 and %d", MaxPage)
 	}
@@ -47,7 +58,8 @@ func Fetch[S, T any](p Page, fetch func(Window) (Listed[S], error), view func(S)
 		out.Items[i] = view(item)
 	}
 	if listed.Next != 0 {
-		out.NextCursor = new(base64.RawURLEncoding.EncodeToString(binary.BigEndian.AppendUint64(nil, uint64(listed.Next))))
+		raw := binary.BigEndian.AppendUint64(nil, uint64(listed.Next))
+		out.NextCursor = new(base64.RawURLEncoding.EncodeToString(raw))
 	}
 	return out, nil
 }
@@ -55,7 +67,7 @@ func Fetch[S, T any](p Page, fetch func(Window) (Listed[S], error), view func(S)
 // All yields every item of a list, a page at a time. An error is its last yield.
 func All[T any](fetch func(Page) (*List[T], error)) iter.Seq2[T, error] {
 	return func(yield func(T, error) bool) {
-		for page := (Page{Limit: MaxPage}); ; {
+		for page := Step(""); ; {
 			list, err := fetch(page)
 			if err != nil {
 				yield(*new(T), err)

@@ -46,6 +46,9 @@ func (c Conn) Insert(ctx context.Context, into string, values ...any) error {
 	return c.Exec(ctx, "INSERT INTO "+into+" VALUES ("+numbered+")", values...)
 }
 
+// ErrEnough ends an Each early, and is no failure. PostgreSQL sends the other rows all the same.
+var ErrEnough = errors.New("no more rows are wanted")
+
 // Each calls fn at every row of a query.
 func (c Conn) Each(ctx context.Context, query string, args []any, fn func(*sql.Rows) error) error {
 	values, err := Plain(args)
@@ -58,7 +61,11 @@ func (c Conn) Each(ctx context.Context, query string, args []any, fn func(*sql.R
 	}
 	defer rows.Close()
 	for rows.Next() {
-		if err := fn(rows); err != nil {
+		err := fn(rows)
+		if errors.Is(err, ErrEnough) {
+			break
+		}
+		if err != nil {
 			return err
 		}
 	}

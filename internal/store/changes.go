@@ -3,6 +3,10 @@ package store
 import (
 	"context"
 	"database/sql"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
 
 	"github.com/keyward/keyward/internal/access"
 	"github.com/keyward/keyward/internal/audit"
@@ -24,8 +28,12 @@ type ChangeRow struct {
 	Before, After string
 }
 
-const changeColumns = "id, at, organization_id, actor, actor_user_id, action, object_id, request_id, ip, " +
-	"before_json, after_json"
+const (
+	// factColumns say who did what, and when.
+	factColumns   = "id, at, organization_id, actor, actor_user_id, action, object_id, request_id, ip"
+	changeColumns = factColumns + ", before_json, after_json"
+	null          = "null"
+)
 
 func (c *ChangeRow) fields() []any {
 	return []any{
@@ -34,10 +42,22 @@ func (c *ChangeRow) fields() []any {
 	}
 }
 
+func (c *ChangeRow) kind() access.ObjectKind {
+	kind, _, _ := strings.Cut(c.Action, ".")
+	return access.ObjectKind(kind)
+}
+
 // Record adds a row to the record of changes, to be committed with the change itself.
 func (tx *Tx) Record(ctx context.Context, c ChangeRow) error {
 	tx.number(&c)
-	return tx.conn.Insert(ctx, "changes ("+changeColumns+")", c.fields()...)
+	if c.kind() == access.KindKey && slices.Contains(tx.erased, c.ObjectID) {
+		c.Before, c.After = null, null
+	}
+	partsBytes, err := tx.keepApart(ctx, &c)
+	if err != nil {
+		return err
+	}
+	return tx.conn.Insert(ctx, "changes ("+changeColumns+", parts_bytes)", append(c.fields(), partsBytes)...)
 }
 
 func (tx *Tx) number(c *ChangeRow) {
@@ -58,23 +78,78 @@ type ChangeFilter struct {
 func (r Reader) Changes(
 	ctx context.Context, a ChangeFilter, page paging.Window,
 ) (list paging.Listed[*ChangeRow], err error) {
-	var lead access.Time
-	if err := r.conn.One(ctx, `SELECT change_lead FROM installation`, nil, &lead); err != nil {
-		return list, err
-	}
-	from, before := audit.IDRange(a.From, a.To, lead, page)
-	f := sqldb.Where("id >= ? AND id < ?", from, before).And("organization_id = ?", a.OrgID)
-	sqldb.AndIf(f, "at >= ?", a.From)
-	sqldb.AndIf(f, "at <= ?", a.To)
-	sqldb.AndIf(f, "object_id = ?", a.KeyID)
-	sqldb.AndIf(f, "request_id = ?", a.RequestID)
-	query := "SELECT " + changeColumns + " FROM changes" + f.String() +
-		f.Bind(" ORDER BY id DESC LIMIT ?", page.Limit+1)
-	err = r.conn.Each(ctx, query, f.Args, func(rows *sql.Rows) error {
-		c := new(ChangeRow)
-		err := rows.Scan(c.fields()...)
-		list.Add(page, c.ID, c)
+	// A lane of its own, so that an export never keeps an admin from finding a key.
+	err = r.of(a.OrgID+"/changes").listing.inTurn(ctx, func() error {
+		var lead access.Time
+		if err := r.conn.One(ctx, `SELECT change_lead FROM installation`, nil, &lead); err != nil {
+			return err
+		}
+		from, before := audit.IDRange(a.From, a.To, lead, page)
+		f := sqldb.Where("id >= ? AND id < ?", from, before).And("organization_id = ?", a.OrgID)
+		sqldb.AndIf(f, "at >= ?", a.From)
+		sqldb.AndIf(f, "at <= ?", a.To)
+		sqldb.AndIf(f, "object_id = ?", a.KeyID)
+		sqldb.AndIf(f, "request_id = ?", a.RequestID)
+		list, err = r.readChanges(ctx, f, "id DESC", page)
 		return err
 	})
 	return list, err
+}
+
+// readChanges is the one way to read changes: it makes large ones whole, and shows nothing that was erased.
+func (r Reader) readChanges(
+	ctx context.Context, f *sqldb.Clause, order string, page paging.Window,
+) (list paging.Listed[*ChangeRow], err error) {
+	// The texts of a large change are read only once it is known to fit on the page.
+	const bytes = "octet_length(before_json) + octet_length(after_json) + parts_bytes"
+	ifSmall := func(column string) string {
+		return fmt.Sprintf("CASE WHEN %s <= %d THEN %s ELSE '' END", bytes, largeChange, column)
+	}
+	query := "SELECT " + factColumns + ", " + ifSmall("before_json") + ", " + ifSmall("after_json") + ", " +
+		bytes + ", " + beingErased + " FROM changes" + f.String() + f.Bind(" ORDER BY "+order+" LIMIT ?", page.Limit+1)
+	var large []*ChangeRow
+	err = r.conn.Each(ctx, query, f.Args, func(rows *sql.Rows) error {
+		c := new(ChangeRow)
+		var bytes int
+		var erased bool
+		if err := rows.Scan(append(c.fields(), &bytes, &erased)...); err != nil {
+			return err
+		}
+		if erased {
+			c.Before, c.After = null, null
+			bytes = 0
+		}
+		if !list.Add(page, c.ID, c, bytes+len(c.RequestID)) {
+			return sqldb.ErrEnough
+		}
+		if bytes > largeChange {
+			large = append(large, c)
+		}
+		return nil
+	})
+	known := wholeFields{}
+	for i := 0; i < len(large) && err == nil; i++ {
+		err = r.readLarge(ctx, large[i], known)
+	}
+	return list, err
+}
+
+func (r Reader) readLarge(ctx context.Context, c *ChangeRow, known wholeFields) error {
+	// The parts go when a history is erased, which may be at any moment. A second look then finds that.
+	var err error
+	for range 2 {
+		var partsBytes int
+		var erased bool
+		err = r.conn.One(ctx, "SELECT before_json, after_json, parts_bytes, "+beingErased+" FROM changes WHERE id = $1",
+			[]any{c.ID}, &c.Before, &c.After, &partsBytes, &erased)
+		if erased {
+			c.Before, c.After = null, null
+		} else if err == nil && partsBytes > 0 {
+			err = r.makeWhole(ctx, c, known)
+		}
+		if !errors.Is(err, errPartMissing) {
+			break
+		}
+	}
+	return err
 }

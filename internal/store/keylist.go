@@ -33,6 +33,7 @@ func (r Reader) Keys(
 	ctx context.Context, p access.ManagedKeys, k KeyQuery, now access.Time, page paging.Window,
 	tests ...func(*KeyRow) bool,
 ) (paging.Listed[*KeyRow], error) {
+	r = r.of(p.OrgID)
 	f := sqldb.Where("organization_id = ?", p.OrgID)
 	minted := k.Type != "" && k.Type != access.Secret || k.ParentID != ""
 	if !minted || k.ParentID != "" {
@@ -108,7 +109,7 @@ func (r Reader) narrowIfFew(ctx context.Context, f *sqldb.Clause, candidates str
 	var probe sqldb.Clause
 	var count int
 	query := probe.Bind("SELECT count(*) FROM ("+candidates+" LIMIT ?) AS candidates", append(args, fewKeys)...)
-	err := r.conn.One(ctx, query, probe.Args, &count)
+	err := r.listing.inTurn(ctx, func() error { return r.conn.One(ctx, query, probe.Args, &count) })
 	if count < fewKeys {
 		f.And("seq IN ("+candidates+")", args...)
 	}

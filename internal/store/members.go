@@ -41,7 +41,7 @@ func (m MemberFilter) filter() *sqldb.Clause {
 func (r Reader) Members(
 	ctx context.Context, f MemberFilter, page paging.Window,
 ) (paging.Listed[*access.Member], error) {
-	return members.list(ctx, r, f.filter(), page, nil)
+	return members.list(ctx, r.of(f.OrgID), f.filter(), page, nil)
 }
 
 // AllMembers returns every matching membership.

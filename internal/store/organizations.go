@@ -61,11 +61,11 @@ var roles = table[access.Role]{
 func (r Reader) Roles(
 	ctx context.Context, orgID string, builtIn []*access.Role, page paging.Window,
 ) (paging.Listed[*access.Role], error) {
-	list, err := roles.list(ctx, r, sqldb.Where("organization_id = ?", orgID), page, nil)
+	list, err := roles.list(ctx, r.of(orgID), sqldb.Where("organization_id = ?", orgID), page, nil)
 	for i, role := range builtIn {
 		// Their positions count down from -1, below those of all rows.
 		if position := int64(-1 - i); list.Next == 0 && (page.Before >= 0 || position < page.Before) {
-			list.Add(page, position, role)
+			list.Add(page, position, role, 0)
 		}
 	}
 	return list, err

@@ -9,6 +9,7 @@ import (
 
 	"github.com/keyward/keyward/internal/access"
 	"github.com/keyward/keyward/internal/audit"
+	"github.com/keyward/keyward/internal/lane"
 	"github.com/keyward/keyward/internal/sqldb"
 )
 
@@ -28,7 +29,10 @@ type Store struct {
 
 func newStore(main, trail sqldb.DB, release func() error) *Store {
 	return &Store{
-		Reader:  Reader{sqldb.On(main.Reader), newSharer(), main.Postgres == nil},
+		Reader: Reader{
+			conn: sqldb.On(main.Reader), share: new(sharer), sqlite: main.Postgres == nil,
+			listing: listing{lanes: new(lane.Lanes)},
+		},
 		TrailDB: trail,
 		db:      main,
 		release: release,
@@ -42,13 +46,15 @@ func (s *Store) Close() error {
 
 // Reader has the queries, in a transaction or outside one.
 type Reader struct {
-	conn   sqldb.Conn
-	share  *sharer
-	sqlite bool
+	conn    sqldb.Conn
+	share   *sharer
+	sqlite  bool
+	listing listing
 }
 
 func (r Reader) in(c sqldb.Conn) Reader {
 	r.conn = c
+	r.listing = listing{}
 	return r
 }
 
@@ -74,6 +80,8 @@ type Tx struct {
 	own sqldb.Transaction
 	// oldestFormat is that of the oldest release that may still use the store.
 	oldestFormat int
+	// erased are the keys whose history this transaction has erased.
+	erased []string
 }
 
 type counters struct {

@@ -30,14 +30,18 @@ type fixture struct {
 
 // suite is every test that both databases must pass alike.
 var suite = map[string]func(*fixture){
-	"every kind of object comes back as it was saved":      objectsRoundTrip,
-	"a failed transaction leaves nothing":                  failureLeavesNothing,
-	"concurrent writers leave a log with no gap":           logHasNoGap,
-	"the log leads from any position to the present":       logLeadsToThePresent,
-	"a position from another history is noticed":           foreignPositionIsNoticed,
-	"keys are filtered alike":                              keysAreFiltered,
-	"a newer format is refused untouched":                  newerFormatIsRefused,
-	"text that is special in SQL is stored as it is given": textStaysText,
+	"every kind of object comes back as it was saved":        objectsRoundTrip,
+	"a failed transaction leaves nothing":                    failureLeavesNothing,
+	"concurrent writers leave a log with no gap":             logHasNoGap,
+	"the log leads from any position to the present":         logLeadsToThePresent,
+	"a position from another history is noticed":             foreignPositionIsNoticed,
+	"keys are filtered alike":                                keysAreFiltered,
+	"a newer format is refused untouched":                    newerFormatIsRefused,
+	"a change to a large object stores what changed":         largeChangesStoreWhatChanged,
+	"erasing a history leaves who did what, and when":        erasingLeavesWhoAndWhen,
+	"pages are bounded in bytes":                             pagesAreBoundedInBytes,
+	"keys that were loaded together leave memory one by one": purgedKeysLeaveMemory,
+	"text that is special in SQL is stored as it is given":   textStaysText,
 }
 
 func TestSQLite(t *testing.T) {

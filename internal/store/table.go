@@ -7,7 +7,6 @@ import (
 	"strings"
 
 	"github.com/keyward/keyward/internal/access"
-	"github.com/keyward/keyward/internal/paging"
 	"github.com/keyward/keyward/internal/sqldb"
 )
 
@@ -29,18 +28,24 @@ func (t table[T]) scan(
 	query := "SELECT seq, " + strings.Join(t.columns, ", ") + " FROM " + t.name + f.String() + suffix
 	return r.conn.Each(ctx, query, f.Args, func(rows *sql.Rows) error {
 		var seq int64
-		row := new(T)
-		if err := rows.Scan(append([]any{&seq}, t.fields(row)...)...); err != nil {
-			return fmt.Errorf("read %s: %w", t.name, err)
+		row, err := t.read(r, rows, &seq)
+		if err == nil {
+			fn(seq, row)
 		}
-		if t.finish != nil {
-			if err := t.finish(r, row); err != nil {
-				return err
-			}
-		}
-		fn(seq, row)
-		return nil
+		return err
 	})
+}
+
+// read scans a row whose own columns come after some others.
+func (t table[T]) read(r Reader, rows *sql.Rows, others ...any) (*T, error) {
+	row := new(T)
+	if err := rows.Scan(append(others, t.fields(row)...)...); err != nil {
+		return nil, fmt.Errorf("read %s: %w", t.name, err)
+	}
+	if t.finish == nil {
+		return row, nil
+	}
+	return row, t.finish(r, row)
 }
 
 // all returns the matching rows, oldest first.
@@ -53,26 +58,6 @@ func (t table[T]) all(ctx context.Context, r Reader, f *sqldb.Clause) (rows []*T
 func (t table[T]) find(ctx context.Context, r Reader, f *sqldb.Clause) (found *T, err error) {
 	err = t.scan(ctx, r, f, " LIMIT 1", func(_ int64, row *T) { found = row })
 	return found, err
-}
-
-// list returns a page of the rows that match a filter and, unless it is nil, pass a test.
-func (t table[T]) list(
-	ctx context.Context, r Reader, f *sqldb.Clause, page paging.Window, keep func(*T) bool,
-) (list paging.Listed[*T], err error) {
-	for before, chunk := page.Before, page.Limit+1; ; chunk = max(chunk, 1000) {
-		rest := f.Clone()
-		sqldb.AndIf(rest, "seq < ?", before)
-		seen := 0
-		err := t.scan(ctx, r, rest, rest.Bind(" ORDER BY seq DESC LIMIT ?", chunk), func(seq int64, row *T) {
-			seen, before = seen+1, seq
-			if keep == nil || keep(row) {
-				list.Add(page, seq, row)
-			}
-		})
-		if err != nil || seen < chunk || list.Next != 0 {
-			return list, err
-		}
-	}
 }
 
 // save inserts or updates a row, and logs that the object changed.

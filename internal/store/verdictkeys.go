@@ -16,7 +16,9 @@ import (
 type verdictKeys struct{}
 
 const (
-	keysPerSlab = 1024
+	// A block lasts as long as any of its keys. A full load happens once, but a tenant can repeat a bulk
+	// change at will and keep one key of each block, so those blocks are small.
+	keysPerSlab, changedKeysPerSlab = 1024, 16
 	// idsPerQuery is how many ids one statement looks up.
 	idsPerQuery = 200
 )
@@ -28,7 +30,7 @@ func (verdictKeys) load(ctx context.Context, r Reader, refs []access.Ref, put fu
 	// Keys that change one at a time get a block each, so that none outlasts its use.
 	kept := &slab.Blocks[access.Key]{Size: 1}
 	if len(refs) >= keysPerSlab/2 {
-		kept.Size = min(len(refs), keysPerSlab)
+		kept.Size = changedKeysPerSlab
 	}
 	for chunk := range slices.Chunk(refs, idsPerQuery) {
 		ids := make([]string, len(chunk))
@@ -92,7 +94,11 @@ func (r Reader) verdictKeys(
 		row.ID, row.Name = kept.Text(row.ID), kept.Text(row.Name)
 		row.Generation, row.ParentGeneration = int32(generation), int32(parentGeneration)
 		r.share.texts(&row.OrgID, &row.OwnerID, &row.ParentID, &row.CreatedBy, &row.Metadata)
-		fn(kept.Keep(row.Key))
+		if len(row.terms)+len(row.Metadata) < largeText {
+			fn(kept.Keep(row.Key))
+		} else { // in a block, it would hold on to all that after it has been changed or purged
+			fn(new(row.Key))
+		}
 		return nil
 	})
 }

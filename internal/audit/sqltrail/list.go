@@ -48,7 +48,7 @@ func (t *Tables) Requests(
 	for _, r := range slices.CompactFunc(found, func(a, b *audit.Row) bool { return a.ID == b.ID }) {
 		r.RequestID = cmp.Or(r.RequestID, r.ID.RequestID())
 		r.Status = cmp.Or(r.Status, r.Code.Status())
-		if !list.Add(page, int64(r.ID), r) {
+		if !list.Add(page, int64(r.ID), r, r.Bytes()) {
 			break
 		}
 	}

@@ -34,3 +34,20 @@ ALTER TABLE members ADD COLUMN unentered BOOLEAN NOT NULL DEFAULT FALSE;
 -- Removing a member must not read every organization's deliveries and links.
 CREATE INDEX deliveries_by_recipient ON deliveries (recipient_id, organization_id);
 CREATE INDEX sign_in_links_by_person ON sign_in_links (person_id);
+
+-- The large fields of changed objects, each piece once. before_json and after_json have a note in such
+-- a field's place, and parts_bytes, which is otherwise 0, is how much the notes stand for.
+ALTER TABLE changes ADD COLUMN parts_bytes BIGINT NOT NULL DEFAULT 0;
+CREATE TABLE change_parts (
+    kind      TEXT NOT NULL,
+    object_id TEXT NOT NULL,
+    digest    TEXT NOT NULL,
+    part      BYTEA NOT NULL,
+    PRIMARY KEY (kind, object_id, digest)
+);
+
+-- The keys whose history is being erased. Their changes with an id under below have yet to be.
+CREATE TABLE erasures (
+    object_id TEXT PRIMARY KEY,
+    below     BIGINT NOT NULL
+);
