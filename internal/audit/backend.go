@@ -20,14 +20,15 @@ type Backend interface {
 	Requests(ctx context.Context, f Filter, page paging.Window) (paging.Listed[*Row], error)
 	// LastUsed tells when each of some keys last authenticated. Those that never did are left out.
 	LastUsed(ctx context.Context, orgID string, keyIDs []string) (map[string]access.Time, error)
-	// KeyUses returns every way in which a key has authenticated, in any order.
+	// KeyUses returns every way in which a key has authenticated, once each and in any order.
 	KeyUses(ctx context.Context, orgID, keyID string) ([]KeyUse, error)
 	// UsedSince returns the ids of the keys that have authenticated since a time, at all or in a URL.
 	UsedSince(ctx context.Context, orgID string, since access.Time, inURL bool) (map[string]bool, error)
 	// Usage counts the requests of a key, or with no key those of all the organization's keys, in spans
 	// of some hours. It is ordered by time, newest first, and then by code, and is never nil.
 	Usage(ctx context.Context, orgID, keyID string, from, to access.Time, hours int64) ([]Usage, error)
-	// Retire removes the oldest rows, and leaves their usage and their keys' uses. Any node may run it,
+	// Retire removes the oldest rows, and leaves their usage and their keys' uses. To meet a size, it
+	// first removes the rows before Retention.KeylessCutoff that have KeylessCodes. Any node may run it,
 	// and each does every few seconds, so it is also the time for a back end's own upkeep.
 	Retire(ctx context.Context, r Retention, now access.Time) error
 }
@@ -43,10 +44,10 @@ type Filter struct {
 
 // KeyUse is the last time that a key authenticated in one way.
 type KeyUse struct {
-	// Scopes is what the request was allowed, separated by spaces.
-	Scopes string
-	Via    Via
-	At     access.Time
+	// Scope is one that the request was allowed. It is empty for a use that may have had none.
+	Scope string
+	Via   Via
+	At    access.Time
 }
 
 // Usage is the number of requests with one code in one span of time.

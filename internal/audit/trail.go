@@ -9,6 +9,7 @@ import (
 	"sync"
 	"time"
 
+	"github.com/keyward/keyward/internal/lane"
 	"github.com/keyward/keyward/internal/problem"
 )
 
@@ -46,6 +47,8 @@ type Trail struct {
 	// stopped is closed when the writer has ended, with lost as its error.
 	stopped chan struct{}
 	lost    error
+	// Last uses have lanes of their own, so that an export never keeps an admin from finding a key.
+	reports, lastUses lane.Lanes
 
 	mu sync.Mutex
 	// open collects rows while the writer commits the batch before it.

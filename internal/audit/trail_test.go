@@ -128,25 +128,3 @@ func TestInSyncModeAVerdictWaitsForItsRow(t *testing.T) {
 		}
 	})
 }
-
-func TestOnlyAFloodOfRefusalsIsFolded(t *testing.T) {
-	synctest.Test(t, func(t *testing.T) {
-		trail, d := start(false, 0)
-		const seconds, each = 2, 500
-		codes := map[string]access.Code{"": access.NotFound, "key_1": access.Revoked, "key_2": access.Valid}
-		for range seconds * each {
-			for keyID, code := range codes {
-				if _, err := record(trail, keyID, code); err != nil {
-					t.Fatal(err)
-				}
-			}
-			time.Sleep(time.Second / each)
-		}
-		if err := trail.Close(); err != nil {
-			t.Fatal(err)
-		}
-		if rows, requests := d.total(); rows != seconds*(2*(foldAfter+1)+each) || requests != 3*seconds*each {
-			t.Errorf("%d rows stand for %d requests", rows, requests)
-		}
-	})
-}

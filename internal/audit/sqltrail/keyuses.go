@@ -4,6 +4,7 @@ import (
 	"context"
 	"database/sql"
 	"slices"
+	"strings"
 
 	"github.com/keyward/keyward/internal/access"
 	"github.com/keyward/keyward/internal/audit"
@@ -40,22 +41,31 @@ func (t *Tables) LastUsed(ctx context.Context, orgID string, keyIDs []string) (m
 
 // KeyUses returns every way in which a key has been used.
 func (t *Tables) KeyUses(ctx context.Context, orgID, keyID string) (uses []audit.KeyUse, err error) {
-	if err := t.RollUp(ctx); err != nil {
+	if err := t.catchUp(ctx); err != nil {
 		return nil, err
 	}
+	last := map[audit.KeyUse]access.Time{}
 	err = t.conn.Each(ctx, `SELECT scopes, via, at FROM key_uses WHERE organization_id = $1 AND key_id = $2`,
 		[]any{orgID, keyID}, func(rows *sql.Rows) error {
-			var use audit.KeyUse
-			err := rows.Scan(&use.Scopes, &use.Via, &use.At)
-			uses = append(uses, use)
+			var way audit.KeyUse
+			var scopes string
+			var at access.Time
+			err := rows.Scan(&scopes, &way.Via, &at)
+			for way.Scope = range strings.SplitSeq(scopes, " ") { // format 1 wrote several in a row
+				last[way] = max(last[way], at)
+			}
 			return err
 		})
+	for use, at := range last {
+		use.At = at
+		uses = append(uses, use)
+	}
 	return uses, err
 }
 
 // UsedSince returns the ids of an organization's keys that have been used since a time, at all or in a URL.
 func (t *Tables) UsedSince(ctx context.Context, orgID string, since access.Time, inURL bool) (map[string]bool, error) {
-	if err := t.RollUp(ctx); err != nil {
+	if err := t.catchUp(ctx); err != nil {
 		return nil, err
 	}
 	f := sqldb.Where("organization_id = ? AND at >= ?", orgID, since)
@@ -63,7 +73,7 @@ func (t *Tables) UsedSince(ctx context.Context, orgID string, since access.Time,
 	if inURL {
 		f.And("via = ?", audit.ViaURL)
 	}
-	err := t.conn.Each(ctx, "SELECT key_id FROM key_uses"+f.String(), f.Args, func(rows *sql.Rows) error {
+	err := t.conn.Each(ctx, "SELECT DISTINCT key_id FROM key_uses"+f.String(), f.Args, func(rows *sql.Rows) error {
 		var id string
 		err := rows.Scan(&id)
 		used[id] = true

@@ -8,7 +8,6 @@ import (
 	"maps"
 	"slices"
 	"strings"
-	"time"
 
 	"github.com/jackc/pgx/v5"
 	"github.com/jackc/pgx/v5/pgconn"
@@ -19,9 +18,10 @@ import (
 )
 
 const (
-	dayMillis       = 24 * hourMillis
-	dayLayout       = "20060102"
-	uniqueViolation = "23505"
+	dayMillis        = 24 * hourMillis
+	dayLayout        = "20060102"
+	uniqueViolation  = "23505"
+	lockNotAvailable = "55P03"
 )
 
 // partitioned are the tables that have a partition for each day, named like requests_20300131,
@@ -105,47 +105,6 @@ func (t *Tables) addPartitions(ctx context.Context, day access.Time) error {
 		t.days.Store(day, true)
 	}
 	return err
-}
-
-// dropPartitions retires whole days, oldest first, and never the present one.
-func (t *Tables) dropPartitions(ctx context.Context, r audit.Retention, now access.Time) error {
-	return t.db.Transact(ctx, func(tx sqldb.Transaction) error {
-		c := tx.Conn
-		// A drop that waits for a reader keeps every writer waiting behind it, so it soon gives up.
-		const lock = `SELECT pg_advisory_xact_lock(%d); SET LOCAL lock_timeout = '500ms'`
-		err := c.Exec(ctx, fmt.Sprintf(lock, sqldb.PartitionLock))
-		if err != nil {
-			return err
-		}
-		var days []time.Time
-		var sizes []int64
-		var total int64
-		err = c.Each(ctx, `SELECT right(inhrelid::regclass::text, 8) AS day,
-			CAST(SUM(pg_total_relation_size(inhrelid)) AS BIGINT)
-			FROM pg_inherits WHERE inhparent IN ('requests'::regclass, 'outcomes'::regclass, 'postings'::regclass)
-				GROUP BY day ORDER BY day`, nil, func(rows *sql.Rows) error {
-			var name string
-			var size int64
-			if err := rows.Scan(&name, &size); err != nil {
-				return err
-			}
-			day, err := time.Parse(dayLayout, name)
-			days, sizes = append(days, day), append(sizes, size)
-			total += size
-			return err
-		})
-		for i := 0; err == nil && i < len(days); i++ {
-			end := access.At(days[i]).AddDays(1)
-			if end > r.Cutoff(now) && (end > now || !r.Exceeded(total)) {
-				break
-			}
-			total -= sizes[i]
-			err = c.Exec(ctx, fmt.Sprintf(`DROP TABLE outcomes_%[1]s, postings_%[1]s, requests_%[1]s;
-				DELETE FROM runs WHERE run < %[2]d`,
-				days[i].Format(dayLayout), int64(audit.FirstEventAt(end))))
-		}
-		return err
-	})
 }
 
 // MakeRoomFor adds the partitions that a copy of a SQLite trail needs. They are made in transactions

@@ -16,8 +16,13 @@ func (t *Tables) Retire(ctx context.Context, r audit.Retention, now access.Time)
 	if err := t.RollUp(ctx); err != nil {
 		return err
 	}
+	t.retiring.Lock()
+	defer t.retiring.Unlock()
 	if t.db.Postgres != nil {
-		return t.dropPartitions(ctx, r, now)
+		return t.retireDays(ctx, r, now)
+	}
+	if err := t.thinFile(ctx, r, now); err != nil {
+		return err
 	}
 	for retired := audit.EventID(0); ; {
 		var last audit.EventID
@@ -35,15 +40,19 @@ func (t *Tables) Retire(ctx context.Context, r audit.Retention, now access.Time)
 	}
 }
 
+// fileState is the bytes that are in use, and the last id that has been rolled up.
+func fileState(ctx context.Context, c sqldb.Conn) (size int64, countedTo audit.EventID, err error) {
+	err = c.One(ctx, `SELECT (page_count - freelist_count) * page_size, counted_to
+		FROM pragma_page_count, pragma_freelist_count, pragma_page_size, trail`, nil, &size, &countedTo)
+	return size, countedTo, err
+}
+
 // deleteOldest frees pages for new rows, and returns the last id that it deleted, or 0. SQLite's
 // file does not shrink.
 func deleteOldest(
 	ctx context.Context, c sqldb.Conn, r audit.Retention, now access.Time,
 ) (last audit.EventID, err error) {
-	var size int64
-	var limit audit.EventID
-	err = c.One(ctx, `SELECT (page_count - freelist_count) * page_size, counted_to
-		FROM pragma_page_count, pragma_freelist_count, pragma_page_size, trail`, nil, &size, &limit)
+	size, limit, err := fileState(ctx, c)
 	if err != nil {
 		return 0, err
 	}

@@ -4,6 +4,7 @@ import (
 	"context"
 	"database/sql"
 	"slices"
+	"time"
 
 	"github.com/keyward/keyward/internal/audit"
 	"github.com/keyward/keyward/internal/sqldb"
@@ -51,6 +52,32 @@ func (t *Tables) RollUp(ctx context.Context) error {
 			return err
 		}
 	}
+}
+
+// catchUp is RollUp for a read. However many ask, their roll-ups leave the writer alone most of the
+// time, and are few enough not to cut the postings into crumbs.
+func (t *Tables) catchUp(ctx context.Context) error {
+	const leastRest, mostRest = 50 * time.Millisecond, 2 * time.Second
+	last, err := t.LastID(ctx)
+	if err != nil {
+		return err
+	}
+	if err := t.asking.Acquire(ctx, 1); err != nil {
+		return err
+	}
+	defer t.asking.Release(1)
+	if state, err := readState(ctx, t.conn, ""); err != nil || state.countedTo >= last {
+		return err
+	}
+	select {
+	case <-time.After(time.Until(t.rested)):
+	case <-ctx.Done():
+		return ctx.Err()
+	}
+	begun := time.Now()
+	err = t.RollUp(ctx)
+	t.rested = time.Now().Add(min(max(4*time.Since(begun), leastRest), mostRest))
+	return err
 }
 
 // seal fixes what the next pass holds, unless another node has just done so.

@@ -8,6 +8,7 @@ import (
 	"context"
 	"embed"
 	"sync"
+	"time"
 
 	"golang.org/x/sync/semaphore"
 
@@ -31,11 +32,20 @@ type Tables struct {
 	// rolling is held by the one roll-up that this node runs at a time.
 	rolling *semaphore.Weighted
 	sizes   rollUpSizes
+	// asking is held by the read whose turn it is to start a roll-up, which it may from rested on.
+	asking *semaphore.Weighted
+	rested time.Time
+	// retiring is held by Retire, which has removed the rows without a working key up to thinnedTo.
+	retiring  sync.Mutex
+	thinnedTo audit.EventID
 }
 
 // In returns the trail that is in a database. Closing that is left to the caller.
 func In(db sqldb.DB) *Tables {
-	return &Tables{conn: sqldb.On(db.Reader), db: db, rolling: semaphore.NewWeighted(1), sizes: usualSizes}
+	return &Tables{
+		conn: sqldb.On(db.Reader), db: db, sizes: usualSizes,
+		rolling: semaphore.NewWeighted(1), asking: semaphore.NewWeighted(1),
+	}
 }
 
 const requestColumns = "id, at, key_id, organization_id, code, request_id, required_scope, via, count, " +

@@ -1,8 +1,12 @@
 package sqltrail_test
 
 import (
+	"slices"
+	"strings"
 	"testing"
 
+	"github.com/keyward/keyward/internal/access"
+	"github.com/keyward/keyward/internal/audit"
 	"github.com/keyward/keyward/internal/audit/sqltrail"
 	"github.com/keyward/keyward/internal/audit/trailtest"
 	"github.com/keyward/keyward/internal/pgtest"
@@ -28,6 +32,31 @@ func TestPostgreSQL(t *testing.T) {
 		check(t, err)
 		return candidate(t, st)
 	})
+}
+
+func TestScopesAskedForTogetherAreStoredOneByOne(t *testing.T) {
+	st, err := store.OpenSQLite(t.Context(), t.TempDir(), sqltrail.Schema)
+	check(t, err)
+	backend, db := candidate(t, st), sqldb.On(st.TrailDB.Writer)
+	// As a node of format 1 writes them.
+	check(t, db.Exec(t.Context(), `INSERT INTO key_uses VALUES ('org_1', 'key_1', 'b old', 0, 1)`))
+	var rows []audit.Row
+	for i, scopes := range []string{"a b", "b a", "a a b", "b b a", "b a b"} {
+		at := access.Time(1000 + i)
+		rows = append(rows, audit.Row{
+			ID: audit.FirstEventAt(at), At: at, OrgID: "org_1", KeyID: "key_1", Code: access.Valid, Scope: scopes, Count: 1,
+		})
+	}
+	check(t, backend.Append(t.Context(), rows, nil))
+	uses, err := backend.KeyUses(t.Context(), "org_1", "key_1")
+	check(t, err)
+	slices.SortFunc(uses, func(a, b audit.KeyUse) int { return strings.Compare(a.Scope, b.Scope) })
+	var stored int
+	check(t, db.One(t.Context(), `SELECT count(*) FROM key_uses`, nil, &stored))
+	want := []audit.KeyUse{{At: 1004}, {Scope: "a", At: 1004}, {Scope: "b", At: 1004}, {Scope: "old", At: 1}}
+	if !slices.Equal(uses, want) || stored != 4 {
+		t.Errorf("%d rows hold %v", stored, uses)
+	}
 }
 
 func candidate(t *testing.T, st *store.Store) trailtest.Candidate {

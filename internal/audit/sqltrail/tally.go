@@ -5,6 +5,7 @@ import (
 	"encoding/binary"
 	"maps"
 	"slices"
+	"strings"
 
 	"github.com/keyward/keyward/internal/access"
 	"github.com/keyward/keyward/internal/audit"
@@ -19,8 +20,17 @@ type tally struct {
 	keys, organizations map[string]*account
 	byRequestID         []posted
 	slab                slab.Blocks[account]
+	// among has the last uses of scopes that were asked for together with others. Each is stored by
+	// itself, so that a key has no more uses than scopes, however it combines them.
+	among map[scopeUse]access.Time
 	// scopes is the last that was asked for. Sharing it lets the row's own copy go.
 	scopes string
+}
+
+type scopeUse struct {
+	key   *account
+	scope string
+	via   audit.Via
 }
 
 // account is one subject's part of a tally.
@@ -57,6 +67,7 @@ func newTally() *tally {
 	return &tally{
 		keys:          map[string]*account{},
 		organizations: map[string]*account{},
+		among:         map[scopeUse]access.Time{},
 		slab:          slab.Blocks[account]{Size: 256},
 	}
 }
@@ -89,13 +100,27 @@ func (sums *tally) add(r *audit.Row, n int64, post bool) {
 	like := kind{hour: r.At - r.At%hourMillis, code: r.Code, count: n, last: r.At}
 	org.count(like)
 	like.via = r.Via
-	if r.Code == access.Valid {
+	switch {
+	case r.Code != access.Valid:
+	case strings.Contains(r.Scope, " "):
+		sums.useEach(key, r)
+	default:
 		if r.Scope != sums.scopes {
 			sums.scopes = r.Scope
 		}
 		like.code, like.scopes = access.Valid, sums.scopes
 	}
 	key.count(like)
+}
+
+func (sums *tally) useEach(key *account, r *audit.Row) {
+	for scope := range strings.FieldsSeq(r.Scope) {
+		use := scopeUse{key, scope, r.Via}
+		if r.At > sums.among[use] {
+			use.scope = strings.Clone(scope) // which lets the row's text go
+			sums.among[use] = r.At
+		}
+	}
 }
 
 func (a *account) post(r *audit.Row) {
@@ -128,6 +153,10 @@ type entry struct {
 
 // rows returns a tally in the order of the tables, in which each page is visited once.
 func (sums *tally) rows(known runs) (postings []posting, usage, uses []entry) {
+	for use, at := range sums.among {
+		uncounted := kind{hour: at - at%hourMillis, code: access.Valid, scopes: use.scope, via: use.via, last: at}
+		use.key.kinds = append(use.key.kinds, uncounted)
+	}
 	accounts := sums.inOrder()
 	postings = make([]posting, 0, len(accounts)+len(sums.byRequestID))
 	usage, uses = make([]entry, 0, len(accounts)), make([]entry, 0, len(accounts))

@@ -15,7 +15,7 @@ const hourMillis = 60 * 60 * 1000
 func (t *Tables) Usage(
 	ctx context.Context, orgID, keyID string, from, to access.Time, hours int64,
 ) ([]audit.Usage, error) {
-	if err := t.RollUp(ctx); err != nil {
+	if err := t.catchUp(ctx); err != nil {
 		return nil, err
 	}
 	counts := []audit.Usage{}

@@ -188,7 +188,7 @@ func usesAreUpToDate(f *fixture) {
 	use(now+3, "key_1", access.Revoked, "c:read", audit.ViaExchange)
 	uses := must(f.KeyUses(ctx, "org_1", "key_1"))(f.t)
 	slices.SortFunc(uses, func(a, b audit.KeyUse) int { return int(a.At - b.At) })
-	f.equal("the uses", uses, []audit.KeyUse{{Scopes: "a:read", At: now + 1}, {Via: audit.ViaURL, At: now + 2}})
+	f.equal("the uses", uses, []audit.KeyUse{{Scope: "a:read", At: now + 1}, {Via: audit.ViaURL, At: now + 2}})
 
 	use(now+4, "key_2", access.Valid, "", audit.ViaHeader)
 	f.equal("used since", must(f.UsedSince(ctx, "org_1", now+3, false))(f.t), map[string]bool{"key_2": true})

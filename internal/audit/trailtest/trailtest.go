@@ -31,6 +31,9 @@ var suite = map[string]func(*fixture){
 	"uses and usage are up to date at once":              usesAreUpToDate,
 	"retirement keeps the usage and the last use":        retirementKeepsUsage,
 	"retirement by size takes the oldest rows":           retirementBySize,
+	"rows without a working key are retired first":       keylessRowsGoFirst,
+	"a key has no more uses than scopes":                 usesDoNotMultiply,
+	"a page of long rows is bounded in bytes":            pagesAreBounded,
 	"late rows from several nodes are each counted once": lateRowsAreCountedOnce,
 	"any history of appends and upkeep reads back whole": anyHistoryReadsBack,
 }
