@@ -25,7 +25,7 @@ const (
 // Stream writes every page of a list as a download. An error means that nothing has been written.
 // A later failure breaks the connection, so that a part is never taken for the whole.
 func Stream[T any](w http.ResponseWriter, format, name string, fetch func(paging.Page) (*paging.List[*T], error)) error {
-	page, err := fetch(paging.Page{Limit: paging.MaxPage})
+	page, err := fetch(paging.Step(""))
 	if err != nil {
 		return err
 	}
@@ -42,7 +42,7 @@ func Stream[T any](w http.ResponseWriter, format, name string, fetch func(paging
 			return nil
 		}
 		if err == nil {
-			page, err = fetch(paging.Page{Limit: paging.MaxPage, Cursor: *page.NextCursor})
+			page, err = fetch(paging.Step(*page.NextCursor))
 		}
 	}
 	panic(http.ErrAbortHandler)

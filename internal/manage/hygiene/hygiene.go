@@ -3,6 +3,7 @@
 package hygiene
 
 import (
+	"github.com/keyward/keyward/internal/lane"
 	"github.com/keyward/keyward/internal/manage"
 	"github.com/keyward/keyward/internal/manage/keys"
 )
@@ -11,4 +12,6 @@ import (
 type Service struct {
 	*manage.Gate
 	Keys *keys.Service
+
+	lists lane.Lanes
 }

@@ -31,7 +31,25 @@ type Listing struct {
 }
 
 // ListKeys lists the keys that the caller may read.
-func (s *Service) ListKeys(ctx context.Context, c access.Caller, in Listing) (*paging.List[*keys.View], error) {
+func (s *Service) ListKeys(
+	ctx context.Context, c access.Caller, in Listing,
+) (list *paging.List[*keys.View], err error) {
+	if in.Hygiene == "" {
+		return s.listKeys(ctx, c, in)
+	}
+	// Such a list may go through every key, with the ids of all that were used in memory.
+	orgID, err := s.Admit(c, access.NeedScope(access.KeysRead))
+	if err != nil {
+		return nil, err
+	}
+	err = s.lists.Run(ctx, orgID, func() error {
+		list, err = s.listKeys(ctx, c, in)
+		return err
+	})
+	return list, err
+}
+
+func (s *Service) listKeys(ctx context.Context, c access.Caller, in Listing) (*paging.List[*keys.View], error) {
 	return s.Keys.List(ctx, c, in.KeyFilter, in.Page, func(orgID string, now access.Time) (keys.Test, error) {
 		return s.worthALook(ctx, orgID, in, now)
 	})

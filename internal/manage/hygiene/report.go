@@ -78,11 +78,9 @@ func compareUse(held []*access.Scope, uses []audit.KeyUse) *Hygiene {
 			report.LastInURLAt = max(report.LastInURLAt, use.At)
 		}
 		report.PassesOn = report.PassesOn || use.Via == audit.ViaExchange
-		for _, name := range strings.Fields(use.Scopes) {
-			last[name] = max(last[name], use.At)
-			report.PassesOn = report.PassesOn || slices.Contains(passingOn, name)
-			managesKeys = managesKeys || strings.HasPrefix(name, "api_keys:") && name != access.KeysMint
-		}
+		last[use.Scope] = max(last[use.Scope], use.At)
+		report.PassesOn = report.PassesOn || slices.Contains(passingOn, use.Scope)
+		managesKeys = managesKeys || strings.HasPrefix(use.Scope, "api_keys:") && use.Scope != access.KeysMint
 	}
 	for _, sc := range held {
 		switch {

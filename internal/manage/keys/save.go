@@ -31,8 +31,9 @@ func (s *Service) Change(
 	})
 	if view != nil {
 		// The change is made, and its answer may hold a value that is shown only once.
-		if err := s.addLastUse(ctx, view); err != nil {
-			s.Log.Warn("last_used_at could not be read", "key", view.ID, "error", err)
+		var unread error
+		if view.LastUsedAt, unread = s.Trail.GlanceAtLastUse(ctx, view.OrganizationID, view.ID); unread != nil {
+			s.Log.Warn("last_used_at could not be read", "key", view.ID, "error", unread)
 		}
 	}
 	return view, err

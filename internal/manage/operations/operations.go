@@ -48,5 +48,10 @@ func New(gate *manage.Gate) *All {
 
 // Housekeep does the work that comes due with time. Any node may run it at any moment.
 func (all *All) Housekeep(ctx context.Context) error {
-	return errors.Join(all.Keys.Sweep(ctx), all.SignIn.DropExpired(ctx), all.Instance.Housekeep(ctx))
+	return errors.Join(
+		all.Keys.Sweep(ctx),
+		all.SignIn.DropExpired(ctx),
+		all.Instance.Housekeep(ctx),
+		all.Reports.FinishErasing(ctx),
+	)
 }
