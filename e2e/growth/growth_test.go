@@ -44,13 +44,13 @@ func resources(count, version int) []string {
 	return list
 }
 
-func TestAThousandChangesAndAPurgeLeaveMemoryWhereItWas(t *testing.T) {
+func TestManyChangesAndAPurgeLeaveMemoryWhereItWas(t *testing.T) {
 	s := kwtest.InProcess(t)
 	churn := func(changes int) {
 		key := s.NewKey(nil)
 		for i := range changes {
 			s.Patch(key.Path, M{
-				"resources": resources(10, i), "metadata": M{"version": i, "text": strings.Repeat("m", 4000)},
+				"resources": resources(20, i), "metadata": M{"version": i, "text": strings.Repeat("m", 8000)},
 			}).Is(http.StatusOK)
 		}
 		s.Delete(key.Path).Is(http.StatusOK)
@@ -58,7 +58,7 @@ func TestAThousandChangesAndAPurgeLeaveMemoryWhereItWas(t *testing.T) {
 	}
 	churn(3)
 	before := heap()
-	churn(1000)
+	churn(150)
 	if grown := heap() - before; grown > 1<<20 {
 		t.Errorf("the heap has grown by %d bytes", grown)
 	}

@@ -160,7 +160,7 @@ func pagesAreBoundedInBytes(f *fixture) {
 	list := func(test func(*store.KeyRow) bool) (names []string, sizes []int) {
 		for page := (paging.Window{Limit: paging.MaxPage}); ; {
 			managed := purview.ManagedKeys(access.KeysRead)
-			listed := must(f.Keys(f.t.Context(), managed, store.KeyFilter{}, now, page, test))(f.t)
+			listed := must(f.Keys(f.t.Context(), managed, store.KeyQuery{}, now, page, test))(f.t)
 			for _, k := range listed.Items {
 				names = append(names, k.Name)
 			}
