@@ -24,7 +24,7 @@ type benchmark struct {
 var benchmarks = []benchmark{
 	{"decision", benchDecision}, {"verify", benchVerify}, {"gateway", benchGateway}, {"postgres", benchPostgres}, {"cluster", benchRevoke},
 	{"start", benchStart}, {"heap", benchHeap}, {"pages", benchPages}, {"million", benchMillion}, {"import", benchImport},
-	{"rules", benchRules},
+	{"rules", benchRules}, {"growth", benchGrowth},
 }
 
 // baselines are servers that this program runs in a process of their own, by name.
