@@ -28,8 +28,8 @@ const (
 	// A piece has about 4 kB.
 	leastPiece, usualPiece, mostPiece = 1 << 10, 3 << 10, 16 << 10
 	digestLength                      = 32
-	// note begins the JSON string that stands for a large field, and its digest follows. It is stored, and
-	// a node of format 1 shows it as it is.
+	// note begins the JSON string that stands for a large field, and its digest follows. It is stored.
+	// A node of format 1 that comes back after it was struck off shows it as it is.
 	note = `"(a large value that only a newer Keyward can show) `
 )
 
@@ -40,6 +40,9 @@ var errPartMissing = errors.New("a part of a change is missing from the record o
 func (tx *Tx) keepApart(ctx context.Context, c *ChangeRow) (bytes int, err error) {
 	if len(c.Before)+len(c.After) <= largeChange {
 		return 0, nil
+	}
+	if live, err := tx.format1IsLive(ctx); err != nil || live {
+		return 0, err
 	}
 	for _, side := range []*string{&c.Before, &c.After} {
 		*side, err = replaceFields(*side, func(value string) (string, error) {
@@ -56,6 +59,15 @@ func (tx *Tx) keepApart(ctx context.Context, c *ChangeRow) (bytes int, err error
 		}
 	}
 	return bytes, nil
+}
+
+// format1IsLive reports whether a node is serving that can show only changes that are stored whole.
+func (tx *Tx) format1IsLive(ctx context.Context) (live bool, err error) {
+	if !tx.OpenToFormat1() {
+		return false, nil
+	}
+	err = tx.conn.One(ctx, `SELECT EXISTS (SELECT 1 FROM nodes WHERE live AND `+ofFormat1+`)`, nil, &live)
+	return live, err
 }
 
 func (tx *Tx) keepField(ctx context.Context, c *ChangeRow, digest, value string) error {

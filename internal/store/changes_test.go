@@ -105,6 +105,19 @@ func largeChangesStoreWhatChanged(f *fixture) {
 	}
 }
 
+func changesAreWholeForOldNodes(f *fixture) {
+	must(f.main.Exec(`UPDATE installation SET oldest_format = 1`))(f.t)
+	must(f.Join(f.t.Context(), "node_old"))(f.t)
+	change := keyChange("key_1", "null", largeObject("name", ""))
+	f.record(change)
+	must(f.main.Exec(`UPDATE nodes SET live = FALSE`))(f.t)
+	f.record(change)
+	var whole int
+	f.ok(f.main.QueryRow(`SELECT count(*) FROM changes WHERE after_json = $1`, change.After).Scan(&whole))
+	f.equal("the changes that are stored whole", whole, 1)
+	f.equal("the history", slices.Equal(f.history("key_1"), []store.ChangeRow{change, change}), true)
+}
+
 func erasingLeavesWhoAndWhen(f *fixture) {
 	ctx := f.t.Context()
 	const rows = 700

@@ -39,6 +39,7 @@ var suite = map[string]func(*fixture){
 	"a newer format is refused untouched":                    newerFormatIsRefused,
 	"a change to a large object stores what changed":         largeChangesStoreWhatChanged,
 	"erasing a history leaves who did what, and when":        erasingLeavesWhoAndWhen,
+	"changes are stored whole while an old node is live":     changesAreWholeForOldNodes,
 	"pages are bounded in bytes":                             pagesAreBoundedInBytes,
 	"keys that were loaded together leave memory one by one": purgedKeysLeaveMemory,
 	"text that is special in SQL is stored as it is given":   textStaysText,
