@@ -13,7 +13,7 @@ import (
 const glance = 400 * time.Millisecond
 
 // inTurn runs one of an organization's reads at a time, so that the back end always has room for another's.
-func inTurn[T any](ctx context.Context, lanes *lane.Lanes, orgID string, read func() (T, error)) (result T, err error) {
+func inTurn[T any](ctx context.Context, lanes *lane.ByName, orgID string, read func() (T, error)) (result T, err error) {
 	err = lanes.Run(ctx, orgID, func() error {
 		result, err = read()
 		return err

@@ -48,7 +48,7 @@ type Trail struct {
 	stopped chan struct{}
 	lost    error
 	// Last uses have lanes of their own, so that an export never keeps an admin from finding a key.
-	reports, lastUses lane.Lanes
+	reports, lastUses lane.ByName
 
 	mu sync.Mutex
 	// open collects rows while the writer commits the batch before it.

@@ -7,8 +7,8 @@ import (
 	"sync"
 )
 
-// Lanes has a lane for each name. The zero value is ready for use.
-type Lanes struct {
+// ByName has a lane for each name. The zero value is ready for use.
+type ByName struct {
 	mu sync.Mutex
 	// busy has only the lanes that someone is in or waiting for.
 	busy map[string]*lane
@@ -20,7 +20,7 @@ type lane struct {
 }
 
 // Run calls fn once those who came earlier under the same name are done, unless ctx ends first.
-func (l *Lanes) Run(ctx context.Context, name string, fn func() error) error {
+func (l *ByName) Run(ctx context.Context, name string, fn func() error) error {
 	mine := l.join(name)
 	defer l.leave(name, mine)
 	select {
@@ -32,7 +32,7 @@ func (l *Lanes) Run(ctx context.Context, name string, fn func() error) error {
 	}
 }
 
-func (l *Lanes) join(name string) *lane {
+func (l *ByName) join(name string) *lane {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	if l.busy == nil {
@@ -45,7 +45,7 @@ func (l *Lanes) join(name string) *lane {
 	return l.busy[name]
 }
 
-func (l *Lanes) leave(name string, mine *lane) {
+func (l *ByName) leave(name string, mine *lane) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	mine.users--

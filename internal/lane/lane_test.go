@@ -11,7 +11,7 @@ import (
 
 func TestACrowdInOneLaneDelaysOnlyItself(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		var lanes Lanes
+		var lanes ByName
 		var crowd sync.WaitGroup
 		work := func() error {
 			time.Sleep(time.Second)

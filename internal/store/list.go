@@ -13,7 +13,7 @@ import (
 // listing is how an organization's lists wait for each other, so that they hold one connection between them.
 type listing struct {
 	// lanes is nil in a transaction, which has its connection.
-	lanes *lane.Lanes
+	lanes *lane.ByName
 	orgID string
 }
 

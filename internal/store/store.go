@@ -31,7 +31,7 @@ func newStore(main, trail sqldb.DB, release func() error) *Store {
 	return &Store{
 		Reader: Reader{
 			conn: sqldb.On(main.Reader), share: new(sharer), sqlite: main.Postgres == nil,
-			listing: listing{lanes: new(lane.Lanes)},
+			listing: listing{lanes: new(lane.ByName)},
 		},
 		TrailDB: trail,
 		db:      main,

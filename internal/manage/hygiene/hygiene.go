@@ -13,5 +13,5 @@ type Service struct {
 	*manage.Gate
 	Keys *keys.Service
 
-	lists lane.Lanes
+	lists lane.ByName
 }
