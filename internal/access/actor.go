@@ -59,6 +59,20 @@ func (c Caller) Name() string {
 	return "user:" + c.UserID
 }
 
+// CallerNamed is the caller whom Name and Actor.UserOf gave as these, for recording more of what they began.
+func CallerNamed(name, userID string) Caller {
+	c := Caller{UserID: userID}
+	switch kind, id, _ := strings.Cut(name, ":"); kind {
+	case "system":
+		c.Service = System.Service
+	case "service_key":
+		c.Service = &ServiceKey{ID: id}
+	case "key":
+		c.KeyID = id
+	}
+	return c
+}
+
 // Need is what an operation requires of its caller. The zero Need is belonging to the organization.
 type Need struct {
 	Scope string

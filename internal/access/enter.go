@@ -109,3 +109,19 @@ func (a *Actor) withoutInvitations(tenants []*Tenant) []*Tenant {
 	}
 	return entered
 }
+
+// HomeOf is the id of the organization that answers for a key or a person, or "". For a person it is the one
+// that they name, if they belong to it. It admits nobody.
+func (s *State) HomeOf(c Caller) string {
+	if k := s.Key(c.KeyID); k != nil {
+		return k.OrgID
+	}
+	if t := s.Tenant(c.Organization); t != nil && t.Member(c.UserID) != nil {
+		return t.ID
+	}
+	person := Actor{Caller: c, State: s}
+	if own := person.withoutInvitations(person.Enterable()); len(own) > 0 {
+		return own[0].ID
+	}
+	return ""
+}

@@ -43,7 +43,11 @@ func (a *API) guard(rt route, next http.HandlerFunc) http.HandlerFunc {
 		if rt.needFor != nil {
 			need = rt.needFor(r)
 		}
+		r = withRelief(r, rt.relief)
 		c, w, err := a.authenticate(w, r, credentials, need)
+		if err == nil {
+			err = a.Manage.Orgs.NoteEntry(r.Context(), c)
+		}
 		if err != nil {
 			a.fail(w, err)
 			return
@@ -93,6 +97,7 @@ func (a *API) authenticateKey(
 ) (access.Caller, http.ResponseWriter, error) {
 	request := door.Describe(r, credentials, c.IP)
 	request.Management, request.Organization = true, c.Organization
+	request.Unlimited = reliefOf(r) != noRelief
 	request.Exchange = strings.HasSuffix(r.Pattern, "/token")
 	if need.Scope != "" {
 		request.Scopes, request.AnyResource = []string{need.Scope}, true

@@ -42,10 +42,12 @@ func (a *API) keyRoutes() {
 	add(a, route{
 		id: "listKeys", at: "GET " + path, tag: tag, need: need(access.KeysRead),
 		summary: "List keys", notes: "Without api_keys:admin, only the caller's own.",
+		relief: finds,
 	}, fromQuery(m.Hygiene.ListKeys))
 	add(a, route{
 		id: "getKey", at: "GET " + path + "/{id}", tag: tag, need: need(access.KeysRead),
 		needFor: orSelf(access.KeysRead, "with_value", access.KeysCreate), summary: "Read a key", notes: selfNote,
+		relief: finds,
 	}, func(ctx context.Context, c access.Caller, in *getKeyInput) (*keys.View, error) {
 		if in.WithValue {
 			return m.Keys.ReadValue(ctx, c, in.ID)
@@ -55,11 +57,13 @@ func (a *API) keyRoutes() {
 	add(a, route{
 		id: "updateKey", at: "PATCH " + path + "/{id}", tag: tag, need: need(access.KeysUpdate),
 		summary: "Change a key", notes: "Widening, extending or enabling it is judged as creating it.",
+		relief: stopsIfSwitchingOff,
 	}, fromIDAndBody(m.Keys.Update))
 	add(a, route{
 		id: "revokeKey", at: "DELETE " + path + "/{id}", tag: tag, need: need(access.KeysRevoke),
 		needFor: orSelf(access.KeysRevoke, "cascade", access.KeysRevoke),
 		summary: "Revoke a key", notes: selfNote + "No request that starts after the answer is allowed.",
+		relief: stops,
 	}, func(ctx context.Context, c access.Caller, in *revokeKeyInput) (*keys.View, error) {
 		return m.Keys.Revoke(ctx, c, in.ID, in.Cascade)
 	})
@@ -74,6 +78,7 @@ func (a *API) keyRoutes() {
 	add(a, route{
 		id: "rotateKey", at: "POST " + path + "/{id}/rotate", tag: tag,
 		need: need(access.KeysUpdate), summary: "Give a key a new secret",
+		relief: stops,
 	}, fromIDAndBody(m.Keys.Rotate))
 	add(a, route{
 		id: "exchangeKey", at: "POST " + path + "/{id}/token", tag: tag, need: need(access.KeysCreate),
@@ -91,5 +96,6 @@ func (a *API) keyRoutes() {
 	add(a, route{
 		id: "lookUpKey", at: "POST " + path + "/lookup", tag: tag,
 		need: need(access.KeysRead), summary: "Find a key by its value",
+		relief: finds,
 	}, fromBody(m.Keys.LookUp))
 }

@@ -22,10 +22,12 @@ func (a *API) memberRoutes() {
 	}, fromID(m.Orgs.GetUser))
 	add(a, route{
 		id: "updateUser", at: "PATCH " + user, tag: "Users", need: write, summary: "Change a member",
+		relief: stopsIfSwitchingOff,
 	}, fromIDAndBody(m.Orgs.UpdateUser))
 	addEmpty(a, route{
 		id: "deleteUser", at: "DELETE " + user, tag: "Users", need: write,
 		summary: "Remove a member", notes: "Their keys are revoked for good.",
+		relief: stops,
 	}, deleteByID(m.Orgs.DeleteUser))
 	add(a, route{
 		id: "inviteUser", at: "POST " + user + "/invite", tag: "Users", need: write,

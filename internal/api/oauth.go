@@ -92,7 +92,7 @@ func (a *API) oauthToken(w http.ResponseWriter, r *http.Request) {
 		a.oauthFail(w, code, problem.Value("grant_type", "must be client_credentials"))
 		return
 	}
-	a.grantToken(w, r, c, form)
+	a.inTurn(w, r, c, func(w http.ResponseWriter, r *http.Request) { a.grantToken(w, r, c, form) })
 }
 
 func (a *API) grantToken(w http.ResponseWriter, r *http.Request, c access.Caller, form url.Values) {

@@ -24,6 +24,7 @@ type route struct {
 	// need is what the caller must have. needFor, if set, varies that by request.
 	need    access.Need
 	needFor func(*http.Request) access.Need
+	relief  relief
 	// ownIDIsSelf treats a key that gives its own id as if it had said self.
 	ownIDIsSelf bool
 	// open routes take no credential, or read their own.
@@ -106,7 +107,9 @@ func (a adapter) Handle(op *huma.Operation, handler func(huma.Context)) {
 			a.fail(w, err)
 			return
 		}
-		handler(humago.NewContext(op, r, w))
+		a.inTurn(w, r, callerOf(r.Context()), func(w http.ResponseWriter, r *http.Request) {
+			handler(humago.NewContext(op, r, w))
+		})
 	})
 }
 

@@ -3,13 +3,17 @@ package dashboard
 import (
 	"errors"
 	"net/http"
+	"path"
+	"slices"
 	"strings"
 
 	"github.com/keyward/keyward/internal/access"
 	"github.com/keyward/keyward/internal/browser"
+	"github.com/keyward/keyward/internal/door"
 	"github.com/keyward/keyward/internal/manage/delivery"
 	"github.com/keyward/keyward/internal/manage/signin"
 	"github.com/keyward/keyward/internal/problem"
+	"github.com/keyward/keyward/internal/turns"
 )
 
 type page = func(*visit) error
@@ -30,17 +34,17 @@ func (d *dashboard) routes() {
 	d.mux.Handle("POST /sign-out", d.serve(signOut))
 	d.handle(delivery.RevealPath, reveal)
 
-	for path, p := range map[string]page{
+	for at, p := range map[string]page{
 		"{$}": home, accountPage: showAccount, accountPage + "/password": changePassword,
 		accountPage + "/sessions": endOtherSessions,
 	} {
-		d.handle("/"+path, signedIn(p))
+		d.handle("/"+at, signedIn(p))
 	}
-	for path, p := range organizationPages() {
-		d.handle("/o/{organization}"+path, signedIn(entered(p)))
+	for at, p := range organizationPages() {
+		d.handle("/o/{organization}"+at, signedIn(entered(p)))
 	}
-	for path, p := range instancePages() {
-		d.handle("/"+path, signedIn(asOperator(p)))
+	for at, p := range instancePages() {
+		d.handle("/"+at, signedIn(asOperator(p)))
 	}
 }
 
@@ -116,7 +120,7 @@ func signedIn(p page) page {
 	return func(v *visit) error {
 		err := v.identify()
 		if err == nil {
-			err = p(v)
+			err = v.inTurn(p)
 		}
 		if errors.Is(err, access.ErrUnauthenticated) || errors.Is(err, access.ErrNeedsOpenID) {
 			return v.sendToSignIn(v.r.PathValue("organization"))
@@ -125,12 +129,34 @@ func signedIn(p page) page {
 	}
 }
 
+// urgentPages stop a key or a member.
+var urgentPages = []string{"revoke", "disable", "rotate", "deactivate", "remove"}
+
+// inTurn runs a page once the viewer's organization has room for it.
+func (v *visit) inTurn(p page) error {
+	urgent := slices.Contains(urgentPages, path.Base(v.r.Pattern))
+	turn, err := v.Manage.Turn(v.ctx, v.caller.In(v.r.PathValue("organization")), urgent)
+	if err != nil {
+		return err
+	}
+	door.InTurn(turn, v.w, v.r, func(w http.ResponseWriter, _ *http.Request) {
+		inside := *v
+		inside.w, inside.ctx = w, turns.With(v.ctx, turn)
+		err = p(&inside)
+		v.caller, v.org = inside.caller, inside.org
+	})
+	return err
+}
+
 func entered(p page) page {
 	return func(v *visit) (err error) {
 		if v.org, err = v.Manage.Orgs.GetOrganization(v.ctx, v.caller, v.r.PathValue("organization")); err != nil {
 			return err
 		}
 		v.caller = v.caller.In(v.org.ID)
+		if err := v.Manage.Orgs.NoteEntry(v.ctx, v.caller); err != nil {
+			return err
+		}
 		if v.cookie(organizationCookie) != v.org.ID {
 			v.setCookie(organizationCookie, v.org.ID, year)
 		}

@@ -34,7 +34,7 @@ var statuses = map[problem.Kind]int{
 }
 
 var errCannotKnow = problem.New(problem.Unavailable, "unavailable",
-	"the database could not be read or written; check its disk and the server's log, and try again")
+	"the database could not be read or written; the server's log names the cause, so look there or try again")
 
 // Problem is an error as RFC 9457 writes it.
 type Problem struct {
@@ -77,7 +77,10 @@ func Answer(log *slog.Logger, err error) *Problem {
 		}
 	}
 	status := statuses[p.Kind]
-	return &Problem{Title: http.StatusText(status), Status: status, Code: p.Code, Detail: quotable(p.Detail), Field: quotable(p.Field), retryAfter: p.RetryAfter}
+	return &Problem{
+		Title: http.StatusText(status), Status: status, Code: p.Code, Detail: quotable(p.Detail),
+		Field: quotable(p.Field), retryAfter: p.RetryAfter,
+	}
 }
 
 // quotable is for text that may quote the input, which may be long, or a key in the wrong place.

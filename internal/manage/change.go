@@ -3,6 +3,7 @@ package manage
 import (
 	"context"
 	"encoding/json"
+	"time"
 
 	"github.com/keyward/keyward/internal/access"
 	"github.com/keyward/keyward/internal/store"
@@ -19,8 +20,16 @@ type Change struct {
 	Ctx context.Context
 	Tx  *store.Tx
 
+	gate       *Gate
+	begun      time.Time
 	afterwards *[]func(context.Context)
 }
+
+// fairTurn is how long a change may go on with work that could as well be left to the next.
+const fairTurn = 50 * time.Millisecond
+
+// HasTime reports whether the change may take on more work, of a kind that comes in any amount.
+func (w *Change) HasTime() bool { return time.Since(w.begun) < fairTurn }
 
 // Afterwards leaves slow work, such as sending mail, until the change is in force and nobody waits
 // behind it. The work is done before the operation returns, and not at all if the change fails.

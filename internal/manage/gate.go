@@ -18,7 +18,9 @@ import (
 	"github.com/keyward/keyward/internal/ratelimit"
 	"github.com/keyward/keyward/internal/replica"
 	"github.com/keyward/keyward/internal/secret"
+	"github.com/keyward/keyward/internal/sqldb"
 	"github.com/keyward/keyward/internal/store"
+	"github.com/keyward/keyward/internal/turns"
 )
 
 // Gate is what every operation stands on.
@@ -34,24 +36,40 @@ type Gate struct {
 	// Mail is nil when no mail server is configured.
 	Mail *mail.Sender
 	// Limiter slows down guessing, and the sending of mail.
-	Limiter ratelimit.Limiter
+	Limiter  ratelimit.Limiter
+	Ceilings Ceilings
+	// OnFailure, if set, is told of each change that could not be written.
+	OnFailure func(sqldb.Cause)
+
+	lanes    turns.Lanes
+	recorded meter
 }
 
 // Write admits a caller, runs fn in a transaction, and returns once the result is in force.
 func Write[T any](
 	ctx context.Context, g *Gate, c access.Caller, need access.Need, fn func(*Change) (T, error),
 ) (result T, err error) {
+	ticket := g.ticket(c, need.Urgent)
+	if err := g.checkRecord(c, ticket); err != nil {
+		return result, err
+	}
+	// From here on the store's own queue keeps tenants apart.
+	turns.Of(ctx).Pause()
 	var afterwards []func(context.Context)
-	err = g.Replica.Write(ctx, func(ctx context.Context, tx *store.Tx, state *access.State) error {
+	var recorded int64
+	err = g.Replica.Write(ctx, ticket, func(ctx context.Context, tx *store.Tx, state *access.State) error {
 		actor, err := state.Admit(c, need, access.At(g.Now()))
-		if err == nil {
-			result, err = fn(&Change{Actor: actor, Ctx: ctx, Tx: tx, afterwards: &afterwards})
+		if err != nil {
+			return err
 		}
+		result, err = fn(&Change{Actor: actor, Ctx: ctx, Tx: tx, gate: g, begun: time.Now(), afterwards: &afterwards})
+		recorded = tx.Recorded()
 		return err
 	})
 	if err != nil {
-		return *new(T), err
+		return *new(T), g.explain(err, need.Urgent)
 	}
+	g.recorded.add(ticket.Group, recorded, g.Now())
 	for _, work := range afterwards {
 		work(ctx)
 	}
@@ -64,7 +82,7 @@ func (g *Gate) Do(ctx context.Context, c access.Caller, need access.Need, fn fun
 	return err
 }
 
-// Read admits a caller and runs fn on the replica. fn must do no I/O, and must not keep the Actor.
+// Read admits a caller and runs fn on the replica. No lock is held meanwhile.
 func Read[T any](g *Gate, c access.Caller, need access.Need, fn func(*access.Actor) (T, error)) (result T, err error) {
 	behind := g.Replica.Read(func(state *access.State) {
 		var actor *access.Actor

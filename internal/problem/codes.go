@@ -8,6 +8,7 @@ var Codes = []string{
 	"bad_gateway",
 	"built_in",
 	"cannot_sign_in",
+	"ceiling_reached",
 	"confined_session",
 	"cross_origin",
 	"duplicate_column",

@@ -11,6 +11,7 @@ import (
 	"github.com/keyward/keyward/internal/access"
 	"github.com/keyward/keyward/internal/problem"
 	"github.com/keyward/keyward/internal/store"
+	"github.com/keyward/keyward/internal/turns"
 )
 
 const (
@@ -23,6 +24,12 @@ const (
 // ErrBehind means that the store may hold a change that the replica lacks.
 var ErrBehind = problem.New(problem.Unavailable, "unavailable",
 	"this node cannot be sure that it has every change, because the database is out of reach; try again shortly")
+
+// ErrNoTurn means that other changes kept the store busy for as long as this one could wait.
+var ErrNoTurn = errors.New("the change waited too long for its turn")
+
+// Work is the work of one transaction. It is given the state as it is when the transaction begins.
+type Work = func(context.Context, *store.Tx, *access.State) error
 
 // Cluster is the other nodes, as far as one replica depends on them.
 type Cluster interface {
@@ -39,10 +46,10 @@ type Replica struct {
 
 	store *store.Store
 	// writing lets one of this node's changes at a time ask for the store's lock.
-	writing turn
+	writing turns.Queue
 	// moving is held by whoever is moving the replica on. It is
 	// never held while waiting for the store's lock, so a lease is not kept waiting for another node.
-	moving turn
+	moving turns.Queue
 
 	held atomic.Pointer[copyOf]
 }
@@ -57,7 +64,7 @@ type copyOf struct {
 
 // Load reads the whole state.
 func Load(ctx context.Context, s *store.Store) (*Replica, error) {
-	r := &Replica{store: s, writing: make(turn, 1), moving: make(turn, 1)}
+	r := &Replica{store: s}
 	return r, s.Snapshot(ctx, func(snapshot store.Reader) error { return r.reload(ctx, snapshot) })
 }
 
@@ -71,43 +78,44 @@ func (r *Replica) Read(fn func(*access.State)) error {
 	return nil
 }
 
+// Peek is the state, whether or not it can be trusted. Nothing may be allowed by it.
+func (r *Replica) Peek() *access.State { return r.held.Load().state }
+
 // Size returns the version of the change log that the replica has reached, and its number of keys.
 func (r *Replica) Size() (version int64, keys int) {
 	held := r.held.Load()
 	return held.position.Version, held.state.KeyCount()
 }
 
-// Write runs fn in a transaction of the store, with the state as it is at the start of that
-// transaction. When Write returns nil, the change is committed, and every later Read on any node sees
+// Write waits for a ticket's turn, and runs fn in a transaction of the store.
+// When Write returns nil, the change is committed, and every later Read on any node sees
 // it. That holds for what fn saw, too, if it changed nothing.
-func (r *Replica) Write(ctx context.Context, fn func(context.Context, *store.Tx, *access.State) error) error {
+func (r *Replica) Write(ctx context.Context, ticket turns.Ticket, fn Work) error {
 	// A caller who hangs up must not leave a commit half known.
 	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), writeTimeout)
 	defer cancel()
-	version, err := r.commit(ctx, fn)
+	version, err := r.commit(ctx, ticket, fn)
 	if err == nil && r.Cluster != nil {
 		r.Cluster.Await(version)
 	}
 	return err
 }
 
-func (r *Replica) commit(
-	ctx context.Context, fn func(context.Context, *store.Tx, *access.State) error,
-) (version int64, err error) {
-	if err := r.writing.take(ctx); err != nil {
-		return 0, err
+func (r *Replica) commit(ctx context.Context, ticket turns.Ticket, fn Work) (version int64, err error) {
+	if err := r.writing.Take(ctx, ticket); err != nil {
+		return 0, ErrNoTurn
 	}
-	defer r.writing.end()
+	defer r.writing.End()
 	var moving bool
 	defer func() {
 		if moving {
-			r.moving.end()
+			r.moving.End()
 		}
 	}()
 
 	var delta *store.Delta
 	err = r.store.Write(ctx, func(tx *store.Tx) error {
-		if err := r.moving.take(ctx); err != nil {
+		if err := r.moving.Take(ctx, turns.Ticket{}); err != nil {
 			return err
 		}
 		moving = true
@@ -149,10 +157,10 @@ func (r *Replica) CatchUp(ctx context.Context) (version int64, err error) {
 	if r.isAt(head) {
 		return head.Version, nil
 	}
-	if err := r.moving.take(ctx); err != nil {
+	if err := r.moving.Take(ctx, turns.Ticket{}); err != nil {
 		return 0, err
 	}
-	defer r.moving.end()
+	defer r.moving.End()
 	if !r.isAt(head) {
 		err = r.store.Snapshot(ctx, func(snapshot store.Reader) error { return r.follow(ctx, snapshot) })
 	}
@@ -191,17 +199,3 @@ func (r *Replica) apply(delta store.Delta) {
 	}
 	r.held.Store(&copyOf{state: state, position: delta.To})
 }
-
-// turn is a mutex that one can give up waiting for.
-type turn chan struct{}
-
-func (t turn) take(ctx context.Context) error {
-	select {
-	case t <- struct{}{}:
-		return nil
-	case <-ctx.Done():
-		return ctx.Err()
-	}
-}
-
-func (t turn) end() { <-t }

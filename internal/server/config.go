@@ -12,6 +12,7 @@ import (
 	"github.com/keyward/keyward/internal/audit"
 	"github.com/keyward/keyward/internal/door"
 	"github.com/keyward/keyward/internal/mail"
+	"github.com/keyward/keyward/internal/manage"
 	"github.com/keyward/keyward/internal/secret"
 )
 
@@ -34,6 +35,7 @@ type Config struct {
 	TLSConfig
 	MetricsListen string `placeholder:"ADDRESS" help:"Serve Prometheus metrics at /metrics on this address, with no credential."`
 	TrailConfig
+	CeilingConfig
 	ClusterConfig
 	GatewayConfig
 	SignInConfig
@@ -62,6 +64,7 @@ type settings struct {
 	rootKey   secret.Digest
 	proxies   door.Proxies
 	mail      *mail.Sender
+	ceilings  manage.Ceilings
 	retention audit.Retention
 }
 
@@ -86,6 +89,9 @@ func (c Config) check(ownURL string) (s settings, err error) {
 		return s, err
 	}
 	if s.retention, err = c.checkRetention(); err != nil {
+		return s, err
+	}
+	if s.ceilings, err = c.checkCeilings(); err != nil {
 		return s, err
 	}
 	if s.mail, err = c.checkSignIn(); err != nil {

@@ -11,7 +11,9 @@ import (
 	"github.com/prometheus/client_golang/prometheus/promhttp"
 
 	"github.com/keyward/keyward/internal/access"
+	"github.com/keyward/keyward/internal/manage"
 	"github.com/keyward/keyward/internal/ratelimit"
+	"github.com/keyward/keyward/internal/sqldb"
 )
 
 // serveMetrics must be called before the first verdict. No metric has a label for a key or an
@@ -21,6 +23,7 @@ func (s *Server) serveMetrics(listener net.Listener) {
 	registry.MustRegister(collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
 	add := promauto.With(prometheus.WrapRegistererWithPrefix("keyward_", registry))
 	s.observeVerdicts(add)
+	s.observeFailures(add)
 
 	gauge := func(name, help string, value func() int64) {
 		add.NewGaugeFunc(prometheus.GaugeOpts{Name: name, Help: help}, func() float64 { return float64(value()) })
@@ -73,4 +76,14 @@ func (s *Server) observeVerdicts(add promauto.Factory) {
 		counters[code].Inc()
 		durations.Observe(took.Seconds())
 	}
+}
+
+func (s *Server) observeFailures(add promauto.Factory) {
+	failures := add.NewCounterVec(prometheus.CounterOpts{
+		Name: "write_failures_total", Help: "Changes that could not be written, revokes among them.",
+	}, []string{"cause"})
+	for _, cause := range manage.FailureCauses {
+		failures.WithLabelValues(string(cause))
+	}
+	s.Manage.OnFailure = func(cause sqldb.Cause) { failures.WithLabelValues(string(cause)).Inc() }
 }

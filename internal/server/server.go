@@ -112,6 +112,7 @@ func (s *Server) start(ctx context.Context, config Config) error {
 	if err != nil {
 		return err
 	}
+	s.every(time.Second, "mark the keys of a large revocation", s.Manage.Keys.FinishRevocations)
 	s.every(time.Minute, "keep house", s.Manage.Housekeep)
 	s.every(time.Minute, "remind owners of expiring keys", s.Manage.Hygiene.RemindOwners)
 	s.serve(listener, handler)
@@ -155,7 +156,7 @@ func (s *Server) startCore(ctx context.Context, c *settings) error {
 	}
 	s.Manage = operations.New(&manage.Gate{
 		Store: st, Replica: state, Master: master, Now: s.env.Now, Log: s.env.Log,
-		BaseURL: c.BaseURL, APIBaseURL: c.APIBaseURL, Mail: c.mail, Limiter: limiter,
+		BaseURL: c.BaseURL, APIBaseURL: c.APIBaseURL, Mail: c.mail, Limiter: limiter, Ceilings: c.ceilings,
 	})
 	s.Manage.SignIn.OIDCIssuer = c.OIDCIssuer
 	s.Manage.Instance.RootConfigured = c.RootKey != ""

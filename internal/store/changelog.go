@@ -44,6 +44,7 @@ var sources = []struct {
 	{access.KindOrganization, organizations},
 	{access.KindRole, roles},
 	{access.KindMember, members},
+	{access.KindRevocation, revocations},
 	{access.KindKey, verdictKeys{}},
 }
 

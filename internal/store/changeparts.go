@@ -88,6 +88,9 @@ func (tx *Tx) keepField(ctx context.Context, c *ChangeRow, digest, value string)
 	for digest := range known {
 		delete(parts, digest)
 	}
+	for _, part := range parts {
+		tx.recorded += int64(len(part))
+	}
 	return sqldb.InsertAll(ctx, tx.own, "change_parts (kind, object_id, digest, part)", "DO NOTHING",
 		slices.Collect(maps.Keys(parts)), func(digest *string, values []any) []any {
 			return append(values, string(c.kind()), c.ObjectID, *digest, []byte(parts[*digest]))

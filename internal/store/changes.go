@@ -57,8 +57,15 @@ func (tx *Tx) Record(ctx context.Context, c ChangeRow) error {
 	if err != nil {
 		return err
 	}
+	tx.recorded += int64(rowOverhead + len(c.Before) + len(c.After))
 	return tx.conn.Insert(ctx, "changes ("+changeColumns+", parts_bytes)", append(c.fields(), partsBytes)...)
 }
+
+// rowOverhead is about what a row takes with its indexes, apart from before and after.
+const rowOverhead = 400
+
+// Recorded is about how many bytes Record has added.
+func (tx *Tx) Recorded() int64 { return tx.recorded }
 
 func (tx *Tx) number(c *ChangeRow) {
 	tx.lastChange = max(tx.lastChange+1, audit.FirstEventAt(c.At))

@@ -2,7 +2,6 @@ package store
 
 import (
 	"context"
-	"database/sql"
 	"strings"
 
 	"github.com/keyward/keyward/internal/access"
@@ -66,12 +65,6 @@ func (r Reader) Key(ctx context.Context, orgID, id string) (*KeyRow, error) {
 	return keys.find(ctx, r, sqldb.Where("id = ? AND organization_id = ?", id, orgID))
 }
 
-// KeysOwnedBy returns a member's keys, minted ones aside.
-func (r Reader) KeysOwnedBy(ctx context.Context, m *access.Member) ([]*KeyRow, error) {
-	return keys.all(ctx, r,
-		sqldb.Where("owner_id = ? AND owner_id <> '' AND organization_id = ? AND parent_id = ''", m.ID, m.OrgID))
-}
-
 // KeysMadeBy returns the keys that a key made, minted ones included.
 func (r Reader) KeysMadeBy(ctx context.Context, id string) ([]*KeyRow, error) {
 	return keys.all(ctx, r, sqldb.Where("maker_id = ? AND maker_id <> ''", id))
@@ -98,27 +91,18 @@ func (k *KeyRow) row() (*KeyRow, error) {
 	return &row, err
 }
 
-// DeleteKey removes a key. The keys that it made pass to its own maker, so that a cascade still finds them.
+// DeleteKey removes a key. Call PassOnMadeKeys first, until there are no more.
 func (tx *Tx) DeleteKey(ctx context.Context, k *KeyRow) error {
-	err := tx.conn.Exec(ctx, `UPDATE api_keys SET maker_id = $1 WHERE maker_id = $2 AND maker_id <> ''`,
-		k.MakerID, k.ID)
-	if err != nil {
-		return err
-	}
 	return keys.remove(ctx, tx, k.Ref())
 }
 
 // SweepKeys removes up to limit keys that are of no more use: minted keys that expired by a given
 // time, and the keys of deleted organizations. It returns how many that was.
 func (tx *Tx) SweepKeys(ctx context.Context, expiredBy access.Time, limit int) (int, error) {
-	var ids []string
-	err := tx.conn.Each(ctx, `
+	ids, err := tx.texts(ctx, `
 		SELECT id FROM api_keys WHERE parent_id <> '' AND expires_at BETWEEN 1 AND $1
 		UNION ALL SELECT k.id FROM deleted_organizations o CROSS JOIN api_keys k WHERE k.organization_id = o.id
-		LIMIT $2`, []any{expiredBy, limit}, func(rows *sql.Rows) error {
-		ids = append(ids, "")
-		return rows.Scan(&ids[len(ids)-1])
-	})
+		LIMIT $2`, expiredBy, limit)
 	if err != nil {
 		return 0, err
 	}

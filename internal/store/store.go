@@ -81,7 +81,8 @@ type Tx struct {
 	// oldestFormat is that of the oldest release that may still use the store.
 	oldestFormat int
 	// erased are the keys whose history this transaction has erased.
-	erased []string
+	erased   []string
+	recorded int64
 }
 
 type counters struct {

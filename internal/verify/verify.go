@@ -49,6 +49,8 @@ type Request struct {
 	AnyAudience bool
 	// Exchange is true when the key is asking for a token.
 	Exchange bool
+	// Unlimited requests count against rate limits that have room, and are refused by none.
+	Unlimited bool
 	// ListScopes asks for the verdict's Scopes and Resources, whatever the question.
 	ListScopes bool
 }
@@ -92,7 +94,7 @@ func (v *Verifier) verify(ctx context.Context, r *Request, now access.Time) (Ver
 	}
 	if len(verdict.buckets) > 0 {
 		verdict.RateLimit = new(v.Limiter.Take(ctx, verdict.buckets, now))
-		if !verdict.RateLimit.Allowed {
+		if !verdict.RateLimit.Allowed && !r.Unlimited {
 			verdict.Code = access.RateLimited
 		}
 	}

@@ -60,7 +60,7 @@ func (s *Service) ListServiceKeys(
 
 // DeleteServiceKey ends a service key at once, unless that would lock the operator out.
 func (s *Service) DeleteServiceKey(ctx context.Context, c access.Caller, id string) error {
-	return s.Do(ctx, c, access.NeedOperator, func(w *manage.Change) error {
+	return s.Do(ctx, c, access.NeedOperator.Urgently(), func(w *manage.Change) error {
 		key, err := w.Tx.ServiceKey(w.Ctx, id)
 		if err != nil {
 			return err

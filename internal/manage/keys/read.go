@@ -61,6 +61,7 @@ func (s *Service) List(
 	if err != nil {
 		return nil, err
 	}
+	s.showRevoked(list.Items...)
 	s.Trail.Flush(ctx)
 	return list, s.addLastUse(ctx, list.Items...)
 }
@@ -111,6 +112,7 @@ func (s *Service) getKey(
 	}
 	view := ViewOf(k, access.At(s.Now()))
 	view.EffectiveScopes = effective
+	s.showRevoked(view)
 	s.Trail.Flush(ctx)
 	return view, s.addLastUse(ctx, view)
 }

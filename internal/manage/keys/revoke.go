@@ -11,63 +11,83 @@ import (
 
 // Revoke ends a key. With cascade it also ends the keys that it made, and those that they made.
 func (s *Service) Revoke(ctx context.Context, c access.Caller, id string, cascade bool) (*View, error) {
-	need := Need(access.KeysRevoke, id)
 	if cascade {
-		need = access.NeedScope(access.KeysRevoke)
+		return s.revokeWithDescendants(ctx, c, id)
 	}
+	need := Need(access.KeysRevoke, id).Urgently()
 	return s.Change(ctx, c, need, id, func(w *manage.Change, k *store.KeyRow) (*View, error) {
-		if cascade {
-			if err := revokeMadeBy(w, k.ID, w.ManagedKeys(access.KeysRevoke)); err != nil {
-				return nil, err
-			}
-		}
 		return MarkRevoked(w, k, true)
 	})
 }
 
-func revokeMadeBy(w *manage.Change, id string, managed access.ManagedKeys) error {
-	made, err := w.Tx.KeysMadeBy(w.Ctx, id)
+func (s *Service) revokeWithDescendants(ctx context.Context, c access.Caller, id string) (*View, error) {
+	need := access.NeedScope(access.KeysRevoke).Urgently()
+	root, err := manage.Read(s.Gate, c, need, func(a *access.Actor) (*access.Key, error) { return Find(a, need, id) })
 	if err != nil {
-		return err
+		return nil, err
 	}
-	for _, k := range made {
-		if !k.Revoked && !managed.Covers(&k.Key) {
-			return problem.New(problem.Forbidden, "insufficient_scope",
+	family, err := s.Store.DescendedFrom(ctx, root)
+	if err != nil {
+		return nil, err
+	}
+	var rest Remainder
+	view, err := s.Change(ctx, c, need, id, func(w *manage.Change, k *store.KeyRow) (*View, error) {
+		ids, err := unrevoked(w, family)
+		if err != nil {
+			return nil, err
+		}
+		if rest, err = revokeMany(w, ids, true); err != nil {
+			return nil, err
+		}
+		return MarkRevoked(w, k, true)
+	})
+	if err != nil {
+		return nil, err
+	}
+	return view, s.Settle(ctx, rest)
+}
+
+// unrevoked lists what is left to revoke of a family, provided that the caller may revoke it all.
+func unrevoked(w *manage.Change, family *store.Family) (ids []string, err error) {
+	if err := w.Tx.Complete(w.Ctx, family); err != nil {
+		return nil, err
+	}
+	managed := w.ManagedKeys(access.KeysRevoke)
+	for _, id := range family.IDs {
+		k := w.State.Key(id)
+		if k == nil || k.Revoked {
+			continue
+		}
+		if !managed.Everything() && !managed.Covers(k) {
+			return nil, problem.New(problem.Forbidden, "insufficient_scope",
 				"the key made others that the caller cannot revoke without %s, so nothing was revoked; "+
 					"leave out cascade, or ask an admin", access.KeysAdmin)
 		}
-		if _, err := MarkRevoked(w, k, true); err != nil {
-			return err
-		}
-		if err := revokeMadeBy(w, k.ID, managed); err != nil {
-			return err
-		}
+		ids = append(ids, id)
 	}
-	return nil
+	return ids, nil
 }
 
-// RevokeOwnedBy ends a member's keys for good.
-func RevokeOwnedBy(w *manage.Change, m *access.Member) error {
-	owned, err := w.Tx.KeysOwnedBy(w.Ctx, m)
-	if err != nil {
-		return err
+// RevokeOwned ends a member's keys for good. Pass what it returns to Settle once the change is made.
+func RevokeOwned(w *manage.Change, family *store.Family) (Remainder, error) {
+	if err := w.Tx.Complete(w.Ctx, family); err != nil {
+		return Remainder{}, err
 	}
-	for _, k := range owned {
-		if _, err := MarkRevoked(w, k, false); err != nil {
-			return err
-		}
-	}
-	return nil
+	return revokeMany(w, family.IDs, false)
 }
 
 // MarkRevoked is harmless to repeat: it keeps the first revoked_at, and can only end restorability.
 func MarkRevoked(w *manage.Change, before *store.KeyRow, restorable bool) (*View, error) {
+	return markRevoked(w, before, restorable, w.Now)
+}
+
+func markRevoked(w *manage.Change, before *store.KeyRow, restorable bool, at access.Time) (*View, error) {
 	if before.Revoked && (restorable || !before.Restorable) {
 		return ViewOf(before, w.Now), nil
 	}
 	k := new(*before)
 	if !k.Revoked {
-		k.Revoked, k.RevokedAt = true, w.Now
+		k.Revoked, k.RevokedAt = true, at
 	}
 	k.Restorable = k.Restorable && restorable && w.Tenant.Policy.AllowRestore
 	return Save(w, "revoke", before, k)
@@ -96,31 +116,11 @@ func checkRestore(a *access.Actor, k *access.Key, restorable bool) error {
 		return access.PolicyRefusal(problem.Conflict, "allow_restore", "makes revocation final; create another key")
 	case !restorable:
 		return problem.New(problem.Conflict, "not_restorable", "the key was revoked for good; create another")
+	case a.State.RevocationOf(k) != nil:
+		return wrongStatus(k, a.Now,
+			"it cannot be restored until all that were revoked with it are marked; try again shortly")
 	case k.ExpiresAt.Passed(a.Now):
 		return wrongStatus(&restored, a.Now, "it cannot be restored; create another")
 	}
 	return a.MayHandOutKey(&restored)
-}
-
-// Purge deletes a key. Its audit rows stay.
-func (s *Service) Purge(ctx context.Context, c access.Caller, id string) error {
-	need := access.NeedScope(access.KeysPurge)
-	_, err := s.Change(ctx, c, need, id, func(w *manage.Change, k *store.KeyRow) (*View, error) {
-		if err := checkPurge(w.Actor, &k.Key); err != nil {
-			return nil, err
-		}
-		if err := w.Tx.DeleteKey(w.Ctx, k); err != nil {
-			return nil, err
-		}
-		return nil, w.Record(k.Ref(), "purge", ViewOf(k, w.Now), nil)
-	})
-	return err
-}
-
-func checkPurge(a *access.Actor, k *access.Key) error {
-	if !k.Revoked && a.Tenant.Policy.PurgeRequiresRevoke {
-		return access.PolicyRefusal(problem.Conflict, "purge_requires_revoke",
-			"purges revoked keys only; revoke this one first")
-	}
-	return nil
 }

@@ -22,7 +22,7 @@ type Rotation struct {
 // Rotate gives a key a new secret. A key has one old secret at most, so this ends any earlier
 // grace period.
 func (s *Service) Rotate(ctx context.Context, c access.Caller, id string, in Rotation) (*View, error) {
-	need := access.NeedScope(access.KeysUpdate)
+	need := access.NeedScope(access.KeysUpdate).Urgently()
 	return s.Change(ctx, c, need, id, func(w *manage.Change, before *store.KeyRow) (*View, error) {
 		k := new(*before)
 		until, err := GraceEnd(w.Now, in.GraceSeconds)

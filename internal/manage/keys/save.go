@@ -20,6 +20,11 @@ func (s *Service) Change(
 		if err != nil {
 			return nil, err
 		}
+		if r := w.State.RevocationOf(found); r != nil {
+			if err := mark(w, r, found.ID); err != nil {
+				return nil, err
+			}
+		}
 		k, err := w.Tx.Key(w.Ctx, found.OrgID, found.ID)
 		if err != nil {
 			return nil, err
@@ -41,6 +46,9 @@ func (s *Service) Change(
 
 // Save stores a key and records the change. before is nil for a new key.
 func Save(w *manage.Change, verb string, before, after *store.KeyRow) (*View, error) {
+	if err := w.CheckRoom(growth(before, after)); err != nil {
+		return nil, err
+	}
 	after.UpdatedAt, after.UpdatedBy = w.Now, w.Name()
 	if err := w.Tx.SaveKey(w.Ctx, after); err != nil {
 		return nil, err
@@ -51,6 +59,17 @@ func Save(w *manage.Change, verb string, before, after *store.KeyRow) (*View, er
 	}
 	view := ViewOf(after, w.Now)
 	return view, w.Record(after.Ref(), verb, was, view)
+}
+
+// growth is what saving a key adds to its organization.
+func growth(before, after *store.KeyRow) access.Census {
+	switch {
+	case before != nil:
+		return access.Census{Bytes: after.Size() - before.Size()}
+	case after.ParentID != "":
+		return access.Census{MintedKeys: 1, Bytes: after.Size()}
+	}
+	return access.Census{Keys: 1, Bytes: after.Size()}
 }
 
 // Issue gives a key a new secret, saves it, and returns it with its value.

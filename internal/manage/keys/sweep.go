@@ -8,24 +8,26 @@ import (
 )
 
 // Sweep removes minted keys a day after they expire, and the keys of deleted organizations.
-func (s *Service) Sweep(ctx context.Context) error {
-	for ctx.Err() == nil {
-		swept, err := manage.Write(ctx, s.Gate, access.System, access.NeedOperator, func(w *manage.Change) (int, error) {
-			swept, err := w.Tx.SweepKeys(w.Ctx, w.Now.AddDays(-1), manage.Batch)
-			if err != nil {
-				return 0, err
-			}
-			if swept == 0 {
-				return 0, nil
-			}
-			return swept, w.Record(access.Ref{Kind: access.KindKey}, "sweep", nil, map[string]int{"removed": swept})
-		})
-		if err != nil {
-			return err
-		}
-		if swept < manage.Batch {
-			return nil
-		}
+func (s *Service) Sweep(ctx context.Context) (err error) {
+	for more := true; more && err == nil && ctx.Err() == nil; {
+		more, err = manage.Write(ctx, s.Gate, access.System, access.NeedOperator, sweepSome)
 	}
-	return nil
+	return err
+}
+
+func sweepSome(w *manage.Change) (more bool, err error) {
+	const few = 20
+	removed := 0
+	for more = true; more && (removed == 0 || w.HasTime()); {
+		swept, err := w.Tx.SweepKeys(w.Ctx, w.Now.AddDays(-1), few)
+		if err != nil {
+			return false, err
+		}
+		removed += swept
+		more = swept == few
+	}
+	if removed == 0 {
+		return false, nil
+	}
+	return more, w.Record(access.Ref{Kind: access.KindKey}, "sweep", nil, map[string]int{"removed": removed})
 }

@@ -22,6 +22,7 @@ type KeyChanges struct {
 // Update changes a key. Narrowing one is always possible; anything else is judged as creating it.
 func (s *Service) Update(ctx context.Context, c access.Caller, id string, in KeyChanges) (*View, error) {
 	need := access.NeedScope(access.KeysUpdate)
+	need.Urgent = reflect.DeepEqual(in, KeyChanges{KeySettings: KeySettings{Enabled: patch.Set(false)}})
 	return s.Change(ctx, c, need, id, func(w *manage.Change, before *store.KeyRow) (*View, error) {
 		k := new(*before)
 		in.Name.Assign(&k.Name)

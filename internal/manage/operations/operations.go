@@ -40,7 +40,7 @@ func New(gate *manage.Gate) *All {
 	}
 	all.Delivery = &delivery.Service{Gate: gate, Keys: all.Keys}
 	all.Hygiene = &hygiene.Service{Gate: gate, Keys: all.Keys}
-	all.Orgs = &orgs.Service{Gate: gate, SignIn: all.SignIn}
+	all.Orgs = &orgs.Service{Gate: gate, SignIn: all.SignIn, Keys: all.Keys}
 	all.Instance = &instance.Service{Gate: gate, SignIn: all.SignIn}
 	all.Keys.Deliver = all.Delivery.Offer
 	return all

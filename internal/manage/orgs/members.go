@@ -3,6 +3,7 @@ package orgs
 import (
 	"cmp"
 	"context"
+	"reflect"
 	"slices"
 	"strings"
 
@@ -64,6 +65,10 @@ func (s *Service) CreateUser(ctx context.Context, c access.Caller, in NewUser) (
 				if w.Tenant.Member(m.ID) != nil {
 					return nil, manage.Exists("email", "a member with this address")
 				}
+				m.Unentered = !w.Operator && len(w.State.TenantsOf(m.ID)) > 0
+			}
+			if err := w.CheckRoom(access.Census{Members: 1, Bytes: m.Size()}); err != nil {
+				return nil, err
 			}
 			return manage.Save(w, w.Tx.SaveMember, "create", nil, m)
 		})
@@ -74,34 +79,58 @@ func (s *Service) UpdateUser(ctx context.Context, c access.Caller, id string, in
 	if err := s.SignIn.HashPassword(ctx, c, "", &in.Credentials); err != nil {
 		return nil, err
 	}
-	return manage.Write(ctx, s.Gate, c, access.NeedScope(access.UsersWrite),
-		func(w *manage.Change) (*access.Member, error) {
-			before, err := w.Tenant.FindMember(id)
-			if err != nil {
+	need := access.NeedScope(access.UsersWrite)
+	need.Urgent = reflect.DeepEqual(in, UserChanges{Active: patch.Set(false)})
+	return manage.Write(ctx, s.Gate, c, need, func(w *manage.Change) (*access.Member, error) {
+		before, err := w.Tenant.FindMember(id)
+		if err != nil {
+			return nil, err
+		}
+		after, err := changeMember(w, before, in)
+		if err := cmp.Or(patch.CheckFixed("kind", in.Kind, before.Kind), err); err != nil {
+			return nil, err
+		}
+		if !slices.Equal(before.Roles, after.Roles) {
+			if err := checkRolesChange(w.Actor, before); err != nil {
 				return nil, err
 			}
-			after, err := changeMember(w, before, in)
-			if err := cmp.Or(patch.CheckFixed("kind", in.Kind, before.Kind), err); err != nil {
+		}
+		if err := w.CheckRoom(access.Census{Bytes: after.Size() - before.Size()}); err != nil {
+			return nil, err
+		}
+		if after.Email != before.Email || in.AnyGiven() {
+			if err := s.SignIn.ChangePerson(w, after, &in.Credentials); err != nil {
 				return nil, err
 			}
-			if !slices.Equal(before.Roles, after.Roles) {
-				if err := checkRolesChange(w.Actor, before); err != nil {
-					return nil, err
-				}
-			}
-			if after.Email != before.Email || in.AnyGiven() {
-				if err := s.SignIn.ChangePerson(w, after, &in.Credentials); err != nil {
-					return nil, err
-				}
-			}
-			if _, err := manage.Save(w, w.Tx.SaveMember, "update", before, after); err != nil {
-				return after, err
-			}
-			if after.Active || after.Kind != access.Human {
-				return after, nil
-			}
-			return after, signin.EndIfShutOut(w, id)
-		})
+		}
+		if _, err := manage.Save(w, w.Tx.SaveMember, "update", before, after); err != nil {
+			return after, err
+		}
+		if after.Active || after.Kind != access.Human {
+			return after, nil
+		}
+		return after, signin.EndIfShutOut(w, id)
+	})
+}
+
+// NoteEntry is called when a person names an organization. From the first time on, it counts as one of theirs.
+func (s *Service) NoteEntry(ctx context.Context, c access.Caller) error {
+	isNew := func(a *access.Actor) (bool, error) { return a.Member != nil && a.Member.Unentered, nil }
+	if c.UserID == "" || c.Organization == "" {
+		return nil
+	}
+	// Whoever may not enter is refused by the operation that they came for.
+	if first, _ := manage.Read(s.Gate, c, access.NeedMember, isNew); !first {
+		return nil
+	}
+	return s.Do(ctx, c, access.NeedMember.Urgently(), func(w *manage.Change) error {
+		if first, _ := isNew(w.Actor); !first {
+			return nil
+		}
+		entered := *w.Member
+		entered.Unentered = false
+		return w.Tx.SaveMember(w.Ctx, &entered)
+	})
 }
 
 // changeMember works out a member after some changes, and judges the roles that they gain.
@@ -158,16 +187,30 @@ func checkRolesChange(a *access.Actor, m *access.Member) error {
 
 // DeleteUser removes a member, and revokes their keys for good.
 func (s *Service) DeleteUser(ctx context.Context, c access.Caller, id string) error {
-	return s.Do(ctx, c, access.NeedScope(access.UsersWrite), func(w *manage.Change) error {
+	need := access.NeedScope(access.UsersWrite).Urgently()
+	orgID, err := s.Admit(c, need)
+	if err != nil {
+		return err
+	}
+	owned, err := s.Store.OwnedBy(ctx, orgID, id)
+	if err != nil {
+		return err
+	}
+	var rest keys.Remainder
+	err = s.Do(ctx, c.In(orgID), need, func(w *manage.Change) error {
 		m, err := w.Tenant.FindMember(id)
 		if err != nil {
 			return err
 		}
-		if err := keys.RevokeOwnedBy(w, m); err != nil {
+		if rest, err = keys.RevokeOwned(w, owned); err != nil {
 			return err
 		}
 		return manage.Remove(w, w.Tx.DeleteMember, m)
 	})
+	if err != nil {
+		return err
+	}
+	return s.Keys.Settle(ctx, rest)
 }
 
 // GetUser reads a member.

@@ -3,6 +3,7 @@ package orgs
 
 import (
 	"github.com/keyward/keyward/internal/manage"
+	"github.com/keyward/keyward/internal/manage/keys"
 	"github.com/keyward/keyward/internal/manage/signin"
 )
 
@@ -11,4 +12,5 @@ type Service struct {
 	*manage.Gate
 	// SignIn keeps the people behind human members.
 	SignIn *signin.Service
+	Keys   *keys.Service
 }

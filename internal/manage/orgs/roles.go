@@ -33,6 +33,9 @@ func (s *Service) CreateRole(ctx context.Context, c access.Caller, in NewRole) (
 		if w.State.Role(w.Tenant, in.Name) != nil {
 			return nil, manage.Exists("name", "a role named %s", in.Name)
 		}
+		if err := w.CheckRoom(access.Census{Roles: 1}); err != nil {
+			return nil, err
+		}
 		role, err := withScopes(w.Actor, access.Role{OrgID: w.Tenant.ID, Name: in.Name, CreatedAt: w.Now}, in.Scopes)
 		if err != nil {
 			return nil, err

@@ -1,0 +1,40 @@
+package door
+
+import (
+	"context"
+	"net/http"
+
+	"github.com/keyward/keyward/internal/turns"
+)
+
+// InTurn runs a handler in a tenant's turn, which it gives up whenever it waits for the client. The request's
+// body must have been read.
+func InTurn(turn *turns.Turn, w http.ResponseWriter, r *http.Request, handler http.HandlerFunc) {
+	if turn == nil {
+		handler(w, r)
+		return
+	}
+	defer turn.Pause()
+	handler(&pausingWriter{ResponseWriter: w, turn: turn, ctx: r.Context()}, r.WithContext(turns.With(r.Context(), turn)))
+}
+
+type pausingWriter struct {
+	http.ResponseWriter
+	turn *turns.Turn
+	ctx  context.Context
+	// streaming is true from the second write on. Most answers are one write, and need no turn after it.
+	streaming bool
+}
+
+func (w *pausingWriter) Write(p []byte) (int, error) {
+	w.turn.Pause()
+	n, err := w.ResponseWriter.Write(p)
+	if err == nil && w.streaming {
+		err = w.turn.Resume(w.ctx)
+	}
+	w.streaming = true
+	return n, err
+}
+
+// Unwrap is for http.ResponseController.
+func (w *pausingWriter) Unwrap() http.ResponseWriter { return w.ResponseWriter }
