@@ -9,6 +9,7 @@ import (
 
 	"github.com/keyward/keyward/internal/routes"
 	"github.com/keyward/keyward/internal/secret"
+	"github.com/keyward/keyward/internal/yamldoc"
 )
 
 type routesCommands struct {
@@ -110,7 +111,7 @@ func routeNeeds(m routes.Match) string {
 
 // sayRuleFaults prints the problems of a file of rules one to a line, and reports whether the error was such a list.
 func sayRuleFaults(err error) bool {
-	_, listed := errors.AsType[routes.FaultList](err)
+	_, listed := errors.AsType[yamldoc.FaultList](err)
 	if listed {
 		for line := range strings.SplitSeq("keyward: "+secret.Redact(err.Error()), "\n") {
 			say("%s", printable(line))

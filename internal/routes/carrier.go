@@ -71,28 +71,28 @@ var busyHeaders = []string{
 	"X-Request-Id",
 }
 
-func (r *reader) carriers(n *yaml.Node) (carriers []Carrier) {
+func (l *loader) carriers(n *yaml.Node) (carriers []Carrier) {
 	const most = 16
-	items := r.oneOrMore(n, "carriers")
+	items := l.OneOrMore(n, "carriers")
 	if n != nil && (len(items) == 0 || len(items) > most) {
-		r.fail(n, "carriers takes from 1 to %d ways to send a key; leave it out for the standard ones", most)
+		l.Fail(n, "carriers takes from 1 to %d ways to send a key; leave it out for the standard ones", most)
 		return nil
 	}
 	for _, item := range items {
-		if c, ok := r.carrier(item); ok && !slices.Contains(carriers, c) {
+		if c, ok := l.carrier(item); ok && !slices.Contains(carriers, c) {
 			carriers = append(carriers, c)
 		}
 	}
 	return carriers
 }
 
-func (r *reader) carrier(n *yaml.Node) (c Carrier, ok bool) {
+func (l *loader) carrier(n *yaml.Node) (c Carrier, ok bool) {
 	const forms = "write bearer, header:NAME, query:NAME or scheme:NAME, with no space after the colon"
-	if !r.present(n) {
+	if !l.Present(n) {
 		return c, false
 	}
 	if n.Kind != yaml.ScalarNode {
-		r.fail(n, "this is not a carrier; %s", forms)
+		l.Fail(n, "this is not a carrier; %s", forms)
 		return c, false
 	}
 	text := strings.TrimSpace(n.Value)
@@ -102,9 +102,9 @@ func (r *reader) carrier(n *yaml.Node) (c Carrier, ok bool) {
 	place, name, _ := strings.Cut(text, ":")
 	switch c = newCarrier(Place(strings.ToLower(place)), name); {
 	case !slices.Contains([]Place{InHeader, InScheme, InQuery}, c.In), !carrierName.MatchString(c.Name):
-		r.fail(n, "%.100q is not a carrier; %s", text, forms)
+		l.Fail(n, "%.100q is not a carrier; %s", text, forms)
 	case c.In == InHeader && slices.Contains(busyHeaders, c.Name):
-		r.fail(n, "the header %s has another job, and cannot carry a key", c.Name)
+		l.Fail(n, "the header %s has another job, and cannot carry a key", c.Name)
 	default:
 		return c, true
 	}

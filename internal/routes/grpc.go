@@ -10,12 +10,12 @@ import (
 var grpcName = regexp.MustCompile(`^/?([A-Za-z_]\w*(?:\.[A-Za-z_]\w*)*)(?:/([A-Za-z_]\w*)|/\*)?$`)
 
 // grpcPattern returns the pattern of the requests that call a service or a method.
-func (r *reader) grpcPattern(n *yaml.Node) string {
-	name := r.text(n, "grpc")
+func (l *loader) grpcPattern(n *yaml.Node) string {
+	name := l.Text(n, "grpc")
 	found := grpcName.FindStringSubmatch(name)
 	switch {
 	case found == nil:
-		r.fail(n, "%.100q is not a gRPC name; write shop.v1.Orders/Get for a method, or shop.v1.Orders for a service", name)
+		l.Fail(n, "%.100q is not a gRPC name; write shop.v1.Orders/Get for a method, or shop.v1.Orders for a service", name)
 		return ""
 	case found[2] == "":
 		return "POST /" + found[1] + "/{method}"

@@ -3,22 +3,19 @@ package routes
 import (
 	"fmt"
 	"io"
-	"maps"
 	"net/url"
 	"os"
 	"slices"
 
 	"go.yaml.in/yaml/v3"
 
-	"github.com/keyward/keyward/internal/skim"
+	"github.com/keyward/keyward/internal/yamldoc"
 )
 
 const (
 	maxFile     = 16 << 20
 	maxRules    = 20_000
 	maxWarnings = 50
-	// maxSkims is how often a file is skimmed for more before it is read whole.
-	maxSkims = 4
 )
 
 // The fields of a file and of a rule, which an OpenAPI document has under x-keyward-.
@@ -59,25 +56,14 @@ func readFile(path string) ([]byte, error) {
 
 // Parse is Load for a file's content.
 func Parse(data []byte, further ...Carrier) (*Table, error) {
-	text, err := plainText(data)
-	if err != nil {
-		return nil, err
-	}
-	keep := map[skim.Gap]bool{}
-	for range maxSkims {
-		gaps := map[skim.Gap]bool{}
-		table, err := load(skim.Text(text, fileOutline, keep), further, gaps)
-		if len(gaps) == 0 {
-			return table, err
-		}
-		maps.Copy(keep, gaps)
-	}
-	return load(text, further, nil)
+	return yamldoc.Read(data, fileOutline, func(r *yamldoc.Reader, root *yaml.Node) (*Table, error) {
+		return load(r, root, further)
+	})
 }
 
 // loader makes a table of a document.
 type loader struct {
-	reader
+	*yamldoc.Reader
 	table   *Table
 	further []Carrier
 	// saysTenancy is true for a tenancy that is at fault too.
@@ -86,17 +72,11 @@ type loader struct {
 	upstreams map[string]*url.URL
 }
 
-// load adds to gaps the values that it missed in a skimmed text. If there are any, its result is void.
-func load(text []byte, further []Carrier, gaps map[skim.Gap]bool) (*Table, error) {
-	root, err := parseDocument(text)
-	if err != nil {
-		return nil, err
-	}
-	l := &loader{table: new(Table), further: further, upstreams: map[string]*url.URL{}}
-	l.seen, l.objects, l.gaps = map[fault]bool{}, map[*yaml.Node]object{}, gaps
-	switch top := l.object(root, "the file"); {
+func load(r *yamldoc.Reader, root *yaml.Node, further []Carrier) (*Table, error) {
+	l := &loader{Reader: r, table: new(Table), further: further, upstreams: map[string]*url.URL{}}
+	switch top := l.Object(root, "the file"); {
 	case top["swagger"] != nil:
-		l.fail(top["swagger"], "this is Swagger 2; convert it to OpenAPI 3")
+		l.Fail(top["swagger"], "this is Swagger 2; convert it to OpenAPI 3")
 	case top["openapi"] != nil:
 		l.openAPI(top)
 	default:
@@ -105,41 +85,41 @@ func load(text []byte, further []Carrier, gaps map[skim.Gap]bool) (*Table, error
 	if !l.saysTenancy {
 		l.checkTenancy()
 	}
-	if len(l.table.Rules) == 0 && l.noted == 0 {
-		l.fail(root, "the file has no rules; list them under routes, or under paths in OpenAPI")
+	if len(l.table.Rules) == 0 && l.Noted() == 0 {
+		l.Fail(root, "the file has no rules; list them under routes, or under paths in OpenAPI")
 	}
-	if err := l.err(); err != nil {
+	if err := l.Err(); err != nil {
 		return nil, err
 	}
 	return l.table, nil
 }
 
-func (l *loader) settings(fields object) {
+func (l *loader) settings(fields yamldoc.Object) {
 	t := l.table
-	t.Tenancy, l.saysTenancy = l.text(fields["tenancy"], "tenancy"), fields["tenancy"] != nil
+	t.Tenancy, l.saysTenancy = l.Text(fields["tenancy"], "tenancy"), fields["tenancy"] != nil
 	if !slices.Contains([]string{"", "upstream", "single"}, t.Tenancy) {
-		l.fail(fields["tenancy"], "tenancy must be upstream or single, not %s", visible(t.Tenancy))
+		l.Fail(fields["tenancy"], "tenancy must be upstream or single, not %s", yamldoc.Visible(t.Tenancy))
 	}
-	t.Passthrough = l.flag(fields["passthrough"], "passthrough")
+	t.Passthrough = l.Flag(fields["passthrough"], "passthrough")
 	t.Carriers = l.carriers(fields["carriers"])
 }
 
-func (l *loader) rule(fields object, line int) *Rule {
+func (l *loader) rule(fields yamldoc.Object, line int) *Rule {
 	return &Rule{
 		Line:          line,
-		Scopes:        append(l.texts(fields["scope"], "scope"), l.texts(fields["scopes"], "scopes")...),
-		Authenticated: l.flag(fields["authenticated"], "authenticated"),
-		Public:        l.flag(fields["public"], "public"),
-		Resource:      l.text(fields["resource"], "resource"),
-		AnyResource:   l.flag(fields["any_resource"], "any_resource"),
-		Organization:  l.text(fields["organization"], "organization"),
+		Scopes:        append(l.Texts(fields["scope"], "scope"), l.Texts(fields["scopes"], "scopes")...),
+		Authenticated: l.Flag(fields["authenticated"], "authenticated"),
+		Public:        l.Flag(fields["public"], "public"),
+		Resource:      l.Text(fields["resource"], "resource"),
+		AnyResource:   l.Flag(fields["any_resource"], "any_resource"),
+		Organization:  l.Text(fields["organization"], "organization"),
 		Upstream:      l.upstream(fields["upstream"]),
 	}
 }
 
 func (l *loader) add(rule *Rule) {
 	if len(l.table.Rules) == maxRules {
-		l.stop(rule.Line, "the file makes over %d rules; cover several routes with one, or list fewer servers", maxRules)
+		l.Stop(rule.Line, "the file makes over %d rules; cover several routes with one, or list fewer servers", maxRules)
 		return
 	}
 	l.check(rule)

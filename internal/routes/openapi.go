@@ -7,6 +7,8 @@ import (
 	"strings"
 
 	"go.yaml.in/yaml/v3"
+
+	"github.com/keyward/keyward/internal/yamldoc"
 )
 
 const (
@@ -21,7 +23,7 @@ var operations = []string{"get", "put", "post", "delete", "options", "head", "pa
 // schema in another file, does not stand in the way.
 type openAPI struct {
 	*loader
-	top      object
+	top      yamldoc.Object
 	basePath *yaml.Node
 	// bases and schemes keep what many operations share.
 	bases   map[*yaml.Node][]string
@@ -30,9 +32,9 @@ type openAPI struct {
 	sufficient map[string]bool
 }
 
-func (l *loader) openAPI(top object) {
-	if !strings.HasPrefix(l.text(top["openapi"], "openapi"), "3") {
-		l.fail(top["openapi"], "only OpenAPI 3 is understood")
+func (l *loader) openAPI(top yamldoc.Object) {
+	if !strings.HasPrefix(l.Text(top["openapi"], "openapi"), "3") {
+		l.Fail(top["openapi"], "only OpenAPI 3 is understood")
 	}
 	settings := l.extensions(top, slices.Concat(tableFields, []string{"base_path"}))
 	l.settings(settings)
@@ -40,8 +42,8 @@ func (l *loader) openAPI(top object) {
 		loader: l, top: top, basePath: settings["base_path"],
 		bases: map[*yaml.Node][]string{}, schemes: map[string]*scheme{}, sufficient: map[string]bool{},
 	}
-	paths := l.object(top["paths"], "paths")
-	for _, path := range l.names(paths) {
+	paths := l.Object(top["paths"], "paths")
+	for _, path := range l.Names(paths) {
 		if !strings.HasPrefix(path, "x-") {
 			d.path(path, d.follow(paths[path], path))
 		}
@@ -50,37 +52,37 @@ func (l *loader) openAPI(top object) {
 }
 
 // extensions returns the x-keyward- fields under the names that they have in a file of rules.
-func (l *loader) extensions(o object, known []string) object {
-	fields := object{}
-	for _, name := range l.names(o) {
+func (l *loader) extensions(o yamldoc.Object, known []string) yamldoc.Object {
+	fields := yamldoc.Object{}
+	for _, name := range l.Names(o) {
 		if field, ok := strings.CutPrefix(strings.ToLower(name), extension); ok {
 			fields[strings.ReplaceAll(field, "-", "_")] = o[name]
 		}
 	}
-	l.only(fields, extension, known...)
+	l.Only(fields, extension, known...)
 	return fields
 }
 
-func (d *openAPI) path(path string, item object) {
+func (d *openAPI) path(path string, item yamldoc.Object) {
 	if !strings.HasPrefix(path, "/") {
-		d.warn("the path %s does not begin with /, so it runs on from its server's; add the slash", visible(path))
+		d.warn("the path %s does not begin with /, so it runs on from its server's; add the slash", yamldoc.Visible(path))
 	}
-	for _, name := range d.names(item) {
+	for _, name := range d.Names(item) {
 		if slices.Contains(operations, name) {
 			d.operation(strings.ToUpper(name), path, item[name], item)
 		}
 	}
-	others := d.object(item[otherOperations], otherOperations)
-	for _, method := range d.names(others) {
+	others := d.Object(item[otherOperations], otherOperations)
+	for _, method := range d.Names(others) {
 		d.operation(strings.ToUpper(method), path, others[method], item)
 	}
 }
 
 // operation adds a rule for each of an operation's servers.
-func (d *openAPI) operation(method, path string, n *yaml.Node, item object) {
-	op := d.object(n, strings.ToLower(method))
+func (d *openAPI) operation(method, path string, n *yaml.Node, item yamldoc.Object) {
+	op := d.Object(n, strings.ToLower(method))
 	if ref := op["$ref"]; ref != nil {
-		d.fail(ref, "an operation cannot be a $ref; bundle the document into one file")
+		d.Fail(ref, "an operation cannot be a $ref; bundle the document into one file")
 	}
 	rule := d.operationRule(op, item, n.Line)
 	// Vendors add a query or a fragment to describe one path twice. A request must then meet both.
@@ -89,14 +91,14 @@ func (d *openAPI) operation(method, path string, n *yaml.Node, item object) {
 		bare = path[:end]
 	}
 	for _, base := range d.basePaths(cmp.Or(op["servers"], item["servers"], d.top["servers"])) {
-		if !d.spend(n, weight(base+path)+len(rule.Scopes)) {
+		if !d.Spend(n, yamldoc.Weight(base+path)+len(rule.Scopes)) {
 			return
 		}
 		each := *rule
 		each.Pattern = method + " " + base + path
 		var err error
 		if each.pattern, err = parseTemplate(method, base+bare); err != nil {
-			d.fail(n, "%s: %v", each.Pattern, err)
+			d.Fail(n, "%s: %v", each.Pattern, err)
 			return
 		}
 		d.add(&each)
@@ -104,20 +106,20 @@ func (d *openAPI) operation(method, path string, n *yaml.Node, item object) {
 }
 
 // operationRule is what an operation needs, by its own fields first, and then by its security and its path's fields.
-func (d *openAPI) operationRule(op, item object, line int) *Rule {
+func (d *openAPI) operationRule(op, item yamldoc.Object, line int) *Rule {
 	shared, own := d.extensions(item, []string{"resource", "organization", "upstream"}), d.extensions(op, ruleFields)
 	rule := d.rule(own, line)
 	rule.Upstream = cmp.Or(rule.Upstream, d.upstream(shared["upstream"]))
 	if rule.Closed() {
 		d.secure(rule, cmp.Or(op["security"], d.top["security"]))
 	}
-	if rule.Public && own["public"] != nil && !d.flag(own["public"], "public") {
+	if rule.Public && own["public"] != nil && !d.Flag(own["public"], "public") {
 		rule.Public, rule.WhyClosed = false, "x-keyward-public is false; give it x-keyward-scope or x-keyward-authenticated"
 	}
 	if !rule.Public {
-		rule.Organization = cmp.Or(rule.Organization, d.text(shared["organization"], "organization"))
+		rule.Organization = cmp.Or(rule.Organization, d.Text(shared["organization"], "organization"))
 		if !rule.AnyResource {
-			rule.Resource = cmp.Or(rule.Resource, d.text(shared["resource"], "resource"))
+			rule.Resource = cmp.Or(rule.Resource, d.Text(shared["resource"], "resource"))
 		}
 	}
 	return rule
@@ -126,30 +128,30 @@ func (d *openAPI) operationRule(op, item object, line int) *Rule {
 var pointerEscapes = strings.NewReplacer("~1", "/", "~0", "~")
 
 // follow reads an object, with what it refers to elsewhere in the same document.
-func (d *openAPI) follow(n *yaml.Node, what string) object {
+func (d *openAPI) follow(n *yaml.Node, what string) yamldoc.Object {
 	const mostHops = 8
-	o := d.object(n, what)
+	o := d.Object(n, what)
 	for hops := 0; o["$ref"] != nil; hops++ {
 		ref := o["$ref"]
-		pointer, local := strings.CutPrefix(d.text(ref, "$ref"), "#/")
+		pointer, local := strings.CutPrefix(d.Text(ref, "$ref"), "#/")
 		if !local {
-			d.fail(ref, "Keyward reads no other file or address; bundle the document into one file")
+			d.Fail(ref, "Keyward reads no other file or address; bundle the document into one file")
 			return nil
 		}
 		target := d.top
 		for token := range strings.SplitSeq(pointer, "/") {
 			token, _ = url.PathUnescape(token)
-			target = d.object(target[pointerEscapes.Replace(token)], ref.Value)
+			target = d.Object(target[pointerEscapes.Replace(token)], ref.Value)
 		}
 		if target == nil || hops == mostHops {
-			d.fail(ref, "%s leads nowhere; correct the reference", ref.Value)
+			d.Fail(ref, "%s leads nowhere; correct the reference", ref.Value)
 			return nil
 		}
-		both := object{}
-		for _, name := range d.names(target) {
+		both := yamldoc.Object{}
+		for _, name := range d.Names(target) {
 			both[name] = target[name]
 		}
-		for _, name := range d.names(o) {
+		for _, name := range d.Names(o) {
 			if name != "$ref" {
 				both[name] = o[name]
 			}

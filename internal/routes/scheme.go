@@ -3,6 +3,8 @@ package routes
 import (
 	"slices"
 	"strings"
+
+	"github.com/keyward/keyward/internal/yamldoc"
 )
 
 // scheme is what one of a document's security schemes means to Keyward.
@@ -25,13 +27,13 @@ func (d *openAPI) scheme(name string) *scheme {
 	if known := d.schemes[name]; known != nil {
 		return known
 	}
-	n := d.object(d.object(d.top["components"], "components")["securitySchemes"], "securitySchemes")[name]
+	n := d.Object(d.Object(d.top["components"], "components")["securitySchemes"], "securitySchemes")[name]
 	fields := d.follow(n, name)
 	own := d.extensions(fields, []string{"scope", "scopes", "checked_upstream"})
 	s := &scheme{
 		defined:         n != nil,
-		checkedUpstream: d.flag(own["checked_upstream"], "checked_upstream"),
-		scopes:          append(d.texts(own["scope"], "scope"), d.texts(own["scopes"], "scopes")...),
+		checkedUpstream: d.Flag(own["checked_upstream"], "checked_upstream"),
+		scopes:          append(d.Texts(own["scope"], "scope"), d.Texts(own["scopes"], "scopes")...),
 	}
 	s.carrier, s.neverKey = d.carrierOf(fields)
 	if !s.defined && strings.EqualFold(name, bearer.Name) {
@@ -43,8 +45,8 @@ func (d *openAPI) scheme(name string) *scheme {
 }
 
 // carrierOf is the zero Carrier for a scheme that names none.
-func (d *openAPI) carrierOf(fields object) (c Carrier, neverKey bool) {
-	lower := func(field string) string { return strings.ToLower(d.text(fields[field], field)) }
+func (d *openAPI) carrierOf(fields yamldoc.Object) (c Carrier, neverKey bool) {
+	lower := func(field string) string { return strings.ToLower(d.Text(fields[field], field)) }
 	switch kind, in, word := lower("type"), lower("in"), lower("scheme"); {
 	case kind == "mutualtls", in == "cookie", word == "basic", word == "digest":
 		return c, true
@@ -53,7 +55,7 @@ func (d *openAPI) carrierOf(fields object) (c Carrier, neverKey bool) {
 	case word != "" && kind != "apikey":
 		return newCarrier(InScheme, word), false
 	case in == string(InHeader), in == string(InQuery):
-		return newCarrier(Place(in), d.text(fields["name"], "name")), false
+		return newCarrier(Place(in), d.Text(fields["name"], "name")), false
 	}
 	return c, false
 }

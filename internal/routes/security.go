@@ -8,6 +8,8 @@ import (
 	"strings"
 
 	"go.yaml.in/yaml/v3"
+
+	"github.com/keyward/keyward/internal/yamldoc"
 )
 
 const sayWhatAKeyNeeds = "give the operation x-keyward-scope or x-keyward-authenticated"
@@ -22,12 +24,12 @@ type alternative struct {
 
 // secure reads an operation's security. With none, or none that a key alone meets, the rule stays closed.
 func (d *openAPI) secure(rule *Rule, security *yaml.Node) {
-	ways := d.list(security, "security")
+	ways := d.List(security, "security")
 	public := security != nil && security.Kind == yaml.SequenceNode && len(ways) == 0
 	var keys, scopes, scopesOfOthers []string
 	var obstacle string
 	for _, n := range ways {
-		schemes := d.object(n, "a security requirement")
+		schemes := d.Object(n, "a security requirement")
 		if len(schemes) == 0 {
 			public = true
 			continue
@@ -40,7 +42,7 @@ func (d *openAPI) secure(rule *Rule, security *yaml.Node) {
 		case len(scopes) == 0:
 			scopes = way.scopes
 		case len(way.scopes) > 0 && !slices.Equal(scopes, way.scopes):
-			d.fail(n, "these scopes differ from those of the alternative before; say what a key needs with x-keyward-scope")
+			d.Fail(n, "these scopes differ from those of the alternative before; say what a key needs with x-keyward-scope")
 		}
 		keys = append(keys, way.keys...)
 	}
@@ -62,10 +64,10 @@ func (d *openAPI) secure(rule *Rule, security *yaml.Node) {
 	}
 }
 
-func (d *openAPI) alternative(schemes object) (way alternative) {
+func (d *openAPI) alternative(schemes yamldoc.Object) (way alternative) {
 	var others []string
 	fields := map[Carrier]bool{}
-	for _, name := range d.names(schemes) {
+	for _, name := range d.Names(schemes) {
 		s := d.scheme(name)
 		if s.checkedUpstream {
 			continue
@@ -74,8 +76,8 @@ func (d *openAPI) alternative(schemes object) (way alternative) {
 			others = append(others, name)
 			continue
 		}
-		scopes := append(d.texts(schemes[name], "a scope"), s.scopes...)
-		d.spend(schemes[name], len(s.scopes))
+		scopes := append(d.Texts(schemes[name], "a scope"), s.scopes...)
+		d.Spend(schemes[name], len(s.scopes))
 		way.scopes = append(way.scopes, scopes...)
 		// Scopes say what a key needs, even where the document leaves out how it is sent.
 		if !s.ours && (s.defined || len(scopes) == 0) {

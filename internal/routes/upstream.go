@@ -9,14 +9,14 @@ import (
 
 // upstream reads a service's address. Rules that name the same one share its URL.
 func (l *loader) upstream(n *yaml.Node) *url.URL {
-	address := strings.TrimRight(l.text(n, "upstream"), "/")
+	address := strings.TrimRight(l.Text(n, "upstream"), "/")
 	if known := l.upstreams[address]; known != nil || n == nil {
 		return known
 	}
 	// The message leaves the address out, since it may hold a password.
 	u, err := url.Parse(address)
 	if err != nil || !isPlainAddress(u) || strings.ContainsAny(address, "?#{}") {
-		l.fail(n, "upstream must be an address such as http://127.0.0.1:3000, with no user, query or wildcard")
+		l.Fail(n, "upstream must be an address such as http://127.0.0.1:3000, with no user, query or wildcard")
 		return nil
 	}
 	l.upstreams[address] = u

@@ -1,13 +1,10 @@
-package routes
+package yamldoc
 
 import (
 	"bytes"
 	"fmt"
 	"regexp"
 	"strings"
-	"unicode"
-
-	"golang.org/x/text/unicode/norm"
 )
 
 // slips are what comes along when text is pasted from a page, a chat or a word processor.
@@ -37,22 +34,17 @@ func cureNear(text []byte, line int, otherwise string) string {
 	return otherwise
 }
 
+var unknownAnchor = regexp.MustCompile(`^unknown anchor '(.*)' referenced`)
+
 func yamlFault(err error, text []byte) error {
 	cause, line := strings.TrimPrefix(err.Error(), "yaml: "), 1
-	if strings.HasPrefix(cause, "found ") || strings.HasPrefix(cause, "mapping ") {
-		cause = "line 1: " + cause // the parser leaves that line's number out
+	// The parser leaves the first line's number out, and gives none for an alias that has no anchor.
+	if _, err := fmt.Sscanf(cause, "line %d:", &line); err == nil {
+		_, cause, _ = strings.Cut(cause, ": ")
+	} else if anchor := unknownAnchor.FindStringSubmatch(cause); anchor != nil {
+		before, _, _ := bytes.Cut(text, []byte("*"+anchor[1]))
+		return faultAt(1+bytes.Count(before, newline), "%s; define it above, or put the value in quotes", cause)
 	}
-	_, _ = fmt.Sscanf(cause, "line %d:", &line) // a fault with no line is looked for at the start
-	return fmt.Errorf("%s; %s", cause, cureNear(text, line, "check the indentation (spaces, not tabs) and the quotes"))
-}
-
-// warnOfLookalikes tells of a rule that reads rightly, and yet would not match what clients send.
-func (l *loader) warnOfLookalikes(rule *Rule) {
-	deceives := func(r rune) bool { return unicode.In(r, unicode.Cf, unicode.Pi, unicode.Pf) || r == '\u00a0' }
-	for _, text := range []string{rule.Pattern, rule.Resource, rule.Organization} {
-		if !norm.NFC.IsNormalString(text) || strings.ContainsFunc(text, deceives) {
-			l.warn("line %d: %s has an invisible character, a curly quote or an accent apart from its letter, "+
-				"which clients are unlikely to send; type it again", rule.Line, visible(text))
-		}
-	}
+	cure := cureNear(text, line, "check the indentation (spaces, not tabs) and the quotes")
+	return faultAt(line, "%s; %s", cause, cure)
 }

@@ -1,4 +1,4 @@
-package routes
+package yamldoc
 
 import (
 	"bytes"
@@ -45,7 +45,7 @@ func parseDocument(data []byte) (*yaml.Node, error) {
 	var first, second yaml.Node
 	decoder := yaml.NewDecoder(bytes.NewReader(data))
 	if err := decoder.Decode(&first); errors.Is(err, io.EOF) {
-		return nil, faultAt(1, "the file is empty; it needs routes, or an OpenAPI document")
+		return nil, faultAt(1, "the file is empty; check that it was saved, and that it is the right one")
 	} else if err != nil && bytes.HasPrefix(bytes.TrimSpace(data), []byte("{")) {
 		line := 1 + bytes.Count(data[:broken.Offset], newline)
 		cure := cureNear(data, line, "check the commas and the quotes")
@@ -55,8 +55,8 @@ func parseDocument(data []byte) (*yaml.Node, error) {
 	}
 	if err := decoder.Decode(&second); err != nil && !errors.Is(err, io.EOF) {
 		return nil, yamlFault(err, data)
-	} else if err == nil && second.Content[0].Tag != nullTag {
-		return nil, faultAt(second.Line, "a second document begins here; keep all the rules in one")
+	} else if err == nil && second.Content[0].Tag != NullTag {
+		return nil, faultAt(second.Line, "a second document begins here; keep everything in one")
 	}
 	return first.Content[0], nil
 }
@@ -74,9 +74,12 @@ func (r *jsonReader) node() *yaml.Node {
 	end := int(r.InputOffset())
 	r.line, r.offset = r.line+bytes.Count(r.data[r.offset:end], newline), end
 	n := &yaml.Node{Kind: yaml.ScalarNode, Tag: "!!str", Value: fmt.Sprint(token), Line: r.line}
+	if _, quoted := token.(string); quoted {
+		n.Style = yaml.DoubleQuotedStyle
+	}
 	switch token {
 	case nil:
-		n.Tag, n.Value = nullTag, ""
+		n.Tag, n.Value, n.Style = NullTag, "", yaml.TaggedStyle // unlike a value that YAML leaves blank
 	case true, false:
 		n.Tag = boolTag
 	case json.Delim('{'):

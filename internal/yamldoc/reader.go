@@ -1,0 +1,196 @@
+package yamldoc
+
+import (
+	"cmp"
+	"maps"
+	"slices"
+	"strings"
+
+	"go.yaml.in/yaml/v3"
+
+	"github.com/keyward/keyward/internal/skim"
+)
+
+// The tags of the values that are not text.
+const (
+	NullTag = "!!null"
+	boolTag = "!!bool"
+)
+
+// maxValues bounds the work of reading a document, in which an alias or a shared list is read again
+// at each use.
+const maxValues = 2_000_000
+
+// Reader takes values out of a document, and goes on past a fault to find the others. A nil node is a
+// field that is left out, and reads as the zero value. So does one that is at fault.
+type Reader struct {
+	faults
+	values  int
+	objects map[*yaml.Node]Object
+	// gaps are the values that were needed, and had been skimmed off.
+	gaps map[skim.Gap]bool
+}
+
+// Fail notes a fault in a node.
+func (r *Reader) Fail(n *yaml.Node, format string, args ...any) { r.Note(n.Line, format, args...) }
+
+// Spend counts values against maxValues, and reports whether reading may go on.
+func (r *Reader) Spend(n *yaml.Node, values int) bool {
+	if r.values += values; r.values > maxValues {
+		r.Stop(n.Line, "the file has over %d values, counting each use of an alias, a reference or a server; repeat less",
+			maxValues)
+	}
+	return !r.stopped
+}
+
+// Present reports whether a node has a value that may be read. Everything that reads one asks first.
+func (r *Reader) Present(n *yaml.Node) bool {
+	if n == nil {
+		return false
+	}
+	gap, skimmed := skim.GapAt(n)
+	if skimmed && r.gaps != nil {
+		r.gaps[gap] = true
+		return false
+	}
+	return r.Spend(n, Weight(n.Value))
+}
+
+// Weight is how many values a text counts for.
+func Weight(text string) int { return 1 + len(text)/32 }
+
+// Object is a mapping whose aliases and merges are resolved. It is shared, and must not be changed.
+type Object map[string]*yaml.Node
+
+// Names are in the order of the file.
+func (r *Reader) Names(o Object) []string {
+	for name, value := range o {
+		if !r.Spend(value, Weight(name)) {
+			return nil
+		}
+	}
+	return slices.SortedFunc(maps.Keys(o), func(a, b string) int {
+		return cmp.Or(o[a].Line-o[b].Line, strings.Compare(a, b))
+	})
+}
+
+func resolved(n *yaml.Node) *yaml.Node { return cmp.Or(n.Alias, n) }
+
+// Object does not use Node.Decode, whose time and memory grow with the square of a mapping's size.
+func (r *Reader) Object(n *yaml.Node, what string) Object {
+	if !r.Present(n) {
+		return nil
+	}
+	if o, begun := r.objects[n]; begun {
+		if o == nil {
+			r.Fail(n, "%s is merged into itself; correct the alias", what)
+		}
+		return o
+	}
+	if n.Kind != yaml.MappingNode {
+		r.Fail(n, "%s must be a set of fields, each written name: value", what)
+		return nil
+	}
+	r.objects[n] = nil
+	o := Object{}
+	for pair := range slices.Chunk(n.Content, 2) {
+		name := resolved(pair[0])
+		if !r.Present(name) {
+			continue
+		}
+		if name.Kind != yaml.ScalarNode || o[name.Value] != nil {
+			r.Fail(pair[0], "the name %.100q is there twice, or is not text; correct it", name.Value)
+			continue
+		}
+		pair[1].Line = pair[0].Line // a value may begin below its name, and the name is what a person looks for
+		o[name.Value] = resolved(pair[1])
+	}
+	r.merge(o)
+	r.objects[n] = o
+	return o
+}
+
+// merge replaces the field << by the fields that it names. The object's own win, and then the earlier.
+func (r *Reader) merge(o Object) {
+	const key = "<<"
+	sources := []*yaml.Node{o[key]}
+	if o[key] != nil && o[key].Kind == yaml.SequenceNode {
+		sources = r.List(o[key], key)
+	}
+	delete(o, key)
+	for _, source := range sources {
+		other := r.Object(source, key)
+		for _, name := range r.Names(other) {
+			o[name] = cmp.Or(o[name], other[name])
+		}
+	}
+}
+
+// Only refuses the fields that are not known, since a misspelt one could leave something open.
+func (r *Reader) Only(o Object, prefix string, known ...string) {
+	for _, name := range r.Names(o) {
+		if !slices.Contains(known, name) {
+			fields := prefix + strings.Join(known, ", "+prefix)
+			r.Fail(o[name], "there is no field %s here; the fields are %s", Visible(prefix+name), fields)
+		}
+	}
+}
+
+// List reads a list.
+func (r *Reader) List(n *yaml.Node, what string) (items []*yaml.Node) {
+	if !r.Present(n) || !r.Spend(n, len(n.Content)) {
+		return nil
+	}
+	if n.Kind != yaml.SequenceNode {
+		r.Fail(n, "%s must be a list", what)
+		return nil
+	}
+	for _, item := range n.Content {
+		items = append(items, resolved(item))
+	}
+	return items
+}
+
+// Text reads a text that is not empty, without the space around it.
+func (r *Reader) Text(n *yaml.Node, what string) string {
+	switch {
+	case !r.Present(n):
+	case n.Kind != yaml.ScalarNode:
+		r.Fail(n, `%s must be text; put a value that begins with a brace in quotes, as in "{id}"`, what)
+	case n.Tag == NullTag || strings.TrimSpace(n.Value) == "":
+		r.Fail(n, "%s is empty; give it a value, or leave it out", what)
+	default:
+		return strings.TrimSpace(n.Value)
+	}
+	return ""
+}
+
+// OneOrMore reads a list, or one item alone.
+func (r *Reader) OneOrMore(n *yaml.Node, what string) []*yaml.Node {
+	if n != nil && n.Kind != yaml.SequenceNode {
+		return []*yaml.Node{n}
+	}
+	return r.List(n, what)
+}
+
+// Texts reads a list of texts, or one alone.
+func (r *Reader) Texts(n *yaml.Node, what string) (texts []string) {
+	for _, item := range r.OneOrMore(n, what) {
+		if text := r.Text(item, what); text != "" {
+			texts = append(texts, text)
+		}
+	}
+	return texts
+}
+
+// Flag reads true or false.
+func (r *Reader) Flag(n *yaml.Node, what string) bool {
+	if !r.Present(n) {
+		return false
+	}
+	if n.Tag != boolTag {
+		r.Fail(n, "%s must be true or false, with no quotes", what)
+		return false
+	}
+	return strings.EqualFold(n.Value, "true")
+}
