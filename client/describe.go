@@ -10,53 +10,47 @@ import (
 	"strings"
 )
 
-// describe returns the key in a request's headers. Keyward finds one in the query by itself.
+// describe returns a request's key, and what Keyward should know of the request.
 func (g *Guard) describe(r *http.Request) (key string, original OriginalRequest) {
 	// These keep a question under Keyward's limit, whatever a client sends. No key is that long.
 	const long, short = 64 << 10, 4 << 10
-	target := clip(r.URL.RequestURI(), long)
+	target := r.URL.RequestURI()
 	if strings.HasPrefix(r.RequestURI, "/") {
-		target = clip(r.RequestURI, long) // as it was before any http.StripPrefix
+		target = r.RequestURI // as it was before any http.StripPrefix
 	}
-	keys := g.headerKeys(r.Header)
-	if len(keys) > 0 {
-		key = clip(keys[0], long)
+	inQuery, target := g.carriers.queryKeys(target)
+	original = OriginalRequest{
+		Method: clip(r.Method, short), URL: clipURL(target, long), IP: g.clientIP(r), UserAgent: clip(r.UserAgent(), short),
+		Origin: clip(r.Header.Get("Origin"), short), ID: clip(r.Header.Get("X-Request-Id"), short),
+	}
+	if len(inQuery) > 0 {
+		original.Carrier = "query"
+	}
+	keys := slices.Compact(append(g.carriers.headerKeys(r.Header), inQuery...))
+	if len(keys) == 0 {
+		return "", original
 	}
 	// A question has one key, and another in its URL is how it says that the request had two.
 	if len(keys) > 1 {
-		target, _, _ = strings.Cut(target, "#")
 		separator := "?"
-		if strings.Contains(target, "?") {
+		if strings.Contains(original.URL, "?") {
 			separator = "&"
 		}
-		target += separator + "api_key=" + url.QueryEscape(clip(keys[1], short))
+		original.URL += separator + keyParam + "=" + url.QueryEscape(clip(keys[1], short))
 	}
-	return key, OriginalRequest{
-		Method: clip(r.Method, short), URL: target, IP: g.clientIP(r), UserAgent: clip(r.UserAgent(), short),
-		Origin: clip(r.Header.Get("Origin"), short), ID: clip(r.Header.Get("X-Request-Id"), short),
+	return clip(keys[0], long), original
+}
+
+// clipURL leaves no parameter cut in two, since the start of a redacted value would be read as a key.
+func clipURL(target string, limit int) string {
+	clipped := clip(target, limit)
+	if last := strings.LastIndexAny(clipped, "?&"); len(target) > limit && last > 0 {
+		return clipped[:last]
 	}
+	return clipped
 }
 
 func clip(text string, limit int) string { return text[:min(len(text), limit)] }
-
-func (g *Guard) headerKeys(h http.Header) (keys []string) {
-	for _, line := range h.Values("Authorization") {
-		line = strings.TrimSpace(line)
-		scheme := line[:max(strings.IndexAny(line, " \t"), 0)]
-		is := func(other string) bool { return strings.EqualFold(scheme, other) }
-		if is("Bearer") || slices.ContainsFunc(g.config.KeySchemes, is) {
-			keys = append(keys, line[len(scheme):])
-		}
-	}
-	keys = append(keys, h.Values("X-Api-Key")...)
-	for _, name := range g.config.KeyHeaders {
-		keys = append(keys, h.Values(name)...)
-	}
-	for i := range keys {
-		keys[i] = strings.TrimSpace(keys[i])
-	}
-	return slices.Compact(slices.DeleteFunc(keys, func(key string) bool { return key == "" }))
-}
 
 // clientIP is the last address in the chain that is not a trusted proxy's.
 func (g *Guard) clientIP(r *http.Request) string {
@@ -66,9 +60,7 @@ func (g *Guard) clientIP(r *http.Request) string {
 	}
 	var addr netip.Addr
 	for _, hop := range slices.Backward(append(hops, r.RemoteAddr)) {
-		withPort, _ := netip.ParseAddrPort(strings.TrimSpace(hop))
-		bare, _ := netip.ParseAddr(strings.TrimSpace(hop))
-		if addr = cmp.Or(bare, withPort.Addr()).Unmap().WithZone(""); !addr.IsValid() {
+		if addr = parseAddr(strings.TrimSpace(hop)); !addr.IsValid() {
 			return ""
 		}
 		if !slices.ContainsFunc(g.config.TrustedProxies, func(proxy netip.Prefix) bool { return proxy.Contains(addr) }) {
@@ -76,6 +68,16 @@ func (g *Guard) clientIP(r *http.Request) string {
 		}
 	}
 	return addr.String()
+}
+
+// parseAddr reads an address as balancers write it: with or without a port, brackets and quotes.
+func parseAddr(text string) netip.Addr {
+	text = strings.Trim(text, `"`)
+	colon := max(strings.LastIndexByte(text, ':'), 0)
+	withPort, _ := netip.ParseAddrPort(text)
+	bare, _ := netip.ParseAddr(strings.TrimSuffix(strings.TrimPrefix(text, "["), "]"))
+	withPortAndNoBrackets, _ := netip.ParseAddrPort("[" + text[:colon] + "]" + text[colon:])
+	return cmp.Or(withPort.Addr(), bare, withPortAndNoBrackets.Addr()).Unmap().WithZone("")
 }
 
 // withoutClaims keeps from a handler the identity headers that a client made up.

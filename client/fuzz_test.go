@@ -12,6 +12,7 @@ import (
 	"github.com/keyward/keyward/internal/door"
 	"github.com/keyward/keyward/internal/routes"
 	"github.com/keyward/keyward/internal/secret"
+	"github.com/keyward/keyward/internal/verify"
 )
 
 // The guard cannot import the server's readers, so these hold its own to them.
@@ -20,6 +21,9 @@ func FuzzTheGuardFindsTheKeysAndTheAddressThatTheGatewayDoes(f *testing.F) {
 	f.Add("Bearer a", " a ", "10.0.0.1:1", "203.0.113.7, 10.0.0.2|::ffff:10.0.0.3")
 	f.Add("api-key\tb", "a|b", "[fe80::1%eth0]:1", "unknown,")
 	f.Add("Basic a|Bearer", "", "@", "")
+	for _, hop := range []string{"[2001:db8::1]", `"[2001:db8::1]:443"`, "2001:db8::1:54321", "::ffff:203.0.113.7:80", ":"} {
+		f.Add("", "", "10.0.0.1:1", hop)
+	}
 	trusted := []netip.Prefix{netip.MustParsePrefix("10.0.0.0/8"), netip.MustParsePrefix("fe80::/10")}
 	guard := NewGuard(nil, GuardConfig{TrustedProxies: trusted, KeyHeaders: []string{"apikey"}, KeySchemes: []string{"Api-Key"}})
 	carriers := door.Carriers{Headers: guard.config.KeyHeaders, Schemes: guard.config.KeySchemes}
@@ -29,7 +33,7 @@ func FuzzTheGuardFindsTheKeysAndTheAddressThatTheGatewayDoes(f *testing.F) {
 			"X-Forwarded-For": strings.Split(chain, "|"),
 		}}
 		// Only the first two count, since a second makes the request ambiguous.
-		got, want := guard.headerKeys(r.Header), carriers.Credentials(r.Header)
+		got, want := guard.carriers.headerKeys(r.Header), carriers.Credentials(r.Header)
 		if !slices.EqualFunc(got[:min(len(got), 2)], want[:min(len(want), 2)], func(a string, b secret.Value) bool { return a == b.Reveal() }) {
 			t.Errorf("the guard found %q, and the gateway %d keys", got, len(want))
 		}
@@ -46,10 +50,34 @@ func FuzzTheGuardFindsTheKeysAndTheAddressThatTheGatewayDoes(f *testing.F) {
 	})
 }
 
+func FuzzTheGuardReadsNamedCarriersAsTheGatewayDoes(f *testing.F) {
+	f.Add("a", "", "k=a&api_key=b&%6B=+c+&k=REDACTED&k#k=d")
+	f.Add("Bearer a|token b|c d", "e", "k=%zz&K=b")
+	guard := NewGuard(nil, GuardConfig{Carriers: []string{"header:authorization", "scheme:Token", "header:apikey", "query:k"}})
+	carriers := door.Carriers{
+		Headers: []string{"Authorization", "Apikey"}, Schemes: []string{"Token"}, Query: verify.QueryOf("k"), Only: true,
+	}
+	same := func(a string, b secret.Value) bool { return a == b.Reveal() }
+	f.Fuzz(func(t *testing.T, authorization, bare, query string) {
+		h := http.Header{"Authorization": strings.Split(authorization, "|"), "X-Api-Key": {"other"}, "Apikey": {bare}}
+		got, want := guard.carriers.headerKeys(h), carriers.Credentials(h)
+		if !slices.EqualFunc(got[:min(len(got), 2)], want[:min(len(want), 2)], same) {
+			t.Errorf("in the headers the guard found %q, and the gateway %d keys", got, len(want))
+		}
+		got, rest := guard.carriers.queryKeys("/?" + query)
+		if want := slices.Collect(carriers.Query.Keys("/?" + query)); !slices.EqualFunc(got, want, same) {
+			t.Errorf("in the query the guard found %q, and the gateway %d keys", got, len(want))
+		}
+		if len(slices.Collect(verify.Query{}.Keys(rest))) > 0 {
+			t.Errorf("Keyward would find a key in %q", rest)
+		}
+	})
+}
+
 func FuzzScreenRefusesThePathsThatTheGatewayDoes(f *testing.F) {
 	for _, seed := range []string{
 		"/a/b", "/a/../b", "/a/%2e%2E", "/a/%252e;x", "//a", "/a%2Fb", "/a%255c", "/%20.%20/", "/.%3bx", "/%ff", "/caf%C3%A9/", "*",
-		"/..%C2%A0/", "/a%25%32f",
+		"/..%C2%A0/", "/a%25%32f", "/a%2Fb|c", "/a%40|",
 	} {
 		f.Add(seed)
 	}
@@ -68,7 +96,8 @@ func FuzzScreenRefusesThePathsThatTheGatewayDoes(f *testing.F) {
 		if ordinary.MatchString(u.EscapedPath()) && !plainPath(u) {
 			t.Errorf("Screen refuses %q", u)
 		}
-		if _, err := table.Match(http.MethodGet, u.EscapedPath()); plainPath(u) != (err == nil) {
+		sent, _, _ := strings.Cut(strings.NewReplacer(" ", "%20", "#", "%23").Replace(escapes.Replace(target)), "?")
+		if _, err := table.Match(http.MethodGet, sent); plainPath(u) != (err == nil) {
 			t.Errorf("Screen takes %q: %t; the gateway says %v", u, plainPath(u), err)
 		}
 	})

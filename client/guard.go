@@ -21,6 +21,9 @@ type GuardConfig struct {
 	TrustedProxies []netip.Prefix
 	// KeyHeaders and KeySchemes are further carriers, beside Bearer, X-API-Key and the api_key parameter.
 	KeyHeaders, KeySchemes []string
+	// Carriers, if given, are the only places in which a key is read. They are written as in a rules
+	// file: bearer, header:NAME, query:NAME or scheme:NAME.
+	Carriers []string
 	// Timeout is how long a request waits for its verdict before it gets 503. The default is 5 seconds.
 	Timeout time.Duration
 	// Log hears of what goes wrong. The default is slog.Default.
@@ -32,13 +35,15 @@ type GuardConfig struct {
 type Guard struct {
 	client   *Client
 	config   GuardConfig
+	carriers carriers
 	outcomes outcomes
 }
 
 // NewGuard makes a Guard. The client's key must be a service key, and a verify key is enough.
+// It panics at Carriers that make no sense.
 func NewGuard(c *Client, config GuardConfig) *Guard {
 	config.Timeout, config.Log = cmp.Or(config.Timeout, 5*time.Second), cmp.Or(config.Log, slog.Default())
-	return &Guard{client: c, config: config}
+	return &Guard{client: c, config: config, carriers: carriersOf(config)}
 }
 
 // Rule is what a handler needs of a key. It has either Scopes or Authenticated.
@@ -89,7 +94,7 @@ func (g *Guard) Enforce(rule Rule) func(http.Handler) http.Handler {
 			case v.Valid:
 				g.serve(next, w, withoutClaims(r).WithContext(context.WithValue(r.Context(), verdictKey{}, v)), v)
 			default:
-				refuse(w, v, rule.Scopes)
+				g.refuse(w, r, v, rule.Scopes)
 			}
 		})
 	}
@@ -114,7 +119,7 @@ func (g *Guard) unavailable(w http.ResponseWriter, r *http.Request, cause error)
 		g.config.Log.Error("keyward: a request got 503, since its key could not be checked", "error", cause)
 	}
 	w.Header().Set("Retry-After", "1")
-	writeProblem(w, http.StatusServiceUnavailable, "unavailable", "the key could not be checked; try again shortly")
+	writeProblem(w, r, http.StatusServiceUnavailable, "unavailable", "the key could not be checked; try again shortly")
 }
 
 var wildcard = regexp.MustCompile(`\{[^{}]*\}`)

@@ -111,3 +111,15 @@ func TestTheGuardReportsWhatHandlersReallyDo(t *testing.T) {
 		equal(t, "the status in the trail", all(c.ListRequests(t.Context(), client.AuditFilter{KeyID: key.ID}))[0].Status, want)
 	}
 }
+
+func TestCarriersThatMakeNoSensePanic(t *testing.T) {
+	for _, config := range []client.GuardConfig{
+		{Carriers: []string{"cookie:key"}}, {Carriers: []string{"header:"}},
+		{Carriers: []string{"bearer"}, KeyHeaders: []string{"apikey"}},
+	} {
+		func() {
+			defer func() { equal(t, "senseless carriers panic", recover() != nil, true) }()
+			client.NewGuard(nil, config)
+		}()
+	}
+}

@@ -1,6 +1,7 @@
 package client
 
 import (
+	"cmp"
 	"net/http"
 	"net/url"
 	"regexp"
@@ -27,11 +28,15 @@ func (g *Guard) Screen(next http.Handler) http.Handler {
 		// No key holds this scope, so the question only puts the refusal in the audit trail.
 		if v := g.ask(w, r, Question{Scope: "keyward.no_route"}); v != nil {
 			g.report(v, http.StatusForbidden)
-			writeProblem(w, http.StatusForbidden, "ambiguous_request", "servers differ on how to read this path; send it in its plain form")
+			writeProblem(w, r, http.StatusForbidden, "ambiguous_request",
+				"servers differ on how to read this path; send it in its plain form")
 		}
 	})
 }
 
 func plainPath(u *url.URL) bool {
-	return strings.HasPrefix(u.Path, "/") && utf8.ValidString(u.Path) && !unclearRaw.MatchString(u.EscapedPath()) && !unclearDecoded.MatchString(u.Path)
+	// EscapedPath forgets how a path was sent once it holds a byte, such as |, that should have been escaped.
+	sent := cmp.Or(strings.ReplaceAll(u.RawPath, "#", "%23"), u.EscapedPath())
+	return strings.HasPrefix(u.Path, "/") && utf8.ValidString(u.Path) &&
+		!unclearRaw.MatchString(sent) && !unclearDecoded.MatchString(u.Path)
 }

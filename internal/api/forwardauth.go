@@ -3,6 +3,7 @@ package api
 import (
 	"cmp"
 	"encoding/json"
+	"maps"
 	"net/http"
 	"net/url"
 	"strconv"
@@ -26,6 +27,8 @@ const (
 	methodHeader = "X-Forwarded-Method"
 	uriHeader    = "X-Forwarded-Uri"
 	scopeHeader  = "Keyward-Required-Scope"
+	// echoHeader is sent by a proxy that can replace a header with the answer's, but not remove one on request.
+	echoHeader = "Keyward-Echo"
 )
 
 var (
@@ -137,11 +140,19 @@ func (a *API) askWithoutPath(w http.ResponseWriter, r *http.Request) error {
 }
 
 func (a *API) admit(w http.ResponseWriter, o gateway.Original) error {
-	p, err := a.ForwardAuth.Checkpoint.Admit(o, w.Header())
+	p, err := a.decide(w, o)
 	if err == nil {
 		a.writeAdmission(w, o.From, &p)
 	}
 	return err
+}
+
+func (a *API) decide(w http.ResponseWriter, o gateway.Original) (gateway.Passage, error) {
+	p, err := a.ForwardAuth.Checkpoint.Admit(o, w.Header())
+	if err != nil {
+		p.ShowRefusal(w.Header(), o.From)
+	}
+	return p, err
 }
 
 func (a *API) writeAdmission(w http.ResponseWriter, r *http.Request, p *gateway.Passage) {
@@ -154,11 +165,11 @@ func (a *API) writeAdmission(w http.ResponseWriter, r *http.Request, p *gateway.
 // instruct tells a proxy what to pass to the client, and which headers to keep from the API.
 func (a *API) instruct(h http.Header, r *http.Request, p *gateway.Passage) {
 	p.Stamp(h)
-	var carrying []string
-	if !p.Foreign {
-		carrying = a.ForwardAuth.Checkpoint.Carriers.Carrying(r.Header)
+	h.Set("Keyward-Remove", cmp.Or(strings.Join(p.Carrying(r.Header), " "), "-"))
+	if r.Header.Get(echoHeader) == "credentials" {
+		maps.Copy(h, p.OwnCredentials(r.Header))
 	}
-	h.Set("Keyward-Remove", cmp.Or(strings.Join(carrying, " "), "-"))
+	a.ForwardAuth.Checkpoint.WarnOfLongIdentity(p) // Keyward will not see whether the API takes it
 }
 
 // askForNginx answers with no body, since nginx would not use the connection again after one. It
@@ -168,19 +179,14 @@ func (a *API) askForNginx(w http.ResponseWriter, r *http.Request) error {
 	if err != nil {
 		return err
 	}
-	p, err := a.ForwardAuth.Checkpoint.Admit(o, w.Header())
+	p, err := a.decide(w, o)
 	if err != nil {
 		return err
 	}
 	if id, identified := p.Identity(); identified {
 		id.Set(w.Header())
 	}
-	if path, query, found := strings.Cut(o.Target, "?"); found && !p.Foreign {
-		if o.Target = path; door.StripQuery(query) != "" {
-			o.Target += "?" + door.StripQuery(query)
-		}
-	}
-	w.Header().Set("Keyward-Uri", o.Target)
+	w.Header().Set("Keyward-Uri", p.WithoutKey(o.Target))
 	a.instruct(w.Header(), r, &p)
 	return nil
 }

@@ -32,11 +32,17 @@ func (p Proxies) Sent(r *http.Request) bool {
 	return len(p) > 0 && access.Networks(p).Has(parseAddr(r.RemoteAddr))
 }
 
+// parseAddr reads an address as balancers write it: with or without a port, brackets and quotes.
+// An IPv6 address with a port and no brackets is read whole where that is possible.
 func parseAddr(text string) netip.Addr {
-	withPort, err := netip.ParseAddrPort(text)
-	addr := withPort.Addr()
-	if err != nil {
-		addr, _ = netip.ParseAddr(text)
+	text = strings.Trim(text, `"`)
+	if withPort, err := netip.ParseAddrPort(text); err == nil {
+		return withPort.Addr().Unmap().WithZone("")
+	}
+	addr, err := netip.ParseAddr(strings.TrimSuffix(strings.TrimPrefix(text, "["), "]"))
+	if colon := strings.LastIndexByte(text, ':'); err != nil && colon > 0 {
+		withPort, _ := netip.ParseAddrPort("[" + text[:colon] + "]" + text[colon:])
+		addr = withPort.Addr()
 	}
 	return addr.Unmap().WithZone("")
 }

@@ -5,8 +5,10 @@ package gateway
 import (
 	"cmp"
 	"context"
+	"iter"
 	"log/slog"
 	"net/http"
+	"net/url"
 	"slices"
 	"strings"
 	"sync/atomic"
@@ -28,18 +30,22 @@ const noRouteScope = "keyward.no_route"
 var methodOverrides = []string{"X-Http-Method-Override", "X-Http-Method", "X-Method-Override"}
 
 var (
-	errNoRules = problem.New(problem.Forbidden, "no_route", "Keyward has no route rules, so it refuses everything; start it with --routes")
-	errClosed  = problem.New(problem.Forbidden, "no_route", "the API's description opens this operation to no key; its operator can give it a security requirement")
+	errNoRules = problem.New(problem.Forbidden, "no_route",
+		"Keyward has no route rules, so it refuses everything; start it with --routes")
+	errClosed = problem.New(problem.Forbidden, "no_route",
+		"the API's description opens this operation to no key; its operator can give it a security requirement")
 )
 
 // Checkpoint decides requests by the rules in force.
 type Checkpoint struct {
 	Verifier *verify.Verifier
+	// Carriers are read unless the rules name their own.
 	Carriers door.Carriers
 	Proxies  door.Proxies
 	Log      *slog.Logger
-	// Rules is nil when there is no file of rules.
-	Rules atomic.Pointer[routes.Table]
+
+	rules          atomic.Pointer[ruleSet]
+	longIdentities logThrottle
 }
 
 // Original is the request to the protected API.
@@ -58,6 +64,9 @@ type Passage struct {
 	// Preflight is true when it was let in only to ask about CORS.
 	Preflight bool
 
+	rules *ruleSet
+	// upstream is nil unless the request's rule names one.
+	upstream *url.URL
 	// question is nil unless a key was checked.
 	question *verify.Request
 	verdict  verify.Verdict
@@ -66,21 +75,24 @@ type Passage struct {
 // Admit decides a request, and records it if it needs a key. With a refusal, it has set the headers
 // that go with it.
 func (g *Checkpoint) Admit(o Original, refusal http.Header) (p Passage, err error) {
-	credentials := g.Carriers.Credentials(o.From.Header)
-	p.ClientIP = g.Proxies.ClientIP(o.From)
-	table := g.Rules.Load()
+	p.rules, p.ClientIP = g.inForce(), g.Proxies.ClientIP(o.From)
+	table, credentials := p.rules.table, p.rules.carriers.Credentials(o.From.Header)
 	path, _, _ := strings.Cut(o.Target, "?")
 	if table != nil && table.Passthrough && o.Method != http.MethodConnect && !routes.Climbs(path) {
-		if p.Foreign, err = g.allForeign(credentials, o.Target); err != nil {
+		if p.Foreign, err = g.allForeign(credentials, p.rules.carriers.Query.Keys(o.Target)); err != nil {
 			return p, err
 		}
 	}
 	var match routes.Match
 	if !p.Foreign {
 		match, p.Preflight, err = ruleFor(table, o, path)
+	} else if len(table.Upstreams) > 0 {
+		match, _, _ = ruleFor(table, o, path) // only for where it goes: no rule refuses it
 	}
+	p.upstream = match.Upstream
 	if err == nil && (p.Foreign || p.Preflight || match.Rule.Public) {
-		p.RequestID = cmp.Or(audit.CleanRequestID(o.From.Header.Get(door.RequestIDHeader), credentials...), secret.NewID("req"))
+		claimed := audit.CleanRequestID(o.From.Header.Get(door.RequestIDHeader), credentials...)
+		p.RequestID = cmp.Or(claimed, secret.NewID("req"))
 		return p, nil
 	}
 
@@ -108,8 +120,8 @@ func (g *Checkpoint) Admit(o Original, refusal http.Header) (p Passage, err erro
 
 // Authenticate is Admit for a proxy that does not tell the path, and so names the scopes itself.
 func (g *Checkpoint) Authenticate(o Original, scopes []string, refusal http.Header) (p Passage, err error) {
-	p.ClientIP = g.Proxies.ClientIP(o.From)
-	p.ask(o, g.Carriers.Credentials(o.From.Header))
+	p.rules, p.ClientIP = g.inForce(), g.Proxies.ClientIP(o.From)
+	p.ask(o, p.rules.carriers.Credentials(o.From.Header))
 	p.question.Scopes = scopes
 	err = g.check(o.From.Context(), &p, refusal)
 	return p, err
@@ -121,8 +133,7 @@ func ruleFor(table *routes.Table, o Original, path string) (match routes.Match, 
 		return match, false, errNoRules
 	}
 	for name, values := range h {
-		isOverride := slices.ContainsFunc(methodOverrides, func(override string) bool { return sameHeader(name, override) })
-		if isOverride && (len(values) != 1 || values[0] != o.Method) {
+		if isOneOf(methodOverrides, name) && (len(values) != 1 || values[0] != o.Method) {
 			return match, false, routes.Ambiguous("a header that overrides its method")
 		}
 	}
@@ -130,7 +141,8 @@ func ruleFor(table *routes.Table, o Original, path string) (match routes.Match, 
 	if o.Method != http.MethodOptions || err == nil && match.Rule.Public {
 		return match, false, err
 	}
-	if asked := h.Get("Access-Control-Request-Method"); asked != "" && h.Get("Origin") != "" && o.From.ContentLength == 0 {
+	asked := h.Get("Access-Control-Request-Method")
+	if asked != "" && h.Get("Origin") != "" && o.From.ContentLength == 0 {
 		if wanted, err := table.Match(asked, path); err == nil && !wanted.Rule.Closed() {
 			return wanted, true, nil
 		}
@@ -138,11 +150,11 @@ func ruleFor(table *routes.Table, o Original, path string) (match routes.Match, 
 	return match, false, err
 }
 
-func (g *Checkpoint) allForeign(credentials []secret.Value, target string) (bool, error) {
+func (g *Checkpoint) allForeign(credentials []secret.Value, inQuery iter.Seq[secret.Value]) (bool, error) {
 	if len(credentials) == door.MaxCredentials {
 		return false, nil // one of Keyward's may be among those that were not read
 	}
-	for _, credential := range slices.AppendSeq(slices.Clip(credentials), verify.QueryKeys(target)) {
+	for _, credential := range slices.AppendSeq(slices.Clip(credentials), inQuery) {
 		if ours, err := g.Verifier.Recognises(credential); ours || err != nil {
 			return false, err
 		}
@@ -155,7 +167,7 @@ func (p *Passage) ask(o Original, credentials []secret.Value) {
 	p.question = &verify.Request{
 		Question: access.Question{Method: o.Method, IP: p.ClientIP, Origin: h.Get("Origin")},
 		Others:   credentials, URL: o.Target, UserAgent: h.Get("User-Agent"), ID: h.Get(door.RequestIDHeader),
-		Asker: secret.Value(h.Get(ServiceKeyHeader)), ListScopes: true,
+		Query: p.rules.carriers.Query, Asker: secret.Value(h.Get(ServiceKeyHeader)), ListScopes: true,
 	}
 }
 
@@ -166,7 +178,15 @@ func (g *Checkpoint) check(ctx context.Context, p *Passage, refusal http.Header)
 	if p.RequestID = p.verdict.RequestID; p.verdict.Code == access.Valid {
 		return nil
 	}
-	return door.Enforce(refusal, &p.verdict, p.question.AllScopes())
+	return p.enforce(refusal, &p.verdict)
+}
+
+func (p *Passage) enforce(refusal http.Header, verdict *verify.Verdict) error {
+	err := door.Enforce(refusal, verdict, p.question.AllScopes())
+	if problem.Is(err, problem.Unauthenticated) {
+		return p.rules.unauthenticated
+	}
+	return err
 }
 
 // turnAway records a request that is refused whatever its key.
@@ -185,7 +205,8 @@ func (g *Checkpoint) report(ctx context.Context, p *Passage, status int) {
 	if p.question == nil || status == p.verdict.Code.Status() {
 		return
 	}
-	if err := g.Verifier.Report(context.WithoutCancel(ctx), audit.Outcome{ID: p.verdict.EventID, Status: status}); err != nil {
+	outcome := audit.Outcome{ID: p.verdict.EventID, Status: status}
+	if err := g.Verifier.Report(context.WithoutCancel(ctx), outcome); err != nil {
 		g.Log.Error("a request's status is missing from the audit trail", "event", p.verdict.EventID, "status", status)
 	}
 }

@@ -5,6 +5,7 @@ import (
 	"net/http"
 	"net/url"
 	"strings"
+	"time"
 
 	"github.com/keyward/keyward/internal/access"
 	"github.com/keyward/keyward/internal/door"
@@ -52,6 +53,21 @@ func (p *Passage) Stamp(h http.Header) {
 		return
 	}
 	_ = door.Enforce(h, &p.verdict, nil) // the verdict allowed it
+}
+
+// WarnOfLongIdentity names in the log the cause of a refusal that the API or a proxy gives no reason for.
+func (g *Checkpoint) WarnOfLongIdentity(p *Passage) {
+	const commonLimit = 8000 // bytes in one header, for nginx, Apache, Tomcat and Gunicorn
+	id, _ := p.Identity()
+	name, size := "Keyward-Resources", len(id.Resources)
+	if len(id.Scopes) > size {
+		name, size = "Keyward-Scopes", len(id.Scopes)
+	}
+	if size > commonLimit && g.longIdentities.allows(time.Minute) {
+		g.Log.Warn("a key's identity header is longer than many servers take, and they answer 431 or 400; "+
+			"raise the API's limit on headers, or grant the key a parent resource in place of many",
+			"header", name, "bytes", size, "key_id", id.KeyID, "request_id", p.RequestID)
+	}
 }
 
 // resourceList never writes a limit as a dash, which would be read as no limit.

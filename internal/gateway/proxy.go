@@ -1,21 +1,18 @@
 package gateway
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"log"
 	"log/slog"
-	"net"
 	"net/http"
 	"net/http/httputil"
 	"net/url"
-	"slices"
-	"strings"
 	"sync"
 	"sync/atomic"
 	"time"
 
-	"github.com/keyward/keyward/internal/access"
 	"github.com/keyward/keyward/internal/door"
 	"github.com/keyward/keyward/internal/problem"
 	"github.com/keyward/keyward/internal/secret"
@@ -24,36 +21,36 @@ import (
 // statusClientGone is recorded, as nginx does, for a client that left before the API answered.
 const statusClientGone = 499
 
-var errUpstream = problem.New(problem.BadGateway, "bad_gateway", "the API behind the gateway did not answer; try again later")
+var (
+	errUpstream = problem.New(problem.BadGateway, "bad_gateway",
+		"the API behind the gateway did not answer; try again later")
+	errBrokenBody = problem.New(problem.Unreadable, "unreadable",
+		"the request's body is cut short or badly framed; send it again")
+)
 
-// Proxy passes the requests that a Checkpoint admits on to the API.
+// Proxy passes the requests that a Checkpoint admits on to the API. The exchange is to be the one that the
+// client would have had with the API itself, but for the differences that docs/gateway.md lists.
 type Proxy struct {
-	gate      *Checkpoint
-	upstream  *url.URL
-	transport *http.Transport
+	gate *Checkpoint
+	// fallback takes the requests whose rule names no upstream. It is nil if every rule does.
+	fallback  *url.URL
+	upstreams upstreams
 	buffers   buffers
 	errorLog  *log.Logger
-	stopping  atomic.Bool
-	// complained is the second in which a failure of the API was last logged.
-	complained atomic.Int64
+	// stopped is when Stop was called.
+	stopped  atomic.Pointer[time.Time]
+	failures logThrottle
 }
 
 // NewProxy makes a gateway to the API at an address.
-func NewProxy(gate *Checkpoint, upstream *url.URL) *Proxy {
-	return &Proxy{
-		gate: gate, upstream: upstream, errorLog: slog.NewLogLogger(gate.Log.Handler(), slog.LevelDebug),
-		transport: &http.Transport{
-			DialContext: (&net.Dialer{Timeout: 10 * time.Second}).DialContext, TLSHandshakeTimeout: 10 * time.Second,
-			ForceAttemptHTTP2: true, MaxIdleConnsPerHost: 1024, IdleConnTimeout: 90 * time.Second,
-			ExpectContinueTimeout: time.Second, DisableCompression: true,
-		},
-	}
+func NewProxy(gate *Checkpoint, fallback *url.URL) *Proxy {
+	return &Proxy{gate: gate, fallback: fallback, errorLog: slog.NewLogLogger(gate.Log.Handler(), slog.LevelDebug)}
 }
 
 // Stop ends the streams that would never end by themselves. Other requests go on to their end.
 func (p *Proxy) Stop() {
-	p.stopping.Store(true)
-	p.transport.CloseIdleConnections()
+	p.stopped.Store(new(time.Now()))
+	p.upstreams.closeIdle()
 }
 
 // exchange is one request on its way through.
@@ -61,108 +58,97 @@ type exchange struct {
 	*Proxy
 	Passage
 	watch
+	in     *http.Request
+	out    answerWriter
+	relay  httputil.ReverseProxy
+	target string
+	// api is the upstream that this request goes to.
+	api *url.URL
+	// upload is nil for a request with no body.
+	upload *upload
+	// grpc is true for a gRPC call.
+	grpc     bool
 	answered bool
 }
 
 func (p *Proxy) ServeHTTP(w http.ResponseWriter, r *http.Request) {
-	passage, err := p.gate.Admit(Original{Method: r.Method, Target: r.URL.RequestURI(), From: r}, w.Header())
-	if err != nil {
-		if passage.verdict.Code != access.OriginDenied {
-			showToBrowser(w.Header(), r)
-		}
-		door.Fail(w, p.gate.Log, err)
+	x := &exchange{Proxy: p, in: r, target: targetOf(r.URL), grpc: isGRPC(r)}
+	var err error
+	if x.Passage, err = p.gate.Admit(Original{Method: r.Method, Target: x.target, From: r}, w.Header()); err != nil {
+		x.refuse(w, err)
 		return
 	}
-	x := &exchange{Proxy: p, Passage: passage}
+	x.api = cmp.Or(x.upstream, p.fallback) // the server refuses rules that leave it nil
+	x.out = answerWriter{ResponseWriter: w, interim: r.ProtoAtLeast(1, 1) && !x.Preflight}
+	x.relay = httputil.ReverseProxy{
+		Rewrite: x.rewrite, ModifyResponse: x.answer, ErrorHandler: x.fail,
+		Transport: p.upstreams.transport(x.api, x.grpc), BufferPool: &p.buffers, ErrorLog: p.errorLog,
+	}
+	if r.ContentLength != 0 {
+		x.upload = x.startUpload(w)
+		defer x.upload.finish(w)
+	}
 	ctx := x.startWatch(r.Context())
 	defer x.endWatch()
-	proxy := httputil.ReverseProxy{
-		Rewrite: x.rewrite, ModifyResponse: x.answer, ErrorHandler: x.fail,
-		Transport: p.transport, BufferPool: &p.buffers, ErrorLog: p.errorLog,
-	}
-	if r.ContentLength == 0 {
-		proxy.ServeHTTP(w, r.WithContext(ctx))
-		return
-	}
-	streamBody(w, r, func() { proxy.ServeHTTP(w, r.WithContext(ctx)) })
+	x.pass(r.WithContext(ctx))
 }
 
-// streamBody lets a request's body take as long as the API allows, and go on while the API answers.
-func streamBody(w http.ResponseWriter, r *http.Request, serve func()) {
-	const restOfBody = 5 * time.Second
-	control := http.NewResponseController(w)
-	_ = errors.Join(control.SetReadDeadline(time.Time{}), control.EnableFullDuplex()) // net/http's own writers can do both
-	defer func() { _ = control.SetReadDeadline(time.Now().Add(restOfBody)) }()
-	serve()
-	// In full duplex, net/http panics on the next request if it is left to finish the body itself.
-	_ = errors.Join(control.Flush(), control.SetReadDeadline(time.Now().Add(restOfBody)), r.Body.Close())
-}
-
-func (x *exchange) rewrite(r *httputil.ProxyRequest) {
-	h := r.Out.Header
-	r.Out.URL.RawQuery, r.Out.Trailer = r.In.URL.RawQuery, nil
-	if !x.Foreign {
-		x.gate.Carriers.Strip(h)
-		r.Out.URL.RawQuery = door.StripQuery(r.In.URL.RawQuery)
-	}
-	r.SetURL(x.upstream)
-	dropClaims(h)
-	dropSession(h)
-	// Any other protocol, such as h2c, would be a tunnel for requests that no rule has seen.
-	if h["Upgrade"] != nil && (x.Preflight || !strings.EqualFold(h.Get("Upgrade"), "websocket")) {
-		h.Del("Upgrade")
-		h.Del("Connection")
-	}
-	if id, identified := x.Identity(); identified {
-		id.Set(h)
-	}
-	values := []string{x.RequestID, x.ClientIP, r.In.Host, "http"}
-	if r.In.TLS != nil {
-		values[3] = "https"
-	}
-	h[door.RequestIDHeader], h["X-Forwarded-For"], h["X-Forwarded-Host"], h["X-Forwarded-Proto"] = values[0:1:1], values[1:2:2], values[2:3:3], values[3:]
-	if x.gate.Proxies.Sent(r.In) {
-		for _, name := range []string{"X-Forwarded-Host", "X-Forwarded-Proto"} {
-			if told := r.In.Header[name]; told != nil {
-				h[name] = told
-			}
+// pass lets the client have all that came of an answer that the API broke off, which the relay ends by a panic.
+func (x *exchange) pass(r *http.Request) {
+	whole := false
+	defer func() {
+		if !whole {
+			_ = http.NewResponseController(&x.out).Flush()
 		}
-	}
+	}()
+	x.relay.ServeHTTP(&x.out, r)
+	whole = true
 }
 
-func (x *exchange) answer(response *http.Response) error {
-	h := response.Header
-	x.answered = true
-	x.gate.report(response.Request.Context(), &x.Passage, response.StatusCode)
-	if x.Preflight {
-		keepOnlyCORS(response)
-	}
-	if cookies := h["Set-Cookie"]; cookies != nil {
-		h["Set-Cookie"] = slices.DeleteFunc(cookies, isSession)
-	}
-	x.Stamp(h)
-	x.endless.Store(response.StatusCode == http.StatusSwitchingProtocols || strings.HasPrefix(h.Get("Content-Type"), "text/event-stream"))
-	return nil
-}
-
-func (x *exchange) fail(w http.ResponseWriter, r *http.Request, err error) {
-	status, refusal := http.StatusBadGateway, error(errUpstream)
-	switch cause := context.Cause(r.Context()); {
-	case errors.Is(cause, context.Canceled):
-		status = statusClientGone
-	case cause != nil:
-		status, refusal = door.Answer(x.gate.Log, cause).Status, cause
-	default:
-		if now := time.Now().Unix(); x.complained.Swap(now) != now {
-			x.gate.Log.Warn("the upstream did not answer", "upstream", x.upstream.Host, "error", secret.Redact(err.Error()))
-		}
-	}
+// fail answers a request that was let in, and that the API did not answer.
+func (x *exchange) fail(_ http.ResponseWriter, r *http.Request, err error) {
+	status, refusal := x.whyBroken(r.Context(), err)
 	if !x.answered {
 		x.gate.report(r.Context(), &x.Passage, status)
 	}
+	w := x.out.ResponseWriter
 	x.Stamp(w.Header())
-	showToBrowser(w.Header(), r)
-	door.Fail(w, x.gate.Log, refusal)
+	x.upload.announceClose(w.Header(), status)
+	x.refuse(w, refusal)
+}
+
+// whyBroken returns the status for the audit trail, and what to tell the client.
+func (x *exchange) whyBroken(ctx context.Context, err error) (status int, refusal error) {
+	switch cause := context.Cause(ctx); {
+	case errors.Is(cause, context.Canceled):
+		return statusClientGone, errUpstream
+	case cause != nil:
+		return door.Answer(x.gate.Log, cause).Status, cause
+	case x.upload != nil && x.upload.broken.Load():
+		return http.StatusBadRequest, errBrokenBody
+	}
+	if x.failures.allows(time.Second) {
+		x.gate.Log.Warn("the upstream did not answer", "upstream", x.api.Host, "error", secret.Redact(err.Error()))
+	}
+	x.gate.WarnOfLongIdentity(&x.Passage)
+	return http.StatusBadGateway, errUpstream
+}
+
+func (x *exchange) refuse(w http.ResponseWriter, err error) {
+	if x.grpc {
+		refuseCall(w, door.Answer(x.gate.Log, err))
+		return
+	}
+	x.ShowRefusal(w.Header(), x.in)
+	door.Fail(w, x.gate.Log, err)
+}
+
+// logThrottle keeps a line that every request could cause from filling the log.
+type logThrottle struct{ last atomic.Int64 }
+
+func (t *logThrottle) allows(every time.Duration) bool {
+	now, last := time.Now().UnixNano(), t.last.Load()
+	return now-last >= int64(every) && t.last.CompareAndSwap(last, now)
 }
 
 // buffers is an httputil.BufferPool.

@@ -8,12 +8,18 @@ import (
 	"time"
 
 	"github.com/keyward/keyward/internal/access"
-	"github.com/keyward/keyward/internal/door"
+	"github.com/keyward/keyward/internal/problem"
 	"github.com/keyward/keyward/internal/verify"
 )
 
-// recheckEvery is how long a stream can outlive its key.
-const recheckEvery = 500 * time.Millisecond
+const (
+	// recheckEvery is how long a stream can outlive its key.
+	recheckEvery = 500 * time.Millisecond
+	// callGrace is how long a stop waits for a gRPC call, since nothing tells one that will end from one that will not.
+	callGrace = 5 * time.Second
+)
+
+var errStopping = problem.New(problem.Unavailable, "unavailable", "the gateway is stopping; call again")
 
 // watch ends a request that is still open when its key would no longer be let in.
 type watch struct {
@@ -43,20 +49,27 @@ func (x *exchange) endWatch() {
 }
 
 func (x *exchange) recheck() {
-	if err := x.reasonToEnd(); err != nil {
-		x.cancel(err)
-		return
-	}
+	err := x.reasonToEnd()
 	x.mu.Lock()
 	defer x.mu.Unlock()
-	if x.timer != nil {
+	switch {
+	case x.timer == nil:
+	case err == nil:
 		x.timer.Reset(recheckEvery)
+	default:
+		x.cancel(err)
+		x.upload.interrupt()
 	}
 }
 
 func (x *exchange) reasonToEnd() error {
-	if x.stopping.Load() && x.endless.Load() {
-		return context.Canceled
+	if stopped := x.stopped.Load(); stopped != nil {
+		if x.endless.Load() {
+			return context.Canceled
+		}
+		if x.grpc && time.Since(*stopped) > callGrace {
+			return errStopping
+		}
 	}
 	if x.question == nil {
 		return nil
@@ -65,5 +78,5 @@ func (x *exchange) reasonToEnd() error {
 	if err != nil || code == access.Valid {
 		return err
 	}
-	return door.Enforce(http.Header{}, &verify.Verdict{Code: code}, x.question.Scopes)
+	return x.enforce(http.Header{}, &verify.Verdict{Code: code})
 }

@@ -19,7 +19,7 @@ import (
 // GatewayConfig is the flags of the gateway and of forward-auth.
 type GatewayConfig struct {
 	Routes        string   `placeholder:"FILE" help:"Route rules for the gateway and forward-auth, as YAML or an OpenAPI 3 document. SIGHUP reads them again."`
-	Upstream      string   `placeholder:"URL" help:"The API behind the gateway. Without it there is no gateway."`
+	Upstream      string   `placeholder:"URL" help:"The API behind the gateway. Without it, or an upstream in the rules, there is no gateway."`
 	GatewayListen string   `default:"127.0.0.1:8081" help:"Address of the gateway."`
 	KeyHeader     []string `placeholder:"NAME" help:"A further header that carries a key, such as apikey."`
 	KeyScheme     []string `placeholder:"NAME" help:"A further Authorization scheme that carries a key, such as Api-Key."`
@@ -53,44 +53,78 @@ func (s *Server) prepareGateway(ctx context.Context, c *settings) (err error) {
 			return err
 		}
 	}
-	if c.Upstream == "" {
+	if c.Upstream == "" && (s.rules == nil || len(s.rules.Upstreams) == 0) {
 		return nil
 	}
 	if c.Routes == "" {
 		return errors.New("--upstream needs --routes FILE, since the gateway refuses what no rule allows")
 	}
-	address, err := baseURL("--upstream", c.Upstream, "")
-	if err != nil {
-		return err
-	}
-	if s.upstream, err = url.Parse(address); err != nil {
-		return err
+	if c.Upstream != "" {
+		address, err := baseURL("--upstream", c.Upstream, "")
+		if err != nil {
+			return err
+		}
+		if s.upstream, err = url.Parse(address); err != nil {
+			return err
+		}
 	}
 	if s.gatewayListener, err = s.listen(ctx, "--gateway-listen", c.GatewayListen); err != nil {
 		return err
 	}
-	if s.GatewayURL = s.urlOf(s.gatewayListener); s.GatewayURL == s.upstream.Scheme+"://"+strings.Replace(s.upstream.Host, "localhost", "127.0.0.1", 1) {
-		return errors.New("--upstream is the gateway's own address; give the API's, or move the gateway with --gateway-listen")
+	s.GatewayURL = s.urlOf(s.gatewayListener)
+	if s.upstream != nil && s.isGateway(s.upstream) {
+		return errors.New("--upstream is the gateway's own address; " + moveOne)
+	}
+	return s.checkUpstreams(s.rules)
+}
+
+const moveOne = "give the API's, or move the gateway with --gateway-listen"
+
+func (s *Server) isGateway(u *url.URL) bool {
+	return s.GatewayURL == u.Scheme+"://"+strings.Replace(u.Host, "localhost", "127.0.0.1", 1)
+}
+
+// checkUpstreams refuses rules under which a request would be let in and have nowhere to go.
+func (s *Server) checkUpstreams(table *routes.Table) error {
+	if s.gatewayListener == nil {
+		if len(table.Upstreams) > 0 {
+			return errors.New("the rules name an upstream, and no gateway is running; restart Keyward to start it")
+		}
+		return nil
+	}
+	if table.Passthrough && s.upstream == nil {
+		return errors.New("passthrough needs --upstream, for the requests that match no rule")
+	}
+	for _, rule := range table.Rules {
+		if rule.Upstream == nil && s.upstream == nil && !rule.Closed() {
+			return fmt.Errorf("%s (line %d of the rules) names no upstream; give it one, or give --upstream",
+				rule.Pattern, rule.Line)
+		}
+		if rule.Upstream != nil && s.isGateway(rule.Upstream) {
+			return fmt.Errorf("the upstream of %s (line %d of the rules) is the gateway's own address; %s",
+				rule.Pattern, rule.Line, moveOne)
+		}
 	}
 	return nil
 }
 
 func (s *Server) startGateway(_ context.Context, c *settings) (api.ForwardAuth, error) {
 	gate := &gateway.Checkpoint{
-		Verifier: s.Verifier, Carriers: door.Carriers{Headers: c.KeyHeader, Schemes: c.KeyScheme}, Proxies: c.proxies, Log: s.env.Log,
+		Verifier: s.Verifier, Proxies: c.proxies, Log: s.env.Log,
+		Carriers: door.Carriers{Headers: c.KeyHeader, Schemes: c.KeyScheme},
 	}
 	if s.rules != nil {
 		s.useRules(gate, s.rules)
 	}
 	s.reloadOnHangup(gate, &c.GatewayConfig)
-	if s.upstream != nil {
+	if s.gatewayListener != nil {
 		proxy := gateway.NewProxy(gate, s.upstream)
 		s.serve(s.gatewayListener, proxy)
 		s.onStop(func() error {
 			proxy.Stop()
 			return nil
 		})
-		s.env.Log.Info("the gateway is listening", "url", s.GatewayURL, "upstream", s.upstream.String())
+		s.env.Log.Info("the gateway is listening", "url", s.GatewayURL, "upstream", strings.TrimRight(c.Upstream, "/"))
 	}
 	return api.ForwardAuth{Checkpoint: gate}, nil
 }

@@ -47,6 +47,7 @@ func (s *Server) urlOf(listener net.Listener) string {
 
 // serve answers on a listener, over TLS if that is configured, until the server stops.
 func (s *Server) serve(listener net.Listener, handler http.Handler) {
+	listener = lingering{listener}
 	if s.tls != nil {
 		listener = tls.NewListener(listener, s.tls)
 	}
@@ -54,8 +55,16 @@ func (s *Server) serve(listener net.Listener, handler http.Handler) {
 }
 
 func (s *Server) servePlain(listener net.Listener, handler http.Handler) {
+	// gRPC needs HTTP/2 with no TLS too.
+	protocols := new(http.Protocols)
+	protocols.SetHTTP1(true)
+	protocols.SetHTTP2(true)
+	protocols.SetUnencryptedHTTP2(true)
 	server := &http.Server{
-		Handler: handler, ReadHeaderTimeout: 10 * time.Second, ReadTimeout: 30 * time.Second, IdleTimeout: 2 * time.Minute,
+		Handler: handler, Protocols: protocols,
+		// Each upload may hold a quarter, so one that the API is slow to read does not stall the connection's others.
+		HTTP2:             &http.HTTP2Config{MaxReceiveBufferPerConnection: 4<<20 - 1, MaxReceiveBufferPerStream: 1 << 20},
+		ReadHeaderTimeout: 10 * time.Second, ReadTimeout: 30 * time.Second, IdleTimeout: 2 * time.Minute,
 		MaxHeaderBytes: longestHead, ErrorLog: slog.NewLogLogger(s.env.Log.Handler(), slog.LevelWarn),
 	}
 	go func() {

@@ -10,7 +10,10 @@ import (
 )
 
 func (s *Server) useRules(gate *gateway.Checkpoint, table *routes.Table) {
-	gate.Rules.Store(table)
+	gate.Use(table)
+	if table.Carriers != nil && len(gate.Carriers.Headers)+len(gate.Carriers.Schemes) > 0 {
+		s.env.Log.Warn("the rules name their carriers, so --key-header and --key-scheme are not read; add them to carriers")
+	}
 	s.warnOfRules(table)
 	s.env.Log.Info("the route rules are in force", "rules", len(table.Rules))
 }
@@ -24,7 +27,7 @@ func (s *Server) reloadOnHangup(gate *gateway.Checkpoint, c *GatewayConfig) {
 		for range hangups {
 			if c.Routes == "" {
 				s.env.Log.Info("there are no --routes to read again; any other setting takes a restart")
-			} else if table, err := routes.Load(c.Routes, routes.Further(c.KeyHeader, c.KeyScheme)...); err != nil {
+			} else if table, err := s.reloadRules(c); err != nil {
 				s.env.Log.Error("the new route rules are refused, and the old ones stay", "error", err)
 			} else {
 				s.useRules(gate, table)
@@ -37,4 +40,12 @@ func (s *Server) reloadOnHangup(gate *gateway.Checkpoint, c *GatewayConfig) {
 		<-done
 		return nil
 	})
+}
+
+func (s *Server) reloadRules(c *GatewayConfig) (*routes.Table, error) {
+	table, err := routes.Load(c.Routes, routes.Further(c.KeyHeader, c.KeyScheme)...)
+	if err != nil {
+		return nil, err
+	}
+	return table, s.checkUpstreams(table)
 }

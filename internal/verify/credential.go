@@ -2,16 +2,11 @@ package verify
 
 import (
 	"crypto/subtle"
-	"iter"
-	"net/url"
 	"strings"
 
 	"github.com/keyward/keyward/internal/access"
 	"github.com/keyward/keyward/internal/secret"
 )
-
-// QueryParam is the parameter that carries a key in a URL.
-const QueryParam = "api_key"
 
 // configuredRoot stands for the root key from the configuration, which is never stored.
 var configuredRoot = &access.ServiceKey{ID: "environment", Kind: access.Root}
@@ -39,36 +34,11 @@ func (r *Request) question() access.Question {
 	for _, other := range r.Others {
 		note(trim(other))
 	}
-	for other := range QueryKeys(r.URL) {
+	for other := range r.Query.Keys(r.URL) {
 		q.InQuery = true
 		note(other)
 	}
 	return q
-}
-
-// QueryKeys yields the keys in a URL's query. Empty ones are passed over, and so are those that
-// the caller has redacted.
-func QueryKeys(target string) iter.Seq[secret.Value] {
-	return func(yield func(secret.Value) bool) {
-		_, query, _ := strings.Cut(target, "?")
-		query, _, _ = strings.Cut(query, "#")
-		for pair := range strings.SplitSeq(query, "&") {
-			name, value, _ := strings.Cut(pair, "=")
-			if unescape(name) != QueryParam {
-				continue
-			}
-			if key := trim(secret.Value(unescape(value))); key != "" && key != secret.Redacted && !yield(key) {
-				return
-			}
-		}
-	}
-}
-
-func unescape(text string) string {
-	if plain, err := url.QueryUnescape(text); err == nil {
-		return plain
-	}
-	return text
 }
 
 // trim forgives the white space that comes along when a key is pasted.

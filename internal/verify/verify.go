@@ -43,6 +43,8 @@ type Request struct {
 	// Others are further credentials that the request carried, apart from those in URL.
 	Others             []secret.Value
 	URL, UserAgent, ID string
+	// Query says where in URL a key may be.
+	Query Query
 	// Asker is the service key that asked. It is kept out of the audit row like the others.
 	Asker secret.Value
 	// AnyAudience is for a door that passes a token's audience on, for the asker to check.
@@ -107,7 +109,7 @@ func (v *Verifier) verify(ctx context.Context, r *Request, now access.Time) (Ver
 		row.KeyID, row.OrgID, row.OwnerID, row.CreatedBy = k.ID, k.OrgID, k.OwnerID, k.CreatedBy
 	}
 	presented := append([]secret.Value{trim(r.Credential), r.Asker}, r.Others...)
-	for key := range QueryKeys(r.URL) {
+	for key := range r.Query.Keys(r.URL) {
 		if presented = append(presented, key); len(presented) >= maxPresented {
 			break
 		}

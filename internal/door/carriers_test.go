@@ -37,8 +37,8 @@ func FuzzCredentials(f *testing.F) {
 		if carriers.Strip(h); len(carriers.Credentials(h)) > 0 || carried == (h["Authorization"] != nil) {
 			t.Fatalf("stripping left %q", h)
 		}
-		stripped := door.StripQuery(query)
-		for range verify.QueryKeys("/?" + stripped) {
+		stripped := strings.TrimPrefix(verify.Query{}.Strip("?"+query), "?")
+		for range (verify.Query{}).Keys("/?" + stripped) {
 			if !strings.Contains(query, "#") {
 				t.Fatalf("stripping left %q", stripped)
 			}
