@@ -25,7 +25,7 @@ static_resources:
                     - name: api
                       domains: ["*"]
                       request_headers_to_remove:
-                        # With passthrough, leave out those of these two that the API's own users send.
+                        # With passthrough or carriers, leave out those of these two that are the API's own.
                         - authorization
                         - x-api-key
                         - keyward-service-key
@@ -34,6 +34,7 @@ static_resources:
                         - x-forwarded-method
                         - x-forwarded-uri
                         - x-original-url
+                        - x-original-uri
                         - x-rewrite-url
                       routes:
                         - match: {prefix: /}
@@ -48,7 +49,7 @@ static_resources:
                       status_on_error: {code: ServiceUnavailable}
                       allowed_headers:
                         patterns:
-                          # Add each --key-header here, and to request_headers_to_remove.
+                          # Add each header of your own that carries a key here, and to request_headers_to_remove.
                           - exact: x-api-key
                           - exact: x-forwarded-for
                           - exact: x-request-id

@@ -1,11 +1,14 @@
-# Access rules for Ory Oathkeeper, whose own configuration must enable the bearer_token
-# authenticator, the allow authorizer and the header mutator. Set the addresses and YOUR_VERIFY_KEY.
+# Access rules for Ory Oathkeeper, which config.yaml loads. Set the addresses and YOUR_VERIFY_KEY.
 #
 # Oathkeeper does not tell Keyward the path, so Keyward's route rules do not apply: write one rule
 # here for each scope.
+#
+# Use Oathkeeper 26.2.0 at the least. An earlier one matches a path before it resolves its dots, so a
+# pattern such as /v1/projects/<.*> lets /v1/projects/../admin through. The pattern below does not.
 - id: read-projects
   match:
-    url: http://127.0.0.1:8000/v1/projects/<.*>
+    # No segment is empty or begins with a dot, and none holds a %, a ; or a backslash.
+    url: 'http://127.0.0.1:8000/v1/projects<(/[\w-][\w.-]*)+>'
     # Not HEAD: Oathkeeper asks with the client's method, and reads the identity from the body.
     methods: [GET]
   upstream:
