@@ -4,13 +4,17 @@ import (
 	"cmp"
 	"io"
 	"log/slog"
+	"maps"
 	"net"
 	"net/http"
 	"net/http/httptest"
 	"os/exec"
+	"slices"
 	"strings"
 	"syscall"
 	"testing"
+
+	"go.yaml.in/yaml/v3"
 
 	"github.com/keyward/keyward/client"
 	"github.com/keyward/keyward/internal/kwtest"
@@ -22,6 +26,19 @@ var doors = map[string]func(*testing.T, *site) string{
 	"nginx":      startNginx,
 	"caddy":      startCaddy,
 	"middleware": startMiddleware,
+}
+
+// Traefik is not in Debian, so only make test-current has it.
+func init() {
+	if kwtest.Current() {
+		doors["traefik"] = startTraefik
+	}
+}
+
+// proxies are the doors that use forward-auth.
+func proxies() []string {
+	isOurs := func(name string) bool { return name == "gateway" || name == "middleware" }
+	return slices.DeleteFunc(slices.Sorted(maps.Keys(doors)), isOurs)
 }
 
 // shipped reads a file of deploy/, with only its addresses and its key filled in.
@@ -49,10 +66,26 @@ func startNginx(t *testing.T, s *site) string {
 
 func startCaddy(t *testing.T, s *site) string {
 	dir, address := t.TempDir(), kwtest.FreeAddress(t)
-	config := kwtest.WriteFile(t, dir, "Caddyfile", "{\n\tadmin off\n}\n"+shipped(t, s, "caddy/Caddyfile", address))
+	sample, options := shipped(t, s, "caddy/Caddyfile", address), "admin off\n"
+	if kwtest.Current() {
+		options += strings.Join(kwtest.Captures(`(?m)^#   (servers.*|  .*|\})$`, sample), "\n")
+	}
+	config := kwtest.WriteFile(t, dir, "Caddyfile", "{\n"+options+"\n}\n"+sample)
 	cmd := exec.Command(kwtest.Tool(t, "caddy"), "run", "--config", config)
 	cmd.Env = []string{"KEYWARD_SERVICE_KEY=" + s.verifyKey, "HOME=" + dir}
 	return run(t, address, cmd)
+}
+
+func startTraefik(t *testing.T, s *site) string {
+	s.behindTraefik.Store(true)
+	address := kwtest.FreeAddress(t)
+	config := kwtest.WriteFile(t, t.TempDir(), "keyward.yaml", shipped(t, s, "traefik/keyward.yaml", address))
+	run(t, address, exec.Command(kwtest.Tool(t, "traefik"), "--entryPoints.web.address="+address,
+		"--providers.file.filename="+config, "--entryPoints.web.transport.lifeCycle.graceTimeOut=10ms",
+		"--providers.providersThrottleDuration=1ms", "--global.checkNewVersion=false", "--global.sendAnonymousUsage=false"))
+	// With no key and a path that no rule can open, this reaches no API.
+	kwtest.Eventually(t, "Traefik has read its routes", func() bool { return send(t, address, "GET /..;/").status != 404 })
+	return address
 }
 
 // run starts a program that ends with the test, and waits until it listens at an address.
@@ -84,13 +117,22 @@ func run(t *testing.T, address string, cmd *exec.Cmd) string {
 	return address
 }
 
-// startMiddleware serves the same rules from Go, and shows the verdict where the other doors put it.
-func startMiddleware(t *testing.T, s *site) string {
+// guard reads the carriers that the site's rules name, or else the standard ones and two more.
+func (s *site) guard(t *testing.T) *client.Guard {
 	c, err := client.New(client.Config{URL: s.URL, Key: s.verifyKey})
 	kwtest.Check(t, err)
-	guard := client.NewGuard(c, client.GuardConfig{
-		KeyHeaders: []string{"apikey"}, KeySchemes: []string{"Api-Key"}, Log: slog.New(slog.DiscardHandler),
-	})
+	var file struct{ Carriers []string }
+	kwtest.Check(t, yaml.Unmarshal([]byte(kwtest.ReadFile(t, s.rulesFile)), &file))
+	config := client.GuardConfig{Carriers: file.Carriers, Log: slog.New(slog.DiscardHandler)}
+	if file.Carriers == nil {
+		config.KeyHeaders, config.KeySchemes = []string{"apikey"}, []string{"Api-Key"}
+	}
+	return client.NewGuard(c, config)
+}
+
+// startMiddleware serves the same rules from Go, and shows the verdict where the other doors put it.
+func startMiddleware(t *testing.T, s *site) string {
+	guard := s.guard(t)
 	api := http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		if v := client.VerdictFromContext(r.Context()); v != nil {
 			r.Header.Set("Keyward-Key-Id", v.Key.ID)

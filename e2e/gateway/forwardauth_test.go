@@ -140,3 +140,26 @@ func TestTheRequestsOfOathkeeperAreDecided(t *testing.T) {
 	s.Delete(key.Path).Is(200)
 	proxy(key.Value).refused(401, "unauthenticated")
 }
+
+func TestOathkeepersSampleIsWholeAndItsPatternDoesNotClimb(t *testing.T) {
+	s := newSite(t, kwtest.InProcess, rules, nil)
+	rule, global := settings(t, s, "oathkeeper/rules.yaml"), settings(t, s, "oathkeeper/config.yaml")
+	if !slices.Equal(global("check_session_url"), rule("check_session_url")) || len(global("headers")) == 0 {
+		t.Error("the configuration lacks a setting that Oathkeeper requires")
+	}
+	for _, handler := range rule("handler") {
+		if global(handler)[0] != "true" {
+			t.Errorf("%s is not enabled", handler)
+		}
+	}
+	fixed, pattern, _ := strings.Cut(strings.TrimSuffix(rule("match")[0], ">"), "<")
+	matches := regexp.MustCompile("^" + regexp.QuoteMeta(fixed) + pattern + "$").MatchString
+	for rest, want := range map[string]bool{
+		"/p1": true, "/p1/a.json": true, "/../admin": false, "/p1/../../admin": false, "/%2e%2e/admin": false,
+		"/p1/..;/admin": false, `/p1\..\..\admin`: false, "//admin": false,
+	} {
+		if matches(fixed+rest) != want {
+			t.Errorf("the pattern takes %s: %t", rest, !want)
+		}
+	}
+}

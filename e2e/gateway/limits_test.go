@@ -86,6 +86,8 @@ func TestForwardedForIsReadFromTheRightAndOnlyFromTrustedProxies(t *testing.T) {
 	for chain, client := range map[string]string{
 		"203.0.113.7": "203.0.113.7", "::ffff:203.0.113.7": "203.0.113.7", "203.0.113.7:4711": "203.0.113.7", "[2001:db8::1]:443": "2001:db8::1",
 		"198.51.100.1, 203.0.113.7, 10.1.1.1": "203.0.113.7", "198.51.100.1\r\nX-Forwarded-For: 203.0.113.7": "203.0.113.7",
+		"[2001:db8::1]": "2001:db8::1", `"[2001:db8::1]:443"`: "2001:db8::1", "2001:db8::1:54321,10.1.1.1:80": "2001:db8::1",
+		"2001:db8:1:2:3:4:5:6:443": "2001:db8:1:2:3:4:5:6", "::ffff:203.0.113.7:4711": "203.0.113.7", "2001:DB8::1%eth0": "2001:db8::1",
 	} {
 		r := send(t, s.gateway, project, key, "X-Forwarded-For: "+chain, "X-Forwarded-Proto: https").is(200)
 		r.has(M{"headers.X-Forwarded-For": client, "headers.X-Forwarded-Proto": "https"})

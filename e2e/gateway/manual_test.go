@@ -14,7 +14,7 @@ import (
 )
 
 func TestTheManualsRulesLoad(t *testing.T) {
-	for _, block := range kwtest.Blocks(t, "docs/routes.md", "yaml") {
+	for _, block := range append(kwtest.Blocks(t, "docs/routes.md", "yaml"), kwtest.Blocks(t, "docs/gateway.md", "yaml")...) {
 		_, err := routes.Parse([]byte(block))
 		kwtest.Check(t, err)
 	}

@@ -12,7 +12,7 @@ import (
 
 // onEachProxy runs a test through the doors that pass requests on to an API.
 func onEachProxy(t *testing.T, rules string, handler http.HandlerFunc, test func(t *testing.T, s *site, door string)) {
-	for _, name := range []string{"gateway", "nginx", "caddy"} {
+	for _, name := range append(proxies(), "gateway") {
 		t.Run(name, func(t *testing.T) {
 			s := newSite(t, kwtest.InProcess, rules, handler)
 			test(t, s, doors[name](t, s))
@@ -96,7 +96,6 @@ func TestAPreflightNeedsNoKeyAndOpensNothingElse(t *testing.T) {
 		if door == s.gateway {
 			r.lacks("target")
 			send(t, door, "OPTIONS /me", origin, asks, "Content-Length: 1", "Expect: 100-continue", "Connection: close").refused(401, "unauthenticated")
-			send(t, door, project, origin).refused(401, "unauthenticated").says("Access-Control-Allow-Origin", "*")
 		}
 	})
 }

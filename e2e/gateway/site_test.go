@@ -7,11 +7,13 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"maps"
 	"net"
 	"net/http"
 	"net/http/httptest"
 	"net/url"
 	"path/filepath"
+	"slices"
 	"strconv"
 	"strings"
 	"sync/atomic"
@@ -45,6 +47,9 @@ type site struct {
 	gateway   string
 	rulesFile string
 	verifyKey string
+	// behindTraefik makes echo do what the manual leaves to an API there: return the request's id, and
+	// take dashes for no identity.
+	behindTraefik atomic.Bool
 }
 
 // newSite serves the API with echo, unless it is given another handler.
@@ -66,6 +71,14 @@ func newSite(t *testing.T, start func(testing.TB, ...string) *kwtest.Server, rul
 // echo answers with the request that it got, and with the status that X-Answer asks for.
 func (s *site) echo(w http.ResponseWriter, r *http.Request) {
 	s.reached.Add(1)
+	if s.behindTraefik.Load() {
+		w.Header().Set("X-Request-Id", r.Header.Get("X-Request-Id"))
+		if r.Header.Get("Keyward-Key-Id") == "-" {
+			maps.DeleteFunc(r.Header, func(name string, values []string) bool {
+				return slices.Contains(identityHeaders, name) && slices.Equal(values, h("-"))
+			})
+		}
+	}
 	headers := M{}
 	for name, values := range r.Header {
 		headers[name] = strings.Join(values, "|")

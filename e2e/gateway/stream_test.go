@@ -165,3 +165,17 @@ func TestARequestThatNeverGetsItsAnswerIsRecordedAsSuch(t *testing.T) {
 	s.Delete(key.Path).Is(200)
 	s.row(t, receive(t, answer).refused(401, "unauthenticated").id(), 401)
 }
+
+func TestAnUploadThatHasStalledEndsWithItsKey(t *testing.T) {
+	arrived := make(chan struct{})
+	s := newSite(t, kwtest.InProcess, rules, func(_ http.ResponseWriter, r *http.Request) {
+		close(arrived)
+		_, _ = io.Copy(io.Discard, r.Body)
+	})
+	key := s.reader(nil)
+	_, answer := dial(t, s.gateway, "POST /me", bearer(key.Value), "Content-Length: 10")
+	<-arrived
+	s.Delete(key.Path).Is(200)
+	receive(t, answer).refused(401, "unauthenticated")
+	expectEnd(t, answer)
+}

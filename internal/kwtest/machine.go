@@ -61,6 +61,9 @@ func Environ() []string {
 	return slices.DeleteFunc(env, func(entry string) bool { return strings.HasPrefix(entry, "KEYWARD_") })
 }
 
+// Current is true under make test-current, which puts current releases of our neighbours first on the PATH.
+func Current() bool { return os.Getenv("KEYWARD_TEST_CURRENT") != "" }
+
 // Tool finds a program that the test needs, and fails the test without it.
 func Tool(t testing.TB, name string) string {
 	t.Helper()
