@@ -3,7 +3,7 @@ TEST_TOOLS := gcc curl unshare initdb psql pg_dump pgbouncer redis-server nginx 
 
 TEMPL := go run github.com/a-h/templ/cmd/templ@v0.3.1118
 
-.PHONY: build quick test lint generate dist bench soak formatted tools node-tools
+.PHONY: build quick test test-current test-binaries lint generate dist bench soak formatted tools node-tools current-tools
 
 build:
 	CGO_ENABLED=0 go build -o keyward ./cmd/keyward
@@ -12,11 +12,18 @@ build:
 TEST ?= ./...
 # SQLite is C turned into Go, and guards its memory itself. Watching that too would take far longer.
 RACE := -race -gcflags='modernc.org/...=-d=checkptr=0' -gcflags='modernc.org/sqlite/lib=-race=false -d=checkptr=0'
-test: tools
+TEST_ENV := KEYWARD_TEST_BINARY=$(CURDIR)/.tools/keyward-race KEYWARD_TEST_COMMAND=$(CURDIR)/.tools/keyward
+TEST_FLAGS := $(RACE) -p 3 -count=1 -timeout 18m
+test: test-binaries
+	$(TEST_ENV) go test $(TEST_FLAGS) $(TEST)
+
+# The suites that bear on our neighbours, against their current releases. It needs micromamba.
+test-current: current-tools test-binaries
+	$(TEST_ENV) scripts/test-current $(TEST_FLAGS)
+
+test-binaries: tools
 	go build $(RACE) -o .tools/keyward-race ./cmd/keyward
 	CGO_ENABLED=0 go build -o .tools/keyward ./cmd/keyward
-	KEYWARD_TEST_BINARY=$(CURDIR)/.tools/keyward-race KEYWARD_TEST_COMMAND=$(CURDIR)/.tools/keyward \
-		go test $(RACE) -p 3 -count=1 -timeout 18m $(TEST)
 
 # Between commits: the rules, the stores and the API, without the race detector, browsers, proxies or a cluster.
 QUICK := ./internal/... ./client ./e2e ./e2e/formats ./e2e/model
@@ -54,6 +61,9 @@ soak: build
 
 tools: node-tools
 	scripts/need $(TEST_TOOLS)
+
+current-tools:
+	scripts/test-current --install
 
 node-tools:
 	scripts/need node npm
