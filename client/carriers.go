@@ -45,7 +45,8 @@ func carriersOf(config GuardConfig) (c carriers) {
 		}
 		found := carrierShape.FindStringSubmatch(text)
 		if found == nil {
-			panic(fmt.Sprintf("keyward: %q is not a carrier; write bearer, header:NAME, query:NAME or scheme:NAME", text))
+			const forms = "bearer, header:NAME, query:NAME or scheme:NAME"
+			panic(fmt.Sprintf("keyward: %q is not a carrier; write %s", text, forms))
 		}
 		ways = append(ways, c.add(strings.ToLower(found[1]), found[2]))
 	}

@@ -20,8 +20,9 @@ func (g *Guard) describe(r *http.Request) (key string, original OriginalRequest)
 	}
 	inQuery, target := g.carriers.queryKeys(target)
 	original = OriginalRequest{
-		Method: clip(r.Method, short), URL: clipURL(target, long), IP: g.clientIP(r), UserAgent: clip(r.UserAgent(), short),
-		Origin: clip(r.Header.Get("Origin"), short), ID: clip(r.Header.Get("X-Request-Id"), short),
+		Method: clip(r.Method, short), URL: clipURL(target, long), IP: g.clientIP(r),
+		UserAgent: clip(r.UserAgent(), short), Origin: clip(r.Header.Get("Origin"), short),
+		ID: clip(r.Header.Get("X-Request-Id"), short),
 	}
 	if len(inQuery) > 0 {
 		original.Carrier = "query"

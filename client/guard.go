@@ -77,7 +77,8 @@ func (g *Guard) Require(scope string) func(http.Handler) http.Handler {
 // Enforce returns middleware that lets in the keys that meet a rule, and reports the handler's status
 // to the audit trail. It panics at a rule that makes no sense.
 func (g *Guard) Enforce(rule Rule) func(http.Handler) http.Handler {
-	if rule.Authenticated == (len(rule.Scopes) > 0) || slices.Contains(rule.Scopes, "") || rule.AnyResource && rule.Resource != "" {
+	if rule.Authenticated == (len(rule.Scopes) > 0) || slices.Contains(rule.Scopes, "") ||
+		rule.AnyResource && rule.Resource != "" {
 		panic("keyward: a Rule needs either Scopes or Authenticated, and at most one of Resource and AnyResource")
 	}
 	return func(next http.Handler) http.Handler {
@@ -88,7 +89,9 @@ func (g *Guard) Enforce(rule Rule) func(http.Handler) http.Handler {
 				g.unavailable(w, r, err)
 				return
 			}
-			v := g.ask(w, r, Question{Scopes: rule.Scopes, Resource: resource, AnyResource: rule.AnyResource, Organization: organization})
+			v := g.ask(w, r, Question{
+				Scopes: rule.Scopes, Resource: resource, AnyResource: rule.AnyResource, Organization: organization,
+			})
 			switch {
 			case v == nil:
 			case v.Valid:

@@ -31,7 +31,8 @@ func (g *Guard) refuse(w http.ResponseWriter, r *http.Request, v *Verdict, scope
 		h.Set("Retry-After", wait)
 		writeProblem(w, r, v.Status, code, "the rate limit is used up; try again in "+wait+" s")
 	case v.Status == http.StatusForbidden:
-		challenge, detail := `Bearer error="insufficient_scope"`, "the key may not do this ("+strings.ReplaceAll(code, "_", " ")+")"
+		challenge := `Bearer error="insufficient_scope"`
+		detail := "the key may not do this (" + strings.ReplaceAll(code, "_", " ") + ")"
 		if len(scopes) > 0 {
 			challenge += fmt.Sprintf(", scope=%q", strings.Join(scopes, " "))
 			detail += "; this needs the scope " + strings.Join(scopes, " and ")

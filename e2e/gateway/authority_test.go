@@ -28,7 +28,8 @@ func newAuthority(t *testing.T) (a authority) {
 	caKey, err1 := ecdsa.GenerateKey(elliptic.P256(), rand.Reader)
 	key, err2 := ecdsa.GenerateKey(elliptic.P256(), rand.Reader)
 	until := time.Now().Add(time.Hour)
-	ca := &x509.Certificate{Subject: pkix.Name{CommonName: "CA"}, NotAfter: until, IsCA: true, BasicConstraintsValid: true}
+	ca := &x509.Certificate{Subject: pkix.Name{CommonName: "CA"}, NotAfter: until}
+	ca.IsCA, ca.BasicConstraintsValid = true, true
 	leaf := &x509.Certificate{NotAfter: until, IPAddresses: []net.IP{net.IPv4(127, 0, 0, 1)}}
 	caDER, err3 := x509.CreateCertificate(rand.Reader, ca, ca, caKey.Public(), caKey)
 	leafDER, err4 := x509.CreateCertificate(rand.Reader, leaf, ca, key.Public(), caKey)
@@ -36,9 +37,11 @@ func newAuthority(t *testing.T) (a authority) {
 	kwtest.Check(t, errors.Join(err1, err2, err3, err4, err5))
 
 	write := func(kind string, der []byte) string {
-		return kwtest.WriteFile(t, t.TempDir(), "file.pem", string(pem.EncodeToMemory(&pem.Block{Type: kind, Bytes: der})))
+		text := pem.EncodeToMemory(&pem.Block{Type: kind, Bytes: der})
+		return kwtest.WriteFile(t, t.TempDir(), "file.pem", string(text))
 	}
-	a.caFile, a.certFile, a.keyFile = write("CERTIFICATE", caDER), write("CERTIFICATE", leafDER), write("PRIVATE KEY", keyDER)
+	a.caFile, a.certFile, a.keyFile = write("CERTIFICATE", caDER), write("CERTIFICATE", leafDER), write("PRIVATE KEY",
+		keyDER)
 	a.roots = x509.NewCertPool()
 	a.roots.AppendCertsFromPEM([]byte(kwtest.ReadFile(t, a.caFile)))
 	a.pair = tls.Certificate{Certificate: [][]byte{leafDER}, PrivateKey: key}
@@ -51,7 +54,9 @@ func (a authority) client() *tls.Config {
 
 // startGateway runs the binary, which trusts the authority as the manual says. The key holds api:read.
 // With TLS it is restarted once the key is made, since the tests' client speaks plain HTTP.
-func (a authority) startGateway(t *testing.T, rules string, secure bool) (s *kwtest.Server, key kwtest.Key, address string) {
+func (a authority) startGateway(
+	t *testing.T, rules string, secure bool,
+) (s *kwtest.Server, key kwtest.Key, address string) {
 	address = kwtest.FreeAddress(t)
 	s = kwtest.New(t, "--routes", kwtest.RoutesFile(t, rules), "--gateway-listen", address)
 	launch := func(flags ...string) {

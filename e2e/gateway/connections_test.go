@@ -43,7 +43,8 @@ for _ in range(int(sys.argv[1])):
 func uploads(t *testing.T, times int, want, address, path string, headers ...string) {
 	t.Helper()
 	args := append([]string{"-c", uploadWithPython, fmt.Sprint(times), address, path}, headers...)
-	if out, err := exec.Command(kwtest.Tool(t, "python3"), args...).CombinedOutput(); string(out) != strings.Repeat(want+"\n", times) {
+	if out, err := exec.Command(kwtest.Tool(t, "python3"),
+		args...).CombinedOutput(); string(out) != strings.Repeat(want+"\n", times) {
 		t.Errorf("the uploads to %s gave %v and %s", path, err, out)
 	}
 }

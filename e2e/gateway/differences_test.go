@@ -3,7 +3,6 @@ package gateway
 import (
 	"net/http"
 	"net/url"
-	"slices"
 	"strings"
 
 	"github.com/keyward/keyward/internal/kwtest"
@@ -11,11 +10,20 @@ import (
 
 // ofProxies are the differences that docs/forward-auth.md lists for a sample.
 func ofProxies(name string) []difference {
-	halfDuplex := difference{manual: "An upload cannot go on once its answer has begun", skip: func(e exchange) bool { return e.duplex }}
-	cutsNowAndThen := difference{manual: "now and then cuts off", retry: func(e exchange) bool { return e.request.size() > 0 }}
+	halfDuplex := difference{
+		manual: "An upload cannot go on once its answer has begun", skip: func(e exchange) bool { return e.duplex },
+	}
+	cutsNowAndThen := difference{
+		manual: "now and then cuts off", retry: func(e exchange) bool { return e.request.size() > 0 },
+	}
 	list := []difference{
-		{manual: "The proxy answers `Expect: 100-continue`", skip: func(e exchange) bool { return e.request.header["Expect"] != nil }},
-		{manual: "A request's trailers are dropped", erase: func(_ exchange, _ way, a *account) { a.Request.Trailer = nil }},
+		{
+			manual: "The proxy answers `Expect: 100-continue`",
+			skip:   func(e exchange) bool { return e.request.header["Expect"] != nil },
+		},
+		{manual: "A request's trailers are dropped", erase: func(_ exchange, _ way, a *account) {
+			a.Request.Trailer = nil
+		}},
 	}
 	if name == "nginx" {
 		return append(list, halfDuplex,
@@ -33,7 +41,8 @@ func ofProxies(name string) []difference {
 	}
 	list = append(list,
 		difference{manual: "is decoded and encoded afresh", erase: func(e exchange, _ way, a *account) {
-			if path, query, _ := strings.Cut(a.Target, "?"); strings.ContainsAny(strings.Split(e.target, "?")[0], `|^{}"é`) {
+			if sent, _, _ := strings.Cut(e.target, "?"); strings.ContainsAny(sent, `|^{}"é`) {
+				path, query, _ := strings.Cut(a.Target, "?")
 				path, _ = url.PathUnescape(path)
 				a.Target = path + "?" + query
 			}
@@ -46,7 +55,9 @@ func ofProxies(name string) []difference {
 		difference{manual: "adds headers of its own", erase: func(_ exchange, _ way, a *account) {
 			drop(a.Request.Header, "Via", "X-Forwarded-Port", "X-Forwarded-Server", "X-Real-Ip")
 			drop(a.Answer.Header, "Via")
-			a.Answer.Header["Server"] = slices.DeleteFunc(a.Answer.Header["Server"], func(s string) bool { return s == "Caddy" })
+			if servers := a.Answer.Header["Server"]; len(servers) > 1 && servers[0] == "Caddy" {
+				a.Answer.Header["Server"] = servers[1:]
+			}
 		}},
 	)
 	if name == "traefik" {
@@ -73,7 +84,7 @@ func ofProxies(name string) []difference {
 		list = append(list, halfDuplex, cutsNowAndThen,
 			difference{manual: "as if it were whole", skip: func(e exchange) bool { return e.cut && e.answer.unsized }})
 	}
-	return append(list, difference{manual: "guesses a missing `Content-Type`", erase: func(e exchange, _ way, a *account) {
+	return append(list, difference{manual: "Caddy also guesses", erase: func(e exchange, _ way, a *account) {
 		if e.answer.header["Content-Type"] == nil {
 			a.Answer.Header.Del("Content-Type")
 		}

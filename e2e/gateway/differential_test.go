@@ -55,7 +55,7 @@ var intended = []difference{
 			a.Request.Header.Del("Content-Length")
 		}
 		if w.http2 {
-			a.Interim = slices.DeleteFunc(a.Interim, func(answer string) bool { return strings.HasPrefix(answer, "100") })
+			a.Interim = slices.DeleteFunc(a.Interim, func(s string) bool { return strings.HasPrefix(s, "100") })
 		}
 		if e.early && e.request.size() > 256<<10 {
 			a.Reusable = false // it depends on how much was on its way
@@ -136,7 +136,8 @@ routes:
 				if secure {
 					w.tls = ca.client()
 				}
-				t.Run(fmt.Sprintf("%s%d%s", w.scheme(), major, prefix), func(t *testing.T) { api.compare(t, w, intended) })
+				name := fmt.Sprintf("%s%d%s", w.scheme(), major, prefix)
+				t.Run(name, func(t *testing.T) { api.compare(t, w, intended) })
 			}
 		}
 	}

@@ -82,9 +82,12 @@ func startTraefik(t *testing.T, s *site) string {
 	config := kwtest.WriteFile(t, t.TempDir(), "keyward.yaml", shipped(t, s, "traefik/keyward.yaml", address))
 	run(t, address, exec.Command(kwtest.Tool(t, "traefik"), "--entryPoints.web.address="+address,
 		"--providers.file.filename="+config, "--entryPoints.web.transport.lifeCycle.graceTimeOut=10ms",
-		"--providers.providersThrottleDuration=1ms", "--global.checkNewVersion=false", "--global.sendAnonymousUsage=false"))
+		"--providers.providersThrottleDuration=1ms", "--global.checkNewVersion=false",
+		"--global.sendAnonymousUsage=false"))
 	// With no key and a path that no rule can open, this reaches no API.
-	kwtest.Eventually(t, "Traefik has read its routes", func() bool { return send(t, address, "GET /..;/").status != 404 })
+	kwtest.Eventually(t, "Traefik has read its routes", func() bool {
+		return send(t, address, "GET /..;/").status != 404
+	})
 	return address
 }
 

@@ -44,27 +44,36 @@ func listedExchanges() []exchange {
 		{name: "a relative redirect", status: 302, answer: sized().with("Location: ../base/x")},
 		{name: "a redirect elsewhere", status: 302, answer: sized().with("Location: https://example.net/base/x")},
 		{name: "addresses in other headers", status: 201, answer: sized(2).with(
-			"Content-Location: {base}/x", "Refresh: 5; url={self}/x", `Link: <{self}/?page=2>; rel="next", <{base}/a>; rel=up`,
+			"Content-Location: {base}/x", "Refresh: 5; url={self}/x",
+			`Link: <{self}/?page=2>; rel="next", <{base}/a>; rel=up`,
 			"Set-Cookie: a=1; Path={base}/x; HttpOnly", "Set-Cookie: b=2; path=/")},
 		{name: "escapes beside a raw bar", target: "/users/id|a%40b"},
 		{name: "bytes that should be escaped", target: `/a{b}^"é"[0]/%7e%7E`},
 		{name: "an odd query", target: "/?a=%zz;b&&c=|{}&d=+%20&=&e"},
 		{name: "an empty query", target: "/a?"},
 		{name: "repeated and empty headers",
-			request: sized().with("Accept: a", "Accept: b", "X-Empty: ", "Cookie: a=1; b=2", "X-Bytes: é\xff", "User-Agent: x/1"),
-			answer:  sized(1).with("Vary: A", "Vary: B", "X-Empty: ", "Set-Cookie: a=1", "Set-Cookie: a=2", "X-Bytes: é\xff")},
+			request: sized().with("Accept: a", "Accept: b", "X-Empty: ", "Cookie: a=1; b=2", "X-Bytes: é\xff",
+				"User-Agent: x/1"),
+			answer: sized(1).with("Vary: A", "Vary: B", "X-Empty: ", "Set-Cookie: a=1", "Set-Cookie: a=2",
+				"X-Bytes: é\xff")},
 		{name: "long headers", request: sized().with("X-Long: " + strings.Repeat("a", 30_000)),
 			answer: sized().with("X-Long: " + strings.Repeat("b", 30_000))},
 		{name: "the API's own credential", request: sized().with("Authorization: Basic YTpi"),
 			status: 401, answer: sized(5).with("Www-Authenticate: Basic")},
 		{name: "the API's own refusals", status: 403, answer: sized(5).with("Retry-After: 7")},
 		{name: "the API's own failure", status: 500, answer: sized(5)},
-		{name: "an encoded answer", request: sized().with("Accept-Encoding: gzip"), answer: sized(50).with("Content-Encoding: gzip")},
+		{
+			name: "an encoded answer", request: sized().with("Accept-Encoding: gzip"),
+			answer: sized(50).with("Content-Encoding: gzip"),
+		},
 		{name: "HEAD", method: "HEAD", answer: sized(1000).with("Content-Type: image/png")},
 		{name: "HEAD with no length", method: "HEAD", answer: chunked()},
 		{name: "no content", method: "DELETE", status: 204},
 		{name: "not modified", status: 304, answer: sized().with(`Etag: "a"`, "content-type: text/plain")},
-		{name: "a range", request: sized().with("Range: bytes=0-9"), status: 206, answer: sized(10).with("Content-Range: bytes 0-9/99")},
+		{
+			name: "a range", request: sized().with("Range: bytes=0-9"), status: 206,
+			answer: sized(10).with("Content-Range: bytes 0-9/99"),
+		},
 		{name: "an unknown method and status", method: "PURGE", status: 599},
 		{name: "OPTIONS that is no preflight", method: "OPTIONS", answer: sized(5).with("Allow: GET")},
 		{name: "GET with a body", request: sized(10)},
@@ -74,16 +83,26 @@ func listedExchanges() []exchange {
 		{name: "a slow upload in chunks", method: "PUT", request: chunked(1, 5000, 1), paced: true},
 		{name: "a slow answer of known length", answer: sized(1, 5000, 1), paced: true},
 		{name: "an event stream", answer: chunked(20, 20, 20).with("Content-Type: text/event-stream"), paced: true},
-		{name: "both ways at once", method: "POST", request: chunked(5, 5), answer: chunked(5), duplex: true, paced: true},
+		{name: "both ways at once", method: "POST", request: chunked(5, 5), answer: chunked(5),
+			duplex: true, paced: true},
 		{name: "the request's trailers", method: "PUT", request: chunked(10).then("X-Checksum: abc")},
-		{name: "the answer's trailers", request: sized().with("Te: trailers"), answer: chunked(10).then("X-Sum: a", "X-Sum: b")},
+		{
+			name: "the answer's trailers", request: sized().with("Te: trailers"),
+			answer: chunked(10).then("X-Sum: a", "X-Sum: b"),
+		},
 		{name: "trailers that were not announced", answer: chunked(10).then("X-Sum: a"), surprise: true},
 		{name: "trailers and no body", answer: chunked().then("X-Sum: a")},
 		{name: "early hints", hints: fields("Link: </a.css>; rel=preload"), answer: sized(5)},
 		{name: "100 Continue", method: "PUT", request: sized(10).with(expect)},
-		{name: "a refusal in place of 100 Continue", method: "PUT", request: sized(10).with(expect), early: true, status: 417},
+		{
+			name: "a refusal in place of 100 Continue", method: "PUT", request: sized(10).with(expect),
+			early: true, status: 417,
+		},
 		{name: "a short body that is not read", method: "POST", request: sized(10), early: true, status: 404},
-		{name: "a long body that is not read", method: "POST", request: sized(4 << 20), early: true, status: 413, answer: sized(5)},
+		{
+			name: "a long body that is not read", method: "POST", request: sized(4 << 20),
+			early: true, status: 413, answer: sized(5),
+		},
 		{name: "an answer cut short", answer: sized(10), cut: true, paced: true},
 		{name: "chunks cut short", answer: chunked(10), cut: true, paced: true},
 		{name: "a client that leaves", answer: chunked(10), left: true, paced: true},
@@ -108,7 +127,8 @@ func (d dice) text(pieces []string, most int) (text string) {
 }
 
 var (
-	pathPieces  = strings.Fields(`a Z 0 - _ ~ x.y %20 %40 %3F %23 %7e %C3%A9 %c3%a9 é | ^ { } [ ] ! $ & ' ( ) * + , = : @`)
+	pathPieces = strings.Fields(`a Z 0 - _ ~ x.y %20 %40 %3F %23 %7e %C3%A9 %c3%a9
+		é | ^ { } [ ] ! $ & ' ( ) * + , = : @`)
 	queryPieces = append(strings.Fields(`? / ; % %2F %00 && == api_keys=`), pathPieces...)
 	valuePieces = strings.Fields(`a B 1 , ; = " \ / é * ( {host} $host %0d`)
 
@@ -157,7 +177,7 @@ func randomExchange(seed, number uint64) exchange {
 	e.paced, e.surprise = hasBody && d.IntN(2) == 0, d.IntN(2) == 0
 	e.cut = e.paced && e.answer.trailer == nil && d.IntN(6) == 0
 	if d.IntN(2) == 0 && hasBody {
-		e.answer.header.Set("Content-Type", oneOf(d, "application/json", "text/plain; charset=latin1", "text/event-stream"))
+		e.answer.header.Set("Content-Type", oneOf(d, "application/json", "text/csv; a=b", "text/event-stream"))
 	}
 	if e.status == 201 || e.status == 302 {
 		e.answer.header.Set("Location", oneOf(d, "{self}", "{base}", "https://example.net")+e.target)

@@ -64,7 +64,9 @@ func (service) StreamingInputCall(stream pb.TestService_StreamingInputCallServer
 	}
 }
 
-func (service) StreamingOutputCall(in *pb.StreamingOutputCallRequest, stream pb.TestService_StreamingOutputCallServer) error {
+func (service) StreamingOutputCall(
+	in *pb.StreamingOutputCallRequest, stream pb.TestService_StreamingOutputCallServer,
+) error {
 	for range in.ResponseParameters {
 		_ = stream.Send(&pb.StreamingOutputCallResponse{Payload: in.Payload})
 	}
@@ -99,7 +101,8 @@ func startService(t *testing.T, config *tls.Config) (server *grpc.Server, addres
 }
 
 func dialService(t *testing.T, address string, config *tls.Config) pb.TestServiceClient {
-	conn, err := grpc.NewClient("passthrough:///"+address, grpc.WithTransportCredentials(secured(config)), grpc.WithNoProxy())
+	conn, err := grpc.NewClient("passthrough:///"+address, grpc.WithTransportCredentials(secured(config)),
+		grpc.WithNoProxy())
 	kwtest.Check(t, err)
 	t.Cleanup(func() { conn.Close() })
 	return pb.NewTestServiceClient(conn)
@@ -121,7 +124,8 @@ func transcript(ctx context.Context, t *testing.T, c pb.TestServiceClient) (line
 		header.Delete("x-request-id")
 		trailer.Delete("x-request-id")
 		s := status.Convert(err)
-		lines = append(lines, fmt.Sprintf("%s: %d, %s %q %v, %q %q", what, size, s.Code(), s.Message(), s.Details(), header, trailer))
+		lines = append(lines,
+			fmt.Sprintf("%s: %d, %s %q %v, %q %q", what, size, s.Code(), s.Message(), s.Details(), header, trailer))
 		header, trailer = nil, nil
 	}
 	notFound := &pb.EchoStatus{Code: int32(codes.NotFound), Message: "no such thing: é, 100%\n"}
@@ -130,7 +134,8 @@ func transcript(ctx context.Context, t *testing.T, c pb.TestServiceClient) (line
 		out, err := c.UnaryCall(ctx, in, options...)
 		note("unary", len(out.GetPayload().GetBody()), err)
 	}
-	out, err := c.UnaryCall(ctx, &pb.SimpleRequest{Payload: payload(5000)}, append(options, grpc.UseCompressor(gzip.Name))...)
+	out, err := c.UnaryCall(ctx, &pb.SimpleRequest{Payload: payload(5000)},
+		append(options, grpc.UseCompressor(gzip.Name))...)
 	note("compressed", len(out.GetPayload().GetBody()), err)
 	_, err = c.EmptyCall(ctx, &pb.Empty{}, options...)
 	note("not implemented", 0, err)
@@ -144,7 +149,8 @@ func transcript(ctx context.Context, t *testing.T, c pb.TestServiceClient) (line
 	note("from the client", int(total.GetAggregatedPayloadSize()), err)
 
 	for _, in := range []*pb.StreamingOutputCallRequest{
-		{}, {ResponseStatus: notFound}, {ResponseParameters: make([]*pb.ResponseParameters, 3), ResponseStatus: notFound},
+		{}, {ResponseStatus: notFound},
+		{ResponseParameters: make([]*pb.ResponseParameters, 3), ResponseStatus: notFound},
 	} {
 		down, err := c.StreamingOutputCall(ctx, in, options...)
 		count := -1
@@ -179,21 +185,28 @@ func echoes(t *testing.T, stream pb.TestService_FullDuplexCallClient) {
 func TestAGRPCCallThroughTheGatewayIsTheDirectOne(t *testing.T) {
 	t.Parallel()
 	ca := newAuthority(t)
-	for scheme, serverTLS := range map[string]*tls.Config{"http": nil, "https": {Certificates: []tls.Certificate{ca.pair}}} {
+	for scheme, serverTLS := range map[string]*tls.Config{
+		"http": nil, "https": {Certificates: []tls.Certificate{ca.pair}},
+	} {
 		_, address := startService(t, serverTLS)
-		rules := fmt.Sprintf(`{tenancy: single, routes: [{grpc: grpc.testing.TestService, scope: "api:read", upstream: "%s://%s"}]}`,
-			scheme, address)
+		rules := fmt.Sprintf(`
+tenancy: single
+routes: [{grpc: grpc.testing.TestService, scope: "api:read", upstream: "%s://%s"}]
+`, scheme, address)
 		clientTLS := map[string]*tls.Config{"http": nil, "https": ca.client()}
 		for outer, config := range clientTLS {
 			t.Run(outer+" to "+scheme, func(t *testing.T) {
 				_, key, gateway := ca.startGateway(t, rules, config != nil)
-				ctx := calling(t, key.Value, "echo", "a", "echo", "b", "echo-bin", "\x00\xff", "keyward-key-id", "forged")
+				ctx := calling(t, key.Value, "echo", "a", "echo", "b", "echo-bin", "\x00\xff",
+					"keyward-key-id", "forged")
 				through := dialService(t, gateway, config)
 				want := transcript(ctx, t, dialService(t, address, clientTLS[scheme]))
-				if diff := cmp.Diff(want, transcript(ctx, t, through)); diff != "" || !strings.Contains(want[2], "NotFound") {
+				diff := cmp.Diff(want, transcript(ctx, t, through))
+				if diff != "" || !strings.Contains(want[2], "NotFound") {
 					t.Errorf("the calls differ (-direct +through):\n%s", diff)
 				}
-				if out, err := through.UnaryCall(ctx, &pb.SimpleRequest{FillUsername: true}); out.GetUsername() != key.ID {
+				out, err := through.UnaryCall(ctx, &pb.SimpleRequest{FillUsername: true})
+				if out.GetUsername() != key.ID {
 					t.Errorf("the service was told %q, or %v", out.GetUsername(), err)
 				}
 			})
@@ -237,7 +250,8 @@ func TestRefusalsAreGRPCStatuses(t *testing.T) {
 		}
 		trailer, err := call("kw_sk_unknown")
 		ends(t, err, codes.Unauthenticated, "unauthenticated: the credential is missing")
-		s.row(t, strings.Join(trailer["x-request-id"], ""), 401).Has(t, M{"endpoint": "/grpc.testing.TestService/UnaryCall"})
+		s.row(t, strings.Join(trailer["x-request-id"], ""), 401).
+			Has(t, M{"endpoint": "/grpc.testing.TestService/UnaryCall"})
 		_, err = call(s.NewKey(M{"scopes": []string{"projects:write"}}).Value)
 		ends(t, err, codes.PermissionDenied, "insufficient_scope: ")
 		limited := s.reader(perMinute(1)).Value
@@ -252,7 +266,9 @@ func TestRefusalsAreGRPCStatuses(t *testing.T) {
 	key := s.reader(nil).Value
 	_, err := gateway.EmptyCall(calling(t, key), &pb.Empty{})
 	ends(t, err, codes.PermissionDenied, "no_route: ")
-	_, err = gateway.UnaryCall(calling(t, key, "x-request-id", "missing"), &pb.SimpleRequest{ResponseStatus: &pb.EchoStatus{Code: 5}})
+	_, err = gateway.UnaryCall(calling(t, key, "x-request-id", "missing"), &pb.SimpleRequest{
+		ResponseStatus: &pb.EchoStatus{Code: 5},
+	})
 	ends(t, err, codes.NotFound, "")
 	s.row(t, "missing", 404).Has(t, M{"code": "VALID"})
 	server.Stop()
@@ -270,7 +286,8 @@ func TestAGRPCStreamThatIsBrokenOffEndsWithAStatus(t *testing.T) {
 	}
 	s, server, c := newServiceSite(t)
 	key := s.reader(nil)
-	revoked, done, orphaned := open(c, key.Value, "revoked"), open(c, s.reader(nil).Value, "done"), open(c, s.reader(nil).Value, "orphaned")
+	revoked, done, orphaned := open(c, key.Value, "revoked"), open(c, s.reader(nil).Value, "done"), open(c,
+		s.reader(nil).Value, "orphaned")
 	s.Delete(key.Path).Is(200)
 	_, err := revoked.Recv()
 	ends(t, err, codes.Unauthenticated, "unauthenticated: ")

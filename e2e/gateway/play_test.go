@@ -4,6 +4,7 @@ import (
 	"context"
 	"crypto/sha256"
 	"crypto/tls"
+	"errors"
 	"fmt"
 	"io"
 	"maps"
@@ -133,7 +134,7 @@ func take(body io.Reader, parts []int, news chan<- struct{}, toEnd bool) (digest
 		n, err = io.Copy(hash, body)
 		total += n
 	}
-	return fmt.Sprintf("%d bytes, %.8x", total, hash.Sum(nil)), err != nil && err != io.EOF //nolint:errorlint // as Read has it
+	return fmt.Sprintf("%d bytes, %.8x", total, hash.Sum(nil)), err != nil && !errors.Is(err, io.EOF)
 }
 
 // A stage is an API that acts its side of any play, over HTTP/1.1 and HTTP/2, with and without TLS.

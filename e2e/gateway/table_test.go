@@ -114,8 +114,9 @@ func samples(s *site) []sample {
 var listedOtherwise = map[string][]string{
 	"caddy": {"the path /public/a%2Fb|c"},
 	"traefik": {
-		"the last request of a limit", "the path /public/a%2Fb|c", "the path /public/../admin", "the path /public/%2e%2e/admin",
-		"the path /public/.%2E/admin", "the path //admin", "the path /public/./page", "the path /public/%c0%ae%c0%ae/admin",
+		"the last request of a limit", "one request more", "the path /public/a%2Fb|c", "the path /public/../admin",
+		"the path /public/%2e%2e/admin", "the path /public/.%2E/admin", "the path //admin", "the path /public/./page",
+		"the path /public/%c0%ae%c0%ae/admin",
 	},
 }
 

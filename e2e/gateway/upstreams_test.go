@@ -34,7 +34,9 @@ func TestARuleSendsItsRequestsToItsOwnUpstream(t *testing.T) {
 		before := strings.Count(s.Log.String(), logged)
 		kwtest.Check(t, os.WriteFile(s.rulesFile, []byte(rules), 0o600))
 		kwtest.Check(t, s.Process.Process.Signal(syscall.SIGHUP))
-		kwtest.Eventually(t, "the log says "+logged, func() bool { return strings.Count(s.Log.String(), logged) > before })
+		kwtest.Eventually(t, "the log says "+logged, func() bool {
+			return strings.Count(s.Log.String(), logged) > before
+		})
 	}
 	reload(rule("http://"+s.gateway), "the gateway's own address")
 	send(t, s.gateway, "GET /invoices/1", bearer(key.Value)).says("Allow", "billing /v2/invoices/1 "+key.ID)
@@ -54,7 +56,8 @@ func TestRulesThatLeaveARequestNowhereToGoStopTheStart(t *testing.T) {
 		"{passthrough: true, routes: [" + named + "]}":       "passthrough needs --upstream",
 	} {
 		s := kwtest.New(t, "--routes", kwtest.RoutesFile(t, rules), "--gateway-listen", kwtest.FreeAddress(t))
-		out, err := exec.CommandContext(t.Context(), kwtest.CommandPath(t), append([]string{"serve"}, s.Flags...)...).CombinedOutput()
+		out, err := exec.CommandContext(t.Context(), kwtest.CommandPath(t),
+			append([]string{"serve"}, s.Flags...)...).CombinedOutput()
 		if err == nil || !strings.Contains(string(out), cause) {
 			t.Errorf("with %s the start gave %v and %s", rules, err, out)
 		}
@@ -64,7 +67,8 @@ func TestRulesThatLeaveARequestNowhereToGoStopTheStart(t *testing.T) {
 func TestAnUpstreamThatNoTrustedAuthorityVouchesForGetsNothing(t *testing.T) {
 	t.Parallel()
 	api := newStage(t, newAuthority(t))
-	s := newSite(t, kwtest.InProcess, fmt.Sprintf("routes: [{match: /, public: true, upstream: %q}]", api.secure.URL), nil)
+	rules := fmt.Sprintf("routes: [{match: /, public: true, upstream: %q}]", api.secure.URL)
+	s := newSite(t, kwtest.InProcess, rules, nil)
 	send(t, s.gateway, "GET /").refused(502, "bad_gateway")
 	if !strings.Contains(s.Log.String(), "unknown authority") {
 		t.Errorf("the log is %s", s.Log.String())

@@ -38,7 +38,8 @@ type line interface {
 func (w way) connect(t *testing.T) line {
 	t.Helper()
 	if w.http2 {
-		transport := &http.Transport{Protocols: new(http.Protocols), TLSClientConfig: w.tls.Clone(), DisableCompression: true}
+		transport := &http.Transport{Protocols: new(http.Protocols), TLSClientConfig: w.tls.Clone()}
+		transport.DisableCompression = true
 		transport.Protocols.SetHTTP2(true)
 		transport.Protocols.SetUnencryptedHTTP2(true)
 		conn, err := transport.NewClientConn(t.Context(), w.scheme(), w.address)
@@ -82,7 +83,8 @@ func (l *http1Line) RoundTrip(r *http.Request) (*http.Response, error) {
 		if err != nil || response.StatusCode >= http.StatusOK {
 			return response, err
 		}
-		_ = httptrace.ContextClientTrace(r.Context()).Got1xxResponse(response.StatusCode, textproto.MIMEHeader(response.Header))
+		_ = httptrace.ContextClientTrace(r.Context()).Got1xxResponse(response.StatusCode,
+			textproto.MIMEHeader(response.Header))
 	}
 }
 

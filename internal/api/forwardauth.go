@@ -51,7 +51,8 @@ type Admission struct {
 
 func (a *API) forwardAuthRoutes() {
 	warn := sync.OnceFunc(func() {
-		a.Log.Warn("a proxy that is not in --trusted-proxies uses forward-auth, so IP lists and the audit trail see its address and not the client's")
+		a.Log.Warn("a proxy that is not in --trusted-proxies uses forward-auth, " +
+			"so IP lists and the audit trail see its address and not the client's")
 	})
 	const named = "The proxy names the request in " + methodHeader + " and " + uriHeader + "."
 	for _, each := range []struct {
@@ -60,13 +61,18 @@ func (a *API) forwardAuthRoutes() {
 	}{
 		{"forwardAuth", forwardAuthPath, "Decide a request for Caddy, Traefik and the like", named, a.askByHeaders},
 		{"forwardAuthNginx", nginxPath, "Decide a request for nginx",
-			named + " Every refusal is 403, with its real status in Keyward-Status and its body in Keyward-Problem.", a.askForNginx},
-		{"forwardAuthEnvoy", envoyPath + "/{path...}", "Decide a request for Envoy", "The method, and the path after this prefix, are the request's.", a.askByPath},
+			named + " Every refusal is 403, with its real status in Keyward-Status and its body in Keyward-Problem.",
+			a.askForNginx},
+		{
+			"forwardAuthEnvoy", envoyPath + "/{path...}", "Decide a request for Envoy",
+			"The method, and the path after this prefix, are the request's.", a.askByPath,
+		},
 		{"forwardAuthOathkeeper", forwardAuthPath + "/oathkeeper", "Check a key for Ory Oathkeeper",
 			"No route rule applies: the method is the request's, and " + scopeHeader + " may name scopes.", a.askWithoutPath},
 	} {
 		a.documentForwardAuth(route{
-			id: each.id, at: "GET " + strings.ReplaceAll(each.path, "...", ""), tag: "Forward-auth", need: access.NeedService, summary: each.summary,
+			id: each.id, at: "GET " + strings.ReplaceAll(each.path, "...", ""), tag: "Forward-auth",
+			need: access.NeedService, summary: each.summary,
 			notes: "It goes in " + gateway.ServiceKeyHeader + ". Any method is taken. " + each.notes,
 		})
 		a.mux.HandleFunc(each.path, func(w http.ResponseWriter, r *http.Request) {
@@ -90,14 +96,20 @@ func (a *API) forwardAuthRoutes() {
 func (a *API) documentForwardAuth(rt route) {
 	document[struct{}, Admission](a, rt)
 	doc := a.huma.OpenAPI()
-	doc.Components.SecuritySchemes["proxy"] = &huma.SecurityScheme{Type: "apiKey", In: "header", Name: gateway.ServiceKeyHeader}
+	doc.Components.SecuritySchemes["proxy"] = &huma.SecurityScheme{
+		Type: "apiKey", In: "header", Name: gateway.ServiceKeyHeader,
+	}
 	op := doc.Paths[strings.TrimPrefix(rt.at, "GET ")].Get
 	op.Security = []map[string][]string{{"proxy": {}}}
 	if rt.at == "GET "+nginxPath {
-		op.Responses = map[string]*huma.Response{"200": {Description: "The request may go on."}, "403": {Description: "It may not."}}
+		op.Responses = map[string]*huma.Response{
+			"200": {Description: "The request may go on."}, "403": {Description: "It may not."},
+		}
 	}
 	if strings.HasSuffix(rt.at, "{path}") {
-		op.Parameters = append(op.Parameters, &huma.Param{Name: "path", In: "path", Required: true, Schema: &huma.Schema{Type: huma.TypeString}})
+		op.Parameters = append(op.Parameters, &huma.Param{
+			Name: "path", In: "path", Required: true, Schema: &huma.Schema{Type: huma.TypeString},
+		})
 	}
 }
 
@@ -132,7 +144,8 @@ func (a *API) askByPath(w http.ResponseWriter, r *http.Request) error {
 
 func (a *API) askWithoutPath(w http.ResponseWriter, r *http.Request) error {
 	o := gateway.Original{Method: r.Method, Target: (&url.URL{RawQuery: r.URL.RawQuery}).String(), From: r}
-	p, err := a.ForwardAuth.Checkpoint.Authenticate(o, strings.Fields(strings.Join(r.Header[scopeHeader], " ")), w.Header())
+	p, err := a.ForwardAuth.Checkpoint.Authenticate(o, strings.Fields(strings.Join(r.Header[scopeHeader], " ")),
+		w.Header())
 	if err == nil {
 		a.writeAdmission(w, r, &p)
 	}

@@ -22,7 +22,10 @@ func FuzzCredentials(f *testing.F) {
 	f.Fuzz(func(t *testing.T, authorization, bare, query string) {
 		h := http.Header{"Authorization": {authorization}, "X-Api-Key": {bare}, "Apikey": {bare}}
 		found := carriers.Credentials(h)
-		if len(found) > 2 || slices.ContainsFunc(found, func(v secret.Value) bool { return v == "" || v.Reveal() != strings.TrimSpace(v.Reveal()) }) {
+		if len(found) > 2 || slices.ContainsFunc(found, func(v secret.Value) bool {
+			return v == "" ||
+				v.Reveal() != strings.TrimSpace(v.Reveal())
+		}) {
 			t.Fatalf("found %d credentials, or one with space around it", len(found))
 		}
 		if want := strings.TrimSpace(bare); want != "" && !slices.Contains(found, secret.Value(want)) {

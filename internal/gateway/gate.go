@@ -104,7 +104,8 @@ func (g *Checkpoint) Admit(o Original, refusal http.Header) (p Passage, err erro
 	q.Scopes, q.Resource, q.AnyResource, q.Organization = rule.Scopes, match.Resource, rule.AnyResource, match.Organization
 	for _, also := range match.Also {
 		q.Also = append(q.Also, verify.Requirement{
-			Scopes: also.Rule.Scopes, Resource: also.Resource, AnyResource: also.Rule.AnyResource, Organization: also.Organization,
+			Scopes: also.Rule.Scopes, Resource: also.Resource, AnyResource: also.Rule.AnyResource,
+			Organization: also.Organization,
 		})
 	}
 	if rule.Closed() {

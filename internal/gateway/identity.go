@@ -41,7 +41,9 @@ func (p *Passage) Identity() (id Identity, identified bool) {
 // Set writes the identity headers.
 func (id Identity) Set(h http.Header) {
 	values := []string{id.KeyID, id.OrganizationID, id.OwnerID, id.Scopes, id.Resources}
-	for i, name := range [...]string{"Keyward-Key-Id", "Keyward-Organization-Id", "Keyward-Owner-Id", "Keyward-Scopes", "Keyward-Resources"} {
+	for i, name := range [...]string{
+		"Keyward-Key-Id", "Keyward-Organization-Id", "Keyward-Owner-Id", "Keyward-Scopes", "Keyward-Resources",
+	} {
 		h[name] = values[i : i+1 : i+1]
 	}
 }

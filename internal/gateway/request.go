@@ -34,12 +34,14 @@ func pointAt(u, upstream *url.URL, target string) {
 	path, query, hasQuery := strings.Cut(target, "?")
 	path = upstream.EscapedPath() + path
 	*u = url.URL{Scheme: upstream.Scheme, Host: upstream.Host, Opaque: path, RawQuery: query, ForceQuery: hasQuery}
-	if strings.HasPrefix(path, "//") {
-		// That would be read as a host. The form with the host written out is what is left.
+	if !strings.HasPrefix(path, "//") {
+		return
+	}
+	// As Opaque, that would be read as a host. If it cannot be a RawPath either, the host is written out.
+	u.Opaque, u.RawPath = "", path
+	u.Path, _ = url.PathUnescape(path) // net/http has refused a bad escape
+	if u.EscapedPath() != path {
 		u.Opaque = "//" + upstream.Host + path
-		if plain, err := url.PathUnescape(path); err == nil && (&url.URL{Path: plain, RawPath: path}).EscapedPath() == path {
-			u.Opaque, u.Path, u.RawPath = "", plain, path
-		}
 	}
 }
 

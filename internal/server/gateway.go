@@ -41,7 +41,8 @@ func (s *Server) prepareGateway(ctx context.Context, c *settings) (err error) {
 	for _, names := range [][]string{c.KeyHeader, c.KeyScheme} {
 		for i, name := range names {
 			if names[i] = strings.TrimSpace(name); !carrierShape.MatchString(names[i]) {
-				return fmt.Errorf("--key-header and --key-scheme take a name alone, such as apikey or Api-Key, and %q is not one", name)
+				return fmt.Errorf("--key-header and --key-scheme take a name alone, such as apikey or Api-Key, and %q is not one",
+					name)
 			}
 		}
 	}

@@ -28,7 +28,8 @@ func (s *Server) listen(ctx context.Context, flag, address string) (net.Listener
 		if inner := errors.Unwrap(err); inner != nil {
 			err = inner
 		}
-		return nil, fmt.Errorf("cannot listen on %s (%w); free the port, or choose another address with %s", address, err, flag)
+		return nil, fmt.Errorf(
+			"cannot listen on %s (%w); free the port, or choose another address with %s", address, err, flag)
 	}
 	s.onStop(func() error {
 		_ = listener.Close() // it is closed already if it was served
@@ -63,7 +64,8 @@ func (s *Server) servePlain(listener net.Listener, handler http.Handler) {
 	server := &http.Server{
 		Handler: handler, Protocols: protocols,
 		// Each upload may hold a quarter, so one that the API is slow to read does not stall the connection's others.
-		HTTP2:             &http.HTTP2Config{MaxReceiveBufferPerConnection: 4<<20 - 1, MaxReceiveBufferPerStream: 1 << 20},
+		HTTP2: &http.HTTP2Config{MaxReceiveBufferPerConnection: 4<<20 - 1, MaxReceiveBufferPerStream: 1 << 20},
+
 		ReadHeaderTimeout: 10 * time.Second, ReadTimeout: 30 * time.Second, IdleTimeout: 2 * time.Minute,
 		MaxHeaderBytes: longestHead, ErrorLog: slog.NewLogLogger(s.env.Log.Handler(), slog.LevelWarn),
 	}

@@ -12,7 +12,7 @@ import (
 func (s *Server) useRules(gate *gateway.Checkpoint, table *routes.Table) {
 	gate.Use(table)
 	if table.Carriers != nil && len(gate.Carriers.Headers)+len(gate.Carriers.Schemes) > 0 {
-		s.env.Log.Warn("the rules name their carriers, so --key-header and --key-scheme are not read; add them to carriers")
+		s.env.Log.Warn("the rules name their carriers, so --key-header and --key-scheme are not read")
 	}
 	s.warnOfRules(table)
 	s.env.Log.Info("the route rules are in force", "rules", len(table.Rules))
