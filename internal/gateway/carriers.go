@@ -56,7 +56,7 @@ func unauthenticated(carriers []routes.Carrier) error {
 	for _, c := range carriers {
 		ways = append(ways, wording[c.In]+c.Name)
 	}
-	return problem.New(problem.Unauthenticated, access.ErrUnauthenticated.Code,
+	return problem.New(problem.Unauthenticated, "unauthenticated",
 		"the credential is missing or not valid; send a working key %s", strings.Join(ways, " or "))
 }
 
