@@ -318,7 +318,7 @@ func (p *play) attachBody(r *http.Request) {
 
 // download reports whether the answer said that its connection ends.
 func (p *play) download(conn line, r *http.Request) (closes bool) {
-	response, err := conn.RoundTrip(r) //nolint:bodyclose // that would wait for the end of an answer that has none
+	response, err := conn.RoundTrip(r) // to close its body would wait for the end of an answer that has none
 	if err != nil {
 		p.note(func(a *account) { a.Answer.Body, a.Answer.Broken = err.Error(), true })
 		return true
