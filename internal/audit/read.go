@@ -5,15 +5,15 @@ import (
 	"time"
 
 	"github.com/keyward/keyward/internal/access"
-	"github.com/keyward/keyward/internal/lane"
 	"github.com/keyward/keyward/internal/paging"
+	"github.com/keyward/keyward/internal/turns"
 )
 
 // glance is the longest that the answer to a change waits for its key's last use.
 const glance = 400 * time.Millisecond
 
 // inTurn runs one of an organization's reads at a time, so that the back end always has room for another's.
-func inTurn[T any](ctx context.Context, lanes *lane.ByName, orgID string, read func() (T, error)) (result T, err error) {
+func inTurn[T any](ctx context.Context, lanes *turns.Lanes, orgID string, read func() (T, error)) (result T, err error) {
 	err = lanes.Run(ctx, orgID, func() error {
 		result, err = read()
 		return err

@@ -9,8 +9,8 @@ import (
 	"sync"
 	"time"
 
-	"github.com/keyward/keyward/internal/lane"
 	"github.com/keyward/keyward/internal/problem"
+	"github.com/keyward/keyward/internal/turns"
 )
 
 const (
@@ -48,7 +48,7 @@ type Trail struct {
 	stopped chan struct{}
 	lost    error
 	// Last uses have lanes of their own, so that an export never keeps an admin from finding a key.
-	reports, lastUses lane.ByName
+	reports, lastUses turns.Lanes
 
 	mu sync.Mutex
 	// open collects rows while the writer commits the batch before it.

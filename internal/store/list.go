@@ -5,15 +5,15 @@ import (
 	"database/sql"
 	"strings"
 
-	"github.com/keyward/keyward/internal/lane"
 	"github.com/keyward/keyward/internal/paging"
 	"github.com/keyward/keyward/internal/sqldb"
+	"github.com/keyward/keyward/internal/turns"
 )
 
 // listing is how an organization's lists wait for each other, so that they hold one connection between them.
 type listing struct {
 	// lanes is nil in a transaction, which has its connection.
-	lanes *lane.ByName
+	lanes *turns.Lanes
 	orgID string
 }
 

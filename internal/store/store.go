@@ -9,8 +9,8 @@ import (
 
 	"github.com/keyward/keyward/internal/access"
 	"github.com/keyward/keyward/internal/audit"
-	"github.com/keyward/keyward/internal/lane"
 	"github.com/keyward/keyward/internal/sqldb"
+	"github.com/keyward/keyward/internal/turns"
 )
 
 // Store holds every object, the change log and the record of changes.
@@ -31,7 +31,7 @@ func newStore(main, trail sqldb.DB, release func() error) *Store {
 	return &Store{
 		Reader: Reader{
 			conn: sqldb.On(main.Reader), share: new(sharer), sqlite: main.Postgres == nil,
-			listing: listing{lanes: new(lane.ByName)},
+			listing: listing{lanes: new(turns.Lanes)},
 		},
 		TrailDB: trail,
 		db:      main,

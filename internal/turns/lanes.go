@@ -13,8 +13,8 @@ const (
 	longestRest = 50 * time.Millisecond
 )
 
-// Lanes keeps each tenant to a share of the processor, however many clients it has. A tenant has one lane for
-// what is urgent and one for the rest, each as wide as half of the cores. The zero value is ready to use.
+// Lanes keeps each tenant to a share of something, however many clients it has. One Lanes is used either with
+// Take or with Run. The zero value is ready to use.
 type Lanes struct {
 	mu    sync.Mutex
 	lanes map[Ticket]*lane
@@ -38,7 +38,20 @@ type Turn struct {
 	begun time.Time
 }
 
-// Take waits for a turn, which must be ended with Pause.
+// Run shares something scarce, such as a pool of connections: a tenant's calls run one after another.
+func (l *Lanes) Run(ctx context.Context, group string, fn func() error) error {
+	ticket := Ticket{Group: group}
+	lane := l.join(ticket, 1)
+	defer l.leave(ticket)
+	if err := lane.Take(ctx, ticket); err != nil {
+		return err
+	}
+	defer lane.End()
+	return fn()
+}
+
+// Take shares the processor. A tenant has one lane for what is urgent and one for the rest, each as wide as half
+// of the cores. The turn must be ended with Pause.
 func (l *Lanes) Take(ctx context.Context, t Ticket) (*Turn, error) {
 	turn := &Turn{lanes: l, ticket: t}
 	return turn, turn.Resume(ctx)
@@ -54,7 +67,7 @@ func (t *Turn) Resume(ctx context.Context) error {
 	if t.lane != nil {
 		return nil
 	}
-	lane := t.lanes.join(t.ticket)
+	lane := t.lanes.join(t.ticket, runtime.GOMAXPROCS(0)/2)
 	if err := lane.Take(ctx, t.ticket); err != nil {
 		t.lanes.leave(t.ticket)
 		return err
@@ -89,7 +102,7 @@ func (t *Turn) Pause() {
 
 func laneOf(t Ticket) Ticket { return Ticket{Group: t.Group, Urgent: t.Urgent} }
 
-func (l *Lanes) join(t Ticket) *lane {
+func (l *Lanes) join(t Ticket, size int) *lane {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	if l.lanes == nil {
@@ -97,7 +110,7 @@ func (l *Lanes) join(t Ticket) *lane {
 	}
 	found := l.lanes[laneOf(t)]
 	if found == nil {
-		found = &lane{Queue: Queue{Size: runtime.GOMAXPROCS(0) / 2}}
+		found = &lane{Queue: Queue{Size: size}}
 		l.lanes[laneOf(t)] = found
 	}
 	found.users++

@@ -3,9 +3,9 @@
 package hygiene
 
 import (
-	"github.com/keyward/keyward/internal/lane"
 	"github.com/keyward/keyward/internal/manage"
 	"github.com/keyward/keyward/internal/manage/keys"
+	"github.com/keyward/keyward/internal/turns"
 )
 
 // Service is the operations of hygiene.
@@ -13,5 +13,5 @@ type Service struct {
 	*manage.Gate
 	Keys *keys.Service
 
-	lists lane.ByName
+	lists turns.Lanes
 }
