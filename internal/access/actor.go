@@ -46,6 +46,12 @@ func (c Caller) In(organization string) Caller {
 	return c
 }
 
+// The beginnings of a caller's Name.
+const (
+	keyCaller  = "key:"
+	userCaller = "user:"
+)
+
 // Name identifies the caller in created_by, updated_by and the record of changes.
 func (c Caller) Name() string {
 	switch {
@@ -54,9 +60,9 @@ func (c Caller) Name() string {
 	case c.Service != nil:
 		return "service_key:" + c.Service.ID
 	case c.KeyID != "":
-		return "key:" + c.KeyID
+		return keyCaller + c.KeyID
 	}
-	return "user:" + c.UserID
+	return userCaller + c.UserID
 }
 
 // CallerNamed is the caller whom Name and Actor.UserOf gave as these, for recording more of what they began.
@@ -118,6 +124,12 @@ type Actor struct {
 	Holder *Holder
 	// Member is the calling person, or the calling key's owner.
 	Member *Member
+
+	// Makers is how the rules learn which keys are above a key. Without it they assume that any may be.
+	Makers Makers
+
+	// where remembers the answers of WhereHolds in the Tenant.
+	where map[string]Resources
 }
 
 // ErrUnauthenticated is the one answer to every credential that does not work.
@@ -187,18 +199,6 @@ func (a *Actor) identify() error {
 	return nil
 }
 
-// WhereHolds is where the caller holds a scope.
-func (a *Actor) WhereHolds(scope string) Resources {
-	sc := a.State.Scope(scope)
-	switch {
-	case a.Operator:
-		return nil
-	case a.Holder != nil:
-		return a.Holder.WhereHolds(sc)
-	}
-	return where(a.Member.Roles.resources(), func(r string) bool { return a.Member.Roles.hold(a.Tenant, sc, r) })
-}
-
 // Require refuses a caller who holds a management scope nowhere.
 func (a *Actor) Require(scope string) error {
 	if strings.HasPrefix(scope, keysFamily) && !a.Operator && a.Tenant.Policy.ManagedBy == ManagedBySuperAdmins {
@@ -207,7 +207,7 @@ func (a *Actor) Require(scope string) error {
 	if !a.WhereHolds(scope).Nowhere() {
 		return nil
 	}
-	if a.Holder != nil && a.Holder.isGrantedAnywhere(a.State.Scope(scope)) {
+	if a.Holder != nil && !a.whereGranted(scope).Nowhere() {
 		return problem.New(problem.Forbidden, "insufficient_scope",
 			"this needs the scope %s, which this organization's policy (key_management) denies to this key", scope)
 	}

@@ -63,7 +63,7 @@ func (s *State) Remove(ref Ref) {
 	t := s.tenants[ref.OrgID]
 	switch {
 	case ref.Kind == KindScope:
-		delete(s.scopesToEdit(), ref.ID)
+		s.setScope(ref.ID, nil)
 	case ref.Kind == KindOrganization:
 		s.removeTenant(ref.ID)
 	case ref.Kind == KindRole && t != nil:
@@ -83,13 +83,32 @@ func (s *State) Remove(ref Ref) {
 
 // Ref implements Object.
 func (sc *Scope) Ref() Ref     { return Ref{Kind: KindScope, ID: sc.Name} }
-func (sc *Scope) put(s *State) { s.scopesToEdit()[sc.Name] = sc }
+func (sc *Scope) put(s *State) { s.setScope(sc.Name, new(*sc)) }
 
-func (s *State) scopesToEdit() map[string]*Scope {
+// setScope adds a scope to the catalog, or with nil takes one out.
+func (s *State) setScope(name string, sc *Scope) {
 	if s.shared {
-		s.catalog = &catalog{scopes: maps.Clone(s.catalog.scopes)}
+		s.catalog = &catalog{scopes: maps.Clone(s.catalog.scopes), numbered: slices.Clone(s.catalog.numbered)}
 	}
-	return s.catalog.scopes
+	c, number := s.catalog, s.number(name)
+	for len(c.numbered) <= number {
+		c.numbered = append(c.numbered, nil)
+	}
+	c.numbered[number] = sc
+	if sc == nil {
+		delete(c.scopes, name)
+		return
+	}
+	sc.number = number
+	c.scopes[name] = sc
+}
+
+// number gives a scope's name the same number for as long as the State lasts. None has 0.
+func (s *State) number(name string) int {
+	if s.numbers[name] == 0 {
+		s.numbers[name] = len(s.numbers) + 1
+	}
+	return s.numbers[name]
 }
 
 // Ref implements Object.
@@ -142,9 +161,16 @@ func (s *State) releaseSlug(t *Tenant) {
 // Ref implements Object.
 func (r *Role) Ref() Ref { return Ref{Kind: KindRole, OrgID: r.OrgID, ID: r.Name} }
 func (r *Role) put(s *State) {
-	if t := s.tenants[r.OrgID]; t != nil {
-		s.rolesToEdit(t)[r.Name] = r
+	t := s.tenants[r.OrgID]
+	if t == nil {
+		return
 	}
+	numbered := *r
+	numbered.holds = nil
+	for _, name := range r.Scopes {
+		numbered.holds = numbered.holds.with(s.number(name))
+	}
+	s.rolesToEdit(t)[r.Name] = &numbered
 }
 
 func (s *State) rolesToEdit(t *Tenant) map[string]*Role {

@@ -27,6 +27,19 @@
 // A bound is a limit on a key that also limits what it hands out: its expiry, its allowed_ips and its
 // resources. Without bounds, a key that ends on Friday could make one that never ends.
 //
+// A rate limit and origins bind the key itself, and not the keys that it makes. So that those cannot
+// lift them, no key hands out a key above it (makers.go).
+//
+// # Growth
+//
+// A role and inherit can come to give more, when the catalog grows, a role is edited or an owner is
+// promoted. They are handed out only by a caller who would gain as much (growth.go).
+//
+// # Cost
+//
+// A tenant chooses how long its lists are. A rule about one scope on one resource looks that resource
+// up. A rule about many goes through a survey (survey.go), which reads each list once.
+//
 // # Adding a field
 //
 // A new field of a key needs a line in keyFields (keyfields.go), which says who sets it, what widens it

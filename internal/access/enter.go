@@ -55,6 +55,7 @@ func (a *Actor) Enterable() []*Tenant {
 
 // Enter picks the organization to act in: the one named, or else the caller's only one.
 func (a *Actor) Enter(idOrSlug string) error {
+	clear(a.where)
 	t, err := a.pick(idOrSlug)
 	if err != nil {
 		return err

@@ -32,19 +32,21 @@ type Power struct {
 }
 
 // Explain goes through the scopes that a key was given, whatever its standing. What it says is held
-// comes from the same code as a verdict; only the reason for a cut is worked out here.
+// comes from the same code as an answer to "where"; only the reason for a cut is worked out here.
 func (h *Holder) Explain() (powers []Power) {
+	v := h.survey(h.catalog.columns())
+	where := v.holds(h).whereHoldsEach()
+	steps := h.steps(v)
+	roles := v.rolesThatHold(h.Key.Roles.roles())
 	for _, sc := range h.catalog.sorted() {
-		p := Power{Scope: sc, Named: slices.Contains(h.Key.Scopes, sc.Name), Where: h.WhereHolds(sc)}
-		for _, g := range h.Key.Roles {
-			if h.Tenant.roleHolds(g.Role, sc) && !slices.Contains(p.Roles, g.Role) {
-				p.Roles = append(p.Roles, g.Role)
-			}
-		}
+		i := sc.number
+		p := Power{Scope: sc, Named: slices.Contains(h.Key.Scopes, sc.Name), Roles: roles[i], Where: where[i]}
 		if p.Where.Nowhere() {
-			p.Cut = h.cut(sc)
+			p.Cut = h.cut(sc, steps)
 		}
-		p.Inherited = h.inherits(sc, p.Cut)
+		// To inherit is to ask for whatever may be had, so only the key's own limits take anything away.
+		onlyReadOnly := p.Cut == CutReadOnly && !sc.management && h.Tenant.allows(sc) && steps.owner.has(i)
+		p.Inherited = h.Key.Inherit && (p.Cut == 0 || onlyReadOnly)
 		if p.Named || p.Roles != nil || p.Inherited {
 			powers = append(powers, p)
 		}
@@ -52,19 +54,35 @@ func (h *Holder) Explain() (powers []Power) {
 	return powers
 }
 
-// inherits reports whether the key came by a scope through inherit. To inherit is to ask for whatever
-// may be had, so only the key's own limits take anything away.
-func (h *Holder) inherits(sc *Scope, cut Cut) bool {
-	switch {
-	case !h.Key.Inherit:
-		return false
-	case cut == CutReadOnly:
-		return !sc.management && h.Tenant.allows(sc) && h.ownerHolds(sc)
+// rolesThatHold lists, for each column, those of some roles that hold it.
+func (v *survey) rolesThatHold(names []string) [][]string {
+	roles := make([][]string, v.words*64)
+	held := make(scopeSet, v.words)
+	for _, name := range names {
+		clear(held)
+		v.addRole(held, name)
+		for column := range held.all() {
+			roles[column] = append(roles[column], name)
+		}
 	}
-	return cut == 0
+	return roles
 }
 
-func (h *Holder) cut(sc *Scope) Cut {
+// steps are the scopes that, on some resource, a key's terms give, its owner holds, and it is granted.
+type steps struct{ given, owner, granted scopeSet }
+
+func (h *Holder) steps(v *survey) steps {
+	s := steps{given: v.give(h.Key.Terms).anywhere(), granted: v.isGranted(h).anywhere()}
+	if h.Owner != nil {
+		s.owner = v.hold(h.Owner.Roles).anywhere()
+	} else {
+		s.owner = v.pick(func(*Scope) bool { return h.Key.OwnerID == "" })
+	}
+	return s
+}
+
+// cut is why the key holds a scope nowhere.
+func (h *Holder) cut(sc *Scope, s steps) Cut {
 	k := h.Key
 	switch {
 	case sc.HumanOnly:
@@ -75,23 +93,12 @@ func (h *Holder) cut(sc *Scope) Cut {
 		return CutNotPublic
 	case !h.Tenant.allows(sc):
 		return CutPlan
-	case h.isGrantedAnywhere(sc):
+	case s.granted.has(sc.number):
 		return CutPolicy
-	case !h.anywhere(func(r string) bool { return k.give(h.Tenant, sc, r) }):
+	case !s.given.has(sc.number):
 		return CutResources
-	case k.ParentID != "" && h.ownerHolds(sc):
+	case k.ParentID != "" && s.owner.has(sc.number):
 		return CutParent
 	}
 	return CutOwner
-}
-
-func (h *Holder) ownerHolds(sc *Scope) bool {
-	if h.Key.OwnerID == "" {
-		return true
-	}
-	return h.Owner != nil && h.anywhere(func(r string) bool { return h.Owner.Roles.hold(h.Tenant, sc, r) })
-}
-
-func (h *Holder) anywhere(test func(resource string) bool) bool {
-	return slices.ContainsFunc(h.namedResources(), test)
 }

@@ -51,6 +51,9 @@ func TestWhoMayHandOutWhichKey(t *testing.T) {
 		"itself, with no rate":     {"limited", key("limited", origins("https://a.example")), "escalation rate_limit"},
 		"itself, from any origins": {"limited", key("limited", rate(10, 60)), "escalation allowed_origins"},
 	} {
+		if c.key.ID == "k" {
+			c.key.CreatedBy = admit(s, c.giver).Name()
+		}
 		if got := refusal(admit(s, c.giver).MayHandOutKey(c.key)); got != c.want {
 			t.Errorf("%s: got %q, want %q", name, got, c.want)
 		}

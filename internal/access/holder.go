@@ -31,10 +31,26 @@ func (t *Terms) give(tenant *Tenant, sc *Scope, resource string) bool {
 	if sc.unlimited {
 		resource = everywhere
 	}
-	if t.ReadOnly && sc.Kind != Read || t.Type == Public && !sc.Public || !t.Resources.Covers(resource) {
+	if !t.suit(sc) || !t.Resources.Covers(resource) {
 		return false
 	}
-	return t.Inherit || slices.Contains(t.Scopes, sc.Name) || t.Roles.hold(tenant, sc, resource)
+	return t.names(sc) || t.Roles.hold(tenant, sc, resource)
+}
+
+// suit reports whether the terms' access and type leave room for a scope.
+func (t *Terms) suit(sc *Scope) bool {
+	return (!t.ReadOnly || sc.Kind == Read) && (t.Type != Public || sc.Public)
+}
+
+// names reports whether the terms ask for a scope other than through a role.
+func (t *Terms) names(sc *Scope) bool { return t.Inherit || slices.Contains(t.Scopes, sc.Name) }
+
+// canHold reports whether a key of this sort ever holds a scope.
+func (k *Key) canHold(sc *Scope) bool {
+	if sc.management {
+		return k.Type == Secret && (!k.Inherit || k.OwnerID != "")
+	}
+	return !sc.HumanOnly
 }
 
 // isGranted reports whether the key holds a scope on a resource under the most generous plan and policy.
@@ -43,9 +59,7 @@ func (t *Terms) give(tenant *Tenant, sc *Scope, resource string) bool {
 func (h *Holder) isGranted(sc *Scope, resource string) bool {
 	k := h.Key
 	switch {
-	case sc.HumanOnly, sc.management && (k.Type != Secret || k.Inherit && k.OwnerID == ""):
-		return false
-	case !k.give(h.Tenant, sc, resource):
+	case !k.canHold(sc), !k.give(h.Tenant, sc, resource):
 		return false
 	case k.OwnerID != "" && (h.Owner == nil || !h.Owner.Roles.hold(h.Tenant, sc, resource)):
 		return false
@@ -53,72 +67,21 @@ func (h *Holder) isGranted(sc *Scope, resource string) bool {
 	return k.ParentID == "" || h.Parent != nil && h.Parent.give(h.Tenant, sc, resource)
 }
 
-func (h *Holder) isGrantedAnywhere(sc *Scope) bool {
-	return h.anywhere(func(resource string) bool { return h.isGranted(sc, resource) })
-}
-
-// Holds reports whether the credential holds a scope on a resource now.
-func (h *Holder) Holds(sc *Scope, resource string) bool {
+// mayUse reports whether today's plan and policy, and the token if there is one, leave the key a scope.
+func (h *Holder) mayUse(sc *Scope) bool {
 	if sc.management {
 		policy := h.Tenant.Policy.KeyManagement
 		if policy == ManagementNever || h.Key.Inherit && policy != ManagementInherited {
 			return false
 		}
 	}
-	if h.token != nil && (!slices.Contains(h.token.Scopes, sc.Name) || !h.token.Resources.Covers(resource)) {
+	return h.Tenant.allows(sc) && (h.token == nil || slices.Contains(h.token.Scopes, sc.Name))
+}
+
+// Holds reports whether the credential holds a scope on a resource now.
+func (h *Holder) Holds(sc *Scope, resource string) bool {
+	if h.token != nil && !h.token.Resources.Covers(resource) {
 		return false
 	}
-	return h.Tenant.allows(sc) && h.isGranted(sc, resource)
-}
-
-// namedResources are the resources at which what the credential holds can begin.
-func (h *Holder) namedResources() []string {
-	named := slices.Concat([]string{everywhere}, h.Key.Resources, h.Key.Roles.resources())
-	if h.Owner != nil {
-		named = append(named, h.Owner.Roles.resources()...)
-	}
-	if h.Parent != nil {
-		named = slices.Concat(named, h.Parent.Resources, h.Parent.Roles.resources())
-	}
-	if h.token != nil {
-		named = append(named, h.token.Resources...)
-	}
-	return named
-}
-
-// WhereHolds is where the credential holds all of some scopes.
-func (h *Holder) WhereHolds(scopes ...*Scope) Resources {
-	return where(h.namedResources(), func(resource string) bool {
-		return every(scopes, func(sc *Scope) bool { return h.Holds(sc, resource) })
-	})
-}
-
-// HoldsAnywhere reports whether the credential holds a scope on any resource at all.
-func (h *Holder) HoldsAnywhere(sc *Scope) bool {
-	return h.anywhere(func(resource string) bool { return h.Holds(sc, resource) })
-}
-
-// ScopesOn lists the API scopes that the credential holds on every one of some resources.
-func (h *Holder) ScopesOn(resources Resources) []string {
-	return h.catalog.names(func(sc *Scope) bool {
-		if sc.management || resources.Nowhere() {
-			return false
-		}
-		return every(resources.roots(), func(r string) bool { return h.Holds(sc, r) })
-	})
-}
-
-// EffectiveScopes lists the scopes that the key holds somewhere.
-func (h *Holder) EffectiveScopes() []string { return h.catalog.names(h.HoldsAnywhere) }
-
-// WhereHoldsAny is where the credential holds any API scope.
-func (h *Holder) WhereHoldsAny() Resources {
-	return where(h.namedResources(), func(resource string) bool {
-		for _, sc := range h.catalog.scopes {
-			if !sc.management && h.Holds(sc, resource) {
-				return true
-			}
-		}
-		return false
-	})
+	return h.mayUse(sc) && h.isGranted(sc, resource)
 }

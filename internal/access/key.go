@@ -2,6 +2,7 @@ package access
 
 import (
 	"iter"
+	"slices"
 
 	"github.com/keyward/keyward/internal/secret"
 )
@@ -111,15 +112,20 @@ func (k *Key) digests() iter.Seq[secret.Digest] {
 	}
 }
 
+// SameGrant reports whether two terms have the same scopes, roles, resources and access, in any order.
+func (t *Terms) SameGrant(other *Terms) bool {
+	return t.Inherit == other.Inherit && t.ReadOnly == other.ReadOnly &&
+		slices.Equal(t.Resources, other.Resources) &&
+		len(t.Scopes) == len(other.Scopes) && subset(t.Scopes, other.Scopes) &&
+		len(t.Roles) == len(other.Roles) && subset(t.Roles, other.Roles)
+}
+
 // WhereActs is where a key with these terms could ever act, however the catalog and its roles change.
 func (t *Terms) WhereActs() Resources {
 	if len(t.Scopes) > 0 || len(t.Roles) == 0 {
 		return t.Resources
 	}
-	granted := where(t.Roles.resources(), func(r string) bool {
-		return t.Roles.any(r, func(string) bool { return true })
-	})
-	if both := granted.Intersect(t.Resources); !both.Nowhere() {
+	if both := t.Resources.Intersect(t.Roles.resources()); !both.Nowhere() {
 		return both
 	}
 	return t.Resources

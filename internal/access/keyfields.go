@@ -83,10 +83,7 @@ func anyChange[T comparable](field func(*Key) T) func(k, before *Key) bool {
 	return func(k, before *Key) bool { return field(k) != field(before) }
 }
 
-func gainsScopes(k, before *Key) bool {
-	return !every(k.Scopes, func(name string) bool { return slices.Contains(before.Scopes, name) })
-}
-
+func gainsScopes(k, before *Key) bool      { return !subset(k.Scopes, before.Scopes) }
 func gainsGrants(k, before *Key) bool      { return len(k.Roles.Without(before.Roles)) > 0 }
 func gainsResources(k, before *Key) bool   { return !before.Resources.Contains(k.Resources) }
 func gainsAddresses(k, before *Key) bool   { return !before.AllowedIPs.contains(k.AllowedIPs) }

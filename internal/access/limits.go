@@ -1,6 +1,7 @@
 package access
 
 import (
+	"cmp"
 	"net/netip"
 	"net/url"
 	"slices"
@@ -83,14 +84,25 @@ func (ns Networks) admit(ip string) bool {
 }
 
 func (ns Networks) contains(others Networks) bool {
-	if ns == nil {
-		return true
+	if ns == nil || others == nil {
+		return ns == nil
 	}
-	return others != nil && every(others, func(other netip.Prefix) bool {
-		return slices.ContainsFunc(ns, func(n netip.Prefix) bool {
-			return n.Bits() <= other.Bits() && n.Contains(other.Addr())
-		})
+	// Ranges either nest or lie apart. So among the outermost, only the last to begin can hold an address.
+	var outermost Networks
+	for _, n := range slices.SortedFunc(slices.Values(ns), widestFirst) {
+		if len(outermost) == 0 || !outermost[len(outermost)-1].Contains(n.Addr()) {
+			outermost = append(outermost, n)
+		}
+	}
+	return every(others, func(other netip.Prefix) bool {
+		i, found := slices.BinarySearchFunc(outermost, other, widestFirst)
+		return found || i > 0 && outermost[i-1].Contains(other.Addr())
 	})
+}
+
+// widestFirst orders ranges by their first address, and each before those within it.
+func widestFirst(a, b netip.Prefix) int {
+	return cmp.Or(a.Addr().Compare(b.Addr()), cmp.Compare(a.Bits(), b.Bits()))
 }
 
 // Strings writes the list as people do: a single address has no prefix length.
@@ -139,5 +151,5 @@ func (os Origins) admit(origin string) bool {
 }
 
 func (os Origins) contains(others Origins) bool {
-	return os == nil || others != nil && every(others, os.admit)
+	return os == nil || others != nil && subset(others, os)
 }

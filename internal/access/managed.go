@@ -33,8 +33,15 @@ func (m ManagedKeys) Ancestor() string { return m.own.Ancestor() }
 
 // Covers reports whether a key is in the set.
 func (m ManagedKeys) Covers(k *Key) bool {
-	acts := k.WhereActs()
-	return k.OrgID == m.OrgID && (m.all.Contains(acts) || m.owns(k) && m.own.Contains(acts))
+	switch {
+	case k.OrgID != m.OrgID:
+		return false
+	case m.Everything():
+		return true
+	case m.owns(k):
+		return m.own.Contains(k.WhereActs())
+	}
+	return !m.OwnOnly() && m.all.Contains(k.WhereActs())
 }
 
 // owns is true for the keys of the caller's user, and for the calling key itself.
@@ -48,11 +55,9 @@ func (m ManagedKeys) owns(k *Key) bool {
 
 // Check refuses a new or changed key that would lie outside the set.
 func (m ManagedKeys) Check(k *Key) error {
-	for _, resource := range k.WhereActs().roots() {
-		if !m.own.Covers(resource) {
-			return escalation("resources", "the key would act %s, where the caller does not hold %s; limit it to %q",
-				describe(resource), m.scope, []string(m.own))
-		}
+	if resource, found := m.own.firstOutside(k.WhereActs()); found {
+		return escalation("resources", "the key would act %s, where the caller does not hold %s; limit it to %q",
+			describe(resource), m.scope, []string(m.own))
 	}
 	if !m.Covers(k) {
 		return problem.New(problem.Forbidden, "insufficient_scope",

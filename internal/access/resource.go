@@ -63,14 +63,25 @@ func lineage(resource string) iter.Seq[string] {
 	}
 }
 
+// covers reports whether one resource is another, or lies above it.
+func covers(above, resource string) bool {
+	rest, found := strings.CutPrefix(resource, above)
+	return found && (above == everywhere || rest == "" || rest[0] == '/')
+}
+
 // Covers reports whether a resource lies in the set.
 func (rs Resources) Covers(resource string) bool {
 	if rs == nil {
 		return true
 	}
 	for above := range lineage(resource) {
-		if _, found := slices.BinarySearch(rs, above); found {
+		i, found := slices.BinarySearch(rs, above)
+		if found {
 			return true
+		}
+		rs = rs[i:]
+		if len(rs) == 0 || !strings.HasPrefix(rs[0], above) {
+			break // nothing in the set lies deeper
 		}
 	}
 	return false
@@ -78,23 +89,45 @@ func (rs Resources) Covers(resource string) bool {
 
 // Contains reports whether all of another set lies in this one.
 func (rs Resources) Contains(other Resources) bool {
-	return every(other.roots(), rs.Covers)
+	_, found := rs.firstOutside(other)
+	return !found
+}
+
+// firstOutside finds a resource of another set that does not lie in this one.
+func (rs Resources) firstOutside(other Resources) (resource string, found bool) {
+	inside := rs.Covers
+	if rs != nil && len(other) > few {
+		t := newTree(rs, other)
+		in, at := t.within(rs), 0
+		inside = func(resource string) bool {
+			at = t.seek(at, resource)
+			return in[at]
+		}
+	}
+	for _, resource := range other.roots() {
+		if !inside(resource) {
+			return resource, true
+		}
+	}
+	return "", false
 }
 
 // Intersect returns what lies in both sets.
 func (rs Resources) Intersect(other Resources) Resources {
-	named := slices.Concat(rs.roots(), other.roots())
-	return where(named, func(r string) bool { return rs.Covers(r) && other.Covers(r) })
+	t := newTree(rs, other)
+	inThis, inOther := t.within(rs), t.within(other)
+	return t.where(func(place int) bool { return inThis[place] && inOther[place] })
 }
 
 // Ancestor is the deepest resource that covers the whole set, or "" if there is none.
-func (rs Resources) Ancestor() (deepest string) {
+func (rs Resources) Ancestor() string {
 	if len(rs) == 0 {
 		return everywhere
 	}
-	for above := range lineage(rs[0]) {
-		if (Resources{above}).Contains(rs) {
-			deepest = above
+	deepest := rs[0]
+	for _, resource := range rs {
+		for !covers(deepest, resource) {
+			deepest = deepest[:max(strings.LastIndexByte(deepest, '/'), 0)]
 		}
 	}
 	return deepest
@@ -109,21 +142,6 @@ func (rs Resources) roots() []string {
 
 // Nowhere reports whether the set is empty.
 func (rs Resources) Nowhere() bool { return rs != nil && len(rs) == 0 }
-
-// where returns the smallest set that covers the candidates at which a test holds. The test must
-// hold below wherever it holds.
-func where(candidates []string, holds func(resource string) bool) Resources {
-	if holds(everywhere) {
-		return nil
-	}
-	found := Resources{}
-	for _, r := range slices.Sorted(slices.Values(candidates)) {
-		if !found.Covers(r) && holds(r) {
-			found = append(found, r)
-		}
-	}
-	return found
-}
 
 func describe(resource string) string {
 	if resource == everywhere {

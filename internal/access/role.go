@@ -17,6 +17,9 @@ var BuiltInRoles = []string{"reader", "executor", "application", "developer", Ad
 // leastRole is the first of BuiltInRoles that holds a scope.
 func leastRole(sc *Scope) int {
 	const reader, executor, application, developer, admin = 0, 1, 2, 3, 4
+	if sc.role != "" {
+		return admin
+	}
 	if sc.management {
 		switch sc.Name {
 		case KeysMint:
@@ -45,6 +48,9 @@ type Role struct {
 	Scopes    []string `json:"scopes" nullable:"false"`
 	BuiltIn   bool     `json:"built_in"`
 	CreatedAt Time     `json:"created_at"`
+
+	// holds is Scopes by number. It is worked out when the role is put in a State.
+	holds scopeSet
 }
 
 // Role finds one of an organization's roles. A built-in one lists what it holds in today's catalog.
@@ -66,7 +72,7 @@ func (t *Tenant) roleHolds(name string, sc *Scope) bool {
 		return rank >= leastRole(sc)
 	}
 	role := t.roles[name]
-	return role != nil && slices.Contains(role.Scopes, sc.Name)
+	return role != nil && role.holds.has(sc.number)
 }
 
 // Grant is a role, everywhere or on one resource.
@@ -106,10 +112,13 @@ func (gs Grants) any(resource string, test func(role string) bool) bool {
 		i, _ := slices.BinarySearchFunc(gs, above, func(g Grant, r string) int {
 			return strings.Compare(g.Resource, r)
 		})
-		for ; i < len(gs) && gs[i].Resource == above; i++ {
-			if test(gs[i].Role) {
+		for gs = gs[i:]; len(gs) > 0 && gs[0].Resource == above; gs = gs[1:] {
+			if test(gs[0].Role) {
 				return true
 			}
+		}
+		if len(gs) == 0 || !strings.HasPrefix(gs[0].Resource, above) {
+			break // no grant lies deeper
 		}
 	}
 	return false
@@ -122,11 +131,6 @@ func (gs Grants) hold(t *Tenant, sc *Scope, resource string) bool {
 	return len(gs) > 0 && gs.any(resource, func(role string) bool { return t.roleHolds(role, sc) })
 }
 
-// include reports whether the grants have a role, or the admin role, on a resource.
-func (gs Grants) include(role, resource string) bool {
-	return gs.any(resource, func(held string) bool { return held == role || held == AdminRole })
-}
-
 func (gs Grants) resources() []string {
 	list := make([]string, len(gs))
 	for i, g := range gs {
@@ -135,7 +139,40 @@ func (gs Grants) resources() []string {
 	return list
 }
 
-// Without returns the grants that others do not already imply.
+func (gs Grants) roles() []string {
+	names := make([]string, len(gs))
+	for i, g := range gs {
+		names[i] = g.Role
+	}
+	return distinct(names)
+}
+
+// Without returns the grants that others do not already imply, by having the same role, or admin,
+// on the same resource or above it.
 func (gs Grants) Without(others Grants) Grants {
-	return slices.DeleteFunc(slices.Clone(gs), func(g Grant) bool { return others.include(g.Role, g.Resource) })
+	if len(gs) == 0 || len(others) == 0 {
+		return slices.Clone(gs)
+	}
+	// Only the roles' names count, so any organization will do.
+	v := newSurvey(new(Tenant), futuresOf(gs.roles()), gs.resources(), others.resources())
+	implied := v.hold(others)
+	at := 0
+	return slices.DeleteFunc(slices.Clone(gs), func(g Grant) bool {
+		at = v.places.seek(at, g.Resource)
+		return implied.at(at).has(v.ofRole[g.Role])
+	})
+}
+
+// Outside returns the grants of which nothing lies within some resources.
+func (gs Grants) Outside(rs Resources) Grants {
+	t := newTree(gs.resources(), rs)
+	meets := t.within(rs)
+	for i, p := range slices.Backward(t) {
+		meets[p.above] = meets[p.above] || meets[i]
+	}
+	at := 0
+	return slices.DeleteFunc(slices.Clone(gs), func(g Grant) bool {
+		at = t.seek(at, g.Resource)
+		return meets[at]
+	})
 }

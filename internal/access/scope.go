@@ -51,9 +51,14 @@ type Scope struct {
 	HumanOnly   bool      `json:"human_only" doc:"No key ever holds it."`
 	CreatedAt   Time      `json:"created_at"`
 
+	// number is the scope's bit in a scopeSet. It is given when the scope is put in a State.
+	number     int
 	management bool
 	// unlimited scopes count only when they are held on every resource.
 	unlimited bool
+	// future is set in a stand-in for scopes to come, and role in one for those of one role. See growth.go.
+	future bool
+	role   string
 }
 
 var managementScopes = func() (scopes []*Scope) {

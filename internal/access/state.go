@@ -31,6 +31,8 @@ type tables struct {
 	secrets     map[secret.Digest]*Key
 	serviceKeys map[secret.Digest]*ServiceKey
 	signingKeys map[string]*SigningKey
+	// numbers has the number of every scope that has been named. It is for writers alone.
+	numbers map[string]int
 	// memberships has the ids of each person's organizations.
 	memberships map[string][]string
 	// revocations are the ones under way, by organization.
@@ -46,17 +48,22 @@ func NewState(keys int) *State {
 		secrets:     make(map[secret.Digest]*Key, keys),
 		serviceKeys: map[secret.Digest]*ServiceKey{},
 		signingKeys: map[string]*SigningKey{},
+		numbers:     map[string]int{},
 		memberships: map[string][]string{},
 		revocations: map[string][]*Revocation{},
 	}}
 	for _, scope := range managementScopes {
-		s.catalog.scopes[scope.Name] = scope
+		scope.put(s)
 	}
 	return s
 }
 
 // catalog is the API and management scopes, at one moment.
-type catalog struct{ scopes map[string]*Scope }
+type catalog struct {
+	scopes map[string]*Scope
+	// numbered has each scope at its number, and nil at the other numbers.
+	numbered []*Scope
+}
 
 func (s *State) currentCatalog() *catalog {
 	if s.pinned != nil {

@@ -86,13 +86,22 @@ func checkLimitList(field string, list []string) error {
 	return checkCount(field, len(list), MaxListed)
 }
 
+// suggestionBudget is how many pairs of characters are compared in the search for a suggestion. That is
+// enough for 1,000 names of 30 characters.
+const suggestionBudget = 1_000_000
+
 // unknown refuses a name that nothing has, and suggests the nearest of the known ones, which must not be empty.
 func unknown(what, name string, known []string) string {
 	if len(name) > MaxName {
 		name = name[:MaxName]
 	}
 	nearest, least := "", 0
+	budget := suggestionBudget
 	for i, k := range known {
+		budget -= len(name) * len(k)
+		if budget < 0 {
+			break
+		}
 		if d := levenshtein.ComputeDistance(name, k); i == 0 || d < least {
 			nearest, least = k, d
 		}
@@ -108,6 +117,15 @@ func every[T any](list []T, test func(T) bool) bool {
 		}
 	}
 	return true
+}
+
+// subset reports whether every item of a list is in another.
+func subset[T comparable](list, other []T) bool {
+	in := make(map[T]bool, len(other))
+	for _, item := range other {
+		in[item] = true
+	}
+	return every(list, func(item T) bool { return in[item] })
 }
 
 // distinct drops repeats, keeps the order, and never returns nil.

@@ -62,6 +62,7 @@ func Write[T any](
 		if err != nil {
 			return err
 		}
+		actor.Makers = func(id string, limit int) ([]string, error) { return tx.KeysAbove(ctx, id, limit) }
 		result, err = fn(&Change{Actor: actor, Ctx: ctx, Tx: tx, gate: g, begun: time.Now(), afterwards: &afterwards})
 		recorded = tx.Recorded()
 		return err

@@ -31,6 +31,7 @@ var Codes = []string{
 	"key_minted",
 	"key_pending",
 	"key_revoked",
+	"last_admin",
 	"last_root_key",
 	"last_super_admin",
 	"link_expired",
