@@ -124,7 +124,8 @@ type KeyFilter struct {
 	Status, Type, OwnerID, ParentID, CreatedBy, Resource string
 	// Search is a part of the name or the prefix.
 	Search string
-	// Hygiene is idle, expiring, never_expires or in_url, judged over Days, which is 30 by default.
+	// Hygiene is idle, expiring, never_expires, in_url or outgrowing.
+	// Where time counts, it is judged over Days, which is 30 by default.
 	Hygiene string
 	Days    int
 }

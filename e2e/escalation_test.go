@@ -107,6 +107,7 @@ func TestNoEscalation(t *testing.T) {
 		c.Patch("roles/staffing", writes).Refused(forbidden, "files:write")
 		c.Post("users", M{"name": "New", "roles": grants("admin")}).Refused(forbidden)
 		c.Patch("users/"+o.member(), M{"roles": grants("admin on projects/p1")}).Refused(forbidden)
+		o.member("admin") // so that the next is not the last
 		boss := "users/" + o.member("admin")
 		c.Patch(boss, M{"active": false}).Is(http.StatusOK)
 		c.Patch(boss, M{"active": true}).Refused(forbidden)

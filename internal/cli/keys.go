@@ -101,7 +101,7 @@ type listKeysCommand struct {
 	CreatedBy string  `placeholder:"ID" help:"The user or key that made them."`
 	Resource  string  `help:"Keys that lie wholly within this resource."`
 	Search    string  `placeholder:"TEXT" help:"A part of the name or the prefix."`
-	Hygiene   *string `enum:"idle,expiring,never_expires,in_url" placeholder:"LIST" help:"Keys that are idle, expiring, never_expires or in_url."`
+	Hygiene   *string `enum:"idle,expiring,never_expires,in_url,outgrowing" placeholder:"LIST" help:"Keys that are idle, expiring, never_expires, in_url or outgrowing."`
 	Days      int     `placeholder:"N" help:"How far --hygiene looks back or ahead. By default 30."`
 	Limit     uint    `placeholder:"N" help:"The most to list. By default all."`
 }

@@ -15,6 +15,7 @@ func hygieneOptions() []option {
 		{value: hygiene.Expiring, label: "Expiring within " + span},
 		{value: hygiene.NeverExpires, label: "Never expiring"},
 		{value: hygiene.InURL, label: "In a URL within " + span},
+		{value: hygiene.Outgrowing, label: "Can outgrow its creator"},
 	}
 }
 

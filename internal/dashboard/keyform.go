@@ -30,8 +30,9 @@ func createKey(v *visit) error {
 	}
 	lifetimes, usual := v.lifetimes()
 	defaults := v.org.Policy.DefaultScopes
+	inherits := len(defaults) == 0 && choices.Inherits
 	values := url.Values{
-		"access": {keys.ReadWrite}, "expires_at": {usual}, "inherit": {either(len(defaults) == 0, inherited, chosen)},
+		"access": {keys.ReadWrite}, "expires_at": {usual}, "inherit": {either(inherits, inherited, chosen)},
 		"scopes": defaults, "resources": {strings.Join(choices.Resources, "\n")},
 	}
 	putRateLimit(values, nil)

@@ -17,6 +17,7 @@ const (
 	Expiring     = "expiring"
 	NeverExpires = "never_expires"
 	InURL        = "in_url"
+	Outgrowing   = "outgrowing"
 )
 
 // Days is the span that those lists look at, unless told otherwise.
@@ -25,7 +26,7 @@ const Days = 30
 // Listing asks for a page of keys: all that match, or those of them that are worth a look.
 type Listing struct {
 	keys.KeyFilter
-	Hygiene string `query:"hygiene" enum:"idle,expiring,never_expires,in_url" doc:"Keys that have not ended, and are worth a look."`
+	Hygiene string `query:"hygiene" enum:"idle,expiring,never_expires,in_url,outgrowing" doc:"Keys that have not ended, and are worth a look."`
 	Days    int    `query:"days" minimum:"1" maximum:"3650" doc:"For hygiene: unused for, expiring within, or in a URL within this many days. By default 30."`
 	paging.Page
 }
@@ -66,20 +67,27 @@ func (s *Service) worthALook(ctx context.Context, orgID string, in Listing, now 
 	days := cmp.Or(in.Days, Days)
 	since := now.AddDays(-days)
 	var used map[string]bool
-	if in.Hygiene == Idle || in.Hygiene == InURL {
-		var err error
-		if used, err = s.Trail.UsedSince(ctx, orgID, since, in.Hygiene == InURL); err != nil {
-			return nil, err
-		}
+	var outgrowing keys.Test
+	var err error
+	switch in.Hygiene {
+	case Idle, InURL:
+		used, err = s.Trail.UsedSince(ctx, orgID, since, in.Hygiene == InURL)
+	case Outgrowing:
+		outgrowing, err = s.outgrowing(ctx)
+	}
+	if err != nil {
+		return nil, err
 	}
 	test := map[string]keys.Test{
 		Idle:         func(k *store.KeyRow) bool { return k.StoredAt <= since && !used[k.ID] },
 		Expiring:     func(k *store.KeyRow) bool { return k.ExpiresAt.Passed(now.AddDays(days)) },
 		NeverExpires: func(k *store.KeyRow) bool { return k.ExpiresAt == access.Never },
 		InURL:        func(k *store.KeyRow) bool { return used[k.ID] },
+		Outgrowing:   outgrowing,
 	}[in.Hygiene]
 	if test == nil {
-		return nil, problem.Value("hygiene", "must be %s, %s, %s or %s", Idle, Expiring, NeverExpires, InURL)
+		return nil, problem.Value("hygiene", "must be %s, %s, %s, %s or %s",
+			Idle, Expiring, NeverExpires, InURL, Outgrowing)
 	}
 	return func(k *store.KeyRow) bool { return !k.Ended(now) && test(k) }, nil
 }

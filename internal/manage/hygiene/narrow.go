@@ -30,17 +30,18 @@ func (s *Service) Narrow(ctx context.Context, c access.Caller, id string) (*keys
 		h, k := w.State.Holder(&before.Key), new(*before)
 		k.Terms = new(*k.Terms)
 		k.Inherit, k.Roles, k.Resources = false, nil, before.WhereActs()
-		k.Scopes = slices.DeleteFunc(h.EffectiveScopes(), func(name string) bool {
-			return slices.Contains(report.UnusedScopes, name)
-		})
-		for i, name := range k.Scopes {
-			reach := h.WhereHolds(w.State.Scope(name))
-			if i > 0 && !slices.Equal(reach, k.Resources) {
-				return nil, problem.New(problem.Conflict, "uneven_resources",
-					"the key holds %s and %s on different resources, which one list of scopes cannot say; change its roles instead",
-					k.Scopes[0], name)
+		k.Scopes = []string{}
+		for _, p := range h.Explain() {
+			if p.Where.Nowhere() || slices.Contains(report.UnusedScopes, p.Scope.Name) {
+				continue
 			}
-			k.Resources = reach
+			if len(k.Scopes) > 0 && !slices.Equal(p.Where, k.Resources) {
+				return nil, problem.New(problem.Conflict, "uneven_resources",
+					"the key holds %s and %s on different resources, which one list of scopes cannot say; "+
+						"change its roles instead", k.Scopes[0], p.Scope.Name)
+			}
+			k.Scopes = append(k.Scopes, p.Scope.Name)
+			k.Resources = p.Where
 		}
 		if err := keys.CheckUpdate(w.Actor, &before.Key, &k.Key); err != nil {
 			return nil, err

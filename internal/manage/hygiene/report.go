@@ -44,7 +44,11 @@ func (s *Service) report(ctx context.Context, c access.Caller, need access.Need,
 		k, err := keys.Find(a, need, id)
 		if err == nil {
 			h := a.State.Holder(k)
-			held = slices.DeleteFunc(a.State.Scopes(), func(sc *access.Scope) bool { return !h.HoldsAnywhere(sc) })
+			names := h.EffectiveScopes()
+			held = slices.DeleteFunc(a.State.Scopes(), func(sc *access.Scope) bool {
+				_, holds := slices.BinarySearch(names, sc.Name)
+				return !holds
+			})
 		}
 		return k, err
 	})

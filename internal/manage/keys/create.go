@@ -121,14 +121,28 @@ func applyDefaults(a *access.Actor, in *NewKey, k *store.KeyRow) (err error) {
 		k.Resources = a.WhereHolds(access.KeysCreate)
 	case a.Holder != nil:
 		k.Resources = a.Holder.Key.Resources
-		for _, g := range k.Roles {
-			// Clipping would leave nothing of such a role, so it counts as asking for more.
-			if k.Resources.Intersect(access.Resources{g.Resource}).Nowhere() {
-				return problem.New(problem.Forbidden, "escalation",
-					"roles: %s lies outside the calling key's resources; keep within %q",
-					g.Resource, []string(k.Resources)).At("roles")
-			}
+		// Clipping would leave nothing of such a role, so it counts as asking for more.
+		if outside := k.Roles.Outside(k.Resources); len(outside) > 0 {
+			return problem.New(problem.Forbidden, "escalation",
+				"roles: %s lies outside the calling key's resources; keep within %q",
+				outside[0].Resource, []string(k.Resources)).At("roles")
 		}
 	}
+	if defaultGrant {
+		clipInherit(a, k)
+	}
 	return nil
+}
+
+// clipInherit gives a person's ownerless key the API scopes that they hold today, where inheriting all of them
+// would let it grow past that person.
+func clipInherit(a *access.Actor, k *store.KeyRow) {
+	if a.Holder != nil || k.OwnerID != "" || !a.CanBeOutgrownBy(&k.Key) {
+		return
+	}
+	k.Inherit = false
+	k.Scopes = slices.DeleteFunc(a.ScopesOn(k.Resources), func(name string) bool {
+		sc := a.State.Scope(name)
+		return !a.Tenant.Suits(sc, k.Type) || k.ReadOnly && sc.Kind != access.Read
+	})
 }

@@ -3,6 +3,7 @@ package keys
 import (
 	"cmp"
 	"context"
+	"sort"
 	"strings"
 
 	"github.com/keyward/keyward/internal/access"
@@ -102,12 +103,8 @@ func tokenGrant(
 	if scopes, err = state.ParseScopes("scopes", in.Scopes.Value); err != nil {
 		return nil, nil, err
 	}
-	resources = h.WhereHoldsAny()
-	for _, name := range scopes {
-		resources = resources.Intersect(h.WhereHolds(state.Scope(name)))
-		if resources.Nowhere() || state.Scope(name).Management() {
-			return nil, nil, beyondKey("scopes", name)
-		}
+	if resources, err = whereHoldsAll(state, h, scopes); err != nil {
+		return nil, nil, err
 	}
 	if in.Resource.Given {
 		if err := access.CheckResource("resource", in.Resource.Value); err != nil {
@@ -122,6 +119,27 @@ func tokenGrant(
 		scopes = h.ScopesOn(resources)
 	}
 	return scopes, resources, nil
+}
+
+// whereHoldsAll is where a key holds all of some API scopes or, with none named, any. It refuses the first
+// scope that leaves nowhere.
+func whereHoldsAll(state *access.State, h *access.Holder, names []string) (access.Resources, error) {
+	if len(names) == 0 {
+		return h.WhereHoldsAny(), nil
+	}
+	var scopes []*access.Scope
+	for _, name := range names {
+		sc := state.Scope(name)
+		if sc == nil || sc.Management() {
+			return nil, beyondKey("scopes", name)
+		}
+		scopes = append(scopes, sc)
+	}
+	if where := h.WhereHolds(scopes...); !where.Nowhere() {
+		return where, nil
+	}
+	first := sort.Search(len(scopes), func(i int) bool { return h.WhereHolds(scopes[:i+1]...).Nowhere() })
+	return nil, beyondKey("scopes", names[first])
 }
 
 func beyondKey(field, what string) error {

@@ -33,8 +33,8 @@ type NewPublicKey struct {
 func (s *Service) MintPublic(ctx context.Context, c access.Caller, in NewPublicKey) (*View, error) {
 	return s.mint(ctx, c, access.Public, in.Resource, in.TTLSeconds, func(w *manage.Change, k *store.KeyRow) error {
 		in.Name.Assign(&k.Name)
-		k.Scopes = w.State.ScopeNames(func(sc *access.Scope) bool {
-			return sc.Public && !w.Holder.WhereHolds(sc).Intersect(k.Resources).Nowhere()
+		k.Scopes = slices.DeleteFunc(w.Holder.ScopesWithin(k.Resources), func(name string) bool {
+			return !w.State.Scope(name).Public
 		})
 		return cmp.Or(
 			access.CheckName("name", k.Name),

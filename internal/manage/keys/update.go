@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"reflect"
-	"slices"
 
 	"github.com/keyward/keyward/internal/access"
 	"github.com/keyward/keyward/internal/manage"
@@ -46,7 +45,7 @@ func (s *Service) Update(ctx context.Context, c access.Caller, id string, in Key
 
 // CheckUpdate refuses a change to a key.
 func CheckUpdate(a *access.Actor, before, after *access.Key) error {
-	if !sameGrant(before.Terms, after.Terms) {
+	if !before.SameGrant(after.Terms) {
 		if err := checkRegrant(a, before); err != nil {
 			return err
 		}
@@ -82,14 +81,4 @@ func checkRegrant(a *access.Actor, k *access.Key) error {
 		return errMintedIsFixed
 	}
 	return nil
-}
-
-func sameGrant(a, b *access.Terms) bool {
-	return a.Inherit == b.Inherit && a.ReadOnly == b.ReadOnly && slices.Equal(a.Resources, b.Resources) &&
-		sameSet(a.Scopes, b.Scopes) && sameSet(a.Roles, b.Roles)
-}
-
-// sameSet compares lists that have no repeats.
-func sameSet[T comparable](a, b []T) bool {
-	return len(a) == len(b) && !slices.ContainsFunc(a, func(item T) bool { return !slices.Contains(b, item) })
 }

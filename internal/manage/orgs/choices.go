@@ -21,6 +21,8 @@ type Choices struct {
 	Members []*access.Member
 	// NamesOwner is whether the caller can give a key to another owner, or to none.
 	NamesOwner bool
+	// Inherits is whether the caller can hand out inherit to a key with the usual owner.
+	Inherits bool
 }
 
 // Choices works out what to offer in a form.
@@ -30,8 +32,12 @@ func (s *Service) Choices(c access.Caller) (*Choices, error) {
 			Roles: a.Tenant.RoleNames(), Resources: a.WhereHolds(access.KeysCreate),
 			NamesOwner: a.Require(access.KeysAdmin) == nil,
 		}
+		inheriting := &access.Key{Terms: &access.Terms{Type: access.Secret, Inherit: true, Resources: out.Resources}}
+		out.Inherits = a.Tenant.Policy.DefaultOwner == access.OwnerCaller || !a.CanBeOutgrownBy(inheriting)
+		held := a.EffectiveScopes()
 		for _, sc := range apiScopesFirst(a.State.Scopes()) {
-			if a.WhereHolds(sc.Name).Nowhere() || a.State.CheckPlan(a.Tenant.Organization, "", []string{sc.Name}, nil) != nil {
+			_, holds := slices.BinarySearch(held, sc.Name)
+			if !holds || a.State.CheckPlan(a.Tenant.Organization, "", []string{sc.Name}, nil) != nil {
 				continue
 			}
 			out.Scopes = append(out.Scopes, sc)

@@ -21,8 +21,9 @@ func (s *Service) ActionsOnMember(c access.Caller, m *access.Member) MemberActio
 			_, unlinkable := signin.FindLinkable(a, m.ID)
 			active := *m
 			active.Active = true
+			dispensable := a.CheckKeepsAdmin(m, nil) == nil
 			return MemberActions{
-				Edit: true, Remove: true, Deactivate: m.Active,
+				Edit: true, Remove: dispensable, Deactivate: m.Active && dispensable,
 				Reactivate:  !m.Active && checkGain(a, m, &active) == nil,
 				Invite:      s.Mail != nil && uninvitable == nil,
 				MintLink:    a.Operator && unlinkable == nil,

@@ -95,6 +95,9 @@ func (s *Service) UpdateUser(ctx context.Context, c access.Caller, id string, in
 				return nil, err
 			}
 		}
+		if err := w.CheckKeepsAdmin(before, after); err != nil {
+			return nil, err
+		}
 		if err := w.CheckRoom(access.Census{Bytes: after.Size() - before.Size()}); err != nil {
 			return nil, err
 		}
@@ -200,6 +203,9 @@ func (s *Service) DeleteUser(ctx context.Context, c access.Caller, id string) er
 	err = s.Do(ctx, c.In(orgID), need, func(w *manage.Change) error {
 		m, err := w.Tenant.FindMember(id)
 		if err != nil {
+			return err
+		}
+		if err := w.CheckKeepsAdmin(m, nil); err != nil {
 			return err
 		}
 		if rest, err = keys.RevokeOwned(w, owned); err != nil {
