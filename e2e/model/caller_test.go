@@ -39,11 +39,16 @@ func (c *caller) could(scope, resource string) bool {
 	return c.operator() || m != nil && c.org.granted(m.Roles)(scope, resource)
 }
 
-func (c *caller) owns(k *key) bool {
-	user := c.userID
+// user is the calling person, or the calling key's owner.
+func (c *caller) user() string {
 	if c.key() != nil {
-		user = c.key().OwnerID
+		return c.key().OwnerID
 	}
+	return c.userID
+}
+
+func (c *caller) owns(k *key) bool {
+	user := c.user()
 	return user != "" && k.OwnerID == user || k == c.key() || k.maker.key() == c.key() && k.maker.userID == c.userID
 }
 
@@ -88,7 +93,11 @@ func hasRole(k *key, role, resource string) bool {
 	if owner := k.org.member(k.OwnerID); k.Inherit && owner != nil {
 		grants = owner.Roles
 	}
-	return within(k.Resources, resource) && slices.ContainsFunc(grants, func(g grant) bool {
+	return within(k.Resources, resource) && includes(grants, role, resource)
+}
+
+func includes(grants []grant, role, resource string) bool {
+	return slices.ContainsFunc(grants, func(g grant) bool {
 		return (g.Role == role || g.Role == "admin") && covers(g.Resource, resource)
 	})
 }
@@ -112,6 +121,7 @@ func (w *world) handedOutKey(c *caller, k *key) {
 	}
 	w.handedOut(c, k.given)
 	w.handedOutRoles(c, k.Roles, k.Resources)
+	w.cannotOutgrow(c, k)
 	maker := c.key()
 	switch {
 	case maker == nil:
@@ -121,6 +131,7 @@ func (w *world) handedOutKey(c *caller, k *key) {
 	case maker.AllowedIPs != nil && k.AllowedIPs == nil:
 		w.Fatalf("the key sheds the IP list of the one that handed it out")
 	}
+	w.sparesMakers(maker, k)
 	sameInheritance := maker.Inherit && maker.OwnerID == k.OwnerID
 	for _, resource := range probes {
 		if k.actsOn(resource) && (!within(maker.Resources, resource) || k.Inherit && !sameInheritance && !hasRole(maker, "admin", resource)) {

@@ -10,6 +10,9 @@ import (
 var (
 	ownRoles = []string{"r1", "r2"}
 	roles    = append([]string{"admin", "developer", "application", "reader", "executor"}, ownRoles...)
+
+	// No history makes enough requests to reach these.
+	rateLimits = []*rateLimit{nil, {200_000, 60}, {100_000, 60}}
 )
 
 // below draws a number under n. Rapid favours small numbers, so this mixes them, to give each about the same odds.
@@ -94,7 +97,7 @@ func (w *world) someExpiry() any {
 
 // someBound sets or lifts one of a key's bounds.
 func (w *world) someBound() M {
-	switch w.below(7) {
+	switch w.below(8) {
 	case 0, 1:
 		return M{"resources": w.someResources()}
 	case 2, 3:
@@ -103,6 +106,8 @@ func (w *world) someBound() M {
 		return M{"access": pick(w, "read_only", "read_write")}
 	case 5:
 		return M{"allowed_ips": pick(w, nil, []string{loopback})}
+	case 6:
+		return M{"rate_limit": pick(w, rateLimits...)}
 	}
 	return M{"enabled": w.percent(50)}
 }

@@ -50,6 +50,7 @@ func TestRandomCallersGetWhatTheModelSaysAndNoMore(t *testing.T) {
 	seen := map[string]int{}
 	rapid.Check(t, func(rt *rapid.T) {
 		w := newWorld(t, rt, s, seen)
+		defer w.clear()
 		for step := range steps {
 			op := pick(w, weighted...)
 			w.doing = op
@@ -60,10 +61,7 @@ func TestRandomCallersGetWhatTheModelSaysAndNoMore(t *testing.T) {
 			w.compareVerdicts(apiScopes[step%3*2:][:2])
 		}
 		s.Restart()
-		w.compareVerdicts(apiScopes)
-		for _, operator := range w.operators {
-			operator.Delete("organizations/" + operator.org.id).Is(http.StatusNoContent)
-		}
+		w.compareVerdicts(slices.Concat(apiScopes, w.added))
 	})
 
 	// A search that never gets anywhere proves nothing.
@@ -89,6 +87,8 @@ type world struct {
 	operators, callers []*caller
 	keys               []*key
 	userIDs            []string
+	// added are the laterScopes that are in the catalog by now.
+	added []string
 
 	// seen counts verdicts, and the outcomes of operations by anyone but the operator.
 	seen  map[string]int
@@ -113,10 +113,15 @@ func newWorld(t *testing.T, rt *rapid.T, s *kwtest.Server, seen map[string]int) 
 		for _, name := range ownRoles {
 			// These hold enough to try an escalation with, and not much to hand out.
 			scopes := append(w.someScopes(operator, apiScopes), allScopes[:pick(w, 6, 10)]...)
+			if name == "r2" {
+				// All that reader holds today, and none of what it will.
+				scopes = append(scopes, "files:read", publicScope)
+			}
 			operator.org.roles[name] = scopes
 			operator.Create("roles", M{"name": name, "scopes": scopes})
 		}
 		w.addMemberWith(operator, M{"email": "a@example.com", "roles": w.someGrants()})
+		w.addMemberWith(operator, M{"email": "c@example.com", "roles": []grant{{Role: "r2"}}})
 		w.addMemberWith(operator, M{"kind": "service", "name": "Robot", "roles": []grant{{Role: "admin"}}})
 		robot := w.userIDs[len(w.userIDs)-1]
 		for _, fields := range []M{{"roles": []grant{{Role: "admin"}}}, {"roles": []grant{{Role: "r1"}}}, {"roles": w.someGrants()}, {"inherit": true}} {
@@ -127,8 +132,19 @@ func newWorld(t *testing.T, rt *rapid.T, s *kwtest.Server, seen map[string]int) 
 			w.createKeyWith(operator, M{"name": "Key", "enabled": enabled, "owner_id": robot, "roles": w.someGrants()})
 		}
 		w.revokeWith(operator, w.keys[len(w.keys)-1], "")
+		w.seedChain(operator)
 	}
 	return w
+}
+
+// clear leaves the server as the next history expects it.
+func (w *world) clear() {
+	for _, operator := range w.operators {
+		operator.Delete("organizations/" + operator.org.id).Is(http.StatusNoContent)
+	}
+	for _, scope := range w.added {
+		w.root.Delete("scopes/" + scope).Is(http.StatusNoContent)
+	}
 }
 
 func (w *world) now() time.Time { return w.server.Clock.Now() }

@@ -34,6 +34,10 @@ var operations = []operation{
 	{"change a member", "keyward.users:write", 4, (*world).changeMember},
 	{"remove a member", "keyward.users:write", 1, (*world).removeMember},
 	{"change an organization", "keyward.policy:write", 3, (*world).changeOrganization},
+	{"change a maker", "api_keys:update", 6, (*world).changeMaker},
+	{"create a key that grows", "api_keys:create", 4, (*world).createGrowingKey},
+	{"grow the catalog", "api_keys:create", 2, (*world).growCatalog},
+	{"unseat an admin", "keyward.users:write", 3, (*world).unseatAdmin},
 }
 
 // fill sets the fields that some JSON names.
@@ -96,11 +100,8 @@ func (w *world) createKeyWith(c *caller, fields M) {
 		return
 	}
 	w.addKey(c, "api_keys:create", new(key), fields, answer)
-	usual := c.userID
-	if c.key() != nil {
-		usual = c.key().OwnerID
-	}
-	if answer.Str("owner_id") != usual {
+	usual := answer.Str("owner_id") == "" && c.org.Policy.DefaultOwner == "organization"
+	if !usual && answer.Str("owner_id") != c.user() {
 		w.needed(c, "api_keys:admin")
 	}
 }
@@ -127,14 +128,17 @@ func (w *world) changeKeyWith(c *caller, k *key, changes M) {
 	if extended && passed(k.ExpiresAt, w.now()) {
 		w.Fatalf("an expired key was extended")
 	}
-	if extended || changed.Enabled && !k.Enabled || changed.AllowedIPs == nil && k.AllowedIPs != nil || power(changed.given).beyond(k.given) != "" {
+	unfenced := changed.AllowedIPs == nil && k.AllowedIPs != nil || changed.RateLimit.looserThan(k.RateLimit)
+	if extended || unfenced || changed.Enabled && !k.Enabled || power(changed.given).beyond(k.given) != "" {
 		w.handedOutKey(c, changed)
 	}
 	*k = *changed
 }
 
-func (w *world) rotate(c *caller) {
-	k, grace, changes := w.someKey(c, unrevoked), pick(w, 0, 30, 30), M{}
+func (w *world) rotate(c *caller) { w.rotateKey(c, w.someKey(c, unrevoked)) }
+
+func (w *world) rotateKey(c *caller, k *key) {
+	grace, changes := pick(w, 0, 30, 30), M{}
 	if w.percent(30) {
 		changes["expires_at"] = w.someExpiry()
 	}
@@ -205,8 +209,10 @@ func (w *world) purge(c *caller) {
 	}
 }
 
-func (w *world) readValue(c *caller) {
-	if k := w.someKey(c, unrevoked); w.try(c, http.MethodGet, k.path()+"?with_value=true", nil) != nil {
+func (w *world) readValue(c *caller) { w.readValueOf(c, w.someKey(c, unrevoked)) }
+
+func (w *world) readValueOf(c *caller, k *key) {
+	if w.try(c, http.MethodGet, k.path()+"?with_value=true", nil) != nil {
 		w.touched(c, "api_keys:create", k)
 		w.handedOutKey(c, k)
 	}
@@ -329,23 +335,31 @@ func (w *world) changeMember(c *caller) {
 	if m := c.org.member(id); m != nil && !m.Active && w.percent(70) {
 		changes = M{"active": true}
 	}
+	w.changeMemberWith(c, id, changes)
+}
+
+func (w *world) changeMemberWith(c *caller, id string, changes M) {
 	if w.try(c, http.MethodPatch, "users/"+id, changes) == nil {
 		return
 	}
 	m, changed := w.memberOf(c, id), new(member)
 	w.fill(changed, M{"id": id, "kind": m.Kind, "active": m.Active, "roles": m.Roles}.With(changes))
 	w.grantedTo(c, *m, *changed)
+	before := *m
 	*m = *changed
+	w.keptAdmin(c, before)
 }
 
-func (w *world) removeMember(c *caller) {
-	id := w.someUser(c)
+func (w *world) removeMember(c *caller) { w.removeMemberWith(c, w.someUser(c)) }
+
+func (w *world) removeMemberWith(c *caller, id string) {
 	if w.try(c, http.MethodDelete, "users/"+id, nil) == nil {
 		return
 	}
 	w.needed(c, "keyward.users:write")
 	gone := w.memberOf(c, id)
 	c.org.members = slices.DeleteFunc(c.org.members, func(m *member) bool { return m == gone })
+	w.keptAdmin(c, *gone)
 	for _, k := range w.keys {
 		if k.org == c.org && k.OwnerID == id && k.parent == nil {
 			k.revoked, k.final = true, true
@@ -355,6 +369,9 @@ func (w *world) removeMember(c *caller) {
 
 func (w *world) changeOrganization(c *caller) {
 	changes := M{"policy": M{"key_management": pick(w, "inherited", "explicit", "inherited", "explicit", "never")}}
+	if w.percent(30) {
+		changes = M{"policy": M{"default_owner": pick(w, "caller", "organization", "organization")}}
+	}
 	if w.percent(40) {
 		c = pick(w, c, pick(w, w.operators...))
 		changes = pick(w, M{"active": w.percent(60)}, M{"allowed_scopes": pick(w, nil, apiScopes[:3], apiScopes[1:])})

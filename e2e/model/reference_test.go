@@ -25,7 +25,9 @@ var (
 	probes    = append([]string{"", "p/1/b", "p/10"}, grantable...)
 )
 
-func management(scope string) bool { return !slices.Contains(apiScopes, scope) }
+func management(scope string) bool {
+	return strings.HasPrefix(scope, "api_keys:") || strings.HasPrefix(scope, "keyward.")
+}
 
 // ofKind counts api_keys:admin as reading, since all it does is widen other scopes.
 func ofKind(scope, kind string) bool {
@@ -65,6 +67,7 @@ type organization struct {
 	AllowedScopes []string `json:"allowed_scopes"`
 	Policy        struct {
 		KeyManagement string `json:"key_management"`
+		DefaultOwner  string `json:"default_owner"`
 	} `json:"policy"`
 	roles   map[string][]string
 	members []*member
@@ -136,6 +139,16 @@ func outlasts(expiry, limit *time.Time) bool {
 	return limit != nil && (expiry == nil || expiry.After(*limit))
 }
 
+// rateLimit has the same window in every key.
+type rateLimit struct {
+	Limit         int `json:"limit"`
+	WindowSeconds int `json:"window_seconds"`
+}
+
+func (r *rateLimit) looserThan(other *rateLimit) bool {
+	return other != nil && (r == nil || r.Limit > other.Limit)
+}
+
 type key struct {
 	ID         string     `json:"id"`
 	Type       string     `json:"type"`
@@ -146,6 +159,7 @@ type key struct {
 	Resources  []string   `json:"resources"`
 	Access     string     `json:"access"`
 	AllowedIPs []string   `json:"allowed_ips"`
+	RateLimit  *rateLimit `json:"rate_limit"`
 	Enabled    bool       `json:"enabled"`
 	ExpiresAt  *time.Time `json:"expires_at"`
 
