@@ -58,8 +58,10 @@ type Delivery struct {
 	RecipientID string    `json:"recipient_id"`
 	ExpiresAt   time.Time `json:"expires_at"`
 	URL         string    `json:"url"`
-	// Email is sent, failed or not_configured. Unless it is sent, pass the URL on by hand.
+	// Email is sent, failed, queued or not_configured. Unless it is sent, pass the URL on by hand.
 	Email string `json:"email"`
+	// EmailReason says why it failed: unavailable, after which Keyward tries again, refused, throttled or withdrawn.
+	EmailReason string `json:"email_reason,omitempty"`
 }
 
 // Grant is a role, held everywhere or on one resource.

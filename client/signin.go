@@ -15,8 +15,10 @@ type SignInLink struct {
 
 // Invitation tells what became of an invitation.
 type Invitation struct {
-	// Email is sent, failed or not_configured.
+	// Email is sent, failed, queued or not_configured.
 	Email string `json:"email"`
+	// EmailReason is as in a Delivery.
+	EmailReason string `json:"email_reason,omitempty"`
 }
 
 // MintSignInLink is how the operator's own product sends a customer to their keys page.

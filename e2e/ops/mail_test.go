@@ -11,6 +11,7 @@ import (
 	"path/filepath"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/keyward/keyward/internal/kwtest"
 )
@@ -68,5 +69,35 @@ func TestMailGoesThroughAnAwkwardRelayOverTLS(t *testing.T) {
 	s.NewKey(M{"deliver_to": user}).Has(t, M{"delivery.email": "sent"})
 	if ids := kwtest.Captures(`(?m)^Message-ID: (.*)$`, <-inbox); len(ids) != 1 || !strings.HasSuffix(ids[0], "@example.com>") {
 		t.Error("the Message-ID is", ids)
+	}
+}
+
+func TestAQueuedLinkIsSealedMovesWithTheStoreAndStaysOutOfBackups(t *testing.T) {
+	relay := kwtest.FreeAddress(t)
+	mailFlags := []string{"--smtp-url", "smtp://" + relay, "--mail-from", "keys@example.com"}
+	s, operator := kwtest.InProcess(t, mailFlags...), shell{t: t, dir: t.TempDir()}
+	user := s.Create("users", M{"email": "dev@example.com", "roles": []M{{"role": "reader"}}}).Str("id")
+	key := s.NewKey(M{"deliver_to": user})
+	key.Has(t, M{"delivery.email": "failed", "delivery.email_reason": "unavailable"})
+	link := key.Str("delivery.url")
+	operator.keyward("backup", "copy", "--data", s.Data).exits(0)
+	s.Stop()
+	stored := kwtest.ReadFile(t, s.Data, "keyward.db")
+	if _, token, _ := strings.Cut(link, "="); strings.Contains(stored, token) || !strings.Contains(stored, "Get your key") {
+		t.Error("the database has the link in the clear, or has no mail")
+	}
+	if strings.Contains(unzipped(t, kwtest.ReadFile(t, operator.dir, "copy")), "Get your key") {
+		t.Error("the backup has the mail")
+	}
+
+	operator.keyward("master-key", "rotate", "--data", s.Data).exits(0)
+	database := kwtest.Postgres(t)[1]
+	operator.keyward("migrate", "--data", s.Data, "--to", database).exits(0)
+	smtp := kwtest.Relay{Address: relay}.Start(t)
+	master := strings.TrimSpace(kwtest.ReadFile(t, s.Data, "master.key"))
+	moved := kwtest.InProcess(t, append(mailFlags, "--database-url", database, "--master-key", master, "--drain-for", "0s")...)
+	moved.Clock.Advance(time.Minute)
+	if got := smtp.Next().Link(); got != link {
+		t.Errorf("the mail has %s, want %s", got, link)
 	}
 }

@@ -226,3 +226,26 @@ func TestASignedInMemberIsHeldToTheirRoles(t *testing.T) {
 	s.Verdict("VALID", theirs.Value, nil)
 	admin.Patch("users/"+adminID, M{"roles": roles("reader")}).Refused(403, "own roles")
 }
+
+func TestOnePersonsSessionsAndSignInsAreBounded(t *testing.T) {
+	s := kwtest.InProcess(t)
+	id, byPassword := person(s.Client, "dev@example.com", "developer")
+	first := s.SignInAs(id)
+	s.Clock.Advance(time.Second)
+	for range 99 {
+		s.SignInAs(id)
+	}
+	first.Get("sessions/current").Is(200)
+	for range 200 {
+		s.SignInAs(id)
+	}
+	first.Get("sessions/current").Refused(401)
+	s.As("").Post("sessions", M{"token": s.Create("users/"+id+"/sign-in-link", nil).Str("token")}).Refused(429)
+	s.SignIn(M{"email": "dev@example.com", "password": password})
+
+	for range 20 {
+		byPassword.Delete("sessions/others").Is(204)
+	}
+	byPassword.Delete("sessions/others").Refused(429)
+	byPassword.Delete("sessions/current").Is(204)
+}

@@ -1,6 +1,7 @@
 package upkeep
 
 import (
+	"fmt"
 	"strings"
 	"testing"
 
@@ -60,4 +61,52 @@ func TestAReportSparesWhatIsPublicOrHasBeenRotatedAway(t *testing.T) {
 		s.As("").Post("leaks", M{"key": "a guess"}).Is(202)
 	}
 	s.As("").Post("leaks", M{"key": "another guess"}).Refused(429)
+}
+
+func TestAThiefCannotSilenceAReportByRotating(t *testing.T) {
+	kwtest.OnEachStore(t, func(t *testing.T, flags ...string) {
+		smtp := kwtest.NewMailServer(t)
+		s := kwtest.InProcess(t, append(flags, smtp.Flags...)...)
+		owner := s.Create("users", M{"email": "dev@example.com", "roles": []M{{"role": "developer"}}}).Str("id")
+		for name, rotations := range map[string][]M{
+			"with no grace": {nil}, "with grace": {{"grace_seconds": 3600}}, "three times": {nil, nil, nil},
+		} {
+			key := s.NewKey(M{"owner_id": owner, "roles": []M{{"role": "developer"}}})
+			stolen := key.Value
+			for _, rotation := range rotations {
+				stolen = s.As(stolen).Post(key.Path+"/rotate", rotation).Is(200).Str("value")
+			}
+			for range 3 {
+				s.As("").Post("leaks", M{"key": key.Value}).Is(202)
+			}
+			s.Verify(key.Value, nil).Has(M{"valid": false})
+			s.Verdict("VALID", stolen, nil)
+			if mail := smtp.Next(); !strings.Contains(mail.Text, key.ID) || !strings.Contains(mail.Text, "by the key itself") {
+				t.Errorf("%s: the mail is %s", name, mail.Text)
+			}
+			s.AwaitMail(0)
+			if n := strings.Count(s.Get("audit/changes?key_id="+key.ID).Is(200).Text, "api_key.leak"); n != 1 || smtp.Unread() > 0 {
+				t.Errorf("%s: three reports made %d records and %d mails", name, n, 1+smtp.Unread())
+			}
+		}
+	})
+}
+
+func TestTheMailAboutALeakIsBoundedInKeysAndInAdmins(t *testing.T) {
+	smtp := kwtest.NewMailServer(t)
+	s := kwtest.InProcess(t, smtp.Flags...)
+	for i := range 22 {
+		s.Create("users", M{"email": fmt.Sprintf("admin%d@example.com", i), "roles": []M{{"role": "admin"}}})
+	}
+	key := s.NewKey(M{"roles": []M{{"role": "developer"}}})
+	var last kwtest.Key
+	for range 52 {
+		last = s.As(key.Value).NewKey(M{"scopes": L{"api:read"}})
+	}
+	s.As("").Post("leaks", M{"key": key.Value}).Is(202)
+	s.AwaitMail(0)
+	text := smtp.Next().Text
+	if smtp.Unread() != 19 || !strings.Contains(text, "52 key(s)") || strings.Count(text, "•") != 50 || !strings.Contains(text, last.ID) {
+		t.Errorf("%d mails say %s", 1+smtp.Unread(), text)
+	}
 }

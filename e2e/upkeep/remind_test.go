@@ -6,6 +6,8 @@ import (
 	"testing"
 	"time"
 
+	"github.com/jackc/pgx/v5"
+
 	"github.com/keyward/keyward/internal/kwtest"
 )
 
@@ -22,6 +24,7 @@ func remind(t *testing.T, after time.Duration, nodes ...*kwtest.Server) {
 		})
 	}
 	all.Wait()
+	nodes[0].AwaitMail(0)
 }
 
 func expectMails(t *testing.T, smtp *kwtest.MailServer, when string, want int) {
@@ -30,7 +33,7 @@ func expectMails(t *testing.T, smtp *kwtest.MailServer, when string, want int) {
 		t.Fatalf("%s: %d mails, want %d", when, got, want)
 	}
 	for range want {
-		if mail := smtp.Next(); mail.To[0] != "dev@example.com" || !strings.Contains(mail.Subject, "“Nightly” expires") {
+		if mail := smtp.Next(); mail.To[0] != "dev@example.com" || !strings.Contains(mail.Text, "“Nightly”") {
 			t.Errorf("%s: the mail is %+v", when, mail)
 		}
 	}
@@ -67,11 +70,57 @@ func TestAnOwnerGetsOneMailAWeekAndOneADayBeforeExpiryHoweverManyNodesRun(t *tes
 func TestAReminderThatFailedIsSentLater(t *testing.T) {
 	s := kwtest.InProcess(t, "--smtp-url", "smtp://"+kwtest.FreeAddress(t), "--mail-from", "keys@example.com")
 	s.NewKey(M{"name": "Nightly", "ttl_seconds": 10 * 86400, "owner_id": s.Create("users", M{"email": "dev@example.com"}).Str("id")})
-	remind(t, 4*day, s)
+	s.Clock.Advance(4 * day)
+	kwtest.Check(t, s.Inside.Manage.Hygiene.RemindOwners(t.Context()))
+	kwtest.Eventually(t, "the mail fails", s.Inside.Manage.Mail.Failing)
 
 	smtp := kwtest.NewMailServer(t)
 	s.Flags = append(s.Flags, smtp.Flags...)
 	s.Restart()
 	remind(t, time.Hour, s)
 	expectMails(t, smtp, "once mail works", 1)
+}
+
+func TestRemindersWaitForRoomInTheQueueAndHoldUpNoOtherOrganization(t *testing.T) {
+	smtp := kwtest.NewMailServer(t)
+	s := kwtest.InProcess(t, append(smtp.Flags, "--mail-per-organization", "2")...)
+	s.Create("organizations", M{"slug": "quiet"})
+	for organization, keys := range map[string]int{"default": 7, "quiet": 1} {
+		owner := s.In(organization).Create("users", M{"email": "dev@example.com"}).Str("id")
+		for range keys {
+			s.In(organization).NewKey(M{"name": "Nightly", "ttl_seconds": 10 * 86400, "owner_id": owner})
+		}
+	}
+	s.Clock.Advance(4 * day)
+	kwtest.Check(t, s.Inside.Manage.Hygiene.RemindOwners(t.Context()))
+	s.AwaitMail(2)
+	expectMails(t, smtp, "at once", 2+1)
+	s.Clock.Advance(2 * time.Hour)
+	s.AwaitMail(0)
+	kwtest.Check(t, s.Inside.Manage.Hygiene.RemindOwners(t.Context()))
+	remind(t, 2*time.Hour, s)
+	expectMails(t, smtp, "hours later", 5)
+}
+
+func TestAReminderIsSharedWithNodesOfFormat1ThroughTheirTable(t *testing.T) {
+	smtp, flags := kwtest.NewMailServer(t), kwtest.Postgres(t)
+	s := kwtest.InProcess(t, append(flags, smtp.Flags...)...)
+	owned := M{"name": "Nightly", "ttl_seconds": 10 * 86400, "owner_id": s.Create("users", M{"email": "dev@example.com"}).Str("id")}
+	sent, handedBack := s.NewKey(owned), s.NewKey(owned)
+	db, err := pgx.Connect(t.Context(), flags[1])
+	kwtest.Check(t, err)
+	defer db.Close(t.Context())
+	for id, retryAt := range map[string]int64{sent.ID: 0, handedBack.ID: s.Clock.Now().Add(4*day + time.Hour).UnixMilli()} {
+		_, err := db.Exec(t.Context(), `INSERT INTO reminders SELECT id, expires_at, 7, $2 FROM api_keys WHERE id = $1`, id, retryAt)
+		kwtest.Check(t, err)
+	}
+	remind(t, 4*day, s)
+	expectMails(t, smtp, "while the old node has both", 0)
+	remind(t, time.Hour, s)
+	expectMails(t, smtp, "once one is due again", 1)
+	var taken int
+	kwtest.Check(t, db.QueryRow(t.Context(), `SELECT count(*) FROM reminders WHERE retry_at = 0`).Scan(&taken))
+	if taken != 2 {
+		t.Errorf("an old node would find %d of 2 reminders taken", taken)
+	}
 }

@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"os"
@@ -28,7 +29,8 @@ func printKey(r *remote, key *client.Key) error {
 	_ = keyView.describe(os.Stderr, key)
 	mail := "This link has been e-mailed to them."
 	if key.Delivery.Email != "sent" {
-		mail = fmt.Sprintf("No e-mail went out (%s), so pass this link on yourself.", key.Delivery.Email)
+		mail = fmt.Sprintf("No e-mail went out (%s), so pass this link on yourself.",
+			cmp.Or(key.Delivery.EmailReason, key.Delivery.Email))
 	}
 	say("\n%s Only they can open it, once, until %s:", mail, timeText(&key.Delivery.ExpiresAt, ""))
 	_, err := fmt.Println(key.Delivery.URL)

@@ -90,7 +90,7 @@ func addMember(v *visit) error {
 				return v.done(v.at("members"), "The member was added.")
 			}
 			if v.invite(m, "The member was added and invited.") != nil {
-				return v.tell("Member added", v.at("members"), notInvited(m))
+				return v.tell("Member added", v.at("members"), notInvited(m, "The e-mail could not be sent."))
 			}
 			return nil
 		},
@@ -103,7 +103,7 @@ func (v *visit) invite(m *access.Member, notice string) error {
 		return err
 	}
 	if invitation.Email != mail.Sent {
-		return v.tell("The e-mail was not sent", v.at("members"), notInvited(m))
+		return v.tell("The e-mail was not sent", v.at("members"), notInvited(m, invitation.Trouble()))
 	}
 	return v.stay(v.at("members"), notice)
 }

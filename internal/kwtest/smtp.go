@@ -1,6 +1,9 @@
 package kwtest
 
 import (
+	"cmp"
+	"context"
+	"fmt"
 	"io"
 	"mime"
 	"mime/multipart"
@@ -8,6 +11,7 @@ import (
 	"net/mail"
 	"regexp"
 	"strings"
+	"sync/atomic"
 	"testing"
 	"time"
 
@@ -21,6 +25,22 @@ type MailServer struct {
 	t      testing.TB
 	server *smtp.Server
 	inbox  chan Mail
+	habits Relay
+	// open counts connections.
+	open atomic.Int64
+}
+
+// Relay is how a MailServer behaves. The zero value takes every message at once.
+type Relay struct {
+	// Address is by default a free one.
+	Address string
+	// Connections is how many it allows at once, if not 0.
+	Connections int64
+	// OnRecipient and OnMessage may take their time, and refuse. A message is kept once OnMessage returns nil.
+	OnRecipient func(to string) error
+	OnMessage   func(Mail) error
+	// OnReset is called at each RSET, and after each message.
+	OnReset func()
 }
 
 // Mail is a message as it arrived.
@@ -34,17 +54,20 @@ type Mail struct {
 func (m Mail) Link() string { return regexp.MustCompile(`https?://\S+`).FindString(m.Text) }
 
 // NewMailServer starts a server that ends with the test.
-func NewMailServer(t testing.TB) *MailServer {
+func NewMailServer(t testing.TB) *MailServer { return Relay{}.Start(t) }
+
+// Start is NewMailServer for a server with habits.
+func (r Relay) Start(t testing.TB) *MailServer {
 	t.Helper()
-	listener, err := net.Listen("tcp", FreeAddress(t))
+	listener, err := net.Listen("tcp", cmp.Or(r.Address, FreeAddress(t)))
 	if err != nil {
 		t.Fatal(err)
 	}
 	s := &MailServer{
 		Flags: []string{"--smtp-url", "smtp://" + listener.Addr().String(), "--mail-from", "Keyward <keys@example.com>"},
-		t:     t, inbox: make(chan Mail, 1000),
+		t:     t, inbox: make(chan Mail, 1000), habits: r,
 	}
-	s.server = smtp.NewServer(smtp.BackendFunc(func(*smtp.Conn) (smtp.Session, error) { return &mailSession{inbox: s.inbox}, nil }))
+	s.server = smtp.NewServer(smtp.BackendFunc(s.greet))
 	go func() { _ = s.server.Serve(listener) }()
 	t.Cleanup(s.Stop)
 	return s
@@ -68,17 +91,37 @@ func (s *MailServer) Next() Mail {
 // Unread counts the messages that Next has not returned.
 func (s *MailServer) Unread() int { return len(s.inbox) }
 
-type mailSession struct {
-	inbox chan<- Mail
-	to    []string
+func (s *MailServer) greet(*smtp.Conn) (smtp.Session, error) {
+	open := s.open.Add(1)
+	if s.habits.Connections > 0 && open > s.habits.Connections {
+		s.open.Add(-1)
+		return nil, &smtp.SMTPError{Code: 432, Message: "Concurrent connections limit exceeded"}
+	}
+	return &mailSession{MailServer: s}, nil
 }
 
-func (s *mailSession) Reset()                             { s.to = nil }
-func (*mailSession) Logout() error                        { return nil }
+type mailSession struct {
+	*MailServer
+	to []string
+}
+
+func (s *mailSession) Reset() {
+	if s.to = nil; s.habits.OnReset != nil {
+		s.habits.OnReset()
+	}
+}
+
+func (s *mailSession) Logout() error {
+	s.open.Add(-1)
+	return nil
+}
+
 func (*mailSession) Mail(string, *smtp.MailOptions) error { return nil }
 
 func (s *mailSession) Rcpt(to string, _ *smtp.RcptOptions) error {
-	s.to = append(s.to, to)
+	if s.to = append(s.to, to); s.habits.OnRecipient != nil {
+		return s.habits.OnRecipient(to)
+	}
 	return nil
 }
 
@@ -104,6 +147,21 @@ func (s *mailSession) Data(r io.Reader) error {
 			m.Text = string(text)
 		}
 	}
+	if s.habits.OnMessage != nil {
+		if err := s.habits.OnMessage(m); err != nil {
+			return err
+		}
+	}
 	s.inbox <- m
 	return nil
+}
+
+// AwaitMail waits until the queue of a server in this process holds just so many mails.
+func (s *Server) AwaitMail(waiting int64) {
+	s.T.Helper()
+	Eventually(s.T, fmt.Sprintf("%d mails wait", waiting), func() bool {
+		s.Inside.Manage.Mail.Wake()
+		n, _, err := s.Inside.Manage.Store.MailBacklog(context.Background())
+		return err == nil && n == waiting
+	})
 }

@@ -14,7 +14,7 @@ import (
 
 	"github.com/keyward/keyward/internal/access"
 	"github.com/keyward/keyward/internal/audit"
-	"github.com/keyward/keyward/internal/mail"
+	"github.com/keyward/keyward/internal/mailqueue"
 	"github.com/keyward/keyward/internal/ratelimit"
 	"github.com/keyward/keyward/internal/replica"
 	"github.com/keyward/keyward/internal/secret"
@@ -34,8 +34,8 @@ type Gate struct {
 	// BaseURL is Keyward's own address, and APIBaseURL the protected API's.
 	BaseURL, APIBaseURL string
 	// Mail is nil when no mail server is configured.
-	Mail *mail.Sender
-	// Limiter slows down guessing, and the sending of mail.
+	Mail *mailqueue.Outbox
+	// Limiter slows down guessing, and asking for links.
 	Limiter  ratelimit.Limiter
 	Ceilings Ceilings
 	// OnFailure, if set, is told of each change that could not be written.

@@ -4,20 +4,49 @@ import (
 	"context"
 
 	"github.com/keyward/keyward/internal/mail"
+	"github.com/keyward/keyward/internal/mailqueue"
 	"github.com/keyward/keyward/internal/secret"
 )
 
-// Send mails a message, and says how that went. It can take seconds, so it is never called in a change.
-func (g *Gate) Send(ctx context.Context, m mail.Message) mail.SendStatus {
+// Post queues a letter, which goes once the change is in force. An error for which mailqueue.TurnedAway
+// holds need not fail the change. With no mail server it does nothing.
+func (g *Gate) Post(w *Change, l mailqueue.Letter) error {
 	if g.Mail == nil {
-		return mail.NotConfigured
+		return nil
 	}
-	if err := g.Mail.Send(context.WithoutCancel(ctx), m); err != nil {
-		// A server that refuses a message may quote its link.
-		g.Log.Error("a mail was not sent", "error", secret.Redact(err.Error()))
-		return mail.Failed
+	_, err := g.enqueue(w, l)
+	if err == nil {
+		w.Afterwards(func(context.Context) { g.Mail.Wake() })
 	}
-	return mail.Sent
+	return err
+}
+
+// PostAndReport is Post for a sender who waits to hear how it went: the report is filled in before the
+// operation returns. It returns whether the letter was queued.
+func (g *Gate) PostAndReport(w *Change, l mailqueue.Letter, report *mail.Report) (bool, error) {
+	if g.Mail == nil {
+		*report = mail.Report{Email: mail.NotConfigured}
+		return false, nil
+	}
+	id, err := g.enqueue(w, l)
+	if mailqueue.TurnedAway(err) {
+		*report = mail.Failure(mail.Throttled)
+		return false, nil
+	}
+	if err != nil {
+		return false, err
+	}
+	w.Afterwards(func(ctx context.Context) { *report = g.Mail.Await(ctx, id) })
+	return true, nil
+}
+
+func (g *Gate) enqueue(w *Change, l mailqueue.Letter) (id string, err error) {
+	if l.Link != (secret.Digest{}) {
+		if err := g.CheckMaster(w); err != nil {
+			return "", err
+		}
+	}
+	return g.Mail.Add(w.Ctx, w.Tx, l)
 }
 
 // NewLinkToken makes the secret of a one-time link to a page, and the link.

@@ -27,11 +27,16 @@ func (g *Gate) Throttle(
 	result := g.Limiter.Take(ctx, []ratelimit.Bucket{
 		{ID: bucket, RateLimit: limit}, {ID: what + ":" + client, RateLimit: AttemptsPerClient},
 	}, access.At(g.Now()))
-	if !result.Allowed {
-		refusal := problem.New(problem.Throttled, "rate_limited",
-			"there have been too many attempts; try again in %d minute(s)", (result.ResetSeconds+59)/60)
-		refusal.RetryAfter = result.ResetSeconds
-		return "", refusal
+	return bucket, TooManyAttempts(result)
+}
+
+// TooManyAttempts is the refusal of an attempt that a limiter did not allow, and otherwise nil.
+func TooManyAttempts(result ratelimit.Result) error {
+	if result.Allowed {
+		return nil
 	}
-	return bucket, nil
+	refusal := problem.New(problem.Throttled, "rate_limited",
+		"there have been too many attempts; try again in %d minute(s)", (result.ResetSeconds+59)/60)
+	refusal.RetryAfter = result.ResetSeconds
+	return refusal
 }

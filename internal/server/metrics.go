@@ -23,6 +23,9 @@ func (s *Server) serveMetrics(listener net.Listener) {
 	registry.MustRegister(collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
 	add := promauto.With(prometheus.WrapRegistererWithPrefix("keyward_", registry))
 	s.observeVerdicts(add)
+	if s.Manage.Mail != nil {
+		observeMail(add, s.Manage.Mail)
+	}
 	s.observeFailures(add)
 
 	gauge := func(name, help string, value func() int64) {

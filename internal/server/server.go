@@ -91,6 +91,7 @@ func (s *Server) start(ctx context.Context, config Config) error {
 	if err := s.startCore(ctx, &settings); err != nil {
 		return err
 	}
+	s.startMail(&settings)
 	if metricsListener != nil {
 		s.serveMetrics(metricsListener)
 	}
@@ -156,7 +157,7 @@ func (s *Server) startCore(ctx context.Context, c *settings) error {
 	}
 	s.Manage = operations.New(&manage.Gate{
 		Store: st, Replica: state, Master: master, Now: s.env.Now, Log: s.env.Log,
-		BaseURL: c.BaseURL, APIBaseURL: c.APIBaseURL, Mail: c.mail, Limiter: limiter, Ceilings: c.ceilings,
+		BaseURL: c.BaseURL, APIBaseURL: c.APIBaseURL, Limiter: limiter, Ceilings: c.ceilings,
 	})
 	s.Manage.SignIn.OIDCIssuer = c.OIDCIssuer
 	s.Manage.Instance.RootConfigured = c.RootKey != ""

@@ -10,8 +10,7 @@ import (
 
 // SignInConfig is the flags for mail and for OpenID Connect.
 type SignInConfig struct {
-	SMTPURL  secret.Value `name:"smtp-url" placeholder:"URL" help:"The mail server, as smtp:// or smtps://."`
-	MailFrom string       `placeholder:"ADDRESS" help:"The sender of Keyward's mail."`
+	MailConfig
 
 	OIDCIssuer       string       `name:"oidc-issuer" placeholder:"URL" help:"The OpenID provider, exactly as it names itself."`
 	OIDCClientID     string       `name:"oidc-client-id" placeholder:"ID" help:"Keyward's client id at the provider."`
@@ -25,10 +24,7 @@ func (c *SignInConfig) checkSignIn() (*mail.Sender, error) {
 	if _, err := baseURL("--oidc-issuer", c.OIDCIssuer, ""); err != nil {
 		return nil, err
 	}
-	if c.SMTPURL == "" {
-		return nil, nil
-	}
-	return mail.New(c.SMTPURL, c.MailFrom)
+	return c.sender()
 }
 
 func (s *Server) startSignIn(c *settings) (err error) {

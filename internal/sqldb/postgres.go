@@ -11,6 +11,7 @@ import (
 const (
 	MigrationLock = 0x6b657977617264 + iota
 	PartitionLock
+	MailLock
 )
 
 // postgresTxSettings begin every writing transaction. The locking counts on READ COMMITTED, whatever

@@ -55,8 +55,13 @@ func connect(path string, options url.Values) (*sql.DB, error) {
 }
 
 // ReadFile opens a SQLite file that must be there, with no means of changing it.
-func ReadFile(path string, fn func(Conn) error) error {
-	db, err := connect(path, url.Values{"mode": {"ro"}})
+func ReadFile(path string, fn func(Conn) error) error { return useFile(path, "ro", fn) }
+
+// EditFile is ReadFile for changing a copy that nothing else has open.
+func EditFile(path string, fn func(Conn) error) error { return useFile(path, "rw", fn) }
+
+func useFile(path, mode string, fn func(Conn) error) error {
+	db, err := connect(path, url.Values{"mode": {mode}})
 	if err != nil {
 		return err
 	}

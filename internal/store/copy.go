@@ -18,6 +18,11 @@ func CopyFolder(ctx context.Context, from, to string) error {
 			return fmt.Errorf("copy %s: %w", filepath.Join(from, name), err)
 		}
 	}
+	if err := sqldb.EditFile(filepath.Join(to, MainFile), func(c sqldb.Conn) error {
+		return eraseMail(ctx, c)
+	}); err != nil {
+		return err
+	}
 	return sqldb.ReadFile(filepath.Join(to, MainFile), func(c sqldb.Conn) error {
 		check, err := Reader{conn: c}.MasterCheck(ctx)
 		if err != nil { // the server may be of format 1, and nothing here migrates
@@ -39,4 +44,15 @@ func copyFile(ctx context.Context, from, to string) error {
 		return err
 	}
 	return sqldb.ReadFile(from, func(c sqldb.Conn) error { return c.Exec(ctx, `VACUUM INTO $1`, to) })
+}
+
+// eraseMail empties a copy's mail queue. Its links would open for whoever has the copy and the master key,
+// and its mails will have gone by the time that the copy is restored.
+func eraseMail(ctx context.Context, c sqldb.Conn) error {
+	var queued bool
+	err := c.One(ctx, `SELECT EXISTS (SELECT 1 FROM sqlite_schema WHERE name = 'mail')`, nil, &queued)
+	if err != nil || !queued {
+		return err
+	}
+	return c.Exec(ctx, `PRAGMA secure_delete = ON; DELETE FROM mail`)
 }

@@ -2,29 +2,53 @@ package store
 
 import (
 	"context"
+	"database/sql"
 
 	"github.com/keyward/keyward/internal/access"
 	"github.com/keyward/keyward/internal/sqldb"
 )
 
-// DueReminders returns working keys that expire within some days, and later than another time,
-// whose reminder for those days nobody has taken on. A key stored that close to its end gets none.
-func (r Reader) DueReminders(ctx context.Context, days int, after, now access.Time, limit int) ([]*KeyRow, error) {
-	f := sqldb.Where("parent_id = '' AND expires_at <> 0 AND expires_at > ? AND expires_at <= ?",
-		after, now.AddDays(days)).
+// Reminder is the mail that is due some days before a key expires.
+type Reminder struct {
+	KeyID, OrgID, Prefix string
+	ExpiresAt            access.Time
+	Days                 int
+}
+
+// DueReminders returns the reminders that nobody has taken on, for working keys that expire within
+// after.Days. They come by expiry and then by key, beginning behind after. A key stored that close to its
+// end gets none.
+func (r Reader) DueReminders(ctx context.Context, after Reminder, now access.Time, limit int) ([]Reminder, error) {
+	f := sqldb.Where("parent_id = '' AND expires_at <> 0 AND expires_at >= ? AND expires_at <= ?",
+		after.ExpiresAt, now.AddDays(after.Days)).
+		And("expires_at > ? OR id > ?", after.ExpiresAt, after.KeyID).
 		And("revoked_at = 0 AND enabled AND digest IS NOT NULL AND expires_at - stored_at > ?",
-			access.Time(0).AddDays(days)).
+			access.Time(0).AddDays(after.Days)).
 		And(`NOT EXISTS (SELECT 1 FROM reminders r WHERE r.key_id = api_keys.id AND r.expires_at = api_keys.expires_at
-			AND r.days = ? AND (r.retry_at = 0 OR r.retry_at > ?))`, days, now)
-	var due []*KeyRow
-	err := keys.scan(ctx, r, f, f.Bind(" LIMIT ?", limit), func(_ int64, k *KeyRow) { due = append(due, k) })
+			AND r.days = ? AND (r.retry_at = 0 OR r.retry_at > ?))`, after.Days, now)
+	query := "SELECT id, organization_id, prefix, expires_at FROM api_keys" + f.String() +
+		f.Bind(" ORDER BY expires_at, id LIMIT ?", limit)
+	var due []Reminder
+	err := r.conn.Each(ctx, query, f.Args, func(rows *sql.Rows) error {
+		next := Reminder{Days: after.Days}
+		err := rows.Scan(&next.KeyID, &next.OrgID, &next.Prefix, &next.ExpiresAt)
+		due = append(due, next)
+		return err
+	})
 	return due, err
 }
 
-// SetReminder takes a reminder on or, given a time to retry, hands it back.
-func (tx *Tx) SetReminder(ctx context.Context, k *KeyRow, days int, retryAt access.Time) error {
-	return tx.conn.Exec(ctx, `INSERT INTO reminders (key_id, expires_at, days, retry_at)
-		SELECT id, CAST($2 AS BIGINT), CAST($3 AS BIGINT), CAST($4 AS BIGINT) FROM api_keys WHERE id = $1
-		ON CONFLICT (key_id, expires_at, days) DO UPDATE SET retry_at = excluded.retry_at`,
-		k.ID, k.ExpiresAt, days, retryAt)
+// ReminderTaken reports whether a node has taken a reminder on. One of format 1 does so in the same
+// table and under the same lock, and hands it back with a time to retry if its mail fails.
+func (r Reader) ReminderTaken(ctx context.Context, due Reminder, now access.Time) (taken bool, err error) {
+	err = r.conn.One(ctx, `SELECT EXISTS (SELECT 1 FROM reminders
+		WHERE key_id = $1 AND expires_at = $2 AND days = $3 AND (retry_at = 0 OR retry_at > $4))`,
+		[]any{due.KeyID, due.ExpiresAt, due.Days, now}, &taken)
+	return taken, err
+}
+
+// TakeReminder takes a reminder on for good.
+func (tx *Tx) TakeReminder(ctx context.Context, due Reminder) error {
+	return tx.conn.Exec(ctx, `INSERT INTO reminders (key_id, expires_at, days, retry_at) VALUES ($1, $2, $3, 0)
+		ON CONFLICT (key_id, expires_at, days) DO UPDATE SET retry_at = 0`, due.KeyID, due.ExpiresAt, due.Days)
 }

@@ -14,7 +14,7 @@ type Resealed struct {
 	RecoverableKeys int `json:"recoverable_keys"`
 }
 
-// Reseal passes every sealed signing key and key value through fn, with the id that it is bound to.
+// Reseal passes every sealed signing key, key value and link through fn, with the id that it is bound to.
 func (tx *Tx) Reseal(ctx context.Context, fn func(id string, sealed []byte) ([]byte, error)) (n Resealed, err error) {
 	signers, err := signingKeys.all(ctx, tx.Reader, new(sqldb.Clause))
 	if err != nil {
@@ -28,6 +28,9 @@ func (tx *Tx) Reseal(ctx context.Context, fn func(id string, sealed []byte) ([]b
 			return n, err
 		}
 		n.SigningKeys++
+	}
+	if err := tx.resealMail(ctx, fn); err != nil {
+		return n, err
 	}
 	// No replica holds a key's sealed value, so these need no entry in the change log.
 	for after := int64(0); ; {
@@ -63,4 +66,27 @@ func (r Reader) sealedValues(ctx context.Context, after int64) (batch []sealedVa
 		return err
 	})
 	return batch, err
+}
+
+// resealMail drops a mail whose link does not open: that is no reason to keep an old master key.
+func (tx *Tx) resealMail(ctx context.Context, fn func(id string, sealed []byte) ([]byte, error)) error {
+	ids, err := tx.texts(ctx, `SELECT id FROM mail WHERE length(sealed) > 0`)
+	if err != nil {
+		return err
+	}
+	for _, id := range ids {
+		var sealed []byte
+		if err := tx.conn.One(ctx, `SELECT sealed FROM mail WHERE id = $1`, []any{id}, &sealed); err != nil {
+			return err
+		}
+		if sealed, err = fn(id, sealed); err != nil {
+			err = tx.conn.Exec(ctx, `DELETE FROM mail WHERE id = $1`, id)
+		} else {
+			err = tx.conn.Exec(ctx, `UPDATE mail SET sealed = $1 WHERE id = $2`, sealed, id)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
 }

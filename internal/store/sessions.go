@@ -35,8 +35,14 @@ func (r Reader) SessionByID(ctx context.Context, personID, id string) (s Session
 	return s, sqldb.Optional(err)
 }
 
-// AddSession stores a session.
-func (tx *Tx) AddSession(ctx context.Context, d secret.Digest, s *SessionRow) error {
+// AddSession stores a session. Of its person's sessions that are confined as it is, it leaves the latest few.
+func (tx *Tx) AddSession(ctx context.Context, d secret.Digest, s *SessionRow, most int) error {
+	const alike = `FROM sessions WHERE person_id = $1 AND confined_to = $2`
+	err := tx.conn.Exec(ctx, `DELETE `+alike+` AND id NOT IN (SELECT id `+alike+` ORDER BY created_at DESC LIMIT $3)`,
+		s.PersonID, s.ConfinedTo, most-1)
+	if err != nil {
+		return err
+	}
 	return tx.conn.Insert(ctx, "sessions (digest, "+sessionColumns+")", append([]any{d[:]}, s.fields()...)...)
 }
 
@@ -73,6 +79,19 @@ func (r Reader) Link(ctx context.Context, d secret.Digest, now access.Time) (l L
 	return l, sqldb.Optional(err)
 }
 
+// HasLink reports whether a person has been mailed a link that still works.
+func (r Reader) HasLink(ctx context.Context, personID string, now access.Time) (has bool, err error) {
+	err = r.conn.One(ctx, `SELECT EXISTS (SELECT 1 FROM sign_in_links
+		WHERE person_id = $1 AND confined_to = '' AND expires_at > $2)`, []any{personID, now}, &has)
+	return has, err
+}
+
+// OrganizationsOpenTo returns the ids of the first few active organizations of which a person is an active member.
+func (r Reader) OrganizationsOpenTo(ctx context.Context, personID string, limit int) ([]string, error) {
+	return r.texts(ctx, `SELECT o.id FROM members m JOIN organizations o ON o.id = m.organization_id
+		WHERE m.id = $1 AND m.active AND o.active ORDER BY m.seq LIMIT $2`, personID, limit)
+}
+
 // UseLink voids a link.
 func (tx *Tx) UseLink(ctx context.Context, d secret.Digest) error {
 	return tx.conn.Exec(ctx, `DELETE FROM sign_in_links WHERE digest = $1`, d[:])
@@ -83,10 +102,16 @@ func (tx *Tx) VoidSetupLinks(ctx context.Context) error {
 	return tx.conn.Exec(ctx, `DELETE FROM sign_in_links WHERE person_id = ''`)
 }
 
-// DropExpiredSignIns removes the sessions and links that have expired.
-func (tx *Tx) DropExpiredSignIns(ctx context.Context, now access.Time) error {
-	if err := tx.conn.Exec(ctx, `DELETE FROM sessions WHERE expires_at <= $1`, now); err != nil {
-		return err
+// DropExpiredSignIns removes up to limit sessions, and as many links, that have expired. It reports
+// whether there may be more.
+func (tx *Tx) DropExpiredSignIns(ctx context.Context, now access.Time, limit int) (more bool, err error) {
+	for _, table := range []string{"sessions", "sign_in_links"} {
+		dropped, err := tx.texts(ctx, `DELETE FROM `+table+` WHERE digest IN
+			(SELECT digest FROM `+table+` WHERE expires_at <= $1 LIMIT $2) RETURNING person_id`, now, limit)
+		if err != nil {
+			return false, err
+		}
+		more = more || len(dropped) == limit
 	}
-	return tx.conn.Exec(ctx, `DELETE FROM sign_in_links WHERE expires_at <= $1`, now)
+	return more, nil
 }

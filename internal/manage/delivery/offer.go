@@ -7,6 +7,7 @@ import (
 
 	"github.com/keyward/keyward/internal/access"
 	"github.com/keyward/keyward/internal/mail"
+	"github.com/keyward/keyward/internal/mailqueue"
 	"github.com/keyward/keyward/internal/manage"
 	"github.com/keyward/keyward/internal/manage/keys"
 	"github.com/keyward/keyward/internal/problem"
@@ -33,11 +34,14 @@ func (s *Service) Offer(w *manage.Change, k *store.KeyRow, recipientID string) (
 	if err := w.Tx.SaveDelivery(w.Ctx, d); err != nil {
 		return nil, err
 	}
+	if err := w.Tx.WithdrawMail(w.Ctx, k.ID, store.DeliveryMail); err != nil {
+		return nil, err
+	}
 	delivery := &keys.Delivery{ID: d.ID, RecipientID: recipientID, ExpiresAt: d.ExpiresAt, URL: link}
 	message := mail.Message{
-		To: string(recipient.Email), Subject: fmt.Sprintf("An API key for %s is ready", w.Tenant.Name),
+		To: string(recipient.Email), Subject: "An API key is ready for you",
 		Before: []string{
-			fmt.Sprintf("The API key “%s” has been made for you in %s. Sign in to see it. It is shown only once.",
+			fmt.Sprintf("The API key “%s” has been made for you in “%s”. Sign in to see it. It is shown only once.",
 				k.Name, w.Tenant.Name),
 		},
 		Button: "Get your key", URL: link,
@@ -46,7 +50,15 @@ func (s *Service) Offer(w *manage.Change, k *store.KeyRow, recipientID string) (
 			"Delivery id: " + d.ID,
 		},
 	}
-	w.Afterwards(func(ctx context.Context) { delivery.Email = s.Send(ctx, message) })
+	letter := mailqueue.Letter{
+		Message: message, Kind: store.DeliveryMail, OrgID: k.OrgID, KeyID: k.ID, Link: d.Digest,
+		ExpiresAt: d.ExpiresAt.Clip(k.ExpiresAt),
+	}
+	if recipient.Email == "" && s.Mail != nil {
+		delivery.Report = mail.Failure(mail.Refused)
+	} else if _, err := s.PostAndReport(w, letter, &delivery.Report); err != nil {
+		return nil, err
+	}
 	return delivery, w.Record(k.Ref(), "deliver", nil, map[string]any{
 		"id": d.ID, "recipient_id": recipientID, "expires_at": d.ExpiresAt,
 	})

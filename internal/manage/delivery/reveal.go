@@ -87,6 +87,15 @@ func (s *Service) Inspect(ctx context.Context, c access.Caller, in LinkToken) (*
 
 // Reveal makes the secret of a delivered key, shows it to the recipient, and uses up the link.
 func (s *Service) Reveal(ctx context.Context, c access.Caller, in LinkToken) (*keys.View, error) {
+	if _, err := s.Admit(c, access.NeedPerson); err != nil {
+		return nil, err
+	}
+	// A guess must not get as far as the store's lock.
+	if d, err := s.Store.DeliveryByLink(ctx, in.digest()); err != nil {
+		return nil, err
+	} else if d.ID == "" {
+		return nil, errNoDelivery
+	}
 	return manage.Write(ctx, s.Gate, c, access.NeedPerson, func(w *manage.Change) (*keys.View, error) {
 		d, err := w.Tx.DeliveryByLink(w.Ctx, in.digest())
 		if err != nil {

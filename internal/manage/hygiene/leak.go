@@ -2,21 +2,15 @@ package hygiene
 
 import (
 	"context"
-	"fmt"
-	"slices"
 	"strings"
 
 	"github.com/keyward/keyward/internal/access"
 	"github.com/keyward/keyward/internal/audit"
-	"github.com/keyward/keyward/internal/mail"
 	"github.com/keyward/keyward/internal/manage"
 	"github.com/keyward/keyward/internal/manage/keys"
 	"github.com/keyward/keyward/internal/secret"
 	"github.com/keyward/keyward/internal/store"
 )
-
-// madeKeysListed is how many of the keys that a leaked key made are named in the mail.
-const madeKeysListed = 50
 
 // Leak is the report of a key that was found where it should not be.
 type Leak struct {
@@ -30,114 +24,121 @@ func (s *Service) ReportLeak(ctx context.Context, from access.Caller, in Leak) e
 	if _, err := s.Throttle(ctx, from, "leak", in.Key, manage.AttemptsPerClient); err != nil {
 		return err
 	}
-	value := secret.Value(strings.TrimSpace(in.Key))
-	source := audit.CleanRequestID(in.Source, value)
-	known, err := manage.Read(s.Gate, access.System, access.NeedOperator, func(a *access.Actor) (bool, error) {
-		if service := a.State.ServiceKey(value.Digest()); service != nil {
-			// Ending it unasked could take the whole API down.
-			s.Log.Error("a service key has been reported as leaked; replace it", "service_key", service.ID, "source", source)
-		}
-		k, _ := a.State.KeyByValue(value)
-		return k != nil && k.Type == access.Secret, nil
-	})
-	if err != nil {
-		return err
-	}
-	if !known {
-		return nil
-	}
-	messages, err := manage.Write(ctx, s.Gate, manage.OnBehalf(from), access.NeedOperator,
-		func(w *manage.Change) ([]mail.Message, error) {
-			found, generation := w.State.KeyByValue(value)
-			if found == nil || w.State.Tenant(found.OrgID) == nil {
-				return nil, nil
-			}
-			w.Tenant = w.State.Tenant(found.OrgID)
-			k, err := w.Tx.Key(w.Ctx, found.OrgID, found.ID)
-			if err != nil {
-				return nil, err
-			}
-			outcome, err := endLeaked(w, k, generation == k.Generation)
-			if err != nil {
-				return nil, err
-			}
-			if outcome == "" {
-				return nil, nil
-			}
-			if err := w.Record(k.Ref(), "leak", nil, map[string]string{"source": source}); err != nil {
-				return nil, err
-			}
-			return s.leakMessages(w, k, outcome, source)
-		})
-	for _, message := range messages {
-		go s.Send(ctx, message)
-	}
+	_, err := s.actOnLeak(ctx, from, in)
 	return err
 }
 
-// endLeaked ends a leaked secret, and says what came of that, or nothing if it had ended before.
-// A secret from before the last rotation takes only itself down: rotating is how a leak is mended.
-func endLeaked(w *manage.Change, before *store.KeyRow, current bool) (outcome string, err error) {
-	switch {
-	case current && (!before.Revoked || before.Restorable):
-		_, err = keys.MarkRevoked(w, before, false)
-		return "It has been revoked, and cannot be restored.", err
-	case !current && w.Now < before.Previous.Until:
-		k := new(*before)
-		k.Previous = &access.OldSecret{Digest: before.Previous.Digest, Until: access.LongAgo}
-		_, err = keys.Save(w, "end_grace", before, k)
-		return "It was the secret from before the last rotation, and its grace period has been ended. " +
-			"The new secret still works.", err
+// actOnLeak reports whether the text is, or was, a secret of this installation. All that takes time in
+// proportion to what a tenant has stored is read first, outside the store's lock.
+func (s *Service) actOnLeak(ctx context.Context, from access.Caller, in Leak) (ours bool, err error) {
+	value := secret.Value(strings.TrimSpace(in.Key))
+	notice := leakNotice{source: audit.CleanRequestID(in.Source, value)}
+	state, err := manage.Read(s.Gate, access.System, access.NeedOperator, func(a *access.Actor) (*access.State, error) {
+		return a.State, nil
+	})
+	if err != nil {
+		return false, err
 	}
-	return "", nil
+	if service := state.ServiceKey(value.Digest()); service != nil {
+		// Ending it unasked could take the whole API down.
+		s.Log.Error("a service key has been reported as leaked; replace it",
+			"service_key", service.ID, "source", notice.source)
+		ours = true
+	}
+	now := access.At(s.Now())
+	found, err := findLeaked(ctx, s.Store.Reader, state, value)
+	if err != nil || found == nil {
+		return ours, err
+	}
+	if found.settled(now) {
+		return true, nil
+	}
+	if err := s.prepare(ctx, &notice, found); err != nil {
+		// The key must end even if less can be said of it.
+		s.Log.Warn("the mail about a leak will be incomplete", "key", found.key.ID, "error", err)
+	}
+	return true, s.Do(ctx, manage.OnBehalf(from), access.NeedOperator.Urgently(), func(w *manage.Change) error {
+		l, err := findLeaked(w.Ctx, w.Tx.Reader, w.State, value)
+		if err != nil || l == nil || l.settled(w.Now) {
+			return err
+		}
+		if l.key.ID != found.key.ID {
+			notice = leakNotice{source: notice.source}
+		}
+		w.Tenant = l.tenant
+		if notice.outcome, err = l.end(w); err != nil {
+			return err
+		}
+		l.Reported = true
+		if err := w.Tx.SaveFormerSecret(w.Ctx, l.FormerSecret); err != nil {
+			return err
+		}
+		if err := w.Record(l.key.Ref(), "leak", nil, map[string]string{"source": notice.source}); err != nil {
+			return err
+		}
+		return s.tell(w, l, notice)
+	})
 }
 
-func (s *Service) leakMessages(
-	w *manage.Change, k *store.KeyRow, outcome, source string,
-) (messages []mail.Message, err error) {
-	made, err := w.Tx.KeysMadeBy(w.Ctx, k.ID)
+// leaked is a reported secret, and the key that has or had it.
+type leaked struct {
+	store.FormerSecret
+	key    *store.KeyRow
+	tenant *access.Tenant
+}
+
+// findLeaked returns nil unless the value is, or was, the secret of a secret key.
+func findLeaked(ctx context.Context, r store.Reader, state *access.State, value secret.Value) (*leaked, error) {
+	known := store.FormerSecret{}
+	if k, generation := state.KeyByValue(value); k != nil {
+		known = store.FormerSecret{KeyID: k.ID, Digest: k.Digest}
+		if generation != k.Generation {
+			known.Digest = k.Previous.Digest
+		}
+	}
+	former, err := r.FormerSecret(ctx, value, known.KeyID)
 	if err != nil {
 		return nil, err
 	}
-	made = slices.DeleteFunc(made, func(k *store.KeyRow) bool { return k.ParentID != "" || k.Ended(w.Now) })
-	lines := []string{
-		fmt.Sprintf("The API key “%s” (%s) of %s has been reported as leaked. %s", k.Name, k.ID, w.Tenant.Name, outcome),
+	if former.KeyID == "" {
+		former = known
 	}
-	if source != "" {
-		lines = append(lines, "Whoever reported it gave this source, which has not been checked: "+source)
+	k := state.Key(former.KeyID)
+	if k == nil || k.Type != access.Secret {
+		return nil, nil
 	}
-	if len(made) > 0 {
-		lines = append(lines, fmt.Sprintf(
-			"It made %d key(s) that have not been revoked. Revoke any that you do not know. The latest:", len(made)))
+	l := &leaked{FormerSecret: former, tenant: state.Tenant(k.OrgID)}
+	if l.key, err = r.Key(ctx, k.OrgID, k.ID); err != nil || l.key == nil || l.tenant == nil {
+		return nil, err
 	}
-	for _, other := range slices.Backward(made[max(len(made)-madeKeysListed, 0):]) {
-		lines = append(lines,
-			fmt.Sprintf("• “%s” (%s), made on %s", other.Name, other.ID, other.CreatedAt.UTC().Format(mail.TimeFormat)))
-	}
-	recipients, err := leakContacts(w, k)
-	for _, to := range recipients {
-		messages = append(messages, mail.Message{
-			To: to, Subject: fmt.Sprintf("Your API key “%s” has leaked", k.Name), Before: lines,
-			Button: "See your keys", URL: s.BaseURL + "/",
-		})
-	}
-	return messages, err
+	return l, nil
 }
 
-// leakContacts falls back on the organization's admins, since somebody must hear of a leak.
-func leakContacts(w *manage.Change, k *store.KeyRow) (addresses []string, err error) {
-	to, err := contact(w, k)
-	if err != nil {
-		return []string{to}, err
+func (l *leaked) current() bool { return l.Digest == l.key.Digest }
+
+func (l *leaked) revocable() bool { return l.current() && (!l.key.Revoked || l.key.Restorable) }
+
+func (l *leaked) inGrace(now access.Time) bool {
+	return l.key.Previous != nil && l.Digest == l.key.Previous.Digest && now < l.key.Previous.Until
+}
+
+// settled reports whether an earlier report has done all that this one would.
+func (l *leaked) settled(now access.Time) bool {
+	return l.Reported && !l.revocable() && !l.inGrace(now)
+}
+
+// end ends a leaked secret, and says what came of that. A secret from before a rotation takes only
+// itself down: rotating is how a leak is mended.
+func (l *leaked) end(w *manage.Change) (outcome string, err error) {
+	switch {
+	case l.current():
+		_, err = keys.MarkRevoked(w, l.key, false)
+		return "It has been revoked, and cannot be restored.", err
+	case l.inGrace(w.Now):
+		k := new(*l.key)
+		k.Previous = &access.OldSecret{Digest: l.Digest, Until: access.LongAgo}
+		_, err = keys.Save(w, "end_grace", l.key, k)
+		return "The secret was the one from before the last rotation, and its grace period has been ended.", err
 	}
-	if to != "" {
-		return []string{to}, nil
-	}
-	members, err := w.Tx.AllMembers(w.Ctx, store.MemberFilter{OrgID: k.OrgID})
-	for _, m := range members {
-		if m.Active && m.Email != "" && slices.Contains(m.Roles, access.Grant{Role: access.AdminRole}) {
-			addresses = append(addresses, string(m.Email))
-		}
-	}
-	return addresses, err
+	return "The secret was one from before a rotation, and had stopped working.", nil
 }

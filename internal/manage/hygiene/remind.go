@@ -2,31 +2,46 @@ package hygiene
 
 import (
 	"context"
+	"errors"
 	"fmt"
-	"time"
+	"slices"
 
 	"github.com/keyward/keyward/internal/access"
 	"github.com/keyward/keyward/internal/mail"
+	"github.com/keyward/keyward/internal/mailqueue"
 	"github.com/keyward/keyward/internal/manage"
 	"github.com/keyward/keyward/internal/store"
 )
 
-const reminderRetry = time.Hour
+const (
+	// remindersRead are found at a time, outside the store's lock, and remindersTaken are queued in one change.
+	remindersRead  = 5000
+	remindersTaken = 25
+)
 
 // reminderDays is how long before a key's expiry its owner is mailed, the latest first.
 var reminderDays = []int{1, 7}
 
-// RemindOwners mails those whose keys are about to expire. A reminder is taken on in the store
-// before it is sent, so however many nodes run this, and however often, it goes out once.
+// RemindOwners queues mail for those whose keys are about to expire. A reminder is taken on in the change
+// that queues it, so however many nodes run this, and however often, it goes out once.
 func (s *Service) RemindOwners(ctx context.Context) error {
 	if s.Mail == nil {
 		return nil
 	}
-	nearer := 0
+	// An organization whose queue is full is passed over, and keeps its reminders for a later run.
+	full := map[string]bool{}
+	now, nearer := access.At(s.Now()), 0
 	for _, days := range reminderDays {
-		for more := true; more && ctx.Err() == nil; {
-			var err error
-			if more, err = s.remindNext(ctx, days, nearer); err != nil {
+		for after := (store.Reminder{Days: days, ExpiresAt: now.AddDays(nearer) + 1}); ; {
+			due, err := s.Store.DueReminders(ctx, after, now, remindersRead)
+			if err != nil {
+				return err
+			}
+			if len(due) == 0 {
+				break
+			}
+			after = due[len(due)-1]
+			if err := s.remindAll(ctx, due, full); err != nil {
 				return err
 			}
 		}
@@ -35,52 +50,61 @@ func (s *Service) RemindOwners(ctx context.Context) error {
 	return nil
 }
 
-// remindNext sends one reminder, passing over keys that have nobody to tell.
-func (s *Service) remindNext(ctx context.Context, days, nearer int) (more bool, err error) {
-	due := func(r store.Reader, now access.Time, limit int) ([]*store.KeyRow, error) {
-		return r.DueReminders(ctx, days, now.AddDays(nearer), now, limit)
-	}
-	first, err := due(s.Store.Reader, access.At(s.Now()), 1)
-	if err != nil {
-		return false, err
-	}
-	if len(first) == 0 {
-		return false, nil
-	}
-	var key *store.KeyRow
-	var message mail.Message
-	err = s.Do(ctx, access.System, access.NeedOperator, func(w *manage.Change) error {
-		rows, err := due(w.Tx.Reader, w.Now, 100)
-		for i := 0; err == nil && key == nil && i < len(rows); i++ {
-			var to string
-			if to, err = contact(w, rows[i]); to != "" {
-				key, message = rows[i], s.reminder(to, rows[i], w.State.Tenant(rows[i].OrgID))
-			}
-			if err == nil {
-				err = w.Tx.SetReminder(w.Ctx, rows[i], days, 0)
-			}
+func (s *Service) remindAll(ctx context.Context, due []store.Reminder, full map[string]bool) error {
+	for batch := range slices.Chunk(due, remindersTaken) {
+		if !slices.ContainsFunc(batch, func(r store.Reminder) bool { return !full[r.OrgID] }) {
+			continue
 		}
-		return err
-	})
-	if err != nil {
-		return true, err
+		err := s.Do(ctx, access.System, access.NeedOperator, func(w *manage.Change) error {
+			for _, r := range batch {
+				if full[r.OrgID] {
+					continue
+				}
+				if err := s.remind(w, r); errors.Is(err, mailqueue.ErrFull) {
+					full[r.OrgID] = true
+				} else if err != nil {
+					return err
+				}
+			}
+			return nil
+		})
+		if err := errors.Join(err, ctx.Err()); err != nil {
+			return err
+		}
 	}
-	if key == nil || s.Send(ctx, message) == mail.Sent {
-		return true, nil
-	}
-	return true, s.Do(ctx, access.System, access.NeedOperator, func(w *manage.Change) error {
-		return w.Tx.SetReminder(w.Ctx, key, days, w.Now.Add(reminderRetry))
-	})
+	return nil
 }
 
-func (s *Service) reminder(to string, k *store.KeyRow, t *access.Tenant) mail.Message {
-	return mail.Message{
-		To: to, Subject: fmt.Sprintf("Your API key “%s” expires on %s", k.Name, k.ExpiresAt.UTC().Format("2 January")),
+// remind takes a reminder on. It sends nothing if there is nobody to tell, or they have had too many.
+func (s *Service) remind(w *manage.Change, r store.Reminder) error {
+	k := w.State.Key(r.KeyID)
+	if k == nil || k.ExpiresAt != r.ExpiresAt {
+		return nil
+	}
+	if taken, err := w.Tx.ReminderTaken(w.Ctx, r, w.Now); err != nil || taken {
+		return err
+	}
+	to, err := contact(w, k)
+	if err == nil && to != "" && !k.Ended(w.Now) {
+		err = s.Post(w, s.reminder(to, k, r.Prefix, w.State.Tenant(k.OrgID)))
+	}
+	if err != nil && !errors.Is(err, mailqueue.ErrThrottled) {
+		return err
+	}
+	return w.Tx.TakeReminder(w.Ctx, r)
+}
+
+func (s *Service) reminder(to string, k *access.Key, prefix string, t *access.Tenant) mailqueue.Letter {
+	message := mail.Message{
+		To: to, Subject: "One of your API keys expires on " + k.ExpiresAt.UTC().Format("2 January"),
 		Before: []string{
-			fmt.Sprintf("The API key “%s” (%s…) of %s expires on %s.",
-				k.Name, k.Prefix, t.Name, k.ExpiresAt.UTC().Format(mail.TimeFormat)),
+			fmt.Sprintf("The API key “%s” (%s…) of “%s” expires on %s.",
+				k.Name, prefix, t.Name, k.ExpiresAt.UTC().Format(mail.TimeFormat)),
 			"If it is still needed, extend or replace it before then. An expired key cannot be brought back.",
 		},
 		Button: "See your keys", URL: s.BaseURL + "/",
+	}
+	return mailqueue.Letter{
+		Message: message, Kind: store.ReminderMail, OrgID: k.OrgID, KeyID: k.ID, ExpiresAt: k.ExpiresAt,
 	}
 }

@@ -39,6 +39,9 @@ func (s *Service) Rotate(ctx context.Context, c access.Caller, id string, in Rot
 			}
 			in.DeliverTo = cmp.Or(last.RecipientID, k.OwnerID)
 		}
+		if err := w.Tx.RetireSecret(w.Ctx, before, w.Name(), w.Now); err != nil {
+			return nil, err
+		}
 		// The old secret gains nothing from a later expiry.
 		k.Previous = &access.OldSecret{Digest: before.Digest, Until: until.Clip(before.ExpiresAt)}
 		k.Generation++

@@ -92,11 +92,11 @@ func (s *Service) addLastUse(ctx context.Context, views ...*View) error {
 
 // Delivery is a one-time link to a key that has no secret yet.
 type Delivery struct {
-	ID          string          `json:"id"`
-	RecipientID string          `json:"recipient_id"`
-	ExpiresAt   access.Time     `json:"expires_at"`
-	URL         string          `json:"url" doc:"It works for the recipient alone, so it can be passed on by hand."`
-	Email       mail.SendStatus `json:"email" enum:"sent,failed,not_configured"`
+	ID          string      `json:"id"`
+	RecipientID string      `json:"recipient_id"`
+	ExpiresAt   access.Time `json:"expires_at"`
+	URL         string      `json:"url" doc:"It works for the recipient alone, so it can be passed on by hand."`
+	mail.Report
 }
 
 func wrongStatus(k *access.Key, now access.Time, cannot string) error {

@@ -8,6 +8,8 @@ import (
 	"github.com/keyward/keyward/internal/mail"
 	"github.com/keyward/keyward/internal/manage"
 	"github.com/keyward/keyward/internal/problem"
+	"github.com/keyward/keyward/internal/secret"
+	"github.com/keyward/keyward/internal/store"
 )
 
 // FindInvitable finds a member who can be mailed a link.
@@ -21,35 +23,41 @@ func FindInvitable(a *access.Actor, id string) (*access.Member, error) {
 
 // Invitation says whether a mail went out.
 type Invitation struct {
-	Email mail.SendStatus `json:"email" enum:"sent,failed,not_configured"`
+	mail.Report
 }
 
 // InviteUser mails a member a link to sign in. The caller never sees that link.
 func (s *Service) InviteUser(ctx context.Context, c access.Caller, userID string) (*Invitation, error) {
-	var message mail.Message
-	err := s.Do(ctx, c, access.NeedScope(access.UsersWrite), func(w *manage.Change) error {
-		m, err := FindInvitable(w.Actor, userID)
-		if err != nil {
-			return err
-		}
-		if _, err := s.Throttle(ctx, c, "invite", m.OrgID+m.ID, mailsPerPerson); err != nil {
-			return err
-		}
-		if s.Mail == nil {
-			return nil
-		}
-		if message, err = s.signInMessage(w, m.ID, m.Email, ""); err != nil {
-			return err
-		}
-		message.Subject = "You have been invited to " + w.Tenant.Name
-		message.Before = []string{fmt.Sprintf("You have been added to %s, where you can manage API keys.", w.Tenant.Name)}
-		if w.Tenant.OIDCOrgID != "" {
-			message.URL, message.After = s.BaseURL+"/sign-in?organization="+w.Tenant.Slug, nil
-		}
-		return w.Record(m.Ref(), "invite", nil, nil)
+	need := access.NeedScope(access.UsersWrite)
+	m, err := manage.Read(s.Gate, c, need, func(a *access.Actor) (*access.Member, error) {
+		return FindInvitable(a, userID)
 	})
 	if err != nil {
 		return nil, err
 	}
-	return &Invitation{s.Send(ctx, message)}, nil
+	if _, err := s.Throttle(ctx, c, "invite", m.OrgID+m.ID, mailsPerPerson); err != nil {
+		return nil, err
+	}
+	return manage.Write(ctx, s.Gate, c, need, func(w *manage.Change) (*Invitation, error) {
+		m, err := FindInvitable(w.Actor, userID)
+		if err != nil {
+			return nil, err
+		}
+		letter := s.signInLetter(w.Now, m.Email, "")
+		letter.Kind, letter.OrgID = store.InvitationMail, m.OrgID
+		letter.Subject = "You have been invited to manage API keys"
+		letter.Before = []string{fmt.Sprintf("You have been added to “%s”, where you can manage API keys.", w.Tenant.Name)}
+		if w.Tenant.OIDCOrgID != "" {
+			letter.URL, letter.After = s.BaseURL+"/sign-in?organization="+w.Tenant.Slug, nil
+			letter.Link, letter.ExpiresAt = secret.Digest{}, w.Now.AddDays(1)
+		}
+		invitation := new(Invitation)
+		if queued, err := s.PostAndReport(w, letter, &invitation.Report); !queued {
+			return invitation, err
+		}
+		if err := addLinkOf(w, letter, m.ID); err != nil {
+			return nil, err
+		}
+		return invitation, w.Record(m.Ref(), "invite", nil, nil)
+	})
 }

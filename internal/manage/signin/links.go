@@ -83,7 +83,11 @@ func findLink(
 // SignInWithLink uses up a link, and begins a session.
 func (s *Service) SignInWithLink(ctx context.Context, from access.Caller, token secret.Value) (*Session, error) {
 	// A guess must not get as far as the store's lock.
-	if err := s.CheckLink(ctx, token, false); err != nil {
+	found, err := findLink(ctx, s.Store.Reader, token, false, access.At(s.Now()))
+	if err != nil {
+		return nil, err
+	}
+	if err := s.admitSignIn(ctx, found.PersonID, "link:"+found.ConfinedTo); err != nil {
 		return nil, err
 	}
 	return s.signIn(ctx, from, func(w *manage.Change) (store.SessionRow, error) {

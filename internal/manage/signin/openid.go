@@ -24,11 +24,16 @@ func (s *Service) SignInWithOpenID(ctx context.Context, from access.Caller, id O
 		return nil, problem.New(problem.Forbidden, "openid_failed",
 			"the identity provider sent a subject or org_id that Keyward cannot store")
 	}
+	// Anyone may have an account at the provider, and a stranger must not get as far as the store's lock.
+	known, err := s.personBehind(ctx, s.Store.Reader, id)
+	if err == nil {
+		err = s.admitSignIn(ctx, known.ID, ByOpenID)
+	}
+	if err != nil {
+		return nil, err
+	}
 	return s.signIn(ctx, from, func(w *manage.Change) (store.SessionRow, error) {
-		p, err := w.Tx.PersonWithSubject(w.Ctx, s.OIDCIssuer, id.Subject)
-		if err == nil && p == nil {
-			p, err = invited(w, id)
-		}
+		p, err := s.personBehind(w.Ctx, w.Tx.Reader, id)
 		if err != nil {
 			return store.SessionRow{}, err
 		}
@@ -44,14 +49,18 @@ func (s *Service) SignInWithOpenID(ctx context.Context, from access.Caller, id O
 	})
 }
 
-// invited finds the person whom a new identity belongs to: by a verified address, and only the first time.
-func invited(w *manage.Change, id OpenIDClaims) (*store.Person, error) {
+// personBehind finds the person whom an identity belongs to: by its subject or, only the first time, by
+// a verified address.
+func (s *Service) personBehind(ctx context.Context, r store.Reader, id OpenIDClaims) (*store.Person, error) {
+	if p, err := r.PersonWithSubject(ctx, s.OIDCIssuer, id.Subject); err != nil || p != nil {
+		return p, err
+	}
 	email, _ := ParseEmail(id.Email) // nobody has a malformed one
 	if !id.EmailVerified {
 		return nil, problem.New(problem.Forbidden, "email_unverified",
 			"the identity provider has not verified this e-mail address; verify it there, and sign in again")
 	}
-	p, err := w.Tx.PersonWithEmail(w.Ctx, email)
+	p, err := r.PersonWithEmail(ctx, email)
 	switch {
 	case err != nil:
 		return nil, err

@@ -50,6 +50,9 @@ func (s *Service) SignInWithPassword(
 	if err := s.checkPassword(ctx, from, email, p, password); err != nil {
 		return nil, err
 	}
+	if err := s.admitSignIn(ctx, p.ID, ByPassword); err != nil {
+		return nil, err
+	}
 	return s.signIn(ctx, from, func(w *manage.Change) (store.SessionRow, error) {
 		now, err := w.Tx.Person(w.Ctx, p.ID)
 		if err == nil && (now == nil || now.PasswordHash != p.PasswordHash) {
@@ -82,6 +85,9 @@ func (s *Service) SetPassword(ctx context.Context, c access.Caller, in PasswordC
 		if err != nil {
 			return err
 		}
+	}
+	if err := s.pace(ctx, c.Session.ID, changesPerSession); err != nil {
+		return err
 	}
 	hash, err := newPasswordHash(ctx, secret.Value(in.Password))
 	if err != nil {

@@ -106,7 +106,7 @@ func (s *Service) signIn(
 		stored.ID, stored.CreatedAt, stored.ExpiresAt = secret.NewID("ses"), w.Now, w.Now.Add(sessionLifetime)
 		session := viewSession(&stored, p, w.Now)
 		session.Cookie = secret.New("kw_ck")
-		if err := w.Tx.AddSession(w.Ctx, session.Cookie.Digest(), &stored); err != nil {
+		if err := w.Tx.AddSession(w.Ctx, session.Cookie.Digest(), &stored, sessionsPerPerson); err != nil {
 			return nil, err
 		}
 		person := w.As(access.Caller{UserID: p.ID}, w.State.Tenant(stored.ConfinedTo))
@@ -147,6 +147,12 @@ func (s *Service) SignOut(ctx context.Context, c access.Caller) error {
 
 // EndOtherSessions signs the caller out everywhere else.
 func (s *Service) EndOtherSessions(ctx context.Context, c access.Caller) error {
+	if _, err := s.Admit(c, access.NeedPerson); err != nil {
+		return err
+	}
+	if err := s.pace(ctx, c.Session.ID, changesPerSession); err != nil {
+		return err
+	}
 	return s.Do(ctx, c, access.NeedPerson, func(w *manage.Change) error {
 		if c.Session.ConfinedTo != "" {
 			return errConfined
@@ -171,7 +177,14 @@ var errConfined = problem.New(problem.Forbidden, "confined_session",
 
 // DropExpired forgets the sessions and links that have expired.
 func (s *Service) DropExpired(ctx context.Context) error {
-	return s.Do(ctx, access.System, access.NeedOperator, func(w *manage.Change) error {
-		return w.Tx.DropExpiredSignIns(w.Ctx, w.Now)
-	})
+	for more := true; more && ctx.Err() == nil; {
+		err := s.Do(ctx, access.System, access.NeedOperator, func(w *manage.Change) (err error) {
+			more, err = w.Tx.DropExpiredSignIns(w.Ctx, w.Now, manage.Batch)
+			return err
+		})
+		if err != nil {
+			return err
+		}
+	}
+	return nil
 }

@@ -51,3 +51,47 @@ CREATE TABLE erasures (
     object_id TEXT PRIMARY KEY,
     below     BIGINT NOT NULL
 );
+
+-- The mail queue. A one-time link is in sealed, and never in message. taken_until is by the database's clock.
+-- A mail that is done has lost its content, and stays a moment for whoever waits to hear its outcome.
+CREATE TABLE mail (
+    id              TEXT PRIMARY KEY,
+    organization_id TEXT NOT NULL,
+    kind            TEXT NOT NULL,
+    lane            BIGINT NOT NULL,
+    key_id          TEXT REFERENCES api_keys (id) ON DELETE CASCADE,
+    recipient       TEXT NOT NULL,
+    message         TEXT NOT NULL,
+    link_digest     BYTEA,
+    sealed          BYTEA,
+    ready_at        BIGINT NOT NULL,
+    due_at          BIGINT NOT NULL,
+    expires_at      BIGINT NOT NULL,
+    attempts        BIGINT NOT NULL DEFAULT 0,
+    taken_until     BIGINT NOT NULL DEFAULT 0,
+    outcome         TEXT NOT NULL DEFAULT '',
+    done            BOOLEAN NOT NULL DEFAULT FALSE
+);
+CREATE INDEX mail_waiting ON mail (organization_id, lane, due_at) WHERE NOT done;
+CREATE INDEX mail_taken ON mail (taken_until) WHERE taken_until <> 0;
+CREATE INDEX mail_by_key ON mail (key_id);
+
+-- When each allowance of mail will be whole again. One that has no row is whole.
+CREATE TABLE mail_allowances (
+    id       BYTEA PRIMARY KEY,
+    whole_at BIGINT NOT NULL
+);
+
+-- Secrets that a rotation has replaced, or that have been reported as leaked.
+CREATE TABLE former_secrets (
+    digest     BYTEA NOT NULL,
+    key_id     TEXT NOT NULL REFERENCES api_keys (id) ON DELETE CASCADE,
+    rotated_by TEXT NOT NULL,
+    rotated_at BIGINT NOT NULL,
+    reported   BOOLEAN NOT NULL,
+    PRIMARY KEY (digest, key_id)
+);
+CREATE INDEX former_secrets_by_key ON former_secrets (key_id, rotated_at);
+
+CREATE INDEX sessions_by_expiry ON sessions (expires_at);
+CREATE INDEX sign_in_links_by_expiry ON sign_in_links (expires_at);
