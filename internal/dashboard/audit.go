@@ -55,7 +55,7 @@ func listTrail[T any](
 	fetch func(paging.Page) (*paging.List[*T], error),
 ) error {
 	if v.query("format") == export.CSV {
-		return export.Stream(v.w, export.CSV, name, fetch)
+		return export.Stream(v.w, export.Spreadsheet, name, fetch)
 	}
 	f := &form{Values: v.r.URL.Query()}
 	rows, err := fetch(v.paging())

@@ -2,6 +2,7 @@
 package export
 
 import (
+	"bytes"
 	"encoding/csv"
 	"encoding/json"
 	"fmt"
@@ -17,6 +18,8 @@ import (
 const (
 	CSV       = "csv"
 	JSONLines = "jsonl"
+	// Spreadsheet is CSV with the byte-order mark without which Excel misreads all but ASCII.
+	Spreadsheet = "spreadsheet"
 
 	CSVType       = "text/csv"
 	JSONLinesType = "application/jsonl"
@@ -24,10 +27,16 @@ const (
 
 // Stream writes every page of a list as a download. An error means that nothing has been written.
 // A later failure breaks the connection, so that a part is never taken for the whole.
-func Stream[T any](w http.ResponseWriter, format, name string, fetch func(paging.Page) (*paging.List[*T], error)) error {
+func Stream[T any](
+	w http.ResponseWriter, format, name string, fetch func(paging.Page) (*paging.List[*T], error),
+) error {
 	page, err := fetch(paging.Step(""))
 	if err != nil {
 		return err
+	}
+	mark := ""
+	if format == Spreadsheet {
+		format, mark = CSV, "\ufeff"
 	}
 	w.Header().Set("Content-Disposition", fmt.Sprintf(`attachment; filename="%s.%s"`, name, format))
 	write := writeLines[T]
@@ -35,7 +44,7 @@ func Stream[T any](w http.ResponseWriter, format, name string, fetch func(paging
 	if format == CSV {
 		write = writeCSV[T]
 		w.Header().Set("Content-Type", CSVType+"; charset=utf-8")
-		err = csv.NewWriter(w).WriteAll([][]string{columns[T]()})
+		_, err = io.WriteString(w, mark+strings.Join(columns[T](), ",")+"\n")
 	}
 	for err == nil {
 		if err = write(w, page.Items); err == nil && page.NextCursor == nil {
@@ -49,10 +58,15 @@ func Stream[T any](w http.ResponseWriter, format, name string, fetch func(paging
 }
 
 func writeLines[T any](w io.Writer, items []*T) error {
-	encoder := json.NewEncoder(w)
+	var line bytes.Buffer
+	encoder := json.NewEncoder(&line)
 	encoder.SetEscapeHTML(false)
 	for _, item := range items {
+		line.Reset()
 		if err := encoder.Encode(item); err != nil {
+			return err
+		}
+		if _, err := w.Write(escapeSteering(line.Bytes())); err != nil {
 			return err
 		}
 	}
@@ -74,16 +88,4 @@ func writeCSV[T any](w io.Writer, items []*T) error {
 		}
 	}
 	return csv.NewWriter(w).WriteAll(records)
-}
-
-// cell writes a value so that a spreadsheet takes it as text, never as a formula.
-func cell(value any) string {
-	text := fmt.Sprint(value)
-	if raw, ok := value.(json.RawMessage); ok {
-		text = strings.TrimPrefix(string(raw), "null")
-	}
-	if trimmed := strings.TrimSpace(text); trimmed != "" && strings.ContainsRune("=+-@", rune(trimmed[0])) {
-		return "'" + text
-	}
-	return text
 }
