@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"cmp"
 	"encoding/json"
-	"unicode/utf8"
 
 	"github.com/keyward/keyward/internal/access"
 	"github.com/keyward/keyward/internal/patch"
@@ -104,13 +103,14 @@ func assignMetadata(in patch.Field[json.RawMessage], to *string) error {
 	if !in.Given {
 		return nil
 	}
+	// What a key has may be sent back, though it was stored under looser rules.
 	var compact bytes.Buffer
-	switch err := json.Compact(&compact, in.Value); {
-	case err != nil || compact.Bytes()[0] != '{' || !utf8.Valid(in.Value):
-		return problem.Value("metadata", "must be a JSON object")
-	case compact.Len() > access.MaxMetadata:
-		return problem.Value("metadata", "has %d bytes; the limit is %d", compact.Len(), access.MaxMetadata)
+	if json.Compact(&compact, in.Value) == nil && compact.String() == *to {
+		return nil
 	}
-	*to = compact.String()
-	return access.CheckNoSecret("metadata", *to)
+	text, err := access.ParseMetadata("metadata", in.Value)
+	if err == nil {
+		*to = text
+	}
+	return err
 }
