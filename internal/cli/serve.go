@@ -8,12 +8,17 @@ import (
 	"runtime"
 	"time"
 
+	"github.com/KimMachineGun/automemlimit/memlimit"
+
 	"github.com/keyward/keyward/internal/server"
 )
 
 // ballast is never touched, and only makes the heap look larger. With a few megabytes live, the
 // collector would otherwise run dozens of times a second under load.
 const ballast = 64 << 20
+
+// heapShare is how much of a container's memory the heap may grow to. SQLite's cache lies outside the heap.
+const heapShare = 0.75
 
 type serveCommand struct {
 	server.Config
@@ -24,7 +29,9 @@ func (c *serveCommand) Run(ctx context.Context) error {
 	if err := c.ReadSecrets(); err != nil {
 		return err
 	}
-	if os.Getenv("GOGC") == "" && os.Getenv("GOMEMLIMIT") == "" {
+	// Where there is no container to ask, there is no limit.
+	limit, _ := memlimit.Set(memlimit.WithRatio(heapShare))
+	if os.Getenv("GOGC") == "" && os.Getenv("GOMEMLIMIT") == "" && limit >= 16*ballast {
 		defer runtime.KeepAlive(make([]byte, ballast))
 	}
 	log := slog.New(slog.NewTextHandler(os.Stderr, nil))
