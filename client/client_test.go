@@ -256,6 +256,11 @@ func TestTheTypesHaveEveryFieldOfTheAPI(t *testing.T) {
 	}
 	// The API takes these only with the value that they have, so that an object can be sent back.
 	unchanging := map[string]string{"UserChanges": "kind", "ScopeChanges": "name"}
+	// The client hands these out apart, so that a result can be compared with ==.
+	type ImportResult struct {
+		client.ImportResult
+		client.ImportReport
+	}
 	for _, value := range []any{
 		client.Key{}, client.NewKey{}, client.KeyChanges{}, client.Rotation{}, client.Delivery{}, client.NewPublicKey{}, client.NewLink{},
 		client.TokenRequest{}, client.Token{}, client.SigningKey{}, client.Organization{}, client.NewOrganization{}, client.OrganizationChanges{},
@@ -263,13 +268,14 @@ func TestTheTypesHaveEveryFieldOfTheAPI(t *testing.T) {
 		client.PolicyChanges{}, client.User{}, client.NewUser{}, client.UserChanges{}, client.Role{}, client.Scope{}, client.NewScope{},
 		client.ScopeChanges{}, client.ServiceKey{}, client.AuditedRequest{}, client.AuditedChange{}, client.Question{},
 		client.OriginalRequest{}, client.Verdict{}, client.SuperAdmin{}, client.NewSuperAdmin{}, client.SignInLink{}, client.UsageReport{},
-		client.Hygiene{}, client.ImportResult{}, client.ImportProblem{}, client.Invitation{},
+		client.Hygiene{}, ImportResult{}, client.ImportProblem{}, client.ImportWarning{}, client.ImportPreview{}, client.Invitation{},
 	} {
 		of := reflect.TypeOf(value)
 		var fields []string
-		for field := range of.Fields() {
-			name, _, _ := strings.Cut(field.Tag.Get("json"), ",")
-			fields = append(fields, name)
+		for _, field := range reflect.VisibleFields(of) {
+			if name, _, _ := strings.Cut(field.Tag.Get("json"), ","); !field.Anonymous {
+				fields = append(fields, name)
+			}
 		}
 		schema, _ := schemas[cmp.Or(renamed[of.Name()], of.Name())].(map[string]any)
 		properties, _ := schema["properties"].(map[string]any)

@@ -49,7 +49,7 @@ func codeIn(pkg string, node ast.Node) string {
 		switch name := types.ExprString(node.Fun); {
 		case name == "problem.New", name == "New" && pkg == "problem":
 			return types.ExprString(node.Args[1])
-		case pkg == "importer" && strings.HasSuffix(name, "problems.refuse"):
+		case pkg == "importer" && strings.HasSuffix(name, "Problems.refuse"):
 			return types.ExprString(node.Args[2])
 		}
 	case *ast.KeyValueExpr:

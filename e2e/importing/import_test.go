@@ -233,7 +233,8 @@ func TestAPlainKeyReachesNoAnswerLogOrFile(t *testing.T) {
 	s := kwtest.Binary(t)
 	key := oldKey(0)
 	var said []string
-	columns := []string{"name", "hash", "hash_format", "scopes", "roles", "inherit", "organization", "prefix", "owner", "resources", "access", "enabled", "created_at", "expires_at"}
+	columns := []string{"name", "hash", "hash_format", "scopes", "roles", "inherit", "organization", "prefix", "owner", "resources", "access", "enabled", "disabled",
+		"created_at", "expires_at", "rate_limit", "allowed_ips", "allowed_origins", "metadata"}
 	for _, column := range columns {
 		misplaced := M{"name": "Misplaced", "key": key, "scopes": "api:read"}.With(M{column: key})
 		said = append(said, s.Post(path, []M{misplaced}).Refused(http.StatusUnprocessableEntity).Text)

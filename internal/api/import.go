@@ -102,9 +102,11 @@ func (a *API) importRoutes() {
 	plain[string, imports.ImportResult](a, route{
 		id: "importKeys", at: "POST " + importPath, tag: "Keys", need: access.NeedOperator, media: export.CSVType,
 		summary: "Import keys that another system issued",
-		notes: "The body is CSV, JSON or JSON Lines of up to 512 MiB, told apart by its content. Its columns are name; key, or hash with " +
-			"hash_format; scopes, roles or inherit; and optionally organization, prefix, owner, resources, access, enabled, created_at and " +
-			"expires_at. Nothing is written unless the whole file is sound. Keys that are there already are skipped.",
+		notes: "The body is CSV, JSON or JSON Lines of up to 512 MiB, told apart by its content. With from, it is " +
+			"another product's export. Otherwise its columns are name; key, or hash with hash_format; scopes, roles or " +
+			"inherit; and optionally organization, prefix, owner, resources, access, enabled, disabled, created_at, " +
+			"expires_at, rate_limit, allowed_ips, allowed_origins and metadata. Nothing is written unless the whole " +
+			"file is sound. Keys that are there already are skipped.",
 	}, a.importKeys)
 
 	op := a.huma.OpenAPI().Paths[importPath].Post

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"net/url"
 	"reflect"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -26,6 +27,11 @@ var importParameters = func() (fields []reflect.StructField) {
 	return fields
 }()
 
+// importLimits are the defaults for which a script's unset variable must not mean "no limit".
+var importLimits = []string{
+	"owner", "resources", "access", "expires_at", "rate_limit", "allowed_ips", "allowed_origins",
+}
+
 // parseImportQuery refuses what it does not know, so that a misspelt dry_run imports nothing.
 func parseImportQuery(raw string) (query importQuery, err error) {
 	values, err := url.ParseQuery(raw)
@@ -42,6 +48,8 @@ func parseImportQuery(raw string) (query importQuery, err error) {
 			to.Set(reflect.ValueOf(strings.Split(strings.Join(given, ","), ",")))
 		case len(given) > 1:
 			return query, problem.Value(name, "give it once")
+		case given[0] == "" && slices.Contains(importLimits, name):
+			return query, problem.Value(name, "is empty; give a value, or leave it out for no limit")
 		case to.Kind() == reflect.String:
 			to.SetString(given[0])
 		default:
@@ -54,7 +62,8 @@ func parseImportQuery(raw string) (query importQuery, err error) {
 	}
 	for name := range values {
 		name = fmt.Sprintf("%.100s", name)
-		return query, problem.New(problem.Invalid, "unknown_field", "%s: there is no such parameter; /docs lists them", name).At(name)
+		return query, problem.New(problem.Invalid, "unknown_field",
+			"%s: there is no such parameter; /docs lists them", name).At(name)
 	}
 	return query, nil
 }

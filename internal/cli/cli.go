@@ -27,6 +27,7 @@ type commands struct {
 	Scan scanCommand `cmd:"" help:"Find Keyward keys in files, offline."`
 
 	Keys        keysCommands        `cmd:"" help:"Work with API keys."`
+	Import      importAlone         `cmd:"" help:"Import keys that another system issued. The same as keys import."`
 	Verify      verifyCommand       `cmd:"" help:"Ask for a verdict on the key in standard input."`
 	Orgs        orgsCommands        `cmd:"" help:"Work with organizations."`
 	Users       usersCommands       `cmd:"" help:"Work with an organization's members."`

@@ -1,7 +1,6 @@
 package importer
 
 import (
-	"fmt"
 	"slices"
 	"strings"
 	"unicode"
@@ -25,22 +24,35 @@ const (
 	colResources
 	colAccess
 	colEnabled
+	colDisabled
 	colCreatedAt
 	colExpiresAt
+	colRateLimit
+	colAllowedIPs
+	colAllowedOrigins
+	colMetadata
 	columnCount
 
-	// These stand for what is in a file and is not read.
+	// These stand for what is in a file and is not one of Keyward's columns.
 	colIgnored column = -1
 	colUnknown column = -2
 	colUnnamed column = -3
+	// colMember is a member of the metadata.
+	colMember column = -4
 )
 
 var columnNames = [columnCount]string{
-	"name", "key", "hash", "hash_format", "scopes", "roles", "inherit",
-	"organization", "prefix", "owner", "resources", "access", "enabled", "created_at", "expires_at",
+	"name", "key", "hash", "hash_format", "scopes", "roles", "inherit", "organization", "prefix", "owner",
+	"resources", "access", "enabled", "disabled", "created_at", "expires_at", "rate_limit", "allowed_ips",
+	"allowed_origins", "metadata",
 }
 
 func (c column) String() string { return columnNames[c] }
+
+// long reports whether a column holds a list or an object.
+func (c column) long() bool {
+	return c == colScopes || c == colRoles || c == colResources || c >= colAllowedIPs
+}
 
 var columnsByName = func() map[string]column {
 	byName := map[string]column{}
@@ -50,7 +62,7 @@ var columnsByName = func() map[string]column {
 	return byName
 }()
 
-// record is the cells of one row. A list from JSON is kept as its JSON.
+// record is the cells of one row, under Keyward's columns. A list or an object is kept as its JSON.
 type record [columnCount]string
 
 // fold makes one of the ways to write a keyword: Hash Format, hashFormat and HASH_FORMAT.
@@ -63,24 +75,78 @@ func fold(word string) string {
 	}, norm.NFKC.String(word))
 }
 
-func (r *reader) columnNamed(name string) column {
-	name = fold(name)
-	if r.ignored[name] {
-		return colIgnored
-	}
-	if c, known := columnsByName[name]; known {
-		return c
-	}
-	return colUnknown
+const (
+	longestHeading = 200
+	// mostHeadings bounds what is remembered of a file whose objects all have different members.
+	mostHeadings = 2000
+)
+
+// heading is a name that a file has for a column, and what it stands for.
+type heading struct {
+	name, folded string
+	to           column
+	member       string
+	// mapped is true when the option map names it.
+	mapped bool
 }
 
-// endsKeys are the parts of a column's name that suggest that it marks dead keys.
-var endsKeys = []string{"revoke", "delete", "disable", "active", "status", "expir", "valid"}
-
-func (r *reader) refuseColumn(line int, name string) {
-	detail := fmt.Sprintf("there is no such column; rename it to one of %s, or name it in the option ignore_columns", strings.Join(columnNames[:], ", "))
-	if slices.ContainsFunc(endsKeys, func(part string) bool { return strings.Contains(fold(name), part) }) {
-		detail += ". If it marks keys that must not work, ignoring it brings them back: use enabled or expires_at, or take those rows out"
+func (r *reader) heading(name string) *heading {
+	name = name[:min(len(name), longestHeading)]
+	if h := r.headings[name]; h != nil {
+		return h
 	}
-	r.problems.add(LineProblem{Line: line, Column: discreet(strings.TrimSpace(name)), Code: "unknown_column", Detail: detail})
+	h := r.newHeading(name)
+	if h.mapped {
+		r.found[h.folded] = true
+	}
+	if len(r.headings) < mostHeadings {
+		r.headings[strings.Clone(name)] = h
+	}
+	return h
+}
+
+func (s *settings) newHeading(name string) *heading {
+	if repaired, ok := repair(name); ok {
+		name = repaired
+	}
+	h := &heading{name: strings.Clone(strings.TrimSpace(name)), folded: strings.Clone(fold(name)), to: colUnknown}
+	own, known := columnsByName[h.folded]
+	i := slices.IndexFunc(s.mapped, func(m mapping) bool { return fold(m.from) == h.folded })
+	switch {
+	case s.ignored[h.folded]:
+		h.to = colIgnored
+	case i >= 0:
+		h.to, h.member, h.mapped = s.mapped[i].to, s.mapped[i].member, true
+	case known:
+		h.to = own
+	}
+	return h
+}
+
+// shown is the name as a message may give it.
+func (h *heading) shown() string { return discreet(h.name) }
+
+// endsKeys are the parts of a column's name that suggest that it marks dead keys.
+var endsKeys = []string{"revoke", "delete", "disable", "enable", "block", "active", "status", "expir", "valid"}
+
+func (h *heading) mayEndKeys() bool {
+	return slices.ContainsFunc(endsKeys, func(part string) bool { return strings.Contains(h.folded, part) })
+}
+
+// refuseColumn refuses an unknown column, once.
+func (r *reader) refuseColumn(line int, h *heading) {
+	if r.refused[h.folded] || len(r.refused) == maxListed {
+		return
+	}
+	r.refused[h.folded] = true
+	detail := "there is no such column; say in the option map which field it holds, " +
+		"or name it in the option ignore_columns"
+	if len(r.refused) == 1 {
+		detail += ". The fields are " + strings.Join(columnNames[:], ", ")
+	}
+	if h.mayEndKeys() {
+		detail += ". If it marks keys that must not work, ignoring it brings them back: " +
+			"map it to enabled, disabled or expires_at, or take those rows out"
+	}
+	r.Problems.refuse(line, h.shown(), "unknown_column", "%s", detail)
 }

@@ -1,57 +1,155 @@
 package importer
 
 import (
+	"crypto/sha256"
+	"crypto/sha512"
+	"encoding/base64"
 	"encoding/csv"
-	"encoding/json"
 	"fmt"
+	"io"
 	"reflect"
+	"regexp"
+	"slices"
 	"strings"
 	"testing"
 	"time"
 	"unicode/utf8"
 
 	"github.com/keyward/keyward/internal/access"
+	"github.com/keyward/keyward/internal/problem"
 )
 
 const oldKey = "old_Qz7Lm2Xw9Rb4Tn6Vc8Kd"
 
-func readAll(t *testing.T, file string) (rows []KeyLine, problems Problems) {
-	err := Read(strings.NewReader(file), Options{}, &problems, func(row *KeyLine) error {
-		row.Line = 0
+var someDay = time.Date(2027, 1, 2, 3, 4, 5, 0, time.UTC)
+
+func readAll(t *testing.T, source io.Reader, options ReadOptions) (rows []KeyLine, report Report) {
+	t.Helper()
+	err := Read(Upload{Body: source, Options: options, Now: someDay}, &report, func(row *KeyLine) error {
 		rows = append(rows, *row)
 		return nil
 	})
-	if err != nil {
+	if refusal := problem.From(err); refusal != nil {
+		report.Problems.Add(0, refusal)
+	} else if err != nil {
 		t.Fatal(err)
 	}
-	return rows, problems
+	return rows, report
 }
+
+// inEveryForm writes one row as JSON and as tables.
+func inEveryForm(names, cells []string) []string {
+	members := map[string]string{}
+	for i, name := range names {
+		members[name] = cells[i]
+	}
+	object := jsonText(members)
+	files := []string{object, "[" + object + "]", `{"next": null, "items": [` + object + "]}"}
+	for _, separator := range separators {
+		var file strings.Builder
+		table := csv.NewWriter(&file)
+		table.Comma = separator
+		_ = table.WriteAll([][]string{names, cells})
+		files = append(files, file.String())
+	}
+	return files
+}
+
+// tableSyntax is what a table alone gives a meaning to, or cannot hold.
+var tableSyntax = regexp.MustCompile(`\r| \n|="|(?m:^[\s\pZ\x{85}\v]*('[-=+@]|#|Err:))|E\+\d`)
 
 func FuzzARowReadsTheSameInEveryFormAndNeverShowsItsKey(f *testing.F) {
 	f.Add("Live, \"main\"", "api:read api:write", "reader@projects/p1", "2030-01-31")
 	f.Add(" Café\n", `["a", "b"]`, `[{"role": "reader"}]`, "soon")
 	f.Add("a "+oldKey, "{a,b}", "null", oldKey)
 	f.Fuzz(func(t *testing.T, name, scopes, roles, expiry string) {
-		if all := name + " " + scopes + " " + roles + " " + expiry; !utf8.ValidString(all) || strings.Contains(all, "\r") || strings.Contains(all, " \n") {
-			return // JSON cannot hold the first, and a table's lines are tidied of the others
+		cells := []string{name, oldKey, scopes, roles, expiry}
+		if slices.ContainsFunc(cells, func(c string) bool { return !utf8.ValidString(c) || tableSyntax.MatchString(c) }) {
+			return
 		}
-		object, _ := json.Marshal(map[string]string{"name": name, "key": oldKey, "scopes": scopes, "roles": roles, "expires_at": expiry})
-		files := []string{string(object), "[" + string(object) + "]", `{"items": [` + string(object) + "]}"}
-		for _, separator := range ",;\t|" {
-			var file strings.Builder
-			table := csv.NewWriter(&file)
-			table.Comma = separator
-			_ = table.WriteAll([][]string{{"name", "key", "scopes", "roles", "expires_at"}, {name, oldKey, scopes, roles, expiry}})
-			files = append(files, file.String())
-		}
-		want, wantProblems := readAll(t, files[0])
-		for _, file := range files {
-			rows, problems := readAll(t, file)
-			if !reflect.DeepEqual(rows, want) || problems.Count != wantProblems.Count {
-				t.Fatalf("%q reads as %v, %v\n%q reads as %v, %v", files[0], want, wantProblems.Listed, file, rows, problems.Listed)
+		var want []KeyLine
+		var wantCount int
+		for i, file := range inEveryForm([]string{"name", "key", "scopes", "roles", "expires_at"}, cells) {
+			rows, report := readAll(t, strings.NewReader(file), ReadOptions{Dialect: dialectCSV})
+			for i := range rows {
+				rows[i].Line = 0
 			}
-			if shown := fmt.Sprint(rows, problems.Listed); strings.Contains(shown, oldKey) {
+			if i == 0 {
+				want, wantCount = rows, report.Problems.Count
+			}
+			// Whatever else is wrong, the key is read unless a cell is too long or repeats it.
+			others := name + scopes + roles + expiry
+			if len(rows) != 1 && len(others) <= longestCell && !strings.Contains(others, oldKey) {
+				t.Fatalf("%q yields no row: %v", file, report.Problems.Listed)
+			}
+			if !reflect.DeepEqual(rows, want) || report.Problems.Count != wantCount {
+				t.Fatalf("%q reads as %v, %v\nand as JSON %v", file, rows, report.Problems.Listed, want)
+			}
+			if shown := fmt.Sprint(rows, report); strings.Contains(shown, oldKey) {
 				t.Fatalf("%q shows its key: %s", file, shown)
+			}
+		}
+	})
+}
+
+func FuzzASoundRowIsReadAsItWasWrittenInEveryForm(f *testing.F) {
+	f.Add(`Live, "main"; CORP\deploy|x`, []byte("0123456789ab"), uint32(100), uint16(59))
+	f.Add("本番", []byte{}, uint32(0), uint16(0))
+	f.Fuzz(func(t *testing.T, text string, random []byte, limit uint32, window uint16) {
+		name, key := "Key "+text+".", oldKey+fmt.Sprintf("%.100x", random)
+		if access.CheckName("name", name) != nil || strings.Contains(name, oldKey) || tableSyntax.MatchString(name) {
+			return
+		}
+		rate := access.RateLimit{Limit: int64(limit) + 1, WindowSeconds: int64(window) + 1}
+		names := []string{"name", "key", "scopes", "rate_limit"}
+		cells := []string{name, key, `["api:read"]`, fmt.Sprintf("%d/%ds", rate.Limit, rate.WindowSeconds)}
+		mysql := strings.Join(names, "\t") + "\n" + strings.ReplaceAll(strings.Join(cells, "\t"), `\`, `\\`)
+		for _, file := range append(inEveryForm(names, cells), mysql) {
+			rows, report := readAll(t, strings.NewReader(file), ReadOptions{})
+			if len(rows) != 1 || report.Problems.Count > 0 {
+				t.Fatalf("%q reads as %v, %v", file, rows, report.Problems.Listed)
+			}
+			row := rows[0]
+			// A table that reads both as CSV and as MySQL's may be guessed wrongly, but never in silence.
+			guessed := file != mysql && strings.Contains(name, `\`) && len(report.Warnings.Listed) > 0
+			if row.Name != name && !guessed || row.Value.Reveal() != key || *row.RateLimit != rate ||
+				!slices.Equal(row.Scopes, []string{"api:read"}) {
+				t.Fatalf("%q reads as %+v", file, row)
+			}
+		}
+	})
+}
+
+func FuzzAProductsHashNeverBecomesAKey(f *testing.F) {
+	f.Add(oldKey, "rate", "10")
+	f.Add("7|"+oldKey, "key", oldKey)
+	f.Add(oldKey, "metadata", `{"a": 1}`)
+	f.Fuzz(func(t *testing.T, key, otherName, otherCell string) {
+		if len(key) < shortestKey || len(key) > longestKey || strings.HasSuffix(key, "|") {
+			return
+		}
+		sum, token := sha256.Sum256([]byte(key)), key[strings.Index(key, "|")+1:]
+		for from, cell := range map[string][2]string{
+			"better-auth": {"key", base64.RawURLEncoding.EncodeToString(sum[:])},
+			"drf":         {"hashed_key", fmt.Sprintf("sha512$$%x", sha512.Sum512([]byte(key)))},
+			"litellm":     {"token", fmt.Sprintf("%x", sum)},
+			"sanctum":     {"token", fmt.Sprintf("%x", sha256.Sum256([]byte(token)))},
+			"tyk":         {"key_id", fmt.Sprintf("apikey-%x", sum)},
+			"unkey":       {"hash", base64.StdEncoding.EncodeToString(sum[:])},
+		} {
+			read := func(members map[string]string) []KeyLine {
+				options := ReadOptions{From: from, Defaults: Defaults{Scopes: "api:read"}}
+				rows, _ := readAll(t, strings.NewReader(jsonText(members)), options)
+				return rows
+			}
+			rows := read(map[string]string{cell[0]: cell[1]})
+			if len(rows) != 1 || rows[0].Faulty || !rows[0].isKey(key) {
+				t.Fatalf("the hash of %s reads as %+v", from, rows)
+			}
+			for _, row := range append(rows, read(map[string]string{fold(otherName): otherCell, cell[0]: cell[1]})...) {
+				if !row.Faulty && otherCell != cell[1] && row.isKey(cell[1]) {
+					t.Fatalf("the hash of %s has become a key", from)
+				}
 			}
 		}
 	})
@@ -78,11 +176,13 @@ func FuzzADateIsReadAsItWasMeantOrNotAtAll(f *testing.F) {
 		}
 		instant := time.Unix(seconds, 0).In(time.FixedZone("", int(minutes)%(14*60)*60))
 		for layout, order := range map[string]string{
-			time.RFC3339: "", time.RFC1123Z: "", "2006-01-02 15:04:05-07:00": "", "2006-01-02 15:04:05.000 -0700": "", "January 2, 2006, 3:04:05 PM": "",
+			time.RFC3339: "", time.RFC1123Z: "", "2006-01-02 15:04:05-07:00": "",
+			"2006-01-02 15:04:05.000 -0700": "", "January 2, 2006, 3:04:05 PM": "",
 			"02.01.2006 15:04:05": dayFirst, "1/2/2006 3:04:05 PM": monthFirst,
 		} {
 			text := instant.Format(layout)
-			if at, err := (calendar{order, instant.Location()}).parse(colCreatedAt, text); err != nil || at != access.At(instant) {
+			if at, err := (calendar{order, instant.Location()}).parse(colCreatedAt, text); err != nil ||
+				at != access.At(instant) {
 				t.Errorf("%q is %s, %v; want %s", text, at, err, instant)
 			}
 		}

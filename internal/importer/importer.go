@@ -1,5 +1,10 @@
-// Package importer reads a file of existing keys, in the forms in which people save one. It knows
-// nothing of the instance: whether a key may be imported is for package manage to say.
+// Package importer reads a file of existing keys, in the forms in which people save one and other
+// products export one. It knows nothing of the instance: whether a key may be imported is not its to say.
+//
+// A file, be it a table or JSON, is taken apart into entries, whose cells go by the file's own names. The
+// options, and the product that the file is from, turn each entry into a record, which has Keyward's
+// columns. Parsing a record gives a KeyLine. What is wrong becomes a problem, and what is passed over or
+// guessed a warning. Only one entry is in memory at a time.
 package importer
 
 import (
@@ -7,14 +12,10 @@ import (
 	"bytes"
 	"errors"
 	"io"
-	"strings"
 	"time"
-	_ "time/tzdata" // a container may have no zone files
-
-	"golang.org/x/text/encoding"
-	"golang.org/x/text/encoding/htmlindex"
 
 	"github.com/keyward/keyward/internal/problem"
+	"github.com/keyward/keyward/internal/spool"
 )
 
 const (
@@ -24,81 +25,116 @@ const (
 	headSize = 64 << 10
 )
 
-// Options settle what a file leaves open.
-type Options struct {
-	Encoding      string   `query:"encoding" doc:"The code page, such as windows-1251, of a file that is not Unicode."`
-	DateOrder     string   `query:"date_order" enum:"dmy,mdy" doc:"How to read a date such as 03/04/2027."`
-	TimeZone      string   `query:"time_zone" doc:"The zone, such as UTC or Europe/Berlin, of dates and times that have no offset."`
-	HashFormat    string   `query:"hash_format" enum:"sha256_hex,sha256_base64,sha256_base64url,sha512_hex,sanctum" doc:"For hashes whose row names no format."`
-	IgnoreColumns []string `query:"ignore_columns" doc:"Columns to pass over, separated by commas. One with no name goes by its number."`
+// Report is what there is to say of a file, beside its rows.
+type Report struct {
+	Problems Problems
+	Warnings Warnings
 }
 
-// reader is one pass over one file.
+// reader reads one file.
 type reader struct {
-	codePage   encoding.Encoding
-	calendar   calendar
-	hashFormat string
-	ignored    map[string]bool
+	settings
+	*Report
+	// source yields the file from its start.
+	source func() io.Reader
+	now    time.Time
+	emit   func(*KeyLine) error
 
-	problems *Problems
-	emit     func(*KeyLine) error
-	rows     int
+	headings map[string]*heading
+	// found holds the columns of the option map that the file has.
+	found map[string]bool
+	// refused holds the columns that have been refused, since every row repeats them.
+	refused map[string]bool
+	// misnamed is true once the file has been refused as the export of a product that the options do not name.
+	misnamed bool
+	// hashInKey is true for the columns of Better Auth, when the option from does not say so.
+	hashInKey bool
+	plans     usagePlans
+	rows      int
 }
 
-// Read passes each row of a file to emit, faulty ones too, and adds what is wrong with the file to
-// problems. Its error is a fault of the options, of the source or of emit.
-func Read(source io.Reader, options Options, problems *Problems, emit func(*KeyLine) error) error {
-	r := &reader{problems: problems, emit: emit, ignored: map[string]bool{}}
-	if err := r.configure(options); err != nil {
-		return err
-	}
-	text, err := decode(source, r.codePage)
+// Upload is a file to read.
+type Upload struct {
+	Body    io.Reader
+	Options ReadOptions
+	// Now is when the file was made, as far as is known.
+	Now time.Time
+	// Folder is where a copy is kept while the file is read, as for spool.Copy.
+	Folder string
+}
+
+// Read passes each row of a file to emit, faulty ones too, and adds to the report. Its error is a fault
+// of the options, of the body or of emit, or a file that is too large, of which no row is emitted.
+func Read(in Upload, report *Report, emit func(*KeyLine) error) error {
+	s, err := in.Options.settle()
 	if err != nil {
 		return err
 	}
-	buffered := bufio.NewReaderSize(text, headSize)
-	head, err := buffered.Peek(headSize)
+	file, err := spool.Copy(in.Body, in.Folder)
+	if err != nil {
+		return err
+	}
+	defer file.Close()
+	r := &reader{
+		settings: s, Report: report, source: file.Open, now: in.Now, emit: emit,
+		headings: map[string]*heading{}, found: map[string]bool{}, refused: map[string]bool{},
+	}
+	if err := r.read(); err != nil {
+		return err
+	}
+	r.finish()
+	return nil
+}
+
+func (r *reader) read() error {
+	if err := refuseArchive(r.source()); err != nil {
+		return err
+	}
+	head, err := r.open().Peek(headSize)
 	if err != nil && !errors.Is(err, io.EOF) {
 		return err
 	}
-	switch start := bytes.TrimSpace(head); {
-	case len(start) == 0:
+	switch start := bytes.TrimLeft(head, " \t\n"); {
+	case len(bytes.TrimSpace(start)) == 0:
 		return problem.New(problem.Unreadable, "unreadable", "the file is empty; send CSV, JSON or JSON Lines")
+	case r.product != kong && kongJSON.Match(start):
+		r.askForProduct(1, kong)
+		return nil
 	case jsonStart.Match(start):
-		return r.readJSON(buffered, start)
+		return r.readJSON(r.open, start)
+	case r.product == kong && kongYAML.Match(head) && !fence.Match(head):
+		return r.readYAML()
 	}
-	return r.readTable(buffered, head)
+	return r.readTable(head)
 }
 
-func (r *reader) configure(o Options) (err error) {
-	if o.Encoding != "" {
-		if r.codePage, err = htmlindex.Get(o.Encoding); err != nil {
-			return problem.Value("encoding", "is not a known one; give a name such as windows-1252, windows-1251, shift_jis or gbk")
-		}
-	}
-	if r.calendar.order = o.DateOrder; o.DateOrder != "" && o.DateOrder != dayFirst && o.DateOrder != monthFirst {
-		return problem.Value("date_order", "must be %s or %s", dayFirst, monthFirst)
-	}
-	if o.TimeZone != "" {
-		if r.calendar.zone, err = time.LoadLocation(o.TimeZone); err != nil || o.TimeZone == "Local" {
-			return problem.Value("time_zone", "is not a known one; give a name such as UTC or Europe/Berlin")
-		}
-	}
-	if r.hashFormat = o.HashFormat; o.HashFormat != "" && findHashFormat(o.HashFormat) == nil {
-		return errHashFormat
-	}
-	for _, name := range o.IgnoreColumns {
-		if strings.TrimSpace(name) != "" {
-			r.ignored[fold(name)] = true
-		}
-	}
-	return nil
+// open returns the file's text from its start.
+func (r *reader) open() *bufio.Reader {
+	return bufio.NewReaderSize(decode(r.source(), r.codePage), headSize)
 }
 
 // count notes one more row, whether or not it can be read.
 func (r *reader) count() error {
 	if r.rows++; r.rows > maxRows {
-		return problem.New(problem.TooLarge, "too_large", "the file has over %d rows, so nothing was imported; split it", maxRows)
+		return problem.New(problem.TooLarge, "too_large",
+			"the file has over %d rows, so nothing was imported; split it", maxRows)
 	}
 	return nil
+}
+
+// finish says what only the whole file can show.
+func (r *reader) finish() {
+	r.Problems.entry, r.Problems.origins = 0, nil
+	if r.rows == 0 {
+		return
+	}
+	for _, m := range r.mapped {
+		if !r.found[fold(m.from)] && r.Problems.Count == 0 {
+			r.Problems.refuse(1, discreet(m.from), "missing_column",
+				"the option map names this column, which the file does not have; check its spelling")
+		}
+	}
+	if r.product != nil && r.product.finish != nil {
+		r.product.finish(r)
+	}
 }

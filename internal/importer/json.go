@@ -5,157 +5,285 @@ import (
 	"bytes"
 	"encoding/json"
 	"errors"
-	"fmt"
 	"io"
 	"regexp"
+	"slices"
 )
+
+// deepest bounds the nesting of what is passed over. Package json bounds the rest.
+const deepest = 1000
 
 var (
 	// jsonStart tells JSON from a table whose title begins with a bracket.
 	jsonStart = regexp.MustCompile(`^(\{\s*["}]|\[\s*[\[\]{"])`)
-	// jsonWrapper is an object around the list, as an API answers.
-	jsonWrapper = regexp.MustCompile(`^\{\s*"(items|keys|api_keys|data)"\s*:\s*\[`)
 
 	errNotObject = errors.New(`a key must be an object, such as {"name": …, "key": …, "scopes": […]}`)
 	errTrailing  = errors.New("something follows the list of keys; take it out")
+	errTooDeep   = errors.New("the JSON is nested too deeply; take out what is not a key")
 )
 
-// jsonReader reads objects whose members are the columns.
-type jsonReader struct {
+// jsonFile is a list of objects, or objects one after another. Each of the latter is a key, or a page of
+// an API's answer with a list of keys among its members.
+type jsonFile struct {
 	*reader
-	// refused holds the unknown members that have been reported, since every object repeats them.
-	refused map[string]bool
+	// counting is true while the rows are only counted.
+	counting bool
+	decoder  *json.Decoder
+	lines    *lineCounter
+	entry    entry
+	// failure is an error that is not the file's fault.
+	failure error
+	// lastPage is what the last page says beside its list.
+	lastPage []cell
 }
 
-// readJSON reads a list of objects, or objects one after another.
-func (r *reader) readJSON(text *bufio.Reader, start []byte) error {
-	j := &jsonReader{reader: r, refused: map[string]bool{}}
-	firstLine, _, _ := bytes.Cut(start, []byte("\n"))
-	wrapped := jsonWrapper.Match(start)
-	if start[0] == '{' && !wrapped && bytes.Contains(firstLine, []byte("}")) {
-		return j.readLines(text)
-	}
-	opening := 0
-	if wrapped {
-		opening = 3 // the brace, the name and the bracket
-	} else if start[0] == '[' {
-		opening = 1
-	}
-	return j.readValues(&lineCounter{text: text, line: 1}, opening)
-}
-
-// readLines reads JSON Lines, where a line that cannot be read does not hide the next.
-func (j *jsonReader) readLines(text *bufio.Reader) (err error) {
-	var buf []byte
-	for line := 1; ; line++ {
-		switch buf, err = readLine(text, buf[:0]); {
-		case errors.Is(err, io.EOF):
-			return nil
-		case errors.Is(err, errRecordTooLong):
-			j.problems.refuse(line, "", "unreadable", "%s", err)
-			return nil
-		case err != nil:
-			return err
+func (r *reader) readJSON(open func() *bufio.Reader, start []byte) error {
+	firstLine, _, whole := bytes.Cut(start, []byte("\n"))
+	byLine := start[0] == '{' && whole && bytes.Contains(firstLine, []byte("}")) && !r.isPage(start)
+	// Counting is quick, and spares a file that is too large the check of every row.
+	for _, counting := range []bool{true, false} {
+		j := &jsonFile{reader: r, counting: counting}
+		r.rows = 0
+		if byLine {
+			j.readLines(&lines{text: open()})
+		} else {
+			j.readText(open(), 1, start[0] == '[')
 		}
-		if err := j.readValues(&lineCounter{text: bytes.NewReader(buf), line: line}, 0); err != nil {
-			return err
+		if j.failure != nil {
+			return j.failure
 		}
+		j.checkLastPage()
 	}
-}
-
-// readValues reads the objects that follow some opening tokens, and the tokens that close those.
-func (j *jsonReader) readValues(lines *lineCounter, opening int) error {
-	d := json.NewDecoder(lines)
-	err := skipTokens(d, opening)
-	for err == nil && d.More() {
-		if err := j.count(); err != nil {
-			return err
-		}
-		var rec record
-		var line int
-		if opening > 0 {
-			j.problems.entry++
-		}
-		if line, err = j.readObject(d, lines, &rec); err == nil {
-			if err := j.row(line, &rec); err != nil {
-				return err
-			}
-		}
-	}
-	if err == nil {
-		err = skipTokens(d, (opening+1)/2)
-	}
-	if err == nil {
-		if _, err = d.Token(); errors.Is(err, io.EOF) {
-			return nil
-		}
-		err = errTrailing
-	}
-	if lines.failure != nil {
-		return lines.failure
-	}
-	detail := "this is not valid JSON; look for a comma, quote or bracket that is missing or spare"
-	switch {
-	case errors.Is(err, io.EOF), errors.Is(err, io.ErrUnexpectedEOF):
-		detail = "the JSON ends too soon; check that it was saved whole"
-	case errors.Is(err, errNotObject), errors.Is(err, errTrailing), errors.Is(err, errRecordTooLong):
-		detail = err.Error()
-	}
-	j.problems.refuse(lines.at(d.InputOffset()), "", "unreadable", "%s", detail)
 	return nil
 }
 
-func skipTokens(d *json.Decoder, n int) (err error) {
-	for ; n > 0 && err == nil; n-- {
-		_, err = d.Token()
+// readLines reads JSON Lines, where a line that cannot be read does not hide the next.
+func (j *jsonFile) readLines(l *lines) {
+	for j.failure == nil {
+		switch text, err := l.next(); {
+		case errors.Is(err, io.EOF):
+			return
+		case errors.Is(err, errRecordTooLong):
+			j.refuse(l.number, err)
+			return
+		case err != nil:
+			j.failure = err
+		case len(bytes.TrimSpace(text)) == 0:
+		case j.counting:
+			j.failure = j.count()
+		default:
+			j.readText(bytes.NewReader(text), l.number, false)
+		}
+	}
+}
+
+func (j *jsonFile) readText(text io.Reader, line int, isList bool) {
+	j.lines = &lineCounter{text: text, line: line}
+	j.decoder = json.NewDecoder(j.lines)
+	j.decoder.UseNumber()
+	var err error
+	if isList {
+		if _, err = j.decoder.Token(); err == nil {
+			err = j.readList()
+		}
+	}
+	for !isList && err == nil && j.decoder.More() {
+		err = j.readObject(true)
+	}
+	if err == nil {
+		if _, err = j.decoder.Token(); errors.Is(err, io.EOF) {
+			return
+		}
+		err = errTrailing
+	}
+	if j.failure == nil {
+		j.failure = j.lines.failure
+	}
+	if j.failure == nil {
+		j.refuse(j.line(), err)
+	}
+}
+
+func (j *jsonFile) line() int { return j.lines.at(j.decoder.InputOffset()) }
+
+func (j *jsonFile) refuse(line int, err error) {
+	detail := "this is not valid JSON; look for a comma, quote or bracket that is missing or spare"
+	switch {
+	case j.counting:
+		return
+	case errors.Is(err, io.EOF), errors.Is(err, io.ErrUnexpectedEOF):
+		detail = "the JSON ends too soon; check that it was saved whole"
+	case slices.Contains([]error{errNotObject, errTrailing, errTooDeep, errRecordTooLong}, err):
+		detail = err.Error()
+	}
+	j.Problems.refuse(line, "", "unreadable", "%s", detail)
+}
+
+// readList reads the keys that follow an opening bracket, and the closing one.
+func (j *jsonFile) readList() (err error) {
+	var skipped json.RawMessage
+	for err == nil && j.decoder.More() {
+		if !j.counting {
+			j.Problems.entry++
+			err = j.readObject(false)
+		} else if j.failure = j.count(); j.failure != nil {
+			return j.failure
+		} else if err = j.decoder.Decode(&skipped); err == nil {
+			j.line()
+		}
+	}
+	if err == nil {
+		_, err = j.decoder.Token()
 	}
 	return err
 }
 
-func (j *jsonReader) readObject(d *json.Decoder, lines *lineCounter, rec *record) (line int, err error) {
-	if token, err := d.Token(); err != nil {
-		return 0, err
+// readObject reads a key or, at the top of the file, a page of them.
+func (j *jsonFile) readObject(top bool) error {
+	if token, err := j.decoder.Token(); err != nil {
+		return err
 	} else if token != json.Delim('{') {
-		return 0, errNotObject
+		return errNotObject
 	}
-	line = lines.at(d.InputOffset())
-	var seen [columnCount]bool
-	for d.More() {
-		token, err := d.Token()
+	line := j.line()
+	var cells []cell
+	isPage := false
+	for size := 0; j.decoder.More(); {
+		token, err := j.decoder.Token()
 		if err != nil {
-			return 0, err
-		}
-		var value json.RawMessage
-		if err := d.Decode(&value); err != nil {
-			return 0, err
+			return err
 		}
 		name, _ := token.(string)
-		switch c := j.columnNamed(name); {
-		case c == colUnknown:
-			j.refuseMember(line, name)
-		case c >= 0 && seen[c]:
-			j.problems.refuse(line, c.String(), "duplicate_column", "the object has this twice; keep one")
-		case c >= 0:
-			seen[c], rec[c] = true, cellOf(value)
+		c := cell{heading: j.heading(name)}
+		var value json.RawMessage
+		switch {
+		case top && j.holdsList(c.folded):
+			if value, err = j.readListOrValue(); value == nil {
+				isPage = true
+			}
+		case top && j.product != nil && j.product.passesOver != nil && j.product.passesOver(c.folded):
+			isPage, value = true, json.RawMessage(`"…"`)
+			err = j.skipValue()
+		default:
+			err = j.decoder.Decode(&value)
+		}
+		if err != nil {
+			return err
+		}
+		if size += len(name) + len(value) + memberCost; size > maxRecord {
+			return errRecordTooLong
+		}
+		if value != nil {
+			c.text = cellOf(value)
+			cells = append(cells, c)
 		}
 	}
-	return line, skipTokens(d, 1)
+	if _, err := j.decoder.Token(); err != nil {
+		return err
+	}
+	if isPage {
+		j.notePage(line, cells)
+	} else {
+		j.failure = j.readKey(line, cells)
+	}
+	return j.failure
 }
 
-func (j *jsonReader) refuseMember(line int, name string) {
-	if name = fmt.Sprintf("%.200s", name); !j.refused[name] && len(j.refused) < maxListed {
-		j.refused[name] = true
-		j.refuseColumn(line, name)
+// memberCost is what a member takes in memory beside its text.
+const memberCost = 32
+
+func (j *jsonFile) readKey(line int, cells []cell) error {
+	if j.counting {
+		return j.count()
 	}
+	for each, err := range j.keysIn(cells) {
+		if err := j.count(); err != nil {
+			return err
+		}
+		if err != nil {
+			j.Problems.refuse(line, "", "unreadable", "%s", err)
+			return nil
+		}
+		if j.refuseUnnamedProduct(line, headingsOf(each)) {
+			return nil
+		}
+		j.entry.begin(j.reader, line)
+		j.entry.addMembers(each)
+		if err := j.readEntry(&j.entry); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func headingsOf(cells []cell) []*heading {
+	headings := make([]*heading, len(cells))
+	for i, c := range cells {
+		headings[i] = c.heading
+	}
+	return headings
+}
+
+// readListOrValue reads a member that may be the list of keys, for which it returns no value.
+func (j *jsonFile) readListOrValue() (value json.RawMessage, err error) {
+	token, err := j.decoder.Token()
+	switch {
+	case err != nil:
+		return nil, err
+	case token == json.Delim('['):
+		return nil, j.readList()
+	case token != json.Delim('{'):
+		return json.Marshal(token)
+	}
+	// The brace has been read, so the object must be put together again.
+	value = []byte("{")
+	for j.decoder.More() {
+		var member json.RawMessage
+		if token, err = j.decoder.Token(); err == nil {
+			err = j.decoder.Decode(&member)
+		}
+		if err != nil {
+			return nil, err
+		}
+		name, _ := json.Marshal(token)
+		value = append(append(append(append(value, name...), ':'), member...), ',')
+	}
+	_, err = j.decoder.Token()
+	return append(bytes.TrimSuffix(value, []byte(",")), '}'), err
+}
+
+// skipValue passes over a value of any size.
+func (j *jsonFile) skipValue() error {
+	for depth := 0; depth <= deepest; {
+		token, err := j.decoder.Token()
+		switch token {
+		case json.Delim('['), json.Delim('{'):
+			depth++
+		case json.Delim(']'), json.Delim('}'):
+			depth--
+		}
+		j.line()
+		if err != nil || depth == 0 {
+			return err
+		}
+	}
+	return errTooDeep
 }
 
 // cellOf writes a value as a table would hold it.
 func cellOf(value json.RawMessage) (cell string) {
-	text, ok := repair(string(value))
 	switch {
-	case text == "null":
+	case string(value) == "null":
 		return ""
-	case !ok || value[0] != '"':
+	case value[0] != '"':
+		return string(value)
+	}
+	text := string(value)
+	if !bytes.Contains(value, []byte(`\`)) {
+		return text[1 : len(text)-1]
+	}
+	text, ok := repair(text)
+	if !ok {
 		return string(value) // unquoting would hide bytes that are not UTF-8
 	}
 	_ = json.Unmarshal([]byte(text), &cell) // the decoder has checked it

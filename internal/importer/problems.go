@@ -11,8 +11,11 @@ import (
 	"github.com/keyward/keyward/internal/secret"
 )
 
-// maxListed is how many problems are kept. The rest are only counted.
-const maxListed = 10_000
+const (
+	// maxListed is how many problems are kept. The rest are only counted.
+	maxListed     = 10_000
+	longestDetail = 800
+)
 
 // LineProblem is one thing that is wrong with a file.
 type LineProblem struct {
@@ -41,11 +44,26 @@ type Problems struct {
 
 	// entry is the place of the row being read, if that is in a JSON list.
 	entry int
+	// origins are the file's own headings for the columns of the row being read.
+	origins *[columnCount]*heading
 }
 
 // Add notes a refusal of a row. Its Field names the column.
 func (ps *Problems) Add(line int, refusal *problem.Error) {
-	ps.add(LineProblem{Line: line, Column: refusal.Field, Code: refusal.Code, Detail: strings.TrimPrefix(refusal.Detail, refusal.Field+": ")})
+	name := refusal.Field
+	if i := slices.Index(columnNames[:], name); i >= 0 && ps.origins != nil {
+		name = nameOf(column(i), ps.origins[i])
+	}
+	detail := strings.TrimPrefix(refusal.Detail, refusal.Field+": ")
+	ps.add(LineProblem{Line: line, Column: name, Code: refusal.Code, Detail: detail})
+}
+
+// nameOf is what a message calls a column: the file's name for it, where that is not Keyward's.
+func nameOf(c column, origin *heading) string {
+	if origin == nil || origin.folded == fold(c.String()) {
+		return c.String()
+	}
+	return origin.shown()
 }
 
 func (ps *Problems) refuse(line int, column, code, format string, args ...any) {
@@ -59,6 +77,7 @@ func (ps *Problems) add(p LineProblem) {
 	p.Detail = secret.Redact(quoted.ReplaceAllStringFunc(p.Detail, func(text string) string {
 		return `"` + discreet(text[1:len(text)-1]) + `"`
 	}))
+	p.Detail = fmt.Sprintf("%.*s", longestDetail, p.Detail)
 	p.Entry = ps.entry
 	ps.Listed = append(ps.Listed, p)
 }
@@ -80,13 +99,15 @@ func (ps *Problems) Unwrap() error {
 	if ps.Count > 1 {
 		count = fmt.Sprintf("%d problems", ps.Count)
 	}
-	return problem.New(problem.Invalid, "invalid_file", "the file has %s, so nothing was imported; %s", count, ps.Listed[0])
+	return problem.New(problem.Invalid, "invalid_file",
+		"the file has %s, so nothing was imported; %s", count, ps.Listed[0])
 }
 
 var (
 	quoted = regexp.MustCompile(`"(?:[^"\\]|\\.)*"`)
 	// harmless is words, as in a scope or a column's name, or an e-mail address.
-	harmless = regexp.MustCompile(`^[A-Za-z][a-z]{0,14}(([ _:./-]+[A-Za-z]|[A-Z][a-z])[a-z]{0,14})*$|^[\w.+-]{1,30}@[\w-]+(\.[\w-]+)+$`)
+	harmless = regexp.MustCompile(`^[A-Za-z][a-z]{0,14}(([ _:./-]+[A-Za-z]|[A-Z][a-z])[a-z]{0,14})*$` +
+		`|^[\w.+-]{1,30}@[\w-]+(\.[\w-]+)+$`)
 )
 
 // discreet cuts short a text that could be a key in the wrong column. Another system's keys have no

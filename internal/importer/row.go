@@ -1,10 +1,11 @@
 package importer
 
 import (
-	"encoding/json"
-	"slices"
+	"cmp"
+	"errors"
 	"strings"
-	"unicode"
+	"time"
+	"unicode/utf8"
 
 	"github.com/keyward/keyward/internal/access"
 	"github.com/keyward/keyward/internal/problem"
@@ -20,83 +21,121 @@ type KeyLine struct {
 	Faulty bool
 
 	Name, Prefix string
-	// Value is empty when the file has only a hash.
-	Value  secret.Value
-	Digest secret.Digest
+	// Value is empty when the file has only a hash, and HashFormat when it has the key.
+	Value      secret.Value
+	HashFormat string
+	Digest     secret.Digest
 
 	Organization, Owner string
-	RowGrant
+	LineTerms
+	// Metadata is a JSON object, or empty.
+	Metadata             string
 	Enabled              bool
 	CreatedAt, ExpiresAt access.Time
 }
 
-// RowGrant is what a row's key may do.
-type RowGrant struct {
-	Inherit, ReadOnly bool
-	Scopes, Resources []string
-	Roles             []access.Grant
-}
-
-// row turns a record into a KeyLine, and emits it.
-func (r *reader) row(line int, rec *record) error {
-	row := &KeyLine{Line: line}
-	note := func(err error) {
-		if err != nil {
-			row.Faulty = true
-			r.problems.Add(line, problem.From(err))
+// readRow parses the record, and emits it.
+func (e *entry) readRow() error {
+	unread := false
+	for c := range columnCount {
+		if err := e.tidy(c); err != nil {
+			unread = true
+			e.note(err)
 		}
 	}
-	for c := range columnCount {
-		note(rec.tidy(c))
-	}
-	if row.Faulty {
+	if unread {
 		return nil
 	}
-	note(r.readSecret(rec, row))
+	rec, row := &e.rec, &KeyLine{Line: e.line}
+	rec.fill(&e.defaults)
+	err := e.readSecret(row)
+	if reason, ok := errors.AsType[unusable](err); ok {
+		e.refuseUnusable(reason.column, reason.why)
+	} else {
+		e.note(err)
+	}
+	if e.leftOut {
+		return nil
+	}
+	var metadataErr error
+	rec[colMetadata], metadataErr = e.metadata()
 	if err := checkDisclosure(rec, row); err != nil {
 		// Any other problem of this row might quote the key.
-		note(err)
+		e.note(err)
 		return nil
 	}
-	row.Name, row.Organization, row.Owner = strings.Clone(rec[colName]), strings.Clone(rec[colOrganization]), strings.Clone(rec[colOwner])
-	note(access.CheckName("name", row.Name))
-
-	var err error
-	row.Enabled, err = rec.boolean(colEnabled, true)
-	note(err)
-	row.CreatedAt, err = r.calendar.parse(colCreatedAt, rec[colCreatedAt])
-	note(err)
-	row.ExpiresAt, err = r.calendar.parse(colExpiresAt, rec[colExpiresAt])
-	note(err)
-	row.RowGrant = rec.grant(note)
-	return r.emit(row)
-}
-
-func trim(cell string) string {
-	return strings.TrimFunc(cell, func(r rune) bool { return unicode.IsSpace(r) || r == 0 || r == '\ufeff' || r == '\u200b' })
+	row.Name, row.Metadata = strings.Clone(rec[colName]), rec[colMetadata]
+	row.Organization, row.Owner = strings.Clone(rec[colOrganization]), strings.Clone(rec[colOwner])
+	e.note(access.CheckName("name", row.Name))
+	row.Enabled = e.enabled()
+	row.CreatedAt, row.ExpiresAt = e.time(colCreatedAt), e.time(colExpiresAt)
+	if !rec.grants() {
+		e.note(problem.Value("scopes", "the row has no scopes, roles or inherit; "+
+			"give one of them, or [] for a key with no scopes, or set the option scopes"))
+	}
+	row.LineTerms = rec.terms(e.note)
+	e.note(metadataErr)
+	row.Faulty = e.faulty
+	return e.emit(row)
 }
 
 // tidy makes a cell UTF-8, trims it, and empties one that holds a database's word for nothing.
-func (rec *record) tidy(c column) error {
-	if c != colScopes && c != colRoles && c != colResources && len(rec[c]) > longestCell {
-		return problem.Value(c.String(), "has over %d bytes, which only a list may; look for a quote that is not closed", longestCell)
+func (e *entry) tidy(c column) error {
+	if e.rec[c] == "" {
+		return nil
 	}
-	text, ok := repair(rec[c])
-	if !ok {
-		return ambiguous(c, "is not UTF-8, and reads differently in different code pages; set the option encoding, as to windows-1252, or save the file as UTF-8")
+	if !c.long() && len(e.rec[c]) > longestCell {
+		return problem.Value(c.String(),
+			"has over %d bytes, which only a list may; look for a quote that is not closed", longestCell)
 	}
-	if rec[c] = trim(text); c != colName && (rec[c] == `\N` || strings.EqualFold(rec[c], "null")) {
-		rec[c] = ""
+	text, err := e.decoded(nameOf(c, e.origins[c]), e.rec[c])
+	if err != nil {
+		return err
+	}
+	e.rec[c] = trim(text)
+	if c != colName && empty(text) {
+		e.rec[c] = ""
+	}
+	if e.inTable {
+		return e.checkIntact(c)
 	}
 	return nil
+}
+
+// decoded returns a column's text as UTF-8, and warns where that may not be what was written.
+func (e *entry) decoded(name, cell string) (string, error) {
+	text, ok := repair(cell)
+	switch {
+	case !ok:
+		return "", problem.New(problem.Invalid, "ambiguous_value", "is not UTF-8, and reads differently in different "+
+			"code pages; set the option encoding, as to windows-1252, cp850 or macintosh, or save the file as UTF-8").At(name)
+	case !utf8.ValidString(cell):
+		e.Warnings.add(e.line, warnGuess, name, "is not UTF-8, and was read as windows-1252; the option encoding settles it")
+	case damaged(text):
+		e.Warnings.add(e.line, warnSuspect, name, "has characters that come of reading text in the wrong code page")
+	}
+	return text, nil
+}
+
+// fill puts the defaults into empty cells. Scopes, roles and inherit count as one.
+func (rec *record) fill(defaults *record) {
+	granted := rec.grants()
+	for c, text := range defaults {
+		isGrant := c == int(colScopes) || c == int(colRoles) || c == int(colInherit)
+		if !isGrant {
+			rec[c] = cmp.Or(rec[c], text)
+		} else if !granted {
+			rec[c] = text
+		}
+	}
 }
 
 func ambiguous(c column, format string, args ...any) error {
 	return problem.New(problem.Invalid, "ambiguous_value", format, args...).At(c.String())
 }
 
-func (rec *record) boolean(c column, otherwise bool) (bool, error) {
-	switch fold(rec[c]) {
+func parseBoolean(name, cell string, otherwise bool) (bool, error) {
+	switch fold(cell) {
 	case "":
 		return otherwise, nil
 	case "true", "t", "yes", "y", "on", "1", "1.0", "enabled", "active":
@@ -104,76 +143,55 @@ func (rec *record) boolean(c column, otherwise bool) (bool, error) {
 	case "false", "f", "no", "n", "off", "0", "0.0", "disabled", "inactive":
 		return false, nil
 	}
-	return false, problem.Value(c.String(), "%q is neither true nor false; write true or false, yes or no, 1 or 0", rec[c])
+	return false, problem.Value(name, "%q is neither true nor false; write true or false, yes or no, 1 or 0", cell)
 }
 
-func (rec *record) grant(note func(error)) (g RowGrant) {
-	var inheritErr, err error
-	g.Inherit, inheritErr = rec.boolean(colInherit, false)
-	if note(inheritErr); inheritErr == nil && !g.Inherit && rec[colScopes] == "" && rec[colRoles] == "" {
-		note(problem.Value("scopes", "the row has no scopes, roles or inherit; give one of them, or [] for a key with no scopes"))
-	}
-	g.Scopes, err = rec.list(colScopes)
-	note(err)
-	g.Resources, err = rec.list(colResources)
-	note(err)
-	g.Roles, err = rec.roles()
-	note(err)
-	switch fold(rec[colAccess]) {
-	case "readonly":
-		g.ReadOnly = true
-	case "", "readwrite":
-	default:
-		note(problem.Value("access", "%q is neither read_write nor read_only; write one of them", rec[colAccess]))
-	}
-	return g
+func (e *entry) enabled() bool {
+	enabled, err := parseBoolean("enabled", e.rec[colEnabled], true)
+	e.note(err)
+	disabled, err := parseDisabled("disabled", e.rec[colDisabled])
+	e.note(err)
+	return enabled && !disabled && !e.disabled
 }
 
-// list reads words, a JSON list, or a PostgreSQL array. It is nil for an empty cell alone.
-func (rec *record) list(c column) (items []string, err error) {
-	cell := rec[c]
+// parseDisabled reads a column such as revoked or deleted_at, where a time means true.
+func parseDisabled(name, cell string) (bool, error) {
+	switch fold(cell) {
+	case "", "enabled", "active":
+		return false, nil
+	case "disabled", "inactive", "revoked", "deleted", "blocked":
+		return true, nil
+	}
+	disabled, err := parseBoolean(name, cell, false)
+	if err == nil {
+		return disabled, nil
+	}
+	for _, order := range []string{dayFirst, monthFirst} {
+		if _, notTime := (calendar{order, time.UTC}).parse(colCreatedAt, cell); notTime == nil {
+			return true, nil
+		}
+	}
+	return false, err
+}
+
+// time reads a column of times. The products keep theirs in UTC unless they are told otherwise.
+func (e *entry) time(c column) access.Time {
+	const cure = "; the option time_zone settles it"
+	cell := e.rec[c]
+	at, err := e.calendar.parse(c, cell)
 	switch {
-	case cell == "":
-		return nil, nil
-	case cell[0] == '{' && cell[len(cell)-1] == '}' && !strings.Contains(cell, `"`):
-		cell = cell[1 : len(cell)-1]
-	case cell[0] == '[' || cell[0] == '{':
-		if json.Unmarshal([]byte(cell), &items) != nil {
-			return nil, problem.Value(c.String(), "is not a list; separate the entries with spaces or commas, or write a JSON list of texts")
+	case e.calendar.zone != nil:
+	case err != nil && e.product != nil:
+		if at, err = (calendar{e.calendar.order, time.UTC}).parse(c, cell); err == nil {
+			e.warn(warnGuess, c, "has no offset, and was taken to be in UTC"+cure)
 		}
-		for i := range items {
-			items[i] = trim(items[i])
-		}
-		return items, nil
+	case err == nil && c == colExpiresAt && at != access.Never && dateAlone(cell):
+		e.warn(warnGuess, c, "is a date alone, and was taken as the end of that day in UTC"+cure)
 	}
-	return strings.FieldsFunc(strings.Clone(cell), func(r rune) bool { return r == ',' || unicode.IsSpace(r) }), nil
+	e.note(err)
+	return at
 }
 
-// roles reads a list of role or role@resource, or of grants as the API writes them.
-func (rec *record) roles() (grants []access.Grant, err error) {
-	words, err := rec.list(colRoles)
-	if err != nil {
-		var objects []struct {
-			Role     string
-			Resource *string
-		}
-		d := json.NewDecoder(strings.NewReader(rec[colRoles]))
-		if d.DisallowUnknownFields(); d.Decode(&objects) != nil || d.More() {
-			return nil, err
-		}
-		for _, o := range objects {
-			if o.Resource != nil {
-				o.Role += "@" + *o.Resource
-			}
-			words = append(words, o.Role)
-		}
-	}
-	if slices.ContainsFunc(words, func(word string) bool { return strings.HasSuffix(word, "@") }) {
-		return nil, problem.Value("roles", "a role's resource is empty; write role@resource, or the role alone for every resource")
-	}
-	for _, word := range words {
-		role, resource, _ := strings.Cut(word, "@")
-		grants = append(grants, access.Grant{Role: role, Resource: resource})
-	}
-	return grants, nil
+func dateAlone(cell string) bool {
+	return !strings.Contains(cell, ":") && (len(cell) == len("20060102") || !number.MatchString(cell))
 }

@@ -1,177 +1,147 @@
 package importer
 
 import (
-	"bufio"
-	"bytes"
-	"encoding/csv"
 	"errors"
-	"fmt"
 	"io"
 	"slices"
 	"strconv"
 	"strings"
 )
 
-// readTable reads CSV with any of the usual separators.
-func (r *reader) readTable(text *bufio.Reader, head []byte) error {
-	headerLine, separator, header := findHeader(head)
-	if header == nil {
-		r.problems.refuse(1, "", "no_header",
-			"there is no header; begin CSV with a row of column names, such as name,key,scopes, and JSON with its first bracket, not a comment")
+// table is CSV with any of the usual separators, or what a database client prints.
+type table struct {
+	*reader
+	dialect dialect
+	header  *header
+	columns []*heading
+}
+
+func (r *reader) readTable(head []byte) error {
+	h, err := r.findHeader()
+	if err != nil || r.refuseOtherForm(head, h) {
+		return err
+	}
+	columns, usable := r.readHeader(h)
+	if !usable {
 		return nil
 	}
-	lines := &tableLines{text: text, skip: headerLine}
-	table := newTable(lines, separator)
-	columns, usable := r.readHeader(headerLine, header)
-	for usable {
-		lines.taken = 0
-		cells, err := table.Read()
-		syntax, malformed := errors.AsType[*csv.ParseError](err)
-		switch {
+	t := &table{reader: r, header: h, columns: columns}
+	if t.dialect, err = r.findDialect(h); err != nil {
+		return err
+	}
+	if err := r.checkTitle(h, columns); err != nil {
+		return err
+	}
+	// Counting is quick, and spares a file that is too large the check of every row.
+	if err := t.eachRow(func(int, []string, error) error { return r.count() }); err != nil {
+		return err
+	}
+	e := new(entry)
+	return t.eachRow(func(line int, cells []string, fault error) error {
+		if !t.arrange(line, cells, fault, e) {
+			return nil
+		}
+		return r.readEntry(e)
+	})
+}
+
+// eachRow visits the rows below the header, and those that cannot be taken apart with their fault.
+func (t *table) eachRow(visit func(line int, cells []string, fault error) error) error {
+	l, err := t.linesAfter(t.header.line)
+	if err != nil {
+		return err
+	}
+	for next := t.dialect.rows(l); ; {
+		switch line, cells, err := next(); {
 		case errors.Is(err, io.EOF):
 			return nil
 		case errors.Is(err, errRecordTooLong):
-			r.problems.refuse(lines.number, "", "unreadable", "%s", errRecordTooLong)
-			return nil
-		case err != nil && !malformed:
+			return visit(line, nil, err)
+		case err != nil && !errors.Is(err, errQuote):
 			return err
-		}
-		if err := r.count(); err != nil {
-			return err
-		}
-		if malformed {
-			r.problems.refuse(headerLine+syntax.StartLine, columnAt(columns, len(cells)), "unreadable",
-				"a quote is out of place; put the whole cell in quotes, and double the quotes inside it")
-			continue
-		}
-		line, _ := table.FieldPos(0)
-		if rec, ok := r.arrange(headerLine+line, columns, cells); ok {
-			if err := r.row(headerLine+line, &rec); err != nil {
+		default:
+			if err := visit(line, cells, err); err != nil {
 				return err
 			}
 		}
 	}
-	return nil
 }
 
-func newTable(text io.Reader, separator rune) *csv.Reader {
-	table := csv.NewReader(text)
-	table.Comma, table.FieldsPerRecord, table.ReuseRecord = separator, -1, true
-	table.TrimLeadingSpace = separator != '\t' // it would take an empty cell's tab for a space
-	return table
+// arrange puts a row's cells under their headings, and reports whether it is a key.
+func (t *table) arrange(line int, cells []string, fault error, e *entry) bool {
+	switch {
+	case errors.Is(fault, errQuote):
+		t.Problems.refuse(line, t.columnAt(len(cells)), "unreadable", "%s", fault)
+		return false
+	case fault != nil:
+		t.Problems.refuse(line, "", "unreadable", "%s", fault)
+		return false
+	case blank(cells), isRuler(cells):
+		return false
+	case blank(cells[1:]) && rowCount.MatchString(trim(cells[0])):
+		t.Warnings.add(line, warnLine, "", "is a count of rows, and was passed over")
+		return false
+	case slices.EqualFunc(cells, t.header.names, func(a, b string) bool { return trim(a) == trim(b) }):
+		t.Warnings.add(line, warnLine, "", "repeats the header, and was passed over")
+		return false
+	case !t.fits(line, cells):
+		return false
+	}
+	e.begin(t.reader, line)
+	e.inTable = true
+	for i, h := range t.columns[:min(len(cells), len(t.columns))] {
+		if h.to != colUnnamed {
+			e.add(h, t.plain(line, h, cells[i]))
+		}
+	}
+	return true
 }
 
-// findHeader returns the first line that names two columns, and so passes over any title.
-func findHeader(head []byte) (line int, separator rune, header []string) {
-	for text := range bytes.Lines(head) {
-		line++
-		for _, separator := range ",;\t|" {
-			cells, _ := newTable(bytes.NewReader(bytes.TrimRight(text, " \n")), separator).Read()
-			known := 0
-			for _, cell := range cells {
-				if _, ok := columnsByName[fold(cell)]; ok {
-					known++
-				}
-			}
-			if known >= 2 {
-				return line, separator, cells
-			}
-		}
-	}
-	return 0, 0, nil
+func isRuler(cells []string) bool {
+	return !slices.ContainsFunc(cells, func(cell string) bool { return strings.Trim(cell, "-+: ") != "" }) &&
+		ruler.MatchString(strings.Join(cells, "|"))
 }
 
-// readHeader tells which column each position holds, and whether the rows are worth reading.
-func (r *reader) readHeader(line int, header []string) (columns []column, usable bool) {
-	for i, name := range header {
-		if repaired, ok := repair(name); ok {
-			name = repaired
-		}
-		c := r.columnNamed(name)
-		switch {
-		case r.ignored[strconv.Itoa(i+1)]:
-			c = colIgnored
-		case fold(name) == "":
-			c = colUnnamed
-		case c == colUnknown:
-			r.refuseColumn(line, name)
-		case c >= 0 && slices.Contains(columns, c):
-			r.problems.refuse(line, c.String(), "duplicate_column", "there are two columns of this name; keep one")
-		}
-		columns = append(columns, c)
+// plain undoes what was done to a cell for the sake of the table.
+func (t *table) plain(line int, h *heading, cell string) string {
+	if t.dialect.escaped && strings.Contains(cell, `\`) {
+		cell = mysqlEscapes.Replace(cell)
 	}
-	usable = true
-	for _, group := range [][]column{{colName}, {colKey, colHash}, {colScopes, colRoles, colInherit}} {
-		if slices.ContainsFunc(group, func(c column) bool { return slices.Contains(columns, c) }) {
-			continue
-		}
-		var names []string
-		for _, c := range group {
-			names = append(names, c.String())
-		}
-		r.problems.refuse(line, names[0], "missing_column", "the file needs a column named %s; add one", strings.Join(names, " or "))
-		usable = false
+	cell, guarded := unguard(cell)
+	if guarded && h.to != colIgnored {
+		t.Warnings.add(line, warnGuess, h.shown(),
+			`the ="…" or the apostrophe that marks text in a spreadsheet was taken off`)
 	}
-	return columns, usable
+	return cell
 }
 
-// arrange puts a row's cells under their columns. It refuses a row that is cut short, since a limit
-// such as its expiry may be what is missing.
-func (r *reader) arrange(line int, columns []column, cells []string) (rec record, ok bool) {
-	if !slices.ContainsFunc(cells, func(cell string) bool { return trim(cell) != "" }) {
-		return rec, false
-	}
-	for i := range max(len(cells), len(columns)) {
-		switch named := i < len(columns) && columns[i] != colUnnamed; {
+// fits refuses a row with a cell too many, and one that is cut short, since a limit such as its expiry
+// may be what is missing.
+func (t *table) fits(line int, cells []string) bool {
+	for i := range max(len(cells), len(t.columns)) {
+		switch named := i < len(t.columns) && t.columns[i].to != colUnnamed; {
 		case named && i >= len(cells):
-			r.problems.refuse(line, columnAt(columns, i), "unreadable", "the row ends before this column; give it all %d cells, empty or not", len(columns))
-			return rec, false
-		case !named && i < len(cells) && trim(cells[i]) != "":
+			t.Problems.refuse(line, t.columnAt(i), "unreadable",
+				"the row ends before this column; give it all %d cells, empty or not", len(t.columns))
+			return false
+		case !named && i < len(cells) && trim(cells[i]) != "", i >= len(t.columns) && t.dialect.bare:
 			cure := "put quotes around a cell that holds the separator"
-			if i < len(columns) {
+			if i < len(t.columns) {
 				cure = "name the column, or give its number in the option ignore_columns"
+			} else if t.dialect.bare {
+				cure = "a cell may hold the separator, so export the table as CSV"
 			}
-			r.problems.refuse(line, columnAt(columns, i), "unreadable", "the header has no name for this cell; %s", cure)
-			return rec, false
-		case named && columns[i] >= 0:
-			rec[columns[i]] = cells[i]
+			t.Problems.refuse(line, t.columnAt(i), "unreadable", "the header has no name for this cell; %s", cure)
+			return false
 		}
 	}
-	return rec, true
+	return true
 }
 
 // columnAt names a position, by its number if it holds no known column.
-func columnAt(columns []column, i int) string {
-	if i < len(columns) && columns[i] >= 0 {
-		return columns[i].String()
+func (t *table) columnAt(i int) string {
+	if i < len(t.columns) && t.columns[i].to >= 0 {
+		return nameOf(t.columns[i].to, t.columns[i])
 	}
-	return fmt.Sprint(i + 1)
-}
-
-// tableLines yields the lines below the header, without the spaces at their ends, which package csv
-// refuses after a quote.
-type tableLines struct {
-	text         *bufio.Reader
-	skip, number int
-	// taken counts the bytes of the row being read.
-	taken     int
-	buf, rest []byte
-}
-
-func (l *tableLines) Read(p []byte) (n int, err error) {
-	for len(l.rest) == 0 {
-		l.number++
-		if l.buf, err = readLine(l.text, l.buf[:0]); err != nil {
-			return 0, err
-		}
-		if l.taken += max(len(l.buf), 1); l.taken > maxRecord {
-			return 0, errRecordTooLong
-		}
-		if l.number > l.skip {
-			l.rest = append(bytes.TrimRight(l.buf, " "), '\n')
-		}
-	}
-	n = copy(p, l.rest)
-	l.rest = l.rest[n:]
-	return n, nil
+	return strconv.Itoa(i + 1)
 }

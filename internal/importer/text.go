@@ -5,12 +5,8 @@ import (
 	"bytes"
 	"errors"
 	"io"
-	"slices"
-	"unicode"
-	"unicode/utf8"
 
 	"golang.org/x/text/encoding"
-	"golang.org/x/text/encoding/charmap"
 	utf "golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/transform"
 
@@ -22,19 +18,25 @@ const maxRecord = 1 << 20
 
 var errRecordTooLong = errors.New("the row is over 1 MiB; look for a quote that is not closed")
 
-// decode returns a file's text with lines that end in LF. A byte-order mark outranks the code page.
-// With neither, bytes that are not UTF-8 pass through, for repair to judge cell by cell.
-func decode(source io.Reader, codePage encoding.Encoding) (io.Reader, error) {
-	raw := bufio.NewReader(source)
-	start, err := raw.Peek(4)
+func refuseArchive(file io.Reader) error {
+	start, err := bufio.NewReader(file).Peek(6)
 	if err != nil && !errors.Is(err, io.EOF) {
-		return nil, err
+		return err
 	}
 	for _, magic := range []string{"PK\x03\x04", "\xd0\xcf\x11\xe0", "\x1f\x8b"} {
 		if bytes.HasPrefix(start, []byte(magic)) {
-			return nil, problem.New(problem.Unreadable, "unreadable", "the file is a workbook or an archive; save it as CSV, or unpack it")
+			return problem.New(problem.Unreadable, "unreadable",
+				"the file is a workbook or an archive; save it as CSV, or unpack it")
 		}
 	}
+	return nil
+}
+
+// decode returns a file's text with lines that end in LF. A byte-order mark outranks the code page.
+// With neither, bytes that are not UTF-8 pass through, for repair to judge cell by cell.
+func decode(source io.Reader, codePage encoding.Encoding) io.Reader {
+	raw := bufio.NewReaderSize(source, headSize)
+	start, _ := raw.Peek(4) // reading on meets the same error
 	switch {
 	case codePage != nil:
 	case len(start) == 4 && start[1] == 0 && start[3] == 0:
@@ -44,7 +46,7 @@ func decode(source io.Reader, codePage encoding.Encoding) (io.Reader, error) {
 	default:
 		codePage = encoding.Nop
 	}
-	return transform.NewReader(transform.NewReader(raw, utf.BOMOverride(codePage.NewDecoder())), new(lineEnds)), nil
+	return transform.NewReader(transform.NewReader(raw, utf.BOMOverride(codePage.NewDecoder())), new(lineEnds))
 }
 
 // lineEnds turns CR LF and CR into LF.
@@ -69,40 +71,43 @@ func (l *lineEnds) Transform(dst, src []byte, _ bool) (written, read int, err er
 	return written, read, nil
 }
 
-// repair returns a cell as UTF-8. One that is not is read as a Windows code page only where the choice
-// cannot matter: its accents stand in Latin words, and the Latin code pages agree on them.
-func repair(cell string) (text string, ok bool) {
-	if utf8.ValidString(cell) {
-		return cell, true
-	}
-	runes := make([]rune, len(cell))
-	for i := range runes {
-		runes[i] = charmap.Windows1252.DecodeByte(cell[i])
-		if runes[i] != charmap.Windows1250.DecodeByte(cell[i]) || runes[i] == utf8.RuneError {
-			return "", false
-		}
-	}
-	plainLetter := func(r rune) bool { return r < utf8.RuneSelf && unicode.IsLetter(r) }
-	for i, r := range runes {
-		if r >= utf8.RuneSelf && unicode.IsLetter(r) && !slices.ContainsFunc(runes[max(i-1, 0):min(i+2, len(runes))], plainLetter) {
-			return "", false
-		}
-	}
-	return string(runes), true
+// lines reads a text line by line.
+type lines struct {
+	text *bufio.Reader
+	// number is that of the last line read, from 1.
+	number int
+	buf    []byte
 }
 
-// readLine appends the next line to buf, without its end. It returns io.EOF only when no line is left.
-func readLine(text *bufio.Reader, buf []byte) ([]byte, error) {
+// next returns a line without its end, which is good until the next call. It returns io.EOF only when
+// no line is left.
+func (l *lines) next() ([]byte, error) {
+	l.number++
+	l.buf = l.buf[:0]
 	for {
-		part, more, err := text.ReadLine()
-		buf = append(buf, part...)
+		part, more, err := l.text.ReadLine()
+		l.buf = append(l.buf, part...)
 		switch {
-		case len(buf) > maxRecord:
+		case len(l.buf) > maxRecord:
 			return nil, errRecordTooLong
-		case errors.Is(err, io.EOF) && len(buf) > 0:
-			return buf, nil
+		case errors.Is(err, io.EOF) && len(l.buf) > 0:
+			return l.buf, nil
 		case err != nil || !more:
-			return buf, err
+			return l.buf, err
 		}
 	}
 }
+
+// linesAfter opens the file below a line that has been read before.
+func (r *reader) linesAfter(number int) (*lines, error) {
+	l := &lines{text: r.open()}
+	for l.number < number {
+		if _, err := l.next(); err != nil {
+			return nil, err
+		}
+	}
+	return l, nil
+}
+
+// ended reports whether an error is the end of the lines that can be read, and no failure.
+func ended(err error) bool { return errors.Is(err, io.EOF) || errors.Is(err, errRecordTooLong) }

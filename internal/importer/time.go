@@ -71,7 +71,8 @@ func parseUnix(c column, whole, fraction string) (time.Time, error) {
 		return time.Time{}, errNoTime(c)
 	case n < 1e8:
 		return time.Time{}, problem.Value(c.String(),
-			"%s is too small for a Unix time; if it is a spreadsheet's serial number, format the column as dates, and for none leave it empty", whole)
+			"%s is too small for a Unix time; "+
+				"if it is a spreadsheet's serial number, format the column as dates, and for none leave it empty", whole)
 	case n <= lastSecond:
 		millis, _ := strconv.Atoi((fraction + "000")[:3])
 		return time.UnixMilli(n*1000 + int64(millis)), nil
@@ -106,11 +107,13 @@ func (cal calendar) parseWritten(c column, text string) (time.Time, error) {
 		_, seconds := offset.Zone()
 		zone = time.FixedZone("", seconds)
 	case parts[4] != "":
-		return day, problem.Value(c.String(), "%q is no offset; end the time with Z, UTC or an offset such as +09:00", parts[4])
+		return day, problem.Value(c.String(),
+			"%q is no offset; end the time with Z, UTC or an offset such as +09:00", parts[4])
 	case zone == nil:
 		return day, ambiguous(c, "%s has no time zone offset; set the option time_zone, as to UTC or Europe/Berlin", text)
 	}
-	return time.Date(day.Year(), day.Month(), day.Day(), clock.Hour(), clock.Minute(), clock.Second(), clock.Nanosecond(), zone), nil
+	return time.Date(day.Year(), day.Month(), day.Day(), clock.Hour(), clock.Minute(), clock.Second(), clock.Nanosecond(),
+		zone), nil
 }
 
 func (cal calendar) parseDate(c column, written string) (time.Time, error) {
@@ -129,7 +132,8 @@ func (cal calendar) parseDate(c column, written string) (time.Time, error) {
 	case isMDY && cal.order != dayFirst:
 		return mdy, nil
 	case isDMY || isMDY:
-		return dmy, problem.Value(c.String(), "%s is no date in the order %s; check the option date_order", written, cal.order)
+		return dmy, problem.Value(c.String(),
+			"%s is no date in the order %s; check the option date_order", written, cal.order)
 	}
 	return dmy, errNoTime(c)
 }
@@ -144,5 +148,6 @@ func parseAny(text string, layouts ...string) (time.Time, bool) {
 }
 
 func errNoTime(c column) error {
-	return problem.Value(c.String(), "is not a date that exists, with a year of four digits; write it as 2030-01-31, 2030-01-31T12:00:00Z or a Unix time")
+	return problem.Value(c.String(),
+		"is not a date that exists, with a year of four digits; write it as 2030-01-31, 2030-01-31T12:00:00Z or a Unix time")
 }

@@ -10,8 +10,8 @@ import (
 const longestImported = 1024
 
 // Other systems' hashes that are not the SHA-256 of the whole credential are stored under a second
-// hash, of another family and with a tag. So no stored hash, and no part of a credential, is a
-// credential itself. These forms are stored, and must never change.
+// hash, of another family and with a tag. So no stored hash is a credential itself.
+// These forms are stored, and must never change.
 
 // SHA512Digest is what is stored for a key of which the SHA-512 was imported.
 func SHA512Digest(hash [sha512.Size]byte) Digest { return wrap('5', hash[:]) }
@@ -32,8 +32,8 @@ func (v Value) ImportedDigests() (digests [2]Digest) {
 	}
 	var room [128]byte
 	digests[0] = SHA512Digest(sha512.Sum512(append(room[:0], v...)))
-	if _, token, ok := strings.Cut(string(v), "|"); ok {
-		digests[1] = SanctumDigest(Value(token).Digest())
-	}
+	// Sanctum takes a token with or without its id, and Jetstream hands it out without.
+	token := v[strings.IndexByte(string(v), '|')+1:]
+	digests[1] = SanctumDigest(token.Digest())
 	return digests
 }

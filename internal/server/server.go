@@ -159,6 +159,7 @@ func (s *Server) startCore(ctx context.Context, c *settings) error {
 		Store: st, Replica: state, Master: master, Now: s.env.Now, Log: s.env.Log,
 		BaseURL: c.BaseURL, APIBaseURL: c.APIBaseURL, Limiter: limiter, Ceilings: c.ceilings,
 	})
+	s.Manage.Imports.DataFolder = c.Data
 	s.Manage.SignIn.OIDCIssuer = c.OIDCIssuer
 	s.Manage.Instance.RootConfigured = c.RootKey != ""
 	// Before joining, so that a node with the wrong master key never holds a lease.

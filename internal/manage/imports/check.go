@@ -3,7 +3,8 @@ package imports
 import (
 	"cmp"
 	"context"
-	"fmt"
+	"crypto/sha256"
+	"os"
 	"slices"
 	"strings"
 
@@ -12,15 +13,11 @@ import (
 	"github.com/keyward/keyward/internal/manage"
 	"github.com/keyward/keyward/internal/problem"
 	"github.com/keyward/keyward/internal/secret"
+	"github.com/keyward/keyward/internal/spool"
 	"github.com/keyward/keyward/internal/store"
 )
 
-// keptInOrder is the most keys that are written, and so listed, in the order of their file. More go
-// in the order of their ids: otherwise each key rewrites a page of two indexes, which at a million
-// keys doubles the time for each.
-const keptInOrder = 10_000
-
-// importCheck goes through a file once, and keeps the keys that are new. Nothing is spooled, and a
+// importCheck goes through a file once, holding no lock on writes, and queues the keys that are new. A
 // plain key is dropped with its row.
 type importCheck struct {
 	*Service
@@ -31,53 +28,70 @@ type importCheck struct {
 	// a file's key is still known once rotation or purging has removed every trace of that secret.
 	salt []byte
 
-	total    int
-	arrivals []*arrival
-	problems importer.Problems
+	total   int
+	report  importer.Report
+	preview []*ImportPreview
+	// fresh keys are not in the instance. They join the queue unless they have been purged from it.
+	fresh batch
+	queue *queue
 
-	lines  map[secret.Digest]int32
-	grants map[string]*importer.RowGrant
+	lines map[fingerprint]int32
 	// owners holds, for each organization, the ids of the members that a text can mean.
 	owners map[string]map[string][]string
 }
 
-func (s *Service) checkImport(ctx context.Context, c access.Caller, in *Import) (*importCheck, error) {
-	if _, err := s.Admit(c, access.NeedOperator); err != nil {
-		return nil, err
+// fingerprint tells the keys of a file apart in less memory than their digests would take.
+type fingerprint [12]byte
+
+func fingerprintOf(d secret.Digest) fingerprint {
+	// A file chooses its digests, which may well begin alike.
+	sum := sha256.Sum256(d[:])
+	return fingerprint(sum[:])
+}
+
+// check returns what a dry run answers.
+func (s *Service) check(ctx context.Context, caller access.Caller, in *Import, q *queue) (ImportResult, error) {
+	if _, err := s.Admit(caller, access.NeedOperator); err != nil {
+		return ImportResult{}, err
 	}
 	salt, err := s.Store.Salt(ctx)
 	if err != nil {
-		return nil, err
+		return ImportResult{}, err
 	}
-	check := &importCheck{
-		Service: s, ctx: ctx, caller: c, in: in, salt: salt,
-		lines: map[secret.Digest]int32{}, grants: map[string]*importer.RowGrant{}, owners: map[string]map[string][]string{},
+	c := &importCheck{
+		Service: s, ctx: ctx, caller: caller, in: in, salt: salt, queue: q,
+		lines: map[fingerprint]int32{}, owners: map[string]map[string][]string{},
 	}
-	if err := importer.Read(in.File, in.Options, &check.problems, check.row); err != nil {
-		return nil, err
+	q.buffer.Folder = spool.Folder(s.DataFolder, os.TempDir())
+	if q.buffer.Folder == "" {
+		s.Log.Warn("an import is held in memory, since neither the data folder nor TMPDIR can be written")
 	}
-	if err := check.problems.Err(); err != nil {
-		return nil, err
+	upload := importer.Upload{Body: in.File, Options: in.ReadOptions, Now: s.Now(), Folder: q.buffer.Folder}
+	if err := importer.Read(upload, &c.report, c.row); err != nil {
+		return ImportResult{}, err
 	}
-	check.lines, check.grants, check.owners = nil, nil, nil
-	if len(check.arrivals) > keptInOrder {
-		slices.SortFunc(check.arrivals, func(a, b *arrival) int { return strings.Compare(a.id, b.id) })
+	if err := cmp.Or(c.report.Problems.Err(), c.enqueue()); err != nil {
+		return ImportResult{}, err
 	}
-	if in.IncludePurged {
-		return check, nil
-	}
-	return check, check.dropPurged()
+	return ImportResult{
+		Total: c.total, Imported: len(q.places), Skipped: c.total - len(q.places), DryRun: in.DryRun,
+		Warnings: append([]importer.ImportWarning{}, c.report.Warnings.Listed...), Preview: c.preview,
+	}, nil
 }
 
 func (c *importCheck) row(row *importer.KeyLine) error {
+	if err := c.ctx.Err(); err != nil {
+		return err
+	}
 	c.total++
 	hasSecret := row.Digest != secret.Digest{}
-	if first, repeated := c.lines[row.Digest]; repeated {
+	mark := fingerprintOf(row.Digest)
+	if first, repeated := c.lines[mark]; repeated {
 		c.refuse(row, problem.New(problem.Invalid, "duplicate_key",
 			"line %d has the same key; keep one of the two", first).At(secretColumn(row)))
 		return nil
 	} else if hasSecret {
-		c.lines[row.Digest] = int32(row.Line)
+		c.lines[mark] = int32(row.Line)
 	}
 
 	orgID, err := c.Admit(c.caller.In(cmp.Or(row.Organization, c.caller.Organization)), access.Need{Operator: true})
@@ -89,41 +103,78 @@ func (c *importCheck) row(row *importer.KeyLine) error {
 		return err
 	}
 	a := &arrival{
-		line: row.Line, id: secret.DeriveID("key", c.salt, orgID, row.Digest),
-		name: row.Name, prefix: row.Prefix, orgID: orgID,
-		digest: row.Digest, grant: c.share(row.RowGrant), createdAt: row.CreatedAt,
-		expiresAt: row.ExpiresAt, enabled: row.Enabled,
+		Line: row.Line, ID: secret.DeriveID("key", c.salt, orgID, row.Digest), OrgID: orgID, Digest: row.Digest[:],
+		Name: row.Name, Prefix: row.Prefix, Metadata: row.Metadata, LineTerms: row.LineTerms,
+		CreatedAt: int64(row.CreatedAt), ExpiresAt: int64(row.ExpiresAt), Disabled: !row.Enabled,
 	}
 	owners, err := c.findOwners(orgID, row.Owner)
 	if err != nil {
 		return err
+	} else if len(owners) == 1 {
+		a.OwnerID = owners[0]
 	}
-	_, err = manage.Read(c.Gate, c.caller, access.NeedOperator, func(actor *access.Actor) (struct{}, error) {
+	isFresh, err := manage.Read(c.Gate, c.caller, access.NeedOperator, func(actor *access.Actor) (bool, error) {
 		// A key that is there is not judged: its owner, or its role, may be gone by now.
-		if !hasSecret || !c.isThere(actor.State, row, a) {
-			c.judge(actor, row, a, owners)
+		if hasSecret && c.isThere(actor.State, row, a) {
+			return false, nil
 		}
-		return struct{}{}, nil
+		c.judge(actor, row, a, owners)
+		return true, nil
 	})
-	return err
+	if err != nil || c.report.Problems.Count > 0 {
+		return err
+	}
+	if c.in.DryRun && len(c.preview) < previewRows {
+		c.preview = append(c.preview, previewOf(row, a, access.At(c.Now())))
+	}
+	if isFresh && c.fresh.add(a) {
+		return c.enqueue()
+	}
+	return nil
+}
+
+// enqueue moves the fresh keys to the queue, but for those that have been here and are gone.
+func (c *importCheck) enqueue() error {
+	fresh := c.fresh.arrivals
+	c.fresh = batch{}
+	var ids []string
+	for i := 0; i < len(fresh) && !c.in.IncludePurged; i++ {
+		ids = append(ids, fresh[i].ID)
+	}
+	purged, err := c.Store.EverChanged(c.ctx, ids)
+	if err != nil {
+		return err
+	}
+	for _, a := range fresh {
+		if purged[a.ID] {
+			continue
+		}
+		for _, p := range c.preview {
+			p.Skipped = p.Skipped && p.keyID != a.ID
+		}
+		if err := c.queue.add(a); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 func (c *importCheck) isThere(state *access.State, row *importer.KeyLine, a *arrival) bool {
-	k := findImported(state, a.id, a.digest)
+	k := findImported(state, a.ID, row.Digest)
 	if k == nil && row.Value != "" {
 		// The same key may have come before as a hash of another kind.
 		for _, digest := range row.Value.ImportedDigests() {
 			if digest != (secret.Digest{}) {
-				k = cmp.Or(k, findImported(state, secret.DeriveID("key", c.salt, a.orgID, digest), digest))
+				k = cmp.Or(k, findImported(state, secret.DeriveID("key", c.salt, a.OrgID, digest), digest))
 			}
 		}
 	}
 	switch {
-	case a.digest == c.in.RootKey || state.ServiceKey(a.digest) != nil:
+	case row.Digest == c.in.RootKey || state.ServiceKey(row.Digest) != nil:
 		c.refuse(row, problem.Value(secretColumn(row), "is one of Keyward's service keys; take the row out"))
 	case k == nil || state.Tenant(k.OrgID) == nil:
 		return false
-	case k.OrgID != a.orgID:
+	case k.OrgID != a.OrgID:
 		c.refuse(row, problem.New(problem.Conflict, "already_exists",
 			"this key is already in the organization %s; take the row out, or purge %s there",
 			state.Tenant(k.OrgID).Slug, k.ID).At(secretColumn(row)))
@@ -133,16 +184,14 @@ func (c *importCheck) isThere(state *access.State, row *importer.KeyLine, a *arr
 
 func (c *importCheck) judge(actor *access.Actor, row *importer.KeyLine, a *arrival, owners []string) {
 	switch {
-	case len(owners) == 1:
-		a.ownerID = owners[0]
 	case len(owners) > 1:
 		c.refuse(row, problem.New(problem.Invalid, "ambiguous_value",
 			"%q fits several members; give one of the ids %s", row.Owner, strings.Join(owners, ", ")).At("owner"))
-	case row.Owner != "":
+	case len(owners) == 0 && row.Owner != "":
 		c.refuse(row, problem.Value("owner",
 			"no member has the id, external id or e-mail address %q; add them to the organization first", row.Owner))
 	}
-	_, refusals := draftImported(actor, a)
+	_, refusals := a.draft(actor)
 	for _, err := range refusals {
 		p := *problem.From(err)
 		if p.Field == "owner_id" {
@@ -153,31 +202,17 @@ func (c *importCheck) judge(actor *access.Actor, row *importer.KeyLine, a *arriv
 			c.refuse(row, &p)
 		}
 	}
-	if c.problems.Count == 0 {
-		c.arrivals = append(c.arrivals, a)
-	}
 }
 
-func (c *importCheck) refuse(row *importer.KeyLine, p *problem.Error) { c.problems.Add(row.Line, p) }
+func (c *importCheck) refuse(row *importer.KeyLine, p *problem.Error) {
+	c.report.Problems.Add(row.Line, p)
+}
 
 func secretColumn(row *importer.KeyLine) string {
 	if row.Value == "" {
 		return "hash"
 	}
 	return "key"
-}
-
-// share lets the rows that grant the same hold one copy between them.
-func (c *importCheck) share(g importer.RowGrant) *importer.RowGrant {
-	// Resources differ from key to key as a rule, and nothing is kept of a faulty file.
-	if g.Resources != nil || c.problems.Count > 0 {
-		return &g
-	}
-	text := fmt.Sprintf("%t %t %q %q", g.Inherit, g.ReadOnly, g.Scopes, g.Roles)
-	if c.grants[text] == nil {
-		c.grants[text] = &g
-	}
-	return c.grants[text]
 }
 
 func (c *importCheck) findOwners(orgID, text string) ([]string, error) {
@@ -203,26 +238,4 @@ func (c *importCheck) findOwners(orgID, text string) ([]string, error) {
 		text = strings.ToLower(text)
 	}
 	return c.owners[orgID][text], nil
-}
-
-// dropPurged leaves out the keys that have been here and are gone.
-func (c *importCheck) dropPurged() error {
-	kept := c.arrivals[:0]
-	for batch := range slices.Chunk(c.arrivals, manage.Batch) {
-		ids := make([]string, len(batch))
-		for i, a := range batch {
-			ids[i] = a.id
-		}
-		purged, err := c.Store.EverChanged(c.ctx, ids)
-		if err != nil {
-			return err
-		}
-		for _, a := range batch {
-			if !purged[a.id] {
-				kept = append(kept, a)
-			}
-		}
-	}
-	c.arrivals = kept
-	return nil
 }
