@@ -41,18 +41,42 @@ type Decision struct {
 
 // Decide answers a question from the present state.
 func (s *State) Decide(q *Question, apiBaseURL string, now Time) Decision {
-	d := s.identify(q)
+	d := s.Identify(q)
+	d.Judge(q, apiBaseURL, now)
+	return d
+}
+
+// IsLarge reports whether judging may take far longer than it usually does, because the key, its owner or its
+// parent has many resources or grants.
+func (h *Holder) IsLarge() bool {
+	const usual = 64
+	if h.Tenant == nil {
+		return false
+	}
+	named := len(h.Key.Resources) + len(h.Key.Roles)
+	if h.Owner != nil {
+		named += len(h.Owner.Roles)
+	}
+	if h.Parent != nil {
+		named += len(h.Parent.Resources) + len(h.Parent.Roles)
+	}
+	return named > usual
+}
+
+// Judge is the second half of Decide. It looks nothing up.
+func (d *Decision) Judge(q *Question, apiBaseURL string, now Time) {
 	switch {
 	case q.Credential == "":
-		return Decision{Code: Missing}
+		*d = Decision{Code: Missing}
 	case d.Tenant == nil && q.Ambiguous:
-		return Decision{Code: Ambiguous}
+		*d = Decision{Code: Ambiguous}
 	case d.Tenant == nil:
-		return Decision{Code: NotFound}
+		*d = Decision{Code: NotFound}
+	default:
+		d.Code = d.Standing(d.Generation, now)
 	}
-	d.Code = d.Standing(d.Generation, now)
 	if d.Code != Valid {
-		return d
+		return
 	}
 	switch {
 	case !q.Credential.MadeFor(apiBaseURL), d.token != nil && d.token.Foreign:
@@ -73,10 +97,10 @@ func (s *State) Decide(q *Question, apiBaseURL string, now Time) Decision {
 	if d.Code == Valid {
 		d.Code = d.admit(q)
 	}
-	return d
 }
 
-func (s *State) identify(q *Question) (d Decision) {
+// Identify is the first half of Decide. It finds the key, and all that it depends on.
+func (s *State) Identify(q *Question) (d Decision) {
 	if q.Token != nil {
 		d.Holder, d.Generation = s.holderByID(q.Token.KeyID), q.Token.Generation
 		d.token = q.Token

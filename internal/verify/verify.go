@@ -14,6 +14,7 @@ import (
 	"github.com/keyward/keyward/internal/replica"
 	"github.com/keyward/keyward/internal/secret"
 	"github.com/keyward/keyward/internal/token"
+	"github.com/keyward/keyward/internal/turns"
 )
 
 // maxPresented bounds the search for a request's credentials in its own text. More than one is refused anyway.
@@ -33,6 +34,9 @@ type Verifier struct {
 	RootKey secret.Digest
 	// Observe, if set, is told of each verdict and how long it took. The code is empty for an error.
 	Observe func(access.Code, time.Duration)
+
+	// large keeps the verdicts on each tenant's large keys to a share of the processor.
+	large turns.Lanes
 }
 
 // Request is what a door knows of a request to the protected API.
@@ -163,7 +167,13 @@ func (v *Verifier) decide(r *Request, now access.Time) (verdict Verdict, err err
 		}
 	}
 	err = v.Replica.Read(func(state *access.State) {
-		d := state.Decide(&q, v.APIBaseURL, now)
+		d := state.Identify(&q)
+		if d.IsLarge() {
+			// The wait cannot fail, and the turns ahead of it are short.
+			turn, _ := v.large.Take(context.Background(), turns.Ticket{Group: d.Key.OrgID, Caller: d.Key.ID})
+			defer turn.Pause()
+		}
+		d.Judge(&q, v.APIBaseURL, now)
 		verdict.Code, verdict.Key, verdict.Generation, verdict.Resources = d.Code, d.Key, d.Generation, d.Where
 		if d.Code != access.Valid {
 			return
