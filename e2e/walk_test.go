@@ -14,7 +14,7 @@ import (
 // openRoutes need no credential, or are where one is proved. Every other route of the document is walked.
 var openRoutes = L{
 	"GET /healthz", "GET /readyz", "GET /.well-known/jwks.json", "GET /.well-known/oauth-authorization-server",
-	"POST /oauth/token", "POST sessions", "POST sessions/link", "POST leaks",
+	"POST /oauth/token", "POST sessions", "POST sessions/link", "POST leaks", "POST leaks/github",
 }
 
 // requirements say what each guarded route must require. The first pattern that matches counts.

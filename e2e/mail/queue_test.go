@@ -6,6 +6,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/keyward/keyward/internal/access"
 	"github.com/keyward/keyward/internal/kwtest"
 )
 
@@ -122,5 +123,31 @@ func TestAMailThatIsNoLongerWantedIsNeitherSentNorKept(t *testing.T) {
 		expectUnread(t, smtp, 0)
 		s.Clock.Advance(time.Hour)
 		kwtest.Check(t, s.Inside.Manage.Mail.Sweep(t.Context()))
+	})
+}
+
+func TestAMailThatADeadNodeHadTakenGoesWhenItsLeaseEnds(t *testing.T) {
+	t.Parallel()
+	kwtest.OnEachStore(t, func(t *testing.T, flags ...string) {
+		mailFlags, relay := absentRelay(t)
+		s := kwtest.InProcess(t, append(flags, mailFlags...)...)
+		s.NewKey(M{"deliver_to": member(s.Client, "dev@example.com")}).Has(t, M{"delivery.email": "failed"})
+		store, later := s.Inside.Manage.Store, access.At(s.Clock.Now().Add(time.Minute))
+		var id string
+		kwtest.Eventually(t, "the mail is handed back", func() bool {
+			id, _ = store.NextMail(t.Context(), "", later, 2)
+			return id != ""
+		})
+		begun := time.Now()
+		if taken, err := store.TakeMail(t.Context(), id, later, 2, time.Second); taken == nil {
+			t.Fatal("the mail was not taken:", err)
+		}
+		smtp := relay.Start(t)
+		s.Clock.Advance(time.Minute)
+		s.AwaitMail(0)
+		expectUnread(t, smtp, 1)
+		if took := time.Since(begun); took < 900*time.Millisecond {
+			t.Errorf("it went after %s, within its lease", took)
+		}
 	})
 }

@@ -163,3 +163,21 @@ func TestOrganizationsTakeTurns(t *testing.T) {
 		t.Error("the order was", order)
 	}
 }
+
+func TestARefusedSenderLosesNoMailAndAnAddressThatCannotBeCarriedIsRefused(t *testing.T) {
+	t.Parallel()
+	var allowed atomic.Bool
+	smtp := kwtest.Relay{OnSender: func() error {
+		if !allowed.Load() {
+			return &gosmtp.SMTPError{Code: 550, Message: "sender not allowed"}
+		}
+		return nil
+	}}.Start(t)
+	s := kwtest.InProcess(t, smtp.Flags...)
+	s.NewKey(M{"deliver_to": member(s.Client, "dev@example.com")}).Has(t, M{"delivery.email_reason": "unavailable"})
+	allowed.Store(true)
+	s.NewKey(M{"deliver_to": member(s.Client, "zoë@example.com")}).Has(t, M{"delivery.email_reason": "refused"})
+	s.Clock.Advance(time.Minute)
+	s.AwaitMail(0)
+	expectUnread(t, smtp, 1)
+}

@@ -12,6 +12,7 @@ import (
 
 	"github.com/keyward/keyward/internal/browser"
 	"github.com/keyward/keyward/internal/door"
+	"github.com/keyward/keyward/internal/github"
 	"github.com/keyward/keyward/internal/manage/operations"
 	"github.com/keyward/keyward/internal/problem"
 	"github.com/keyward/keyward/internal/verify"
@@ -31,6 +32,8 @@ type Options struct {
 	Proxies     door.Proxies
 	Log         *slog.Logger
 	Version     string
+	// GitHub is nil unless its reports are taken.
+	GitHub *github.Signers
 }
 
 // API serves every route of the OpenAPI document.

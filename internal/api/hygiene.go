@@ -25,4 +25,5 @@ func (a *API) hygieneRoutes() {
 	}, func(ctx context.Context, c access.Caller, in *body[hygiene.Leak]) (*struct{}, error) {
 		return nil, m.Hygiene.ReportLeak(ctx, c, in.Body)
 	})
+	a.gitHubRoute(tag)
 }

@@ -28,8 +28,6 @@ const (
 	attemptLifetime = 10 * time.Minute
 )
 
-var providerClient = &http.Client{Timeout: 10 * time.Second}
-
 // OpenID signs people in with the code flow, PKCE, state and nonce.
 type OpenID struct {
 	Cookies      *Cookies
@@ -83,7 +81,11 @@ func (o *OpenID) Finish(w http.ResponseWriter, r *http.Request, from access.Call
 		return "", failed("this sign-in did not begin in this browser, or took too long (wrong state)")
 	}
 	http.SetCookie(w, o.Cookies.cookie(attemptCookie, "", -time.Second))
+	if err := m.SignIn.AdmitCallback(r.Context(), from, a.State); err != nil {
+		return "", err
+	}
 	if code := query.Get("error"); code != "" {
+		o.log("sign someone in", o.refusal(code, query.Get("error_description")))
 		return "", failed(fmt.Sprintf("the identity provider refused the sign-in (%.60q)", code))
 	}
 	identity, err := o.identify(r.Context(), a, query.Get("code"))
@@ -118,7 +120,9 @@ func (o *OpenID) identify(ctx context.Context, a attempt, code string) (id signi
 	ctx = oidc.ClientContext(ctx, providerClient)
 	tokens, err := config.Exchange(ctx, code, oauth2.VerifierOption(a.Verifier))
 	if refused, ok := errors.AsType[*oauth2.RetrieveError](err); ok {
-		err = fmt.Errorf("%s %.60q", refused.Response.Status, refused.ErrorCode) // its text may quote the request
+		// The rest of its text may quote the request.
+		why := o.refusal(refused.ErrorCode, refused.ErrorDescription, secret.Value(code), secret.Value(a.Verifier))
+		err = fmt.Errorf("%s %w", refused.Response.Status, why)
 	}
 	if err != nil {
 		return id, o.broken("exchange the code", err)
@@ -126,7 +130,7 @@ func (o *OpenID) identify(ctx context.Context, a attempt, code string) (id signi
 	raw, _ := tokens.Extra("id_token").(string)
 	token, err := provider.Verifier(&oidc.Config{ClientID: o.ClientID}).Verify(ctx, raw)
 	if err == nil {
-		id, err = identityIn(token)
+		id, err = identityIn(token, o.ClientID)
 	}
 	switch {
 	case err != nil:
@@ -148,25 +152,37 @@ func (o *OpenID) identify(ctx context.Context, a attempt, code string) (id signi
 	return id, nil
 }
 
-// identityIn reads an ID token, in which some providers write email_verified as a string.
-func identityIn(token *oidc.IDToken) (signin.OpenIDClaims, error) {
+// identityIn reads an ID token that has been verified.
+func identityIn(token *oidc.IDToken, clientID string) (id signin.OpenIDClaims, err error) {
 	var claims struct {
 		Email    string `json:"email"`
 		Verified any    `json:"email_verified"`
-		OrgID    string `json:"org_id"`
+		// DomainVerified is Entra ID's word for it. Without that, a tenant's admin can give a user any address.
+		DomainVerified any    `json:"xms_edov"`
+		OrgID          string `json:"org_id"`
+		IssuedTo       string `json:"azp"`
 	}
-	err := token.Claims(&claims)
-	verified := claims.Verified == true || claims.Verified == "true"
+	if err := token.Claims(&claims); err != nil {
+		return id, err
+	}
+	if len(token.Audience) > 1 && claims.IssuedTo != "" && claims.IssuedTo != clientID {
+		return id, errors.New("it was issued to another client (wrong azp)")
+	}
+	if claims.Verified == nil {
+		claims.Verified = claims.DomainVerified
+	}
+	// Some providers write a boolean as a string.
+	verified := claims.Verified == true || claims.Verified == "true" || claims.Verified == "1"
 	return signin.OpenIDClaims{
 		Subject: token.Subject, Email: claims.Email, EmailVerified: verified, OrgID: claims.OrgID,
-	}, err
+	}, nil
 }
 
 func (o *OpenID) discover(ctx context.Context) (*oauth2.Config, *oidc.Provider, error) {
 	m, provider := o.Cookies.manage, o.provider.Load()
 	if provider == nil {
 		var err error
-		if provider, err = oidc.NewProvider(oidc.ClientContext(ctx, providerClient), m.SignIn.OIDCIssuer); err != nil {
+		if provider, err = findProvider(ctx, m.SignIn.OIDCIssuer); err != nil {
 			return nil, nil, o.broken("reach the identity provider", err)
 		}
 		o.provider.Store(provider)
@@ -179,6 +195,11 @@ func (o *OpenID) discover(ctx context.Context) (*oauth2.Config, *oidc.Provider, 
 
 func failed(why string) error {
 	return problem.New(problem.Forbidden, "openid_failed", "%s; sign in again", why)
+}
+
+// refusal is a provider's own words, fit for the log.
+func (o *OpenID) refusal(code, description string, sent ...secret.Value) error {
+	return fmt.Errorf("%.60q %.200q", code, secret.Redact(description, append(sent, o.ClientSecret)...))
 }
 
 func (o *OpenID) log(what string, err error) {

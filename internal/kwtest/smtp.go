@@ -15,6 +15,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/emersion/go-sasl"
 	"github.com/emersion/go-smtp"
 )
 
@@ -41,6 +42,9 @@ type Relay struct {
 	OnMessage   func(Mail) error
 	// OnReset is called at each RSET, and after each message.
 	OnReset func()
+	// OnSender may refuse. OnToken, if set, makes XOAUTH2 the only way in, and judges its first response.
+	OnSender func() error
+	OnToken  func(response string) error
 }
 
 // Mail is a message as it arrived.
@@ -68,6 +72,7 @@ func (r Relay) Start(t testing.TB) *MailServer {
 		t:     t, inbox: make(chan Mail, 1000), habits: r,
 	}
 	s.server = smtp.NewServer(smtp.BackendFunc(s.greet))
+	s.server.AllowInsecureAuth = true
 	go func() { _ = s.server.Serve(listener) }()
 	t.Cleanup(s.Stop)
 	return s
@@ -102,7 +107,8 @@ func (s *MailServer) greet(*smtp.Conn) (smtp.Session, error) {
 
 type mailSession struct {
 	*MailServer
-	to []string
+	to            []string
+	authenticated bool
 }
 
 func (s *mailSession) Reset() {
@@ -116,7 +122,36 @@ func (s *mailSession) Logout() error {
 	return nil
 }
 
-func (*mailSession) Mail(string, *smtp.MailOptions) error { return nil }
+func (s *mailSession) AuthMechanisms() []string {
+	if s.habits.OnToken == nil {
+		return nil
+	}
+	return []string{"LOGIN", "XOAUTH2"}
+}
+
+func (s *mailSession) Auth(mechanism string) (sasl.Server, error) {
+	if mechanism != "XOAUTH2" {
+		return nil, &smtp.SMTPError{Code: 535, Message: "basic authentication is disabled"}
+	}
+	return s, nil
+}
+
+// Next makes the session a sasl.Server.
+func (s *mailSession) Next(response []byte) (challenge []byte, done bool, err error) {
+	err = s.habits.OnToken(string(response))
+	s.authenticated = err == nil
+	return nil, true, err
+}
+
+func (s *mailSession) Mail(string, *smtp.MailOptions) error {
+	if s.habits.OnToken != nil && !s.authenticated {
+		return &smtp.SMTPError{Code: 530, Message: "not authenticated"}
+	}
+	if s.habits.OnSender != nil {
+		return s.habits.OnSender()
+	}
+	return nil
+}
 
 func (s *mailSession) Rcpt(to string, _ *smtp.RcptOptions) error {
 	if s.to = append(s.to, to); s.habits.OnRecipient != nil {

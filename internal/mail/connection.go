@@ -6,9 +6,12 @@ import (
 	"errors"
 	"fmt"
 	"net"
+	netmail "net/mail"
 	"net/textproto"
 	"slices"
+	"strings"
 	"time"
+	"unicode"
 
 	gomail "github.com/wneessen/go-mail"
 	"github.com/wneessen/go-mail/smtp"
@@ -22,13 +25,18 @@ const (
 	answerTimeout = 10 * time.Minute
 	quitTimeout   = time.Second
 
+	closing                = 421
 	authenticationRequired = 530
 )
 
-// After any error but these, the server does not have the message, and may take it later.
+// After any error but the first two, the server does not have the message, and may take it later.
 var (
 	ErrRefused    = errors.New("the message was refused for good")
 	ErrUnanswered = errors.New("the mail server was given the message, and did not say whether it took it")
+	// ErrNotNow is a refusal that any other message would get too.
+	ErrNotNow = errors.New("the mail server takes no mail from this sender")
+
+	errSilent = errors.New("the mail server did not answer in time")
 )
 
 // Connection is a session with the server, ready for a message.
@@ -39,8 +47,23 @@ type Connection struct {
 	socket net.Conn
 }
 
-// Connect reaches the server, secures the connection and authenticates.
+// Connect reaches the server, secures the connection and authenticates. Its error ends in the cure.
 func (s *Sender) Connect(ctx context.Context) (*Connection, error) {
+	credentials, proof, err := s.credentials(ctx)
+	if err != nil {
+		return nil, s.explain(err, proof)
+	}
+	c, err := s.dial(ctx, credentials)
+	if err != nil {
+		if s.tokens != nil && isOfAuth(err) { // a new token may have permissions that have been granted since
+			s.tokens.held.Store(nil)
+		}
+		return nil, s.explain(err, proof)
+	}
+	return c, nil
+}
+
+func (s *Sender) dial(ctx context.Context, credentials []gomail.Option) (*Connection, error) {
 	c := &Connection{sender: s}
 	// The library heeds a context only while it dials, and leaves the socket open when a later step fails.
 	disarm := func() bool { return true }
@@ -54,12 +77,13 @@ func (s *Sender) Connect(ctx context.Context) (*Connection, error) {
 		}
 		return socket, nil
 	}
-	client, err := gomail.NewClient(s.host, append(slices.Clip(s.options), gomail.WithDialContextFunc(dial))...)
+	options := append(slices.Concat(s.options, credentials), gomail.WithDialContextFunc(dial))
+	client, err := gomail.NewClient(s.host, options...)
 	if err == nil {
 		c.client, err = client.DialToSMTPClientWithContext(ctx)
 	}
 	if !disarm() {
-		err = fmt.Errorf("the mail server did not answer in time: %w", ctx.Err())
+		err = errSilent
 	}
 	if err == nil {
 		return c, nil
@@ -78,12 +102,16 @@ func (c *Connection) Send(ctx context.Context, id string, m Message) error {
 	if err != nil {
 		return fmt.Errorf("%w: %w", ErrRefused, err)
 	}
-	// A refusal of the sender is the operator's to mend, and the message can wait for that.
-	from, _ := msg.GetSender(false) // compose has set both
-	to, _ := msg.GetRecipients()
-	if err := c.within(stepTimeout).Mail(from); err != nil {
-		return fmt.Errorf("the sender: %w", err)
+	// A mail that is marked as needing SMTPUTF8 may be bounced by a later server that lacks it.
+	needsUTF8 := strings.ContainsFunc(m.To+c.sender.from.Address, func(r rune) bool { return r > unicode.MaxASCII })
+	if offered, _ := c.client.Extension("SMTPUTF8"); needsUTF8 && !offered {
+		return fmt.Errorf("%w: the mail server takes only addresses in ASCII", ErrRefused)
 	}
+	c.client.SkipSMTPUTF8(!needsUTF8)
+	if err := c.nameSender(); err != nil {
+		return err
+	}
+	to, _ := msg.GetRecipients() // compose has set one
 	if err := c.within(stepTimeout).Rcpt(to[0]); err != nil {
 		return fmt.Errorf("the recipient: %w", judge(err))
 	}
@@ -102,10 +130,25 @@ func (c *Connection) Send(ctx context.Context, id string, m Message) error {
 	return judge(err)
 }
 
-// judge marks the answers that would be the same on another day.
+// nameSender never refuses for good: that is the operator's to mend, and a message can wait for it.
+func (c *Connection) nameSender() error {
+	from := netmail.Address{Address: c.sender.from.Address}
+	if err := c.within(stepTimeout).Mail(from.String()); err != nil {
+		return fmt.Errorf("%w (%.300q); if that lasts, check --mail-from, and that --smtp-url has a user who may send as it",
+			ErrNotNow, err)
+	}
+	return nil
+}
+
+// judge marks the answers that would be the same for another message, or on another day.
 func judge(err error) error {
-	if answer, ok := errors.AsType[*textproto.Error](err); ok && answer.Code >= 500 &&
-		answer.Code != authenticationRequired {
+	answer, ok := errors.AsType[*textproto.Error](err)
+	switch {
+	case !ok:
+		return err
+	case answer.Code == closing || answer.Code == authenticationRequired:
+		return fmt.Errorf("%w: %w", ErrNotNow, err)
+	case answer.Code >= 500:
 		return fmt.Errorf("%w: %w", ErrRefused, err)
 	}
 	return err

@@ -1,6 +1,7 @@
 package mail
 
 import (
+	"cmp"
 	"crypto/tls"
 	"errors"
 	"fmt"
@@ -23,10 +24,16 @@ type Sender struct {
 	// implicitTLS is true where TLS comes before the greeting.
 	implicitTLS bool
 	options     []gomail.Option
+
+	// user is empty where the server is not given credentials. tokens, if not nil, stand in for the password.
+	user         string
+	password     secret.Value
+	passwordAuth gomail.Option
+	tokens       *tokens
 }
 
 // New reads an smtp:// or smtps:// URL. Over smtp:// it insists on STARTTLS, except to loopback.
-func New(address secret.Value, from string) (*Sender, error) {
+func New(address secret.Value, from string, oauth OAuthClient) (*Sender, error) {
 	u, err := url.Parse(address.Reveal())
 	if err != nil || u.Scheme != "smtp" && u.Scheme != "smtps" || u.Hostname() == "" || len(u.Path) > 1 ||
 		u.RawQuery+u.Fragment != "" {
@@ -44,12 +51,12 @@ func New(address secret.Value, from string) (*Sender, error) {
 	}
 	// Servers offer CRAM-MD5 or NTLM that their accounts cannot use, and only one mechanism is tried.
 	port, security := 587, gomail.WithTLSPolicy(gomail.TLSMandatory)
-	auth := gomail.WithOpportunisticSMTPAuth(gomail.SMTPAuthPlain, gomail.SMTPAuthLogin)
+	s.passwordAuth = gomail.WithOpportunisticSMTPAuth(gomail.SMTPAuthPlain, gomail.SMTPAuthLogin)
 	if s.implicitTLS {
 		port, security = 465, gomail.WithSSL()
-	} else if u.Hostname() == "localhost" || net.ParseIP(u.Hostname()).IsLoopback() {
+	} else if isLoopback(u) {
 		port, security = 25, gomail.WithTLSPolicy(gomail.NoTLS)
-		auth = gomail.WithOpportunisticSMTPAuth(gomail.SMTPAuthPlainNoEnc, gomail.SMTPAuthLoginNoEnc)
+		s.passwordAuth = gomail.WithOpportunisticSMTPAuth(gomail.SMTPAuthPlainNoEnc, gomail.SMTPAuthLoginNoEnc)
 	}
 	if u.Port() != "" {
 		port, _ = strconv.Atoi(u.Port()) // a port out of range is refused below
@@ -57,12 +64,23 @@ func New(address secret.Value, from string) (*Sender, error) {
 	s.options = []gomail.Option{
 		security, gomail.WithPort(port), gomail.WithTimeout(stepTimeout), gomail.WithTLSConfig(s.tls),
 	}
-	if u.User != nil {
-		password, _ := u.User.Password()
-		s.options = append(s.options, auth, gomail.WithUsername(u.User.Username()), gomail.WithPassword(password))
+	password, _ := u.User.Password()
+	s.user, s.password = u.User.Username(), secret.Value(password)
+	if s.tokens, err = oauth.tokens(); err != nil {
+		return nil, err
+	}
+	if s.tokens != nil {
+		if password != "" {
+			return nil, errors.New("--smtp-url has a password, and --smtp-oauth-token-url stands in for one; leave one out")
+		}
+		s.user = cmp.Or(s.user, s.from.Address)
 	}
 	if _, err := gomail.NewClient(s.host, s.options...); err != nil {
 		return nil, fmt.Errorf("--smtp-url: %w", err)
 	}
 	return s, nil
+}
+
+func isLoopback(u *url.URL) bool {
+	return u.Hostname() == "localhost" || net.ParseIP(u.Hostname()).IsLoopback()
 }

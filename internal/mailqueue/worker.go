@@ -18,7 +18,7 @@ const (
 	lease = 30 * time.Second
 	// poll is how often an idle node looks for mail that has come due, or that another node has left.
 	poll = time.Second
-	// longestRest is how long a node leaves alone a server that it cannot connect to, unless new mail comes.
+	// longestRest is how long a node leaves alone a server that takes no mail, unless new mail comes.
 	longestRest = 30 * time.Second
 
 	// Somebody may be waiting to hear of the first attempt, so a silent server is given less time in that one.
@@ -41,7 +41,7 @@ func (q *Outbox) Run(ctx context.Context) {
 type worker struct {
 	*Outbox
 	connection *mail.Connection
-	// rest is 0 unless the last attempt to connect failed.
+	// rest is 0 unless the last attempt found that the server takes no mail.
 	rest time.Duration
 }
 
@@ -160,6 +160,9 @@ func (w *worker) send(running, finishing context.Context, row *store.MailRow) er
 	}
 	if reused && fateOf(err) == Postponed { // servers limit the mails of one connection
 		return w.send(running, finishing, row)
+	}
+	if errors.Is(err, mail.ErrNotNow) { // as from a server that allows so many mails a minute
+		w.rest = longestRest
 	}
 	return err
 }

@@ -39,6 +39,8 @@ type Config struct {
 	ClusterConfig
 	GatewayConfig
 	SignInConfig
+
+	GitHubKeysURL string `name:"github-keys-url" placeholder:"URL" help:"Take reports of GitHub's secret scanning, signed by the keys at this address."`
 }
 
 // ReadSecrets fills in the secrets that come from the environment alone, or from the file that
@@ -48,6 +50,7 @@ func (c *Config) ReadSecrets() (err error) {
 	for name, value := range map[string]*secret.Value{
 		"KEYWARD_ROOT_KEY": &c.RootKey, "KEYWARD_MASTER_KEY": &c.MasterKey, "KEYWARD_DATABASE_URL": &c.DatabaseURL,
 		"KEYWARD_REDIS_URL": &c.RedisURL, "KEYWARD_SMTP_URL": &c.SMTPURL, "KEYWARD_OIDC_CLIENT_SECRET": &c.OIDCClientSecret,
+		"KEYWARD_SMTP_OAUTH_CLIENT_SECRET": &c.SMTPOAuthClientSecret,
 	} {
 		if *value, err = secret.FromEnvironment(name, *value); err != nil {
 			return err
@@ -92,6 +95,9 @@ func (c Config) check(ownURL string) (s settings, err error) {
 		return s, err
 	}
 	if s.ceilings, err = c.checkCeilings(); err != nil {
+		return s, err
+	}
+	if err := checkGitHubKeysURL(c.GitHubKeysURL); err != nil {
 		return s, err
 	}
 	if s.mail, err = c.checkSignIn(); err != nil {

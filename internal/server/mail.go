@@ -2,7 +2,7 @@ package server
 
 import (
 	"context"
-	"errors"
+	"fmt"
 	"math"
 	"time"
 
@@ -22,6 +22,11 @@ type MailConfig struct {
 	SMTPURL  secret.Value `name:"smtp-url" placeholder:"URL" help:"The mail server, as smtp:// or smtps://."`
 	MailFrom string       `placeholder:"ADDRESS" help:"The sender of Keyward's mail."`
 
+	SMTPOAuthTokenURL     string       `name:"smtp-oauth-token-url" placeholder:"URL" help:"Authenticate to the mail server by XOAUTH2, with tokens from here."`
+	SMTPOAuthClientID     string       `name:"smtp-oauth-client-id" placeholder:"ID" help:"Keyward's client id for those tokens."`
+	SMTPOAuthClientSecret secret.Value `name:"smtp-oauth-client-secret" placeholder:"SECRET" help:"Keyward's client secret for those tokens."`
+	SMTPOAuthScope        string       `name:"smtp-oauth-scope" default:"https://outlook.office365.com/.default" help:"The scope of those tokens."`
+
 	MailPerRecipient    int `default:"20" help:"Mails of one kind that an organization may cause to one address in an hour."`
 	MailPerOrganization int `default:"500" help:"Mails of one kind that an organization may cause in an hour."`
 }
@@ -31,11 +36,29 @@ func (c *MailConfig) sender() (*mail.Sender, error) {
 	if c.SMTPURL == "" {
 		return nil, nil
 	}
-	if min(c.MailPerRecipient, c.MailPerOrganization) < 1 ||
-		max(c.MailPerRecipient, c.MailPerOrganization) > mostMailPerHour {
-		return nil, errors.New("--mail-per-recipient and --mail-per-organization must be between 1 and 100000")
+	return mail.New(c.SMTPURL, c.MailFrom, mail.OAuthClient{
+		TokenURL: c.SMTPOAuthTokenURL, ID: c.SMTPOAuthClientID, Secret: c.SMTPOAuthClientSecret, Scope: c.SMTPOAuthScope,
+	})
+}
+
+func (c *MailConfig) checkLimits() error {
+	least, most := min(c.MailPerRecipient, c.MailPerOrganization), max(c.MailPerRecipient, c.MailPerOrganization)
+	if c.SMTPURL != "" && (least < 1 || most > mostMailPerHour) {
+		return fmt.Errorf("--mail-per-recipient and --mail-per-organization must be between 1 and %d", mostMailPerHour)
 	}
-	return mail.New(c.SMTPURL, c.MailFrom)
+	return nil
+}
+
+// CheckMail connects to the mail server, if there is one, authenticates, and sends nothing. Its error is
+// one line that ends in the cure.
+func (c *MailConfig) CheckMail(ctx context.Context) error {
+	sender, err := c.sender()
+	if sender == nil {
+		return err
+	}
+	ctx, cancel := context.WithTimeout(ctx, neighbourCheckTime)
+	defer cancel()
+	return sender.Check(ctx)
 }
 
 // startMail sweeps the queue even with no mail server, since an earlier start may have had one.

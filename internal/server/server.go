@@ -104,7 +104,7 @@ func (s *Server) start(ctx context.Context, config Config) error {
 	}
 	routes, err := api.New(api.Options{
 		Manage: s.Manage, Verifier: s.Verifier, ForwardAuth: forwardAuth, Cookies: s.Cookies,
-		Proxies: settings.proxies, Log: s.env.Log, Version: s.env.Version,
+		Proxies: settings.proxies, Log: s.env.Log, Version: s.env.Version, GitHub: s.gitHubSigners(&settings),
 	})
 	if err != nil {
 		return err

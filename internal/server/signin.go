@@ -1,7 +1,10 @@
 package server
 
 import (
+	"cmp"
+	"context"
 	"errors"
+	"time"
 
 	"github.com/keyward/keyward/internal/browser"
 	"github.com/keyward/keyward/internal/mail"
@@ -17,14 +20,33 @@ type SignInConfig struct {
 	OIDCClientSecret secret.Value `name:"oidc-client-secret" placeholder:"SECRET" help:"Keyward's client secret at the provider."`
 }
 
+// neighbourCheckTime bounds CheckMail and CheckOpenID.
+const neighbourCheckTime = 15 * time.Second
+
 func (c *SignInConfig) checkSignIn() (*mail.Sender, error) {
-	if (c.OIDCIssuer == "") != (c.OIDCClientID == "") {
-		return nil, errors.New("--oidc-issuer and --oidc-client-id go together; give both")
-	}
-	if _, err := baseURL("--oidc-issuer", c.OIDCIssuer, ""); err != nil {
+	if err := cmp.Or(c.checkOpenIDFlags(), c.checkLimits()); err != nil {
 		return nil, err
 	}
 	return c.sender()
+}
+
+func (c *SignInConfig) checkOpenIDFlags() error {
+	if (c.OIDCIssuer == "") != (c.OIDCClientID == "") {
+		return errors.New("--oidc-issuer and --oidc-client-id go together; give both")
+	}
+	_, err := baseURL("--oidc-issuer", c.OIDCIssuer, "")
+	return err
+}
+
+// CheckOpenID tries the OpenID provider, if there is one, and changes nothing. Its error is one line that
+// ends in the cure.
+func (c *SignInConfig) CheckOpenID(ctx context.Context) error {
+	if err := c.checkOpenIDFlags(); err != nil || c.OIDCIssuer == "" {
+		return err
+	}
+	ctx, cancel := context.WithTimeout(ctx, neighbourCheckTime)
+	defer cancel()
+	return browser.CheckProvider(ctx, c.OIDCIssuer, c.OIDCClientID, c.OIDCClientSecret)
 }
 
 func (s *Server) startSignIn(c *settings) (err error) {

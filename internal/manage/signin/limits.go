@@ -33,3 +33,10 @@ func (s *Service) admitSignIn(ctx context.Context, personID, way string) error {
 	}
 	return s.pace(ctx, personID+":"+way, signInsPerPerson)
 }
+
+// AdmitCallback keeps a stranger from having Keyward call the OpenID provider, and write to the log,
+// without end. state names one attempt to sign in.
+func (s *Service) AdmitCallback(ctx context.Context, from access.Caller, state string) error {
+	_, err := s.Throttle(ctx, from, "openid", state, guessesPerPerson)
+	return err
+}

@@ -2,6 +2,7 @@ package signin
 
 import (
 	"context"
+	"fmt"
 
 	"github.com/keyward/keyward/internal/access"
 	"github.com/keyward/keyward/internal/manage"
@@ -28,6 +29,11 @@ func (s *Service) SignInWithOpenID(ctx context.Context, from access.Caller, id O
 	known, err := s.personBehind(ctx, s.Store.Reader, id)
 	if err == nil {
 		err = s.admitSignIn(ctx, known.ID, ByOpenID)
+	}
+	if problem.Is(err, problem.Forbidden) {
+		// Some providers show a subject nowhere, and the operator needs it to link the identity by hand.
+		s.Log.Warn("OpenID Connect: an identity was refused", "code", problem.From(err).Code, "subject", id.Subject,
+			"email", fmt.Sprintf("%.254s", id.Email), "email_verified", id.EmailVerified)
 	}
 	if err != nil {
 		return nil, err
@@ -56,9 +62,14 @@ func (s *Service) personBehind(ctx context.Context, r store.Reader, id OpenIDCla
 		return p, err
 	}
 	email, _ := ParseEmail(id.Email) // nobody has a malformed one
+	const byHand = "or ask the operator to set your oidc_subject to %q"
+	if id.Email == "" {
+		return nil, problem.New(problem.Forbidden, "email_unverified",
+			"the identity provider sent no e-mail address; add one there, "+byHand, id.Subject)
+	}
 	if !id.EmailVerified {
 		return nil, problem.New(problem.Forbidden, "email_unverified",
-			"the identity provider has not verified this e-mail address; verify it there, and sign in again")
+			"the identity provider has not verified this e-mail address; verify it there, "+byHand, id.Subject)
 	}
 	p, err := r.PersonWithEmail(ctx, email)
 	switch {
