@@ -5,7 +5,6 @@ import (
 	"crypto/sha256"
 	"database/sql"
 	"encoding/hex"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"hash/crc32"
@@ -13,6 +12,8 @@ import (
 	"maps"
 	"slices"
 	"strings"
+
+	"github.com/tidwall/gjson"
 
 	"github.com/keyward/keyward/internal/sqldb"
 )
@@ -190,29 +191,21 @@ func pieces(text string) iter.Seq[string] {
 // replaceFields passes the value of each field of a JSON object through fn, and keeps every other byte.
 // Any other JSON stays as it is.
 func replaceFields(object string, fn func(value string) (string, error)) (string, error) {
-	decoder := json.NewDecoder(strings.NewReader(object))
-	if first, err := decoder.Token(); err != nil || first != json.Delim('{') {
+	// This runs under the write lock, and encoding/json takes several times as long to skip a large value.
+	parsed := gjson.Parse(object)
+	if !parsed.IsObject() {
 		return object, nil
 	}
 	var out strings.Builder
-	var raw json.RawMessage
 	copied := 0
-	for decoder.More() {
-		if _, err := decoder.Token(); err != nil {
-			return "", err
-		}
-		if err := decoder.Decode(&raw); err != nil {
-			return "", err
-		}
-		end := int(decoder.InputOffset())
-		start := end - len(raw)
-		value, err := fn(object[start:end])
+	for _, field := range parsed.ForEach {
+		value, err := fn(field.Raw)
 		if err != nil {
 			return "", err
 		}
-		out.WriteString(object[copied:start])
+		out.WriteString(object[copied:field.Index])
 		out.WriteString(value)
-		copied = end
+		copied = field.Index + len(field.Raw)
 	}
 	out.WriteString(object[copied:])
 	return out.String(), nil
