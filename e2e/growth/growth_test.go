@@ -11,6 +11,7 @@ import (
 	"runtime"
 	"slices"
 	"strings"
+	"sync"
 	"testing"
 	"time"
 
@@ -167,4 +168,20 @@ func check(t *testing.T, err error) {
 	if err != nil {
 		t.Fatal(err)
 	}
+}
+
+func TestATenantsReadsAllFinishWhenTheyComeAtOnce(t *testing.T) {
+	s := kwtest.InProcess(t)
+	admin := s.As(s.NewKey(M{"roles": []M{{"role": "admin"}}}).Value)
+	var clients sync.WaitGroup
+	for _, path := range slices.Repeat([]string{
+		"api-keys", "api-keys?hygiene=idle", "usage", "audit/requests?format=csv", "audit/changes",
+	}, 12) {
+		clients.Go(func() {
+			if answer, err := admin.Try(http.MethodGet, path, nil); err != nil || answer.Status != http.StatusOK {
+				t.Errorf("%s: %v, %v", path, answer, err)
+			}
+		})
+	}
+	clients.Wait()
 }

@@ -79,7 +79,8 @@ func TestAFloodOfRefusalsStaysWithinItsRationAndIsCountedExactly(t *testing.T) {
 
 func TestARationComesBackAndIsThenForgotten(t *testing.T) {
 	var f flood
-	row := Row{At: floodStart, Code: access.Revoked, OrgID: "org_1", KeyID: "key_1", Endpoint: strings.Repeat("x", 2000)}
+	row := Row{At: floodStart, Code: access.Revoked, OrgID: "org_1", KeyID: "key_1"}
+	row.Endpoint = strings.Repeat("x", 2000)
 	for f.send(row) {
 		row.At += 100
 	}

@@ -13,7 +13,9 @@ import (
 const glance = 400 * time.Millisecond
 
 // inTurn runs one of an organization's reads at a time, so that the back end always has room for another's.
-func inTurn[T any](ctx context.Context, lanes *turns.Lanes, orgID string, read func() (T, error)) (result T, err error) {
+func inTurn[T any](
+	ctx context.Context, lanes *turns.Lanes, orgID string, read func() (T, error),
+) (result T, err error) {
 	err = lanes.Run(ctx, orgID, func() error {
 		result, err = read()
 		return err

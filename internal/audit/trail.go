@@ -164,9 +164,13 @@ func (t *Trail) Flush(ctx context.Context) {
 		return
 	}
 	signal(t.hurry)
-	ctx, cancel := context.WithTimeout(ctx, patience)
+	// The tenant's other reads go on meanwhile, and share the commit.
+	turn := turns.Of(ctx)
+	turn.Pause()
+	brief, cancel := context.WithTimeout(ctx, patience)
 	defer cancel()
-	_ = b.wait(ctx)
+	_ = b.wait(brief)
+	_ = turn.Resume(ctx) // it fails only when ctx has ended, and then so does the read
 }
 
 // Ready reports whether rows are being committed.

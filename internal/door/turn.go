@@ -3,6 +3,7 @@ package door
 import (
 	"context"
 	"net/http"
+	"time"
 
 	"github.com/keyward/keyward/internal/turns"
 )
@@ -18,6 +19,13 @@ func InTurn(turn *turns.Turn, w http.ResponseWriter, r *http.Request, handler ht
 	handler(&pausingWriter{ResponseWriter: w, turn: turn, ctx: r.Context()}, r.WithContext(turns.With(r.Context(), turn)))
 }
 
+// An answer stays in memory until its client has read it. So only some of a tenant's clients may take
+// their time, and any further one is cut off if it keeps a write waiting.
+const (
+	slowClients  = 16
+	slowPatience = 2 * time.Second
+)
+
 type pausingWriter struct {
 	http.ResponseWriter
 	turn *turns.Turn
@@ -26,9 +34,15 @@ type pausingWriter struct {
 	streaming bool
 }
 
-func (w *pausingWriter) Write(p []byte) (int, error) {
-	w.turn.Pause()
-	n, err := w.ResponseWriter.Write(p)
+func (w *pausingWriter) Write(p []byte) (n int, err error) {
+	w.turn.Send(func(atOnce int) {
+		if atOnce > slowClients {
+			deadlines := http.NewResponseController(w.ResponseWriter)
+			_ = deadlines.SetWriteDeadline(time.Now().Add(slowPatience))
+			defer func() { _ = deadlines.SetWriteDeadline(time.Time{}) }()
+		}
+		n, err = w.ResponseWriter.Write(p)
+	})
 	if err == nil && w.streaming {
 		err = w.turn.Resume(w.ctx)
 	}

@@ -4,6 +4,7 @@ import (
 	"context"
 	"runtime"
 	"sync"
+	"sync/atomic"
 	"time"
 )
 
@@ -24,6 +25,8 @@ type lane struct {
 	Queue
 	// users counts the turns that are under way or awaited.
 	users int
+	// sending counts the answers that are waiting for their clients.
+	sending atomic.Int64
 }
 
 // Turn is a request's place in its lane. A nil Turn holds nobody up.
@@ -39,6 +42,7 @@ type Turn struct {
 }
 
 // Run shares something scarce, such as a pool of connections: a tenant's calls run one after another.
+// If fn may resume a Turn, the caller must pause its own first, or two calls can wait for each other.
 func (l *Lanes) Run(ctx context.Context, group string, fn func() error) error {
 	ticket := Ticket{Group: group}
 	lane := l.join(ticket, 1)
@@ -67,7 +71,7 @@ func (t *Turn) Resume(ctx context.Context) error {
 	if t.lane != nil {
 		return nil
 	}
-	lane := t.lanes.join(t.ticket, runtime.GOMAXPROCS(0)/2)
+	lane := t.lanes.join(t.ticket, laneWidth())
 	if err := lane.Take(ctx, t.ticket); err != nil {
 		t.lanes.leave(t.ticket)
 		return err
@@ -99,6 +103,17 @@ func (t *Turn) Pause() {
 	}
 	end()
 }
+
+// Send pauses the turn, and runs send with the number of the lane's answers that are being sent, this one included.
+func (t *Turn) Send(send func(atOnce int)) {
+	lane := t.lanes.join(t.ticket, laneWidth())
+	defer t.lanes.leave(t.ticket)
+	defer lane.sending.Add(-1)
+	t.Pause()
+	send(int(lane.sending.Add(1)))
+}
+
+func laneWidth() int { return runtime.GOMAXPROCS(0) / 2 }
 
 func laneOf(t Ticket) Ticket { return Ticket{Group: t.Group, Urgent: t.Urgent} }
 

@@ -44,7 +44,8 @@ func TestScopesAskedForTogetherAreStoredOneByOne(t *testing.T) {
 	for i, scopes := range []string{"a b", "b a", "a a b", "b b a", "b a b"} {
 		at := access.Time(1000 + i)
 		rows = append(rows, audit.Row{
-			ID: audit.FirstEventAt(at), At: at, OrgID: "org_1", KeyID: "key_1", Code: access.Valid, Scope: scopes, Count: 1,
+			ID: audit.FirstEventAt(at), At: at, OrgID: "org_1", KeyID: "key_1",
+			Code: access.Valid, Scope: scopes, Count: 1,
 		})
 	}
 	check(t, backend.Append(t.Context(), rows, nil))

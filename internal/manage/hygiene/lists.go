@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"context"
 
+	"github.com/keyward/keyward/internal/turns"
+
 	"github.com/keyward/keyward/internal/access"
 	"github.com/keyward/keyward/internal/manage/keys"
 	"github.com/keyward/keyward/internal/paging"
@@ -43,7 +45,12 @@ func (s *Service) ListKeys(
 	if err != nil {
 		return nil, err
 	}
+	turn := turns.Of(ctx)
+	turn.Pause()
 	err = s.lists.Run(ctx, orgID, func() error {
+		if err := turn.Resume(ctx); err != nil {
+			return err
+		}
 		list, err = s.listKeys(ctx, c, in)
 		return err
 	})

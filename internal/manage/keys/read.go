@@ -53,6 +53,7 @@ func (s *Service) List(
 	if err != nil {
 		return nil, err
 	}
+	s.Trail.Flush(ctx) // first, so that no page is held while it waits
 	list, err := paging.Fetch(page,
 		func(window paging.Window) (paging.Listed[*store.KeyRow], error) {
 			return s.Store.Keys(ctx, managed, f, now, window, test)
@@ -62,7 +63,6 @@ func (s *Service) List(
 		return nil, err
 	}
 	s.showRevoked(list.Items...)
-	s.Trail.Flush(ctx)
 	return list, s.addLastUse(ctx, list.Items...)
 }
 
@@ -103,6 +103,7 @@ func (s *Service) getKey(
 	if err != nil {
 		return nil, err
 	}
+	s.Trail.Flush(ctx)
 	k, err := s.Store.Key(ctx, found.OrgID, found.ID)
 	if err != nil {
 		return nil, err
@@ -113,6 +114,5 @@ func (s *Service) getKey(
 	view := ViewOf(k, access.At(s.Now()))
 	view.EffectiveScopes = effective
 	s.showRevoked(view)
-	s.Trail.Flush(ctx)
 	return view, s.addLastUse(ctx, view)
 }
