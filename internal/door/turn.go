@@ -43,7 +43,8 @@ func (w *pausingWriter) Write(p []byte) (n int, err error) {
 		}
 		n, err = w.ResponseWriter.Write(p)
 	})
-	if err == nil && w.streaming {
+	// A download has work to do after its first write too.
+	if err == nil && (w.streaming || w.Header().Get("Content-Disposition") != "") {
 		err = w.turn.Resume(w.ctx)
 	}
 	w.streaming = true

@@ -4,13 +4,12 @@ import (
 	"cmp"
 	"context"
 
-	"github.com/keyward/keyward/internal/turns"
-
 	"github.com/keyward/keyward/internal/access"
 	"github.com/keyward/keyward/internal/manage/keys"
 	"github.com/keyward/keyward/internal/paging"
 	"github.com/keyward/keyward/internal/problem"
 	"github.com/keyward/keyward/internal/store"
+	"github.com/keyward/keyward/internal/turns"
 )
 
 // The lists of keys that are worth a look.
