@@ -35,7 +35,8 @@ func TestEachProductsKeyPassesTheGatewayAsItsClientsSendItAndItsHashDoesNot(t *t
 			flags, carriers := fromTheManual(t, e.from)
 			rules := "tenancy: single\n" + carriers + "\nroutes:\n  - match: GET /things\n    scope: api:read\n"
 			address := kwtest.FreeAddress(t)
-			s := kwtest.InProcess(t, "--routes", kwtest.RoutesFile(t, rules), "--upstream", api.URL, "--gateway-listen", address)
+			s := kwtest.InProcess(t, "--routes", kwtest.RoutesFile(t, rules),
+				"--upstream", api.URL, "--gateway-listen", address)
 
 			command := exec.Command(kwtest.CommandPath(t), append([]string{"import", "-"}, flags...)...)
 			command.Env = append(kwtest.Environ(), "KEYWARD_URL="+s.URL, "KEYWARD_KEY="+s.Key)

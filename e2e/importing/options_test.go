@@ -195,6 +195,27 @@ func TestKeysThatCannotComeAlongAreRefusedOrLeftOutOnRequest(t *testing.T) {
 	}
 }
 
+func TestTheOtherExportsThatTheManualNamesImportToo(t *testing.T) {
+	s := kwtest.InProcess(t)
+	const options = "?scopes=api:read&from="
+	imports(s.Client, options+"aws", "Name,key,description,Enabled,usageplanIds\n"+
+		"Old,"+oldKey(0)+`,Main,FALSE,"c7y23b,glvrsr"`, 1, 0)
+	lookUp(s.Client, oldKey(0)).Has(t, M{"name": "Old", "enabled": false, "metadata.aws.usage_plan_ids": "c7y23b,glvrsr"})
+
+	imports(s.Client, options+"kong", "id,created_at,consumer_id,key,tags,ttl,ws_id\n"+
+		"k1,2024-05-06 07:08:09+00,c1,"+oldKey(1)+`,"{a,b}",2099-01-31 12:00:00+00,w1`, 1, 0)
+	lookUp(s.Client, oldKey(1)).Has(t, M{"expires_at": "2099-01-31T12:00:00Z", "metadata.kong.tags": []string{"a", "b"}})
+
+	configuration := `{"_format_version": "3.0", "consumers": [{"username": "acme", "keyauth_credentials": [{"key": "` +
+		oldKey(2) + `"}]}], "services": [` + strings.Repeat(`{"name": "things"},`, 60_000) + "{}]}"
+	imports(s.Client, options+"kong", configuration, 1, 0)
+	lookUp(s.Client, oldKey(2)).Has(t, M{"name": "acme"})
+
+	unhashed := randomHex(16)
+	imports(s.Client, options+"tyk&map=key_id=key", `{"key_id": "apikey-`+unhashed+`", "data": {"alias": "Old"}}`, 1, 0)
+	s.Verdict("VALID", unhashed, nil)
+}
+
 func TestWhatAProductLeavesOpenIsSettledSafely(t *testing.T) {
 	s := kwtest.InProcess(t)
 	const options = "?scopes=api:read&from="

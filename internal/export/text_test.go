@@ -3,11 +3,14 @@ package export
 import (
 	"bytes"
 	"encoding/json"
+	"net/http/httptest"
 	"reflect"
 	"strings"
 	"testing"
 
 	"pgregory.net/rapid"
+
+	"github.com/keyward/keyward/internal/paging"
 )
 
 func TestACellIsTextWhereverASpreadsheetSplitsIt(t *testing.T) {
@@ -45,6 +48,21 @@ func TestJSONSaysTheSameOnOneLineWithNothingToSplitAt(t *testing.T) {
 			}
 		}
 	})
+}
+
+func TestOnlyADownloadForASpreadsheetSaysThatItIsUTF8(t *testing.T) {
+	type row struct {
+		Name string `json:"name"`
+	}
+	for format, want := range map[string]string{CSV: "name\nCafé\n", Spreadsheet: "\ufeffname\nCafé\n"} {
+		w := httptest.NewRecorder()
+		err := Stream(w, format, "rows", func(paging.Page) (*paging.List[*row], error) {
+			return &paging.List[*row]{Items: []*row{{"Café"}}}, nil
+		})
+		if err != nil || w.Body.String() != want || !strings.Contains(w.Header().Get("Content-Disposition"), "rows.csv") {
+			t.Errorf("%s is %q, %v, %v", format, w.Body, w.Header(), err)
+		}
+	}
 }
 
 func TestACellTooLongForASpreadsheetLosesItsLongestMembersAlone(t *testing.T) {

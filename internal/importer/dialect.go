@@ -50,7 +50,8 @@ func (r *reader) findDialect(h *header) (dialect, error) {
 		var text []byte
 		text, err = l.next()
 		if l.number == h.line+1 && h.separator == '|' && ruler.Match(text) {
-			d.bare, d.drawn = true, strings.HasSuffix(h.names[0], " ") || h.names[0] == "" && strings.HasSuffix(h.names[1], " ")
+			d.bare = true
+			d.drawn = strings.Contains(strings.Join(h.names, "|"), " |")
 			return d, nil
 		}
 		s.note(text, byte(h.separator))

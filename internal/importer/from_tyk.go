@@ -69,7 +69,8 @@ func convertTyk(e *entry) {
 		}
 		e.keepValue("apis", ids)
 		e.Warnings.add(e.line, warnNotEnforced, rights.shown(),
-			"holds the key to some APIs and paths, where Keyward has scopes; the ids of the APIs are kept in its metadata")
+			"holds the key to some APIs and paths, where Keyward has scopes; "+
+				"the ids of the APIs are kept in its metadata")
 	}
 }
 

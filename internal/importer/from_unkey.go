@@ -56,8 +56,9 @@ func convertUnkey(e *entry) {
 	addUnkeyLimits(e, "ratelimits")
 	addUnkeyLimits(e, "identity.ratelimits")
 	if e.inTable && most.text == "" && e.defaults[colRateLimit] == "" {
-		e.Warnings.add(e.line, warnNotEnforced, "", "has no rate limit, though Unkey may keep one in its table ratelimits; "+
-			"the option rate_limit gives one")
+		e.Warnings.add(e.line, warnNotEnforced, "",
+			"has no rate limit, though Unkey may keep one in its table ratelimits; "+
+				"the option rate_limit gives one")
 	}
 }
 

@@ -231,7 +231,8 @@ func (r *reader) checkTitle(h *header, columns []*heading) error {
 		case blank(cells) || ruler.Match(text) || bytes.HasPrefix(text, []byte("sep=")):
 		case r.looksLikeRow(cells, columns):
 			r.Problems.refuse(l.number, "", "no_header",
-				"this key stands above the header, which is on line %d, as after sorting; move the header to the top", h.line)
+				"this key stands above the header, which is on line %d, as after sorting; "+
+					"move the header to the top", h.line)
 		default:
 			r.Warnings.add(l.number, warnLine, "", "stands above the header, and was passed over as a title")
 		}

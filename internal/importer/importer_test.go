@@ -63,7 +63,8 @@ func TestAFileWithTooManyRowsIsRefusedBeforeAnyIsRead(t *testing.T) {
 
 func TestALimitInOtherUnitsIsNeverMadeFaster(t *testing.T) {
 	for from, want := range map[[2]float64][2]int64{
-		{100, 60}: {100, 60}, {0.5, 1}: {1, 2}, {0.3, 1}: {1, 4}, {2.5, 1}: {2, 1}, {10, 0.1}: {100, 1}, {10, 1.5}: {13, 2},
+		{100, 60}: {100, 60}, {0.5, 1}: {1, 2}, {0.3, 1}: {1, 4}, {2.5, 1}: {2, 1},
+		{10, 0.1}: {100, 1}, {10, 1.5}: {13, 2},
 	} {
 		rate := limit{Requests: from[0], Seconds: from[1]}.rateLimit()
 		if rate == nil || [2]int64{rate.Limit, rate.WindowSeconds} != want {

@@ -122,7 +122,8 @@ func (e *entry) settleLimits() {
 		}
 		e.rec[colRateLimit] = fmt.Sprintf("%d/%ds", rate.Limit, rate.WindowSeconds)
 		if l.quota {
-			e.Warnings.add(e.line, warnGuess, l.from.shown(), "is a quota, and became the key's rate limit, which starts full")
+			e.Warnings.add(e.line, warnGuess, l.from.shown(),
+				"is a quota, and became the key's rate limit, which starts full")
 		} else if float64(rate.Limit) != l.Requests || float64(rate.WindowSeconds) != l.Seconds {
 			e.Warnings.add(e.line, warnGuess, l.from.shown(), "was turned into whole requests in whole seconds")
 		}

@@ -34,7 +34,8 @@ func (e *entry) metadata() (string, error) {
 	}
 	for name, value := range own {
 		if _, clash := added[name]; clash {
-			e.warn(warnColumn, colMetadata, "has a member with the name of one that the import adds, which took its place")
+			e.warn(warnColumn, colMetadata,
+				"has a member with the name of one that the import adds, which took its place")
 		} else {
 			added[name] = value
 		}

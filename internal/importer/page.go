@@ -50,8 +50,9 @@ func (j *jsonFile) notePage(line int, cells []cell) {
 		switch {
 		case unset(c.text), slices.Contains(cursorNames, c.folded), slices.Contains(pageNames, c.folded):
 		case j.product == kong && slices.Contains(kongPlugged, c.folded):
-			j.Warnings.add(line, warnNotEnforced, c.folded, "a limit that a plugin sets here, and not within a consumer, "+
-				"does not come along; set it with the option rate_limit or the option allowed_ips")
+			j.Warnings.add(line, warnNotEnforced, c.folded,
+				"a limit that a plugin sets here, and not within a consumer, "+
+					"does not come along; set it with the option rate_limit or the option allowed_ips")
 		default:
 			j.Warnings.add(line, warnColumn, c.shown(), "stands beside the list of keys, and was passed over")
 		}

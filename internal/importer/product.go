@@ -201,7 +201,7 @@ func (e *entry) settleName() {
 	case utf8.RuneCountInString(name) > access.MaxName || strings.ContainsFunc(name, unicode.IsControl):
 		words := strings.FieldsFunc(name, func(r rune) bool { return unicode.IsSpace(r) || unicode.IsControl(r) })
 		name = fmt.Sprintf("%.*s", access.MaxName, strings.Join(words, " "))
-		e.warn(warnGuess, colName, fmt.Sprintf("was cut down to one line of %d characters", access.MaxName))
+		e.warn(warnGuess, colName, fmt.Sprintf("was made one line of at most %d characters", access.MaxName))
 	}
 	e.rec[colName] = name
 }

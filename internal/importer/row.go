@@ -108,9 +108,11 @@ func (e *entry) decoded(name, cell string) (string, error) {
 	switch {
 	case !ok:
 		return "", problem.New(problem.Invalid, "ambiguous_value", "is not UTF-8, and reads differently in different "+
-			"code pages; set the option encoding, as to windows-1252, cp850 or macintosh, or save the file as UTF-8").At(name)
+			"code pages; set the option encoding, as to windows-1252, cp850 or macintosh, "+
+			"or save the file as UTF-8").At(name)
 	case !utf8.ValidString(cell):
-		e.Warnings.add(e.line, warnGuess, name, "is not UTF-8, and was read as windows-1252; the option encoding settles it")
+		e.Warnings.add(e.line, warnGuess, name,
+			"is not UTF-8, and was read as windows-1252; the option encoding settles it")
 	case damaged(text):
 		e.Warnings.add(e.line, warnSuspect, name, "has characters that come of reading text in the wrong code page")
 	}

@@ -110,7 +110,8 @@ func (e *entry) readSecret(row *KeyLine) (err error) {
 		return problem.Value("key",
 			"a hash_format is given, so this may be a hash; move it to the column hash, or give no hash_format for it")
 	case e.hashInKey && looksLikeDigest(key) && !e.origins[colKey].mapped:
-		return problem.Value("key", "is a hash, as Better Auth keeps it in this column; set the option from to better-auth")
+		return problem.Value("key",
+			"is a hash, as Better Auth keeps it in this column; set the option from to better-auth")
 	case key != "":
 		if err := checkKey(key); err != nil {
 			return err

@@ -149,5 +149,6 @@ func parseAny(text string, layouts ...string) (time.Time, bool) {
 
 func errNoTime(c column) error {
 	return problem.Value(c.String(),
-		"is not a date that exists, with a year of four digits; write it as 2030-01-31, 2030-01-31T12:00:00Z or a Unix time")
+		"is not a date that exists, with a year of four digits; "+
+			"write it as 2030-01-31, 2030-01-31T12:00:00Z or a Unix time")
 }
