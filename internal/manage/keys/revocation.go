@@ -3,6 +3,7 @@ package keys
 import (
 	"cmp"
 	"context"
+	"slices"
 	"time"
 
 	"github.com/keyward/keyward/internal/access"
@@ -59,10 +60,14 @@ func mark(w *manage.Change, r *access.Revocation, id string) error {
 	if k == nil {
 		return nil
 	}
+	_, err = markRevoked(asRevoker(w, r), k, r.Restorable, r.At)
+	return err
+}
+
+func asRevoker(w *manage.Change, r *access.Revocation) *manage.Change {
 	revoker := w.As(access.CallerNamed(r.Actor, r.ActorUserID), w.State.Tenant(r.OrgID))
 	revoker.RequestID, revoker.IP = r.RequestID, r.IP
-	_, err = markRevoked(revoker, k, r.Restorable, r.At)
-	return err
+	return revoker
 }
 
 // advance marks some more of a revocation's keys, in a change of its own.
@@ -93,6 +98,32 @@ func (s *Service) Settle(ctx context.Context, rest Remainder) (err error) {
 		return nil
 	}
 	return err
+}
+
+// settleCascade is Settle for the descendants of a key. On a node of format 1, one that is not yet marked can
+// make others. Those are revoked in turn, until one change marks all that are left.
+func (s *Service) settleCascade(ctx context.Context, root *access.Key, rest Remainder) error {
+	for {
+		if err := s.Settle(ctx, rest); err != nil || !rest.mustFinish {
+			return err
+		}
+		family, err := s.Store.DescendedFrom(ctx, root)
+		if err != nil {
+			return err
+		}
+		r := rest.revocation
+		rest, err = manage.Write(ctx, s.Gate, access.System, access.NeedOperator,
+			func(w *manage.Change) (Remainder, error) {
+				if err := w.Tx.Complete(w.Ctx, family); err != nil || w.State.Tenant(r.OrgID) == nil {
+					return Remainder{}, err
+				}
+				ended := func(id string) bool { return w.State.Key(id) == nil || w.State.Key(id).Revoked }
+				return revokeMany(asRevoker(w, r), slices.DeleteFunc(family.IDs, ended), r.Restorable)
+			})
+		if err != nil {
+			return err
+		}
+	}
 }
 
 // FinishRevocations marks the keys of every revocation that is under way. Any node may run it at any moment.

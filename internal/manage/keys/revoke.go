@@ -44,7 +44,7 @@ func (s *Service) revokeWithDescendants(ctx context.Context, c access.Caller, id
 	if err != nil {
 		return nil, err
 	}
-	return view, s.Settle(ctx, rest)
+	return view, s.settleCascade(ctx, root, rest)
 }
 
 // unrevoked lists what is left to revoke of a family, provided that the caller may revoke it all.
