@@ -11,6 +11,8 @@ import (
 	"os"
 	"strings"
 
+	"github.com/jackc/pgx/v5/pgconn"
+
 	"github.com/keyward/keyward/client"
 	"github.com/keyward/keyward/internal/secret"
 )
@@ -85,6 +87,9 @@ func explain(err error) *failure {
 		}
 	case refused, network != nil && network.Op != "listen", errors.Is(err, io.EOF), errors.Is(err, io.ErrUnexpectedEOF):
 		f.exit, f.Code, f.Hint = exitUnavailable, "unavailable", hintURL
+		if errors.As(err, new(*pgconn.ConnectError)) {
+			f.Hint = "check that PostgreSQL is running, and that the database URL is its address"
+		}
 	}
 	return f
 }

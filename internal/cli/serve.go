@@ -39,6 +39,10 @@ func (c *serveCommand) Run(ctx context.Context) error {
 		log = slog.New(slog.NewJSONHandler(os.Stderr, nil))
 	}
 	s, err := server.Start(ctx, c.Config, server.Environment{Out: os.Stdout, Log: log, Now: time.Now, Version: version()})
+	if errors.Is(err, server.ErrStoppedWaiting) {
+		log.Info("stopping")
+		return nil
+	}
 	if err != nil {
 		return err
 	}

@@ -9,6 +9,7 @@ package cluster
 
 import (
 	"context"
+	"errors"
 	"log/slog"
 	"sync"
 	"sync/atomic"
@@ -39,30 +40,41 @@ type Node struct {
 	slot, size atomic.Int64
 	// until is the end of the lease.
 	until atomic.Pointer[time.Time]
-	// seen is when each other node's present lease was first read.
-	seen map[store.Lease]time.Time
+	// shutOut is set while the store is closed to this release. Not even staleFor allows a verdict then.
+	shutOut atomic.Bool
+	// format is the newest that the log has named.
+	format int
+	seen   map[store.Lease]sighting
 
 	stop    context.CancelFunc
 	running sync.WaitGroup
 }
 
-// Join takes a lease, and keeps the replica level with the store until Leave is called. For staleFor
-// after losing its lease, the node goes on giving verdicts that may be out of date.
-func Join(
-	ctx context.Context, s *store.Store, r *replica.Replica, staleFor time.Duration, log *slog.Logger,
-) (*Node, error) {
-	n := &Node{store: s, replica: r, log: log, staleFor: staleFor, id: store.NewNodeID()}
+// Options is what a Node is built from.
+type Options struct {
+	// Place is where the node runs, such as its host and port.
+	Place string
+	// StaleFor is how long after losing its lease the node goes on giving verdicts that may be out of date.
+	StaleFor time.Duration
+	Log      *slog.Logger
+}
+
+// Join takes a lease, and keeps the replica level with the store until Leave is called.
+func Join(ctx context.Context, s *store.Store, r *replica.Replica, o Options) (*Node, error) {
+	n := &Node{store: s, replica: r, log: o.Log, staleFor: o.StaleFor, id: store.NewNodeID(o.Place)}
 	n.until.Store(new(time.Time))
 	n.size.Store(1)
 	if err := n.renew(ctx); err != nil {
 		return nil, err
 	}
 	r.Cluster = n
+	n.log.Info("joined the cluster", "node", n.id, "primary", s.PrimaryAddress())
 
 	ctx, n.stop = context.WithCancel(context.WithoutCancel(ctx))
 	changed := make(chan struct{}, 1)
 	n.running.Go(func() { n.listen(ctx, changed) })
 	n.running.Go(func() { n.run(ctx, changed) })
+	n.running.Go(func() { n.watchPrimary(ctx) })
 	return n, nil
 }
 
@@ -86,10 +98,10 @@ func (n *Node) Slot() int { return int(n.slot.Load()) }
 func (n *Node) Size() int { return int(n.size.Load()) }
 
 // Trusted implements replica.Cluster.
-func (n *Node) Trusted() bool { return before(n.until.Load().Add(n.staleFor)) }
+func (n *Node) Trusted() bool { return !n.shutOut.Load() && before(n.until.Load().Add(n.staleFor)) }
 
 // Leased reports whether the node holds its lease. One that is Trusted without it may be out of date.
-func (n *Node) Leased() bool { return before(*n.until.Load()) }
+func (n *Node) Leased() bool { return !n.shutOut.Load() && before(*n.until.Load()) }
 
 // before asks the wall clock too, since the monotonic one stands still while a machine is suspended.
 func before(t time.Time) bool {
@@ -121,10 +133,14 @@ func (n *Node) run(ctx context.Context, changed <-chan struct{}) {
 		case <-ctx.Done():
 			return
 		case <-changed:
-			_ = n.follow(ctx, time.Time{}) // the next renewal tries again
+			n.noteClosing(ctx, n.follow(ctx, time.Time{})) // after any other failure, the next renewal tries again
 		case <-tick.C:
 			err := n.renew(ctx)
-			if err != nil && !failing && ctx.Err() == nil {
+			if err != nil {
+				n.seen = nil // the others may have had no chance to renew either
+			}
+			n.noteClosing(ctx, err)
+			if err != nil && !failing && ctx.Err() == nil && !n.shutOut.Load() {
 				n.log.Error("the lease cannot be renewed; this node answers 503 once it has run out",
 					"stale_for", n.staleFor, "error", err)
 			} else if err == nil && failing {
@@ -133,6 +149,17 @@ func (n *Node) run(ctx context.Context, changed <-chan struct{}) {
 			failing = err != nil
 		}
 	}
+}
+
+// noteClosing stops the node's verdicts if an error says that the store has been closed to this release.
+func (n *Node) noteClosing(ctx context.Context, err error) {
+	if !errors.Is(err, store.ErrClosedToThis) || n.shutOut.Swap(true) {
+		return
+	}
+	n.log.Error("this node answers 503 from now on", "error", err)
+	ctx, cancel := context.WithTimeout(ctx, lease)
+	defer cancel()
+	_ = n.store.Leave(ctx, n.id) // otherwise the lease runs out
 }
 
 func (n *Node) renew(ctx context.Context) error {
@@ -155,7 +182,8 @@ func (n *Node) renew(ctx context.Context) error {
 	return n.expireOthers(ctx)
 }
 
-// follow catches up, relies on a lease that was committed before it began, if any, and says how far it got.
+// follow catches up, says how far it got, and relies on a lease that was committed before it began, if any.
+// The format is read last, so no lease is relied on with a change that this release may have misread.
 func (n *Node) follow(ctx context.Context, leaseEnd time.Time) error {
 	ctx, cancel := context.WithTimeout(ctx, followTimeout)
 	defer cancel()
@@ -163,35 +191,20 @@ func (n *Node) follow(ctx context.Context, leaseEnd time.Time) error {
 	if err != nil {
 		return err
 	}
-	if !leaseEnd.IsZero() {
-		n.until.Store(&leaseEnd)
-	}
 	brief, cancel := context.WithTimeout(ctx, lease)
 	defer cancel()
-	return n.store.Acknowledge(brief, n.id, version)
-}
-
-// expireOthers strikes off the nodes whose lease has gone unrenewed for its whole length, so that
-// writers stop waiting for them.
-func (n *Node) expireOthers(ctx context.Context) error {
-	ctx, cancel := context.WithTimeout(ctx, lease)
-	defer cancel()
-	leases, err := n.store.Leases(ctx)
+	formats, err := n.store.Acknowledge(brief, n.id, version)
 	if err != nil {
 		return err
 	}
-	n.size.Store(int64(max(len(leases), 1)))
-	seen := map[store.Lease]time.Time{}
-	for _, l := range leases {
-		l.Applied = 0 // an acknowledgement renews nothing
-		if since, ok := n.seen[l]; !ok {
-			seen[l] = time.Now()
-		} else if seen[l] = since; time.Since(since) > outlast {
-			if err := n.store.Expire(ctx, l); err != nil {
-				return err
-			}
-		}
+	if formats.Newer() && formats.Stored != n.format {
+		n.format = formats.Stored
+		n.log.Warn("a newer Keyward has migrated the database; this node may go on, and should be upgraded",
+			"format", formats.Stored)
 	}
-	n.seen = seen
+	if !leaseEnd.IsZero() {
+		n.until.Store(&leaseEnd)
+		n.shutOut.Store(false)
+	}
 	return nil
 }

@@ -5,8 +5,10 @@ import (
 	"errors"
 	"os"
 	"path/filepath"
+	"strings"
 	"time"
 
+	"github.com/keyward/keyward/internal/access"
 	"github.com/keyward/keyward/internal/audit"
 	"github.com/keyward/keyward/internal/audit/sqltrail"
 	"github.com/keyward/keyward/internal/cluster"
@@ -48,13 +50,6 @@ func (c *Config) drain() time.Duration {
 	return 0
 }
 
-func (c *Config) openStore(ctx context.Context) (*store.Store, error) {
-	if c.DatabaseURL == "" {
-		return store.OpenSQLite(ctx, c.Data, sqltrail.Schema)
-	}
-	return store.OpenPostgres(ctx, c.DatabaseURL, sqltrail.Schema)
-}
-
 // follow keeps the replica level with the store: on PostgreSQL, by joining the cluster.
 func (s *Server) follow(ctx context.Context, c *settings, st *store.Store, r *replica.Replica) (err error) {
 	if c.DatabaseURL == "" {
@@ -65,10 +60,28 @@ func (s *Server) follow(ctx context.Context, c *settings, st *store.Store, r *re
 		})
 		return nil
 	}
-	if s.node, err = cluster.Join(ctx, st, r, c.StaleFor, s.env.Log); err == nil {
-		s.onStop(s.node.Leave)
+	s.warnOfExposures(st)
+	host, _ := os.Hostname()
+	place := host + s.URL[strings.LastIndex(s.URL, ":"):]
+	s.node, err = cluster.Join(ctx, st, r, cluster.Options{Place: place, StaleFor: c.StaleFor, Log: s.env.Log})
+	if err != nil {
+		return err
 	}
-	return err
+	s.onStop(s.node.Leave)
+	tables := sqltrail.In(st.TrailDB)
+	makeRoom := func(ctx context.Context) error { return tables.MakeRoomAhead(ctx, access.At(s.env.Now())) }
+	_ = makeRoom(ctx) // the job tries again, and reports
+	s.every(time.Minute, "add the audit trail's partitions for the coming days", makeRoom)
+	return nil
+}
+
+func (s *Server) warnOfExposures(st *store.Store) {
+	for _, e := range st.Exposures {
+		if e.Writes || e.Open() {
+			s.env.Log.Warn("ANOTHER DATABASE ROLE HAS ACCESS TO KEYWARD'S TABLES; one that can write can make a root key",
+				"role", e.Role, "can_write", e.Writes, "cure", e.Cure)
+		}
+	}
 }
 
 // withSpool puts a spool before the trail if the node may outlast the database or has rows left from doing so.

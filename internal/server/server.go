@@ -88,7 +88,7 @@ func (s *Server) start(ctx context.Context, config Config) error {
 	if err := s.prepareGateway(ctx, &settings); err != nil {
 		return err
 	}
-	if err := s.startCore(ctx, &settings); err != nil {
+	if err := s.startCore(ctx, &settings, listener); err != nil {
 		return err
 	}
 	s.startMail(&settings)
@@ -134,8 +134,8 @@ func (s *Server) start(ctx context.Context, config Config) error {
 }
 
 // startCore brings up what every door stands on.
-func (s *Server) startCore(ctx context.Context, c *settings) error {
-	st, err := c.openStore(ctx)
+func (s *Server) startCore(ctx context.Context, c *settings, listener net.Listener) error {
+	st, err := s.awaitStore(ctx, c, listener, s.gatewayListener)
 	if err != nil {
 		return err
 	}

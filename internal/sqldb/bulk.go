@@ -26,7 +26,7 @@ func InsertAll[T any](
 		row := ", (" + Marks(len(appendValues(&chunk[0], nil))) + ")"
 		return "INTO " + into + " VALUES " + strings.Repeat(row, len(chunk))[2:] + " ON CONFLICT " + onConflict
 	}
-	if tx.postgres {
+	if tx.home != nil {
 		// Nothing is prepared, since PgBouncer would lose it.
 		for chunk := range slices.Chunk(rows, rowsPerInsert) {
 			var f Clause

@@ -12,6 +12,8 @@ import (
 	"github.com/jackc/pgx/v5/pgconn"
 	"modernc.org/sqlite"
 	sqlite3 "modernc.org/sqlite/lib"
+
+	"github.com/keyward/keyward/internal/primary"
 )
 
 // Cause is why a statement failed, in terms of what the operator should look at.
@@ -55,7 +57,11 @@ func CauseOf(err error) Cause {
 	_, cannotConnect := errors.AsType[*pgconn.ConnectError](err)
 	_, network := errors.AsType[*net.OpError](err)
 	switch {
-	case cannotConnect, network, errors.Is(err, driver.ErrBadConn), errors.Is(err, io.ErrUnexpectedEOF):
+	case network, errors.Is(err, io.ErrUnexpectedEOF):
+		return Unreachable
+	case errors.Is(err, primary.ErrNotPrimary):
+		return ReadOnly
+	case cannotConnect, errors.Is(err, driver.ErrBadConn), errors.Is(err, pgconn.ErrConnClosed):
 		return Unreachable
 	case errors.Is(err, context.DeadlineExceeded):
 		return Busy

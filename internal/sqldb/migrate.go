@@ -4,21 +4,10 @@ import (
 	"context"
 	"database/sql"
 	"fmt"
-	"io/fs"
-	"regexp"
-	"strings"
 
 	"github.com/pressly/goose/v3"
+	"github.com/pressly/goose/v3/database"
 )
-
-// Schema is the tables of one part of Keyward's data, which has a format number of its own.
-type Schema struct {
-	// Name is stored: the table format_NAME holds the format.
-	Name string
-	// Files has the migrations, in Folder. They are named like 0001_initial.sql.
-	Files  fs.FS
-	Folder string
-}
 
 // Placement is a schema, and the database that holds it.
 type Placement struct {
@@ -26,15 +15,16 @@ type Placement struct {
 	DB     DB
 }
 
-// Migrate brings all parts up to date, and touches none if any is too new.
+// Migrate brings all parts up to date, and touches none if any is too new. On PostgreSQL the caller must
+// hold MigrationLock.
 func Migrate(ctx context.Context, parts ...Placement) error {
-	var providers []*goose.Provider
-	for _, part := range parts {
-		provider, err := part.DB.migrator(part.Schema)
-		if err != nil {
+	providers := make([]*goose.Provider, len(parts))
+	for i, part := range parts {
+		var err error
+		if providers[i], err = part.migrator(); err != nil {
 			return err
 		}
-		stored, known, err := provider.GetVersions(ctx)
+		stored, known, err := providers[i].GetVersions(ctx)
 		if err != nil {
 			return fmt.Errorf("read the format version: %w", err)
 		}
@@ -42,59 +32,49 @@ func Migrate(ctx context.Context, parts ...Placement) error {
 			return fmt.Errorf("it has format %d, from a newer Keyward, and this one reads up to %d; upgrade Keyward",
 				stored, known)
 		}
-		providers = append(providers, provider)
 	}
-	for _, provider := range providers {
-		if _, err := provider.Up(ctx); err != nil {
+	for i, part := range parts {
+		err := part.betweenOthers(ctx, func() error {
+			_, err := providers[i].Up(ctx)
+			return err
+		})
+		if err != nil {
 			return fmt.Errorf("migrate: %w", err)
 		}
 	}
 	return nil
 }
 
-func (d DB) migrator(schema Schema) (*goose.Provider, error) {
-	files, err := fs.Glob(schema.Files, schema.Folder+"/*.sql")
+func (p Placement) migrator() (*goose.Provider, error) {
+	var steps []*goose.Migration
+	for from, script := range p.Schema.scripts() {
+		up := &goose.GoFunc{RunTx: func(ctx context.Context, tx *sql.Tx) error {
+			if p.DB.Postgres != nil {
+				return p.DB.Postgres.migrate(ctx, tx, forPostgres(script), p.Schema.Tables(from))
+			}
+			return On(tx).Exec(ctx, forSQLite(script))
+		}}
+		steps = append(steps, goose.NewGoMigration(int64(from+1), up, nil))
+	}
+	dialect := goose.DialectSQLite3
+	if p.DB.Postgres != nil {
+		dialect = goose.DialectPostgres
+	}
+	formats, err := database.NewStore(dialect, p.Schema.formatTable())
 	if err != nil {
 		return nil, err
 	}
-	var steps []*goose.Migration
-	for _, file := range files {
-		version, err := goose.NumericComponent(file)
-		if err != nil {
-			return nil, err
-		}
-		script, err := fs.ReadFile(schema.Files, file)
-		if err != nil {
-			return nil, err
-		}
-		up := &goose.GoFunc{RunTx: func(ctx context.Context, tx *sql.Tx) error {
-			_, err := tx.ExecContext(ctx, d.dialect(string(script)))
-			return err
-		}}
-		steps = append(steps, goose.NewGoMigration(version, up, nil))
+	if p.DB.Postgres != nil {
+		formats = onSearchPath{formats}
 	}
-	dialect := goose.DialectSQLite3
-	if d.Postgres != nil {
-		dialect = goose.DialectPostgres
-	}
-	return goose.NewProvider(dialect, d.Writer, nil,
-		goose.WithGoMigrations(steps...),
-		goose.WithTableName("format_"+schema.Name),
-		goose.WithDisableGlobalRegistry(true))
+	return goose.NewProvider(goose.DialectCustom, p.DB.Writer, nil,
+		goose.WithGoMigrations(steps...), goose.WithStore(formats), goose.WithDisableGlobalRegistry(true))
 }
 
-var (
-	postgresOnly = regexp.MustCompile(`(?s)/\*postgres(.*?)\*/`)
-	sqliteOnly   = regexp.MustCompile(`(?s)/\*sqlite(.*?)\*/`)
-)
+// onSearchPath finds the format table where a query would. goose looks in the path's first schema alone.
+type onSearchPath struct{ database.Store }
 
-// dialect fits a migration to the database. What stands in /*postgres … */ or /*sqlite … */ counts
-// for that database alone.
-func (d DB) dialect(script string) string {
-	if d.Postgres != nil {
-		return postgresOnly.ReplaceAllString(script, "$1")
-	}
-	script = sqliteOnly.ReplaceAllString(script, "$1")
-	// SQLite's integers all have 64 bits, but only this spelling makes the column the row's own id.
-	return strings.ReplaceAll(script, "BIGINT PRIMARY KEY", "INTEGER PRIMARY KEY")
+func (s onSearchPath) TableExists(ctx context.Context, db database.DBTxConn) (exists bool, err error) {
+	err = On(db).One(ctx, tableExists, []any{s.Tablename()}, &exists)
+	return exists, err
 }

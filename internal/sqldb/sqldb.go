@@ -6,8 +6,6 @@ import (
 	"context"
 	"database/sql"
 	"errors"
-
-	"github.com/jackc/pgx/v5"
 )
 
 // DB is one SQLite file, or PostgreSQL.
@@ -17,19 +15,24 @@ type DB struct {
 	// Follower serves leases and the change log, which must not queue behind slow reads.
 	Follower *sql.DB
 	// Postgres is nil on SQLite.
-	Postgres *pgx.ConnConfig
+	Postgres *Postgres
 }
 
 // Close closes every pool.
 func (d DB) Close() error {
-	return errors.Join(d.Follower.Close(), d.Reader.Close(), d.Writer.Close())
+	err := errors.Join(d.Follower.Close(), d.Reader.Close(), d.Writer.Close())
+	if d.Postgres != nil {
+		return nil // an idle connection may have died, and nothing is lost with it
+	}
+	return err
 }
 
 // Transaction is a writing transaction, with its connection for what only the driver can do.
 type Transaction struct {
 	Conn
-	on       *sql.Conn
-	postgres bool
+	on *sql.Conn
+	// home is nil on SQLite.
+	home *Home
 }
 
 // Transact runs fn in a writing transaction, and commits it unless fn fails.
@@ -44,12 +47,14 @@ func (d DB) Transact(ctx context.Context, fn func(Transaction) error) error {
 		return err
 	}
 	defer tx.Rollback() //nolint:errcheck // nothing is left to undo after a commit
+	own := Transaction{Conn: On(tx), on: c}
 	if d.Postgres != nil {
-		if _, err := tx.ExecContext(ctx, postgresTxSettings); err != nil {
+		own.home = &d.Postgres.Home
+		if err := d.Postgres.begin(ctx, tx); err != nil {
 			return err
 		}
 	}
-	if err := fn(Transaction{On(tx), c, d.Postgres != nil}); err != nil {
+	if err := fn(own); err != nil {
 		return err
 	}
 	return tx.Commit()

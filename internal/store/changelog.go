@@ -78,6 +78,11 @@ func head(ctx context.Context, c sqldb.Conn) (p Position, err error) {
 
 // Load reads the whole state. The Reader must be a snapshot or a transaction.
 func (r Reader) Load(ctx context.Context) (*access.State, Position, error) {
+	if !r.sqlite {
+		if err := r.conn.LiftTimeLimits(ctx); err != nil {
+			return nil, Position{}, err
+		}
+	}
 	var count int
 	if err := r.conn.One(ctx, `SELECT count(*) FROM api_keys`, nil, &count); err != nil {
 		return nil, Position{}, err

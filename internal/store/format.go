@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"strconv"
+	"strings"
 
 	"github.com/keyward/keyward/internal/secret"
 )
@@ -11,10 +12,39 @@ import (
 // format is the stored format that this release writes.
 const format = 2
 
-var errClosedToThis = errors.New("a newer Keyward has stored rules that this one cannot enforce; upgrade this node")
+// ErrClosedToThis means that this release may neither give verdicts from the store nor write to it.
+var ErrClosedToThis = errors.New(
+	"a newer Keyward has stored rules that this one cannot enforce, or data that it cannot read; upgrade Keyward")
+
+// Formats says which releases may use a store.
+type Formats struct {
+	// Stored is the format of the newest release that has migrated it.
+	Stored int
+	// Oldest is that of the oldest release that may still use it.
+	Oldest int
+}
+
+const selectFormats = `SELECT (SELECT max(version_id) FROM format_main), oldest_format FROM installation`
+
+// Newer reports whether a release after this one has migrated the store.
+func (f Formats) Newer() bool { return f.Stored > format }
+
+// ClosedToThis reports whether such a release has since shut this one out.
+func (f Formats) ClosedToThis() bool { return f.Oldest > format }
+
+func (f Formats) checkOpenToThis() error {
+	if f.ClosedToThis() {
+		return ErrClosedToThis
+	}
+	return nil
+}
 
 // NewNodeID names a node. The name begins with its format, but for format 1, whose names begin with "node_".
-func NewNodeID() string { return secret.NewID("node" + strconv.Itoa(format)) }
+// It ends in where the node runs, so that an operator can find it.
+func NewNodeID(place string) string { return secret.NewID("node"+strconv.Itoa(format)) + "@" + place }
+
+// OfFormat1 reports whether the lease is that of a node of format 1.
+func (l Lease) OfFormat1() bool { return strings.HasPrefix(l.NodeID, "node_") }
 
 const ofFormat1 = `substr(id, 1, 5) = 'node_'`
 

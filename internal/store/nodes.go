@@ -7,8 +7,6 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/jackc/pgx/v5"
-
 	"github.com/keyward/keyward/internal/audit"
 	"github.com/keyward/keyward/internal/sqldb"
 )
@@ -49,24 +47,38 @@ func (s *Store) Join(ctx context.Context, nodeID string) (slot int, err error) {
 	return slot, err
 }
 
+// ifOpenToThis makes a change to the row of the node $1 depend on the store being open to the format $2.
+const ifOpenToThis = ` WHERE id = $1 AND (SELECT oldest_format FROM installation) <= $2 AND `
+
 // Renew commits a node's lease. It returns false when the node has no row any more, and must Join.
+// That fails with ErrClosedToThis if the store has been closed to it.
 func (s *Store) Renew(ctx context.Context, nodeID string) (bool, error) {
 	err := sqldb.On(s.db.Follower).One(ctx,
-		`UPDATE nodes SET live = TRUE, beat = beat + 1 WHERE id = $1 RETURNING slot`,
-		[]any{nodeID}, new(int))
+		`UPDATE nodes SET live = TRUE, beat = beat + 1`+ifOpenToThis+sqldb.Durably+` RETURNING slot`,
+		[]any{nodeID, format}, new(int))
 	return err == nil, sqldb.Optional(err)
 }
 
-// Acknowledge says what a node has applied. To lose that in a crash only makes a writer wait, so it is not synced.
-func (s *Store) Acknowledge(ctx context.Context, nodeID string, version int64) error {
-	return sqldb.On(s.db.Follower).Exec(ctx,
-		`UPDATE nodes SET applied = $2 WHERE id = $1 AND set_config('synchronous_commit', 'off', TRUE) = 'off'`,
-		nodeID, version)
+// Acknowledge says what a node has applied, unless the store has been closed to it: then the node may have
+// passed over a rule. To lose this in a crash only makes a writer wait, so it is not synced.
+func (s *Store) Acknowledge(ctx context.Context, nodeID string, version int64) (f Formats, err error) {
+	err = sqldb.On(s.db.Follower).One(ctx, `WITH acknowledged AS (UPDATE nodes SET applied = $3`+ifOpenToThis+
+		`set_config('synchronous_commit', 'off', TRUE) = 'off') `+selectFormats,
+		[]any{nodeID, format, version}, &f.Stored, &f.Oldest)
+	if err != nil {
+		return f, err
+	}
+	return f, f.checkOpenToThis()
 }
 
 // Leases lists the nodes that may be giving verdicts.
-func (s *Store) Leases(ctx context.Context) (leases []Lease, err error) {
-	err = sqldb.On(s.db.Follower).Each(ctx, `SELECT slot, id, beat, applied FROM nodes WHERE live`, nil,
+func (s *Store) Leases(ctx context.Context) ([]Lease, error) {
+	return LeasesIn(ctx, sqldb.On(s.db.Follower))
+}
+
+// LeasesIn is Leases for a database that has not been opened, in any format.
+func LeasesIn(ctx context.Context, c sqldb.Conn) (leases []Lease, err error) {
+	err = c.Each(ctx, `SELECT slot, id, beat, applied FROM nodes WHERE live`, nil,
 		func(rows *sql.Rows) error {
 			var l Lease
 			err := rows.Scan(&l.Slot, &l.NodeID, &l.Beat, &l.Applied)
@@ -90,7 +102,7 @@ func (s *Store) Leave(ctx context.Context, nodeID string) error {
 // Listen calls wake whenever a change may have been committed, until the connection fails. It is a
 // hint only: through PgBouncer's transaction mode it never fires.
 func (s *Store) Listen(ctx context.Context, wake func()) error {
-	c, err := pgx.ConnectConfig(ctx, s.db.Postgres)
+	c, err := s.db.Postgres.Session(ctx)
 	if err != nil {
 		return err
 	}

@@ -22,6 +22,8 @@ type Store struct {
 	TrailDB sqldb.DB
 	// TrailLost is true when the trail's file was gone, and has been begun afresh.
 	TrailLost bool
+	// Exposures are the other PostgreSQL roles that had access to the tables when the store was opened.
+	Exposures []sqldb.Exposure
 
 	db      sqldb.DB
 	release func() error
@@ -104,7 +106,7 @@ func (s *Store) Write(ctx context.Context, fn func(*Tx) error) error {
 			return fmt.Errorf("lock the store: %w", err)
 		}
 		if tx.oldestFormat > format {
-			return errClosedToThis
+			return ErrClosedToThis
 		}
 		before := tx.counters
 		if err := fn(tx); err != nil || tx.counters == before {

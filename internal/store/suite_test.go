@@ -102,7 +102,7 @@ func (f *fixture) ok(errs ...error) {
 func (f *fixture) equal(what string, got, want any) {
 	f.t.Helper()
 	options := []cmp.Option{
-		cmpopts.IgnoreUnexported(store.KeyRow{}, access.Scope{}),
+		cmpopts.IgnoreUnexported(store.KeyRow{}, access.Scope{}, access.Role{}),
 		cmpopts.EquateComparable(netip.Prefix{}),
 	}
 	if diff := cmp.Diff(want, got, options...); diff != "" {

@@ -87,13 +87,18 @@ func (t *Tables) addPartitions(ctx context.Context, day access.Time) error {
 		for _, table := range slices.Sorted(maps.Keys(partitioned)) {
 			name := table + "_" + day.UTC().Format(dayLayout)
 			var exists bool
-			err := c.One(ctx, `SELECT EXISTS (SELECT 1 FROM pg_tables
-				WHERE schemaname = current_schema() AND tablename = $1)`, []any{name}, &exists)
-			if err == nil && !exists {
-				// Unlike PARTITION OF, attaching waits for neither readers nor writers.
-				err = c.Exec(ctx, fmt.Sprintf(`CREATE TABLE %[2]s (LIKE %[1]s);
-					ALTER TABLE %[1]s ATTACH PARTITION %[2]s FOR VALUES FROM (%[3]d) TO (%[4]d)`,
-					table, name, int64(audit.FirstEventAt(day)), int64(audit.FirstEventAt(day.AddDays(1)))))
+			if err := c.One(ctx, `SELECT to_regclass($1::text) IS NOT NULL`, []any{name}, &exists); err != nil {
+				return err
+			}
+			if exists {
+				continue
+			}
+			// Unlike PARTITION OF, attaching waits for neither readers nor writers.
+			err := c.Exec(ctx, fmt.Sprintf(`CREATE TABLE %[2]s (LIKE %[1]s);
+				ALTER TABLE %[1]s ATTACH PARTITION %[2]s FOR VALUES FROM (%[3]d) TO (%[4]d)`,
+				table, name, int64(audit.FirstEventAt(day)), int64(audit.FirstEventAt(day.AddDays(1)))))
+			if err == nil {
+				err = tx.Adopt(ctx, name)
 			}
 			if err != nil {
 				return err
@@ -105,6 +110,19 @@ func (t *Tables) addPartitions(ctx context.Context, day access.Time) error {
 		t.days.Store(day, true)
 	}
 	return err
+}
+
+// daysAhead is how long before midnight a failure to add a day's partitions comes to light.
+const daysAhead = 2
+
+// MakeRoomAhead adds the partitions of today and of the next days.
+func (t *Tables) MakeRoomAhead(ctx context.Context, now access.Time) error {
+	for day := now - now%dayMillis; day <= now.AddDays(daysAhead); day += dayMillis {
+		if err := t.addPartitions(ctx, day); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 // MakeRoomFor adds the partitions that a copy of a SQLite trail needs. They are made in transactions

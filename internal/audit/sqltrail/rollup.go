@@ -102,14 +102,16 @@ func (t *Tables) pass(ctx context.Context, state trailState) error {
 		(*int64)(&r.ID), (*int64)(&r.At), &r.KeyID, &r.OrgID, (*string)(&r.Code),
 		&r.RequestID, &r.Scope, (*int64)(&r.Via), &r.Count,
 	}
-	err := t.conn.Each(ctx, `SELECT id, at, key_id, organization_id, code, request_id, required_scope, via, count - late
-		FROM requests WHERE id > $1 AND id <= $2 AND count > late`,
-		[]any{state.countedTo, state.sealedTo}, func(rows *sql.Rows) error {
-			err := rows.Scan(into...)
-			sums.add(&r, r.Count, true)
-			read++
-			return err
-		})
+	err := t.db.ReadAtLength(ctx, func(c sqldb.Conn) error {
+		return c.Each(ctx, `SELECT id, at, key_id, organization_id, code, request_id, required_scope, via, count - late
+			FROM requests WHERE id > $1 AND id <= $2 AND count > late`,
+			[]any{state.countedTo, state.sealedTo}, func(rows *sql.Rows) error {
+				err := rows.Scan(into...)
+				sums.add(&r, r.Count, true)
+				read++
+				return err
+			})
+	})
 	if err != nil {
 		return err
 	}

@@ -111,6 +111,9 @@ func thinDay(ctx context.Context, tx sqldb.Transaction, d day) error {
 		CREATE TABLE thinned_%[1]s (LIKE %[1]s INCLUDING INDEXES, CHECK (id >= %[2]d AND id < %[3]d));
 		INSERT INTO thinned_%[1]s SELECT * FROM %[1]s WHERE NOT %[4]s ORDER BY id`, table, from, to, keyless))
 	if err == nil {
+		err = tx.Adopt(ctx, "thinned_"+table)
+	}
+	if err == nil {
 		err = deleteUnknownPostings(ctx, tx, to-1)
 	}
 	if err != nil {

@@ -6,6 +6,8 @@
 ALTER TABLE instance RENAME TO installation;
 ALTER TABLE installation ADD COLUMN oldest_format BIGINT NOT NULL DEFAULT 2;
 /*postgres
+-- PostgreSQL updates no table without a key once it is in a publication.
+ALTER TABLE installation ADD COLUMN only_row BOOLEAN PRIMARY KEY DEFAULT TRUE;
 UPDATE installation SET oldest_format = 1 WHERE master_check IS NOT NULL;
 
 -- Every write of format 1 begins by locking the row of this view, which is empty once the store is closed.
