@@ -4,13 +4,12 @@ import (
 	"bufio"
 	"encoding/json"
 	"fmt"
-	"os/exec"
+	"slices"
 	"strings"
 	"testing"
 
 	"github.com/keyward/keyward/internal/kwtest"
 	"github.com/keyward/keyward/internal/pgtest"
-	"github.com/keyward/keyward/internal/secret"
 )
 
 type M = kwtest.M
@@ -19,10 +18,13 @@ type M = kwtest.M
 type cluster struct {
 	t        *testing.T
 	postgres *pgtest.Server
-	url      string
-	binary   string
-	nodes    []*kwtest.Server
-	links    []*link
+	// standby is nil unless withStandby has made one.
+	standby *pgtest.Server
+	url     string
+	binary  string
+	flags   []string
+	nodes   []*kwtest.Server
+	links   []route
 }
 
 func newCluster(t *testing.T) *cluster {
@@ -34,16 +36,18 @@ func newCluster(t *testing.T) *cluster {
 	return c
 }
 
-// start starts the nodes at the same moment, on a database that they reach at an address.
-func (c *cluster) start(address string, flags ...string) *cluster {
-	master := secret.NewMasterKey().Reveal()
+// start starts the nodes at the same moment, on a database that they reach at some addresses.
+func (c *cluster) start(addresses ...string) *cluster {
 	for range 3 {
-		l := newLink(c.t, address)
-		node := kwtest.New(c.t, append([]string{
-			"--database-url", strings.Replace(c.url, c.postgres.Address, l.address, 1), "--master-key", master,
-			"--base-url", "http://keys.example.com", "--drain-for", "0s",
-		}, flags...)...)
-		c.nodes, c.links = append(c.nodes, node), append(c.links, l)
+		var r route
+		var hosts []string
+		for _, address := range addresses {
+			l := newLink(c.t, address)
+			r, hosts = append(r, l), append(hosts, l.address)
+		}
+		url := strings.Replace(c.url, c.postgres.Address, strings.Join(hosts, ","), 1)
+		node := kwtest.New(c.t, slices.Concat(flagsFor(url), []string{"--base-url", "http://keys.example.com"}, c.flags)...)
+		c.nodes, c.links = append(c.nodes, node), append(c.links, r)
 		c.launch(node)
 	}
 	c.awaitReady()
@@ -52,12 +56,11 @@ func (c *cluster) start(address string, flags ...string) *cluster {
 
 func startCluster(t *testing.T, flags ...string) *cluster {
 	c := newCluster(t)
-	return c.start(c.postgres.Address, flags...)
+	c.flags = flags
+	return c.start(c.postgres.Address)
 }
 
-func (c *cluster) launch(node *kwtest.Server) {
-	node.Launch(exec.Command(c.binary, append([]string{"serve"}, node.Flags...)...))
-}
+func (c *cluster) launch(node *kwtest.Server) { launch(c.binary, node) }
 
 func (c *cluster) awaitReady() {
 	for _, node := range c.nodes {
@@ -80,7 +83,9 @@ func audited(node *kwtest.Server) map[string]int {
 
 func awaitAudited(node *kwtest.Server, agent string, want int) {
 	node.T.Helper()
-	kwtest.Eventually(node.T, fmt.Sprintf("%d requests of %s are in the trail", want, agent), func() bool { return audited(node)[agent] >= want })
+	kwtest.Eventually(node.T, fmt.Sprintf("%d requests of %s are in the trail", want, agent), func() bool {
+		return audited(node)[agent] >= want
+	})
 	if got := audited(node)[agent]; got != want {
 		node.T.Errorf("%s was answered %d times, and has %d requests in the trail", agent, want, got)
 	}

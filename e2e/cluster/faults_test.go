@@ -7,8 +7,6 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
-	"sync"
-	"sync/atomic"
 	"syscall"
 	"testing"
 	"time"
@@ -37,11 +35,15 @@ func kill(h *history, node int) {
 
 func freeze(length time.Duration) fault {
 	return func(h *history, node int) {
-		process := h.nodes[node].Process.Process
-		_ = process.Signal(syscall.SIGSTOP)
+		defer suspend(h.nodes[node])()
 		time.Sleep(length)
-		_ = process.Signal(syscall.SIGCONT)
 	}
+}
+
+func suspend(node *kwtest.Server) (resume func()) {
+	process := node.Process.Process
+	_ = process.Signal(syscall.SIGSTOP)
+	return func() { _ = process.Signal(syscall.SIGCONT) }
 }
 
 func stall(h *history, node int) {
@@ -63,60 +65,34 @@ func restartPostgres(h *history, _ int) {
 
 // record runs clients against a cluster while it suffers each fault at least once.
 func record(c *cluster, faults ...fault) *history {
-	h := &history{cluster: c, answered: map[string]int{}}
-	var stop atomic.Bool
-	var clients sync.WaitGroup
-	defer clients.Wait()
-	defer stop.Store(true)
-	for i := range 6 {
-		clients.Go(func() { h.write(rand.New(rand.NewPCG(*seed, uint64(i))), &stop) })
-		clients.Go(func() { h.read(i%3, rand.New(rand.NewPCG(*seed, uint64(10+i))), &stop) })
-	}
-	recuperate := func() {
-		h.awaitReady()
-		progress := func() int {
-			h.mu.Lock()
-			defer h.mu.Unlock()
-			return h.writes
-		}
-		enough := progress() + 30
-		kwtest.Eventually(c.t, "writes go through", func() bool { return progress() > enough })
-	}
+	h := beginHistory(c)
+	defer h.end()
 	random := rand.New(rand.NewPCG(*seed, 100))
 	for end, first := time.Now().Add(*soak), true; first || time.Now().Before(end); first = false {
 		for _, i := range random.Perm(len(faults)) {
-			recuperate()
+			h.recuperate()
 			faults[i](h, random.IntN(3))
 		}
 	}
-	recuperate()
+	h.recuperate()
 	return h
 }
 
 func TestEveryVerdictReflectsTheWritesAnsweredBeforeItWhateverFails(t *testing.T) {
-	h := record(startCluster(t), kill, freeze(withinLease), freeze(beyondLease), stall, cut, restartPostgres)
-
-	// No answered change is lost: these verdicts come after all of them.
-	h.awaitReady()
-	for _, key := range h.keys {
-		for node := range h.nodes {
-			h.verify(node, key)
-		}
-	}
-	t.Logf("seed %d: %d keys, %d further writes, %d verdicts", *seed, len(h.keys), h.writes, len(h.verdicts))
-	if found := h.violations(); len(found) > 0 {
-		t.Errorf("%d verdicts were wrong; the first: %s", len(found), found[0])
-	}
-	for node := range h.nodes {
-		awaitAudited(h.nodes[0], h.life(node), h.answered[h.life(node)])
-	}
+	t.Parallel()
+	c := newCluster(t).withStandby()
+	record(c.start(c.postgres.Address, c.standby.Address),
+		kill, freeze(withinLease), freeze(beyondLease), stall, cut, restartPostgres, killPrimary, silencePrimary).check()
 }
 
 func TestWithoutTheWaitForAcknowledgementTheHistoryIsWrong(t *testing.T) {
 	dir := t.TempDir()
-	patch, overlay, binary := filepath.Join(dir, "await.go"), filepath.Join(dir, "overlay.json"), filepath.Join(dir, "keyward")
+	patch, overlay, binary := filepath.Join(dir, "await.go"), filepath.Join(dir,
+		"overlay.json"), filepath.Join(dir, "keyward")
 	replace, _ := json.Marshal(M{"Replace": M{filepath.Join(kwtest.Root(), "internal", "cluster", "await.go"): patch}})
-	for path, text := range map[string][]byte{overlay: replace, patch: []byte("package cluster\n\nfunc (*Node) Await(int64) {}\n")} {
+	for path, text := range map[string][]byte{
+		overlay: replace, patch: []byte("package cluster\n\nfunc (*Node) Await(int64) {}\n"),
+	} {
 		if err := os.WriteFile(path, text, 0o600); err != nil {
 			t.Fatal(err)
 		}

@@ -4,9 +4,12 @@ import (
 	"fmt"
 	"math/rand/v2"
 	"net/http"
+	"strings"
 	"sync"
 	"sync/atomic"
 	"time"
+
+	"github.com/keyward/keyward/internal/kwtest"
 )
 
 // A history is what clients saw, ordered by one counter that all of them tick.
@@ -21,6 +24,68 @@ type history struct {
 	verdicts []observed
 	answered map[string]int
 	writes   int
+	// refused are the answers of 503, but for those of a node that was starting.
+	refused []string
+
+	// end stops the clients.
+	end func()
+}
+
+// beginHistory sets clients to work on a cluster.
+func beginHistory(c *cluster) *history {
+	h := &history{cluster: c, answered: map[string]int{}}
+	var stop atomic.Bool
+	var clients sync.WaitGroup
+	for i := range 6 {
+		clients.Go(func() { h.write(rand.New(rand.NewPCG(*seed, uint64(i))), &stop) })
+		clients.Go(func() { h.read(i%3, rand.New(rand.NewPCG(*seed, uint64(10+i))), &stop) })
+	}
+	h.end = func() {
+		stop.Store(true)
+		clients.Wait()
+	}
+	c.t.Cleanup(h.end)
+	return h
+}
+
+// recuperate waits until every node is ready, and some more writes have gone through.
+func (h *history) recuperate() {
+	h.awaitReady()
+	progress := func() int {
+		h.mu.Lock()
+		defer h.mu.Unlock()
+		return h.writes
+	}
+	enough := progress() + 30
+	kwtest.Eventually(h.t, "writes go through", func() bool { return progress() > enough })
+}
+
+// check fails the test for a wrong verdict, a lost change, or a verdict without exactly one row in the trail.
+func (h *history) check() {
+	// These verdicts come after all changes.
+	h.awaitReady()
+	for _, key := range h.keys {
+		for node := range h.nodes {
+			h.verify(node, key)
+		}
+	}
+	h.t.Logf("seed %d: %d keys, %d further writes, %d verdicts", *seed, len(h.keys), h.writes, len(h.verdicts))
+	if found := h.violations(); len(found) > 0 {
+		h.t.Errorf("%d verdicts were wrong; the first: %s", len(found), found[0])
+	}
+	for node := range h.nodes {
+		awaitAudited(h.nodes[0], h.life(node), h.answered[h.life(node)])
+	}
+}
+
+func (h *history) try(node int, method, path string, body any) (*kwtest.Answer, error) {
+	answer, err := h.nodes[node].Try(method, path, body)
+	if err == nil && answer.Status == http.StatusServiceUnavailable && !strings.Contains(answer.Text, "is starting") {
+		h.mu.Lock()
+		defer h.mu.Unlock()
+		h.refused = append(h.refused, fmt.Sprintf("%s %s on node %d: %s", method, path, node, answer.Text))
+	}
+	return answer, err
 }
 
 // trackedKey has one writer, who gives it up after a write whose outcome is unknown.
@@ -49,12 +114,15 @@ func (h *history) life(node int) string {
 func (h *history) write(random *rand.Rand, stop *atomic.Bool) {
 	for !stop.Load() {
 		begun := h.clock.Add(1)
-		created, err := h.nodes[random.IntN(3)].Try(http.MethodPost, "api-keys", M{"name": "Tracked"})
+		created, err := h.try(random.IntN(3), http.MethodPost, "api-keys", M{"name": "Tracked"})
 		if err != nil || created.Status != http.StatusCreated {
 			time.Sleep(20 * time.Millisecond)
 			continue
 		}
-		key := &trackedKey{path: "api-keys/" + created.Str("id"), value: created.Str("value"), writes: []write{{"VALID", begun, h.clock.Add(1)}}}
+		key := &trackedKey{
+			path: "api-keys/" + created.Str("id"), value: created.Str("value"),
+			writes: []write{{"VALID", begun, h.clock.Add(1)}},
+		}
 		h.mu.Lock()
 		h.keys = append(h.keys, key)
 		h.mu.Unlock()
@@ -64,7 +132,7 @@ func (h *history) write(random *rand.Rand, stop *atomic.Bool) {
 			if i%2 == 1 {
 				w.code, method, path = "VALID", http.MethodPost, key.path+"/restore"
 			}
-			answer, err := h.nodes[random.IntN(3)].Try(method, path, nil)
+			answer, err := h.try(random.IntN(3), method, path, nil)
 			if err == nil && answer.Status == http.StatusOK {
 				w.answered = h.clock.Add(1)
 			}
@@ -92,7 +160,7 @@ func (h *history) read(node int, random *rand.Rand, stop *atomic.Bool) {
 
 func (h *history) verify(node int, key *trackedKey) {
 	seen := observed{key: key, node: h.life(node), begun: h.clock.Add(1)}
-	answer, err := h.nodes[node].Try(http.MethodPost, "verify", from(seen.node).With(M{"key": key.value}))
+	answer, err := h.try(node, http.MethodPost, "verify", from(seen.node).With(M{"key": key.value}))
 	if err != nil || answer.Status == http.StatusServiceUnavailable {
 		return
 	}
@@ -115,7 +183,8 @@ func (h *history) violations() (found []string) {
 			possible[w.code] = possible[w.code] || w.begun < v.answered
 		}
 		if !possible[v.code] {
-			found = append(found, fmt.Sprintf("%s said %s between %d and %d, after the writes %v", v.node, v.code, v.begun, v.answered, v.key.writes))
+			found = append(found, fmt.Sprintf(
+				"%s said %s between %d and %d, after the writes %v", v.node, v.code, v.begun, v.answered, v.key.writes))
 		}
 	}
 	return found

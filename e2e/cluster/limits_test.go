@@ -4,7 +4,6 @@ import (
 	"net"
 	"net/http"
 	"os/exec"
-	"strings"
 	"sync"
 	"sync/atomic"
 	"testing"
@@ -14,7 +13,8 @@ import (
 
 func startRedis(t *testing.T, address string) (stop func()) {
 	host, port, _ := net.SplitHostPort(address)
-	redis := exec.Command(kwtest.Tool(t, "redis-server"), "--bind", host, "--port", port, "--save", "", "--dir", t.TempDir())
+	redis := exec.Command(kwtest.Tool(t, "redis-server"), "--bind", host, "--port", port, "--save", "", "--dir",
+		t.TempDir())
 	if err := redis.Start(); err != nil {
 		t.Fatal(err)
 	}
@@ -44,7 +44,7 @@ func (c *cluster) passing(requests int, key kwtest.Key) int64 {
 
 func (c *cluster) awaitLogs(text string) {
 	for _, node := range c.nodes {
-		kwtest.Eventually(c.t, "the log says "+text, func() bool { return strings.Contains(node.Log.String(), text) })
+		awaitLog(node, text)
 	}
 }
 
@@ -63,7 +63,9 @@ func TestRateLimitsAreExactAcrossNodesAndSharedOutWhileRedisIsAway(t *testing.T)
 
 	brief := c.nodes[0].NewKey(limit(1, 1))
 	c.nodes[1].Verdict("VALID", brief.Value, nil)
-	kwtest.Eventually(t, "a client that keeps asking recovers", func() bool { return c.nodes[2].Verify(brief.Value, nil).Str("code") == "VALID" })
+	kwtest.Eventually(t, "a client that keeps asking recovers", func() bool {
+		return c.nodes[2].Verify(brief.Value, nil).Str("code") == "VALID"
+	})
 
 	stopRedis()
 	c.awaitLogs("Redis is away")

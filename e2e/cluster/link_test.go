@@ -3,6 +3,7 @@ package cluster
 import (
 	"bytes"
 	"net"
+	"slices"
 	"sync"
 	"sync/atomic"
 	"testing"
@@ -12,7 +13,7 @@ import (
 
 // link is the network between one node and the database.
 type link struct {
-	address string
+	address, target string
 	// flowing is held for writing while the link is stalled.
 	flowing sync.RWMutex
 	// loseCommit makes the link break between the next commit of a COPY and its answer.
@@ -28,7 +29,7 @@ func newLink(t *testing.T, to string) *link {
 	if err != nil {
 		t.Fatal(err)
 	}
-	l := &link{address: listener.Addr().String()}
+	l := &link{address: listener.Addr().String(), target: to}
 	t.Cleanup(func() {
 		_ = listener.Close()
 		l.cut()
@@ -98,5 +99,27 @@ func (l *link) cut() (mend func()) {
 		l.mu.Lock()
 		defer l.mu.Unlock()
 		l.down = false
+	}
+}
+
+// route is several links that fail together, such as a node's to each host of the database.
+type route []*link
+
+func (r route) to(address string) *link {
+	return r[slices.IndexFunc(r, func(l *link) bool { return l.target == address })]
+}
+
+func (r route) stall() (resume func()) { return r.each((*link).stall) }
+func (r route) cut() (mend func())     { return r.each((*link).cut) }
+
+func (r route) each(do func(*link) func()) (undo func()) {
+	var undos []func()
+	for _, l := range r {
+		undos = append(undos, do(l))
+	}
+	return func() {
+		for _, undo := range undos {
+			undo()
+		}
 	}
 }

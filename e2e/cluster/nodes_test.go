@@ -10,7 +10,6 @@ import (
 	"path/filepath"
 	"strings"
 	"sync"
-	"sync/atomic"
 	"testing"
 	"time"
 
@@ -132,43 +131,12 @@ func TestBackgroundJobsOfSeveralNodesDoTheirWorkOnce(t *testing.T) {
 
 func TestARollingRestartFailsNoRequestAtABalancerThatFollowsReadyz(t *testing.T) {
 	c := startCluster(t, "--drain-for", "2s")
-	key := c.nodes[0].NewKey(nil)
-	var ready [3]atomic.Bool
-	var stop atomic.Bool
-	var answered, next atomic.Int64
-	var running sync.WaitGroup
-	for i, node := range c.nodes {
-		running.Go(func() {
-			for ; !stop.Load(); time.Sleep(50 * time.Millisecond) {
-				probe, err := node.Try(http.MethodGet, "/readyz", nil)
-				ready[i].Store(err == nil && probe.Status == http.StatusOK)
-			}
-		})
-		running.Go(func() {
-			for ; !stop.Load(); time.Sleep(time.Millisecond) {
-				pick := next.Add(1) % 3
-				if !ready[pick].Load() {
-					continue
-				}
-				verdict, err := c.nodes[pick].Try(http.MethodPost, "verify", from("balancer").With(M{"key": key.Value}))
-				if err != nil || verdict.Str("code") != "VALID" {
-					t.Errorf("a request failed: %v, %v", err, verdict)
-					return
-				}
-				answered.Add(1)
-			}
-		})
-	}
+	b := c.balance()
 	for i, node := range c.nodes {
 		node.Restart()
-		kwtest.Eventually(t, "the balancer has the node back", ready[i].Load)
+		b.awaitNode(i)
 	}
-	stop.Store(true)
-	running.Wait()
-	if answered.Load() < 100 {
-		t.Errorf("only %d requests were made", answered.Load())
-	}
-	awaitAudited(c.nodes[0], "balancer", int(answered.Load()))
+	b.finish()
 }
 
 func TestANodeReloadsWhenTheDatabaseHasAnotherHistory(t *testing.T) {
@@ -181,7 +149,8 @@ func TestANodeReloadsWhenTheDatabaseHasAnotherHistory(t *testing.T) {
 	}
 	defer db.Close(t.Context())
 	// As after a restore and one other write: the same version, and not the same entry.
-	if _, err := db.Exec(t.Context(), `DELETE FROM api_keys; UPDATE change_log SET nonce = 7 WHERE version = (SELECT version FROM installation)`); err != nil {
+	if _, err := db.Exec(t.Context(),
+		`DELETE FROM api_keys; UPDATE change_log SET nonce = 7 WHERE version = (SELECT version FROM installation)`); err != nil {
 		t.Fatal(err)
 	}
 	kwtest.Eventually(t, "the key is gone", func() bool { return s.Verify(key.Value, nil).Str("code") == "NOT_FOUND" })

@@ -32,9 +32,11 @@ func TestACommitWhoseAnswerWasLostIsRetriedWithoutDoublingRows(t *testing.T) {
 	c := startCluster(t)
 	node := c.nodes[0]
 	key := node.NewKey(nil)
-	c.links[0].loseCommit.Store(true)
+	c.links[0][0].loseCommit.Store(true)
 	node.Verdict("VALID", key.Value, from("once"))
-	kwtest.Eventually(t, "the commit is retried", func() bool { return strings.Contains(node.Log.String(), "being written again") })
+	kwtest.Eventually(t, "the commit is retried", func() bool {
+		return strings.Contains(node.Log.String(), "being written again")
+	})
 	awaitAudited(node, "once", 1)
 }
 

@@ -57,32 +57,41 @@ func For(t testing.TB) *Server {
 
 // New starts a server with some settings, each as name=value.
 func New(settings ...string) (*Server, error) {
+	s, err := prepare(append(settings, "wal_retrieve_retry_interval=100ms"))
+	if err != nil {
+		return nil, err
+	}
+	if err := s.fill("initdb", "-U", "keyward", "-A", "trust", "-E", "UTF8", "--no-locale"); err != nil {
+		s.Close()
+		return nil, err
+	}
+	return s, nil
+}
+
+func prepare(settings []string) (*Server, error) {
 	address, err := FreeAddress()
 	if err != nil {
 		return nil, err
 	}
 	dir, err := os.MkdirTemp("", "keyward-postgres-")
-	if err != nil {
-		return nil, err
-	}
-	s := &Server{Address: address, dir: dir, settings: settings}
+	return &Server{Address: address, dir: dir, settings: settings}, err
+}
+
+// fill has a program write the server's empty folder, and starts the server.
+func (s *Server) fill(program string, args ...string) error {
 	if os.Geteuid() == 0 {
-		err = os.Chown(dir, nobody, nobody)
-	}
-	initdb, findErr := Command("initdb", "-D", dir, "-U", "keyward", "-A", "trust", "-E", "UTF8", "--no-locale", "--no-sync")
-	if err = errors.Join(err, findErr); err == nil {
-		if out, runErr := initdb.CombinedOutput(); runErr != nil {
-			err = fmt.Errorf("initdb: %w: %s", runErr, out)
+		if err := os.Chown(s.dir, nobody, nobody); err != nil {
+			return err
 		}
 	}
-	if err == nil {
-		err = s.Start()
-	}
+	cmd, err := Command(program, append(args, "-D", s.dir, "--no-sync")...)
 	if err != nil {
-		s.Close()
-		return nil, err
+		return err
 	}
-	return s, nil
+	if out, err := cmd.CombinedOutput(); err != nil {
+		return fmt.Errorf("%s: %w: %s", program, err, out)
+	}
+	return s.Start()
 }
 
 // Start starts a server that was stopped, and waits until it answers.
@@ -124,17 +133,18 @@ func (s *Server) Close() {
 // NewDatabase makes an empty database, and returns its URL.
 func (s *Server) NewDatabase() (string, error) {
 	name := "test_" + strings.ToLower(secret.Random(8))
-	return s.url(name), s.exec("CREATE DATABASE " + name)
+	return s.URL(name), s.exec("CREATE DATABASE " + name)
 }
 
-func (s *Server) url(database string) string {
+// URL is that of a database, for the superuser.
+func (s *Server) URL(database string) string {
 	return "postgres://keyward@" + s.Address + "/" + database + "?sslmode=disable"
 }
 
 func (s *Server) exec(statement string) error {
 	ctx, cancel := context.WithTimeout(context.Background(), time.Minute)
 	defer cancel()
-	conn, err := pgx.Connect(ctx, s.url("postgres"))
+	conn, err := pgx.Connect(ctx, s.URL("postgres"))
 	if err != nil {
 		return err
 	}
