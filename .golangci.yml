@@ -17,5 +17,5 @@ linters:
     presets: [std-error-handling]
     rules:
       # Tests and benchmarks start programs and read files that they chose themselves.
-      - path: (_test\.go|^bench/|^internal/[a-z]+test/)
+      - path: (_test\.go|^bench/|^internal/(audit/)?[a-z]+test/)
         linters: [gosec]
