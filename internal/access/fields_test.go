@@ -40,7 +40,7 @@ const (
 	byKeyward = access.ByKeyward
 	byCreator = access.ByCreator
 	byManager = access.ByManager
-	// byOperator fields are set by root keys and super admins alone.
+	// byOperator fields are set by root keys and super admins alone. e2e/setters_test.go holds the API to that.
 	byOperator = byManager + 1
 )
 

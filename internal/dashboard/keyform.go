@@ -29,11 +29,9 @@ func createKey(v *visit) error {
 		return err
 	}
 	lifetimes, usual := v.lifetimes()
-	defaults := v.org.Policy.DefaultScopes
-	inherits := len(defaults) == 0 && choices.Inherits
 	values := url.Values{
-		"access": {keys.ReadWrite}, "expires_at": {usual}, "inherit": {either(inherits, inherited, chosen)},
-		"scopes": defaults, "resources": {strings.Join(choices.Resources, "\n")},
+		"access": {keys.ReadWrite}, "expires_at": {usual}, "inherit": {either(choices.Inherits, inherited, chosen)},
+		"scopes": choices.UsualScopes, "resources": {strings.Join(choices.Resources, "\n")},
 	}
 	putRateLimit(values, nil)
 	return v.ask(dialog{

@@ -129,15 +129,15 @@ func applyDefaults(a *access.Actor, in *NewKey, k *store.KeyRow) (err error) {
 		}
 	}
 	if defaultGrant {
-		clipInherit(a, k)
+		ClipInherit(a, &k.Key)
 	}
 	return nil
 }
 
-// clipInherit gives a person's ownerless key the API scopes that they hold today, where inheriting all of them
+// ClipInherit gives a person's ownerless key the API scopes that they hold today, where inheriting all of them
 // would let it grow past that person.
-func clipInherit(a *access.Actor, k *store.KeyRow) {
-	if a.Holder != nil || k.OwnerID != "" || !a.CanBeOutgrownBy(&k.Key) {
+func ClipInherit(a *access.Actor, k *access.Key) {
+	if a.Holder != nil || k.OwnerID != "" || !a.CanBeOutgrownBy(k) {
 		return
 	}
 	k.Inherit = false

@@ -7,6 +7,7 @@ import (
 
 	"github.com/keyward/keyward/internal/access"
 	"github.com/keyward/keyward/internal/manage"
+	"github.com/keyward/keyward/internal/manage/keys"
 )
 
 // Choices are what a caller can pick from in an organization. Like KeyActions, they grant nothing.
@@ -21,8 +22,9 @@ type Choices struct {
 	Members []*access.Member
 	// NamesOwner is whether the caller can give a key to another owner, or to none.
 	NamesOwner bool
-	// Inherits is whether the caller can hand out inherit to a key with the usual owner.
-	Inherits bool
+	// Inherits and UsualScopes are what a new key is given when the caller names nothing.
+	Inherits    bool
+	UsualScopes []string
 }
 
 // Choices works out what to offer in a form.
@@ -32,8 +34,7 @@ func (s *Service) Choices(c access.Caller) (*Choices, error) {
 			Roles: a.Tenant.RoleNames(), Resources: a.WhereHolds(access.KeysCreate),
 			NamesOwner: a.Require(access.KeysAdmin) == nil,
 		}
-		inheriting := &access.Key{Terms: &access.Terms{Type: access.Secret, Inherit: true, Resources: out.Resources}}
-		out.Inherits = a.Tenant.Policy.DefaultOwner == access.OwnerCaller || !a.CanBeOutgrownBy(inheriting)
+		out.Inherits, out.UsualScopes = usualGrant(a, out.Resources)
 		held := a.EffectiveScopes()
 		for _, sc := range apiScopesFirst(a.State.Scopes()) {
 			_, holds := slices.BinarySearch(held, sc.Name)
@@ -55,6 +56,17 @@ func (s *Service) Choices(c access.Caller) (*Choices, error) {
 		})
 		return out, nil
 	})
+}
+
+func usualGrant(a *access.Actor, resources access.Resources) (inherit bool, scopes []string) {
+	policy := &a.Tenant.Policy
+	k := &access.Key{Terms: &access.Terms{Type: access.Secret, Resources: resources}}
+	if policy.DefaultOwner == access.OwnerCaller {
+		k.OwnerID = a.UserOf()
+	}
+	k.Inherit, k.Scopes = len(policy.DefaultScopes) == 0, policy.DefaultScopes
+	keys.ClipInherit(a, k)
+	return k.Inherit, k.Scopes
 }
 
 func apiScopesFirst(scopes []*access.Scope) []*access.Scope {
