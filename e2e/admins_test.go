@@ -10,8 +10,10 @@ import (
 func TestOnlyTheOperatorTakesAwayTheLastAdmin(t *testing.T) {
 	run := subtests(t, kwtest.InProcess(t))
 	for name, unseat := range map[string]func(c kwtest.Client, id string) *kwtest.Answer{
-		"removing":     func(c kwtest.Client, id string) *kwtest.Answer { return c.Delete("users/" + id) },
-		"deactivating": func(c kwtest.Client, id string) *kwtest.Answer { return c.Patch("users/"+id, M{"active": false}) },
+		"removing": func(c kwtest.Client, id string) *kwtest.Answer { return c.Delete("users/" + id) },
+		"deactivating": func(c kwtest.Client, id string) *kwtest.Answer {
+			return c.Patch("users/"+id, M{"active": false})
+		},
 		"demoting": func(c kwtest.Client, id string) *kwtest.Answer {
 			return c.Patch("users/"+id, M{"roles": grants("admin on projects/p1")})
 		},

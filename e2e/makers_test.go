@@ -23,7 +23,8 @@ func TestNoKeyLoosensAKeyAboveIt(t *testing.T) {
 			o.As(middle.Value).Patch(top.key.Path, lift).Refused(forbidden, "made the calling key")
 			top.Delete(middle.Path + "/purge").Is(http.StatusNoContent)
 
-			o.Patch(top.key.Path, M{"ttl_seconds": 600, "allowed_origins": L{"https://app.example.com"}}).Is(http.StatusOK)
+			o.Patch(top.key.Path, M{"ttl_seconds": 600, "allowed_origins": L{"https://app.example.com"}}).
+				Is(http.StatusOK)
 			for _, answer := range []*kwtest.Answer{
 				bottom.Patch(top.key.Path, lift),
 				bottom.Patch(top.key.Path, M{"allowed_origins": nil}),
@@ -60,7 +61,8 @@ func TestNoKeyLoosensAKeyAboveIt(t *testing.T) {
 			grandchild := o.As(child.Value).NewKey(limited)
 			top.Patch(grandchild.Path, lift).Is(http.StatusOK)
 			o.As(child.Value).Patch(sibling.Path, lift).Is(http.StatusOK)
-			o.caller(admin).Patch(top.key.Path, M{"rate_limit": M{"limit": 2000, "window_seconds": 60}}).Is(http.StatusOK)
+			o.caller(admin).Patch(top.key.Path, M{"rate_limit": M{"limit": 2000, "window_seconds": 60}}).
+				Is(http.StatusOK)
 			top.Post("api-keys/self/rotate", nil).Is(http.StatusOK)
 		})
 	})

@@ -25,9 +25,9 @@ func (w *world) seedChain(operator *caller) {
 }
 
 // changeMaker has a key act on one of the keys above it.
-func (w *world) changeMaker(c *caller) {
+func (w *world) changeMaker(*caller) {
 	made := func(c *caller) bool { return c.key() != nil && len(c.key().above()) > 0 }
-	c = prefer(w, w.callers, func(c *caller) bool { return made(c) && w.mayManage(c) })
+	c := prefer(w, w.callers, func(c *caller) bool { return made(c) && w.mayManage(c) })
 	if !made(c) {
 		return
 	}

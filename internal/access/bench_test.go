@@ -57,7 +57,8 @@ func BenchmarkLargestInput(b *testing.B) {
 	s := largest()
 	k := s.Key("k")
 	h := s.Holder(k)
-	asked := access.Question{Credential: "k", Scopes: []string{"thing000:read"}, Resource: strings.Repeat("a/", 1e4) + "a"}
+	asked := access.Question{Credential: "k", Scopes: []string{"thing000:read"}}
+	asked.Resource = strings.Repeat("a/", 1e4) + "a"
 	allowed := asked
 	allowed.Resource = k.Roles[0].Resource
 	for _, c := range []struct {

@@ -92,9 +92,13 @@ func TestAnswersAboutEveryResourceAgreeWithAskingAboutEach(t *testing.T) {
 		}
 
 		a, b := s.Scope(oneOf(t, "one", scopeNames...)), s.Scope(oneOf(t, "another", scopeNames...))
-		checkWhere(t, "where two are held", h.WhereHolds(a, b), func(r string) bool { return h.Holds(a, r) && h.Holds(b, r) })
+		checkWhere(t, "where two are held", h.WhereHolds(a, b), func(r string) bool {
+			return h.Holds(a, r) && h.Holds(b, r)
+		})
 		checkWhere(t, "where any is held", h.WhereHoldsAny(), func(r string) bool {
-			return slices.ContainsFunc(s.Scopes(), func(sc *access.Scope) bool { return !sc.Management() && h.Holds(sc, r) })
+			return slices.ContainsFunc(s.Scopes(), func(sc *access.Scope) bool {
+				return !sc.Management() && h.Holds(sc, r)
+			})
 		})
 	})
 }

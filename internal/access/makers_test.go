@@ -14,15 +14,18 @@ func TestAKeyWhoseMakersAreNotKnownHandsOutOnlyItselfAndWhatItMade(t *testing.T)
 	failure := errors.New("the store is away")
 	for name, makers := range map[string]access.Makers{
 		"nobody to ask": nil,
-		"too many":      func(_ string, limit int) ([]string, error) { return slices.Repeat([]string{"x"}, limit), nil },
-		"a failure":     func(string, int) ([]string, error) { return nil, failure },
+		"too many": func(_ string, limit int) ([]string, error) {
+			return slices.Repeat([]string{"x"}, limit), nil
+		},
+		"a failure": func(string, int) ([]string, error) { return nil, failure },
 	} {
 		actor := admit(newState(caller, other), "caller")
 		actor.Makers = makers
 		if actor.MayHandOutKey(other) == nil {
 			t.Errorf("%s: it handed out another key", name)
 		}
-		if err := errors.Join(actor.MayHandOutKey(caller), actor.MayHandOutKey(key("new", madeBy("caller")))); err != nil {
+		made := key("new", madeBy("caller"))
+		if err := errors.Join(actor.MayHandOutKey(caller), actor.MayHandOutKey(made)); err != nil {
 			t.Errorf("%s: %v", name, err)
 		}
 	}

@@ -137,7 +137,8 @@ func (s *State) ParseScopes(field string, names []string) ([]string, error) {
 	for _, name := range names {
 		if s.Scope(name) == nil {
 			known := s.ScopeNames(func(*Scope) bool { return true })
-			return nil, problem.New(problem.Invalid, "unknown_scope", "%s: %s", field, unknown("scope", name, known)).At(field)
+			return nil, problem.New(problem.Invalid, "unknown_scope",
+				"%s: %s", field, unknown("scope", name, known)).At(field)
 		}
 	}
 	return distinct(names), nil

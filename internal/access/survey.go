@@ -111,8 +111,8 @@ func (v *survey) give(t *Terms) grid {
 	for i := range v.places {
 		g.at(i).add(named)
 	}
-	confined := !t.Resources.Covers(everywhere)
-	return g.on(t.Resources).only(func(sc *Scope) bool { return t.suit(sc) && !(sc.unlimited && confined) })
+	unconfined := t.Resources.Covers(everywhere)
+	return g.on(t.Resources).only(func(sc *Scope) bool { return t.suit(sc) && (unconfined || !sc.unlimited) })
 }
 
 func (v *survey) isGranted(h *Holder) grid {

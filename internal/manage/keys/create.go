@@ -143,6 +143,6 @@ func ClipInherit(a *access.Actor, k *access.Key) {
 	k.Inherit = false
 	k.Scopes = slices.DeleteFunc(a.ScopesOn(k.Resources), func(name string) bool {
 		sc := a.State.Scope(name)
-		return !a.Tenant.Suits(sc, k.Type) || k.ReadOnly && sc.Kind != access.Read
+		return sc == nil || !a.Tenant.Suits(sc, k.Type) || k.ReadOnly && sc.Kind != access.Read
 	})
 }
