@@ -26,7 +26,7 @@ type Error struct {
 
 func (e *Error) Error() string { return e.Detail }
 
-// readError returns an *Error, inside an *ImportError if the answer lists a file's problems.
+// readError returns an *Error, inside an *ImportError or an *ApplyError if the answer lists a file's problems.
 func readError(response *http.Response) error {
 	const longest = 16 << 20
 	text, _ := io.ReadAll(io.LimitReader(response.Body, longest)) // what is cut short does not parse
@@ -40,6 +40,9 @@ func readError(response *http.Response) error {
 		e.RetryAfter = time.Duration(seconds) * time.Second
 	}
 	if file := (&ImportError{Refusal: e}); json.Unmarshal(text, file) == nil && file.Count > 0 {
+		return file
+	}
+	if file := (&ApplyError{Refusal: e}); json.Unmarshal(text, file) == nil && len(file.Problems) > 0 {
 		return file
 	}
 	return e

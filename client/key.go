@@ -17,12 +17,14 @@ type Key struct {
 	Prefix      string `json:"prefix"`
 	MaskedValue string `json:"masked_value"`
 	// OwnerID is nil for a key that belongs to the organization.
-	OwnerID   *string  `json:"owner_id"`
-	ParentID  *string  `json:"parent_id"`
-	Inherit   bool     `json:"inherit"`
-	Scopes    []string `json:"scopes"`
-	Roles     []Grant  `json:"roles"`
-	Resources []string `json:"resources"`
+	OwnerID  *string `json:"owner_id"`
+	ParentID *string `json:"parent_id"`
+	// RecipientID is the member to whom the key was last delivered by link.
+	RecipientID *string  `json:"recipient_id"`
+	Inherit     bool     `json:"inherit"`
+	Scopes      []string `json:"scopes"`
+	Roles       []Grant  `json:"roles"`
+	Resources   []string `json:"resources"`
 	// Access is read_write or read_only.
 	Access         string     `json:"access"`
 	Enabled        bool       `json:"enabled"`

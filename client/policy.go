@@ -12,6 +12,8 @@ type Policy struct {
 	ExpiryRequired      bool     `json:"expiry_required"`
 	AllowRestore        bool     `json:"allow_restore"`
 	PurgeRequiresRevoke bool     `json:"purge_requires_revoke"`
+	PurgeErasesHistory  bool     `json:"purge_erases_history"`
+	OwnerRequired       bool     `json:"owner_required"`
 	GrantsImmutable     bool     `json:"grants_immutable"`
 	AllowRecoverable    bool     `json:"allow_recoverable"`
 	AllowQueryKey       bool     `json:"allow_query_key"`
@@ -31,6 +33,8 @@ type PolicyChanges struct {
 	ExpiryRequired      *bool         `json:"expiry_required,omitzero"`
 	AllowRestore        *bool         `json:"allow_restore,omitzero"`
 	PurgeRequiresRevoke *bool         `json:"purge_requires_revoke,omitzero"`
+	PurgeErasesHistory  *bool         `json:"purge_erases_history,omitzero"`
+	OwnerRequired       *bool         `json:"owner_required,omitzero"`
 	GrantsImmutable     *bool         `json:"grants_immutable,omitzero"`
 	AllowRecoverable    *bool         `json:"allow_recoverable,omitzero"`
 	AllowQueryKey       *bool         `json:"allow_query_key,omitzero"`

@@ -14,15 +14,20 @@ import (
 // Scenario C. Projects are resources.
 func TestSecretKeysOnServersAndPublicKeysInBrowsers(t *testing.T) {
 	kwtest.OnEachStore(t, func(t *testing.T, flags ...string) {
-		s := withCatalog(kwtest.Binary(t, append(flags, "--api-base-url", "https://api.example.com")...))
+		s := kwtest.Binary(t, append(flags, "--api-base-url", "https://api.example.com")...)
+		studio := s.ApplyRecipe("project-keys", "studio")
+		s.Create("scopes", M{"name": "billing:write", "human_only": true})
+		id := s.Get("organizations/studio").Str("id")
 		run := func(name string, test func(*testing.T, tenant)) {
-			subtests(t, s)(name, func(t *testing.T, o tenant) {
-				o.setPolicy(M{"allow_recoverable": true, "purge_requires_revoke": false})
-				test(t, o)
-			})
+			t.Run(name, func(t *testing.T) { test(t, tenant{Client: studio.For(t), ID: id, Path: "organizations/" + id}) })
 		}
-		run("each built-in role does exactly its row of the table", builtInRolesHoldTheirRows)
 		run("a project's admin manages that project's keys and no others", projectAdminManagesItsKeys)
+		run("each built-in role does exactly its row of the table", builtInRolesHoldTheirRows)
+		run("the customer's admin cannot undo it", func(_ *testing.T, o tenant) {
+			admin := o.caller(M{"roles": grants("admin")})
+			admin.Patch(o.Path, M{"policy": M{"allow_recoverable": false}}).Refused(http.StatusForbidden, "policy_locked")
+			admin.Patch("roles/executor", M{"scopes": L{"api_keys:mint"}}).Refused(http.StatusConflict, "built-in")
+		})
 		run("a stock library accepts a key's token", stockLibraryAcceptsToken)
 		run("an application mints a public key for one project", applicationMintsPublicKey)
 	})
@@ -70,7 +75,7 @@ func projectAdminManagesItsKeys(t *testing.T, o tenant) {
 	admin.Patch(existing.Path, M{"name": "renamed"}).Is(http.StatusOK)
 	list, me := admin.All("api-keys"), "key:"+admin.key.ID
 	same(t, "the project's keys", column(list, "name"), "server", "renamed", "admin")
-	list[0].Has(t, M{"masked_value": key.Value[:10] + "••••••••", "value": nil, "created_by": me, "updated_by": me})
+	list[0].Has(t, M{"masked_value": key.Value[:10] + "••••••••", "value": nil, "expires_at": nil, "created_by": me, "updated_by": me})
 	list[1].Has(t, M{"created_by": existing.Str("created_by"), "updated_by": me})
 	admin.Get(key.Path).Has(M{"name": "server", "value": nil})
 	admin.Get(key.Path + "?with_value=true").Has(M{"value": key.Value})

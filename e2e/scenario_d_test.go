@@ -12,12 +12,13 @@ import (
 func TestMachineAccounts(t *testing.T) {
 	kwtest.OnEachStore(t, func(t *testing.T, flags ...string) {
 		s := kwtest.Binary(t, flags...)
-		for _, name := range (L{"documents:read", "documents:write", "documents:delete"}) {
-			s.Create("scopes", M{"name": name})
-		}
-		o := newTenant(t, s)
-		o.setPolicy(M{"grants_immutable": true, "purge_requires_revoke": false, "default_lifetime_days": nil})
-		admin := o.caller(M{"roles": grants("admin")})
+		o := tenant{Client: s.ApplyRecipe("machine-accounts", "plant")}
+		admin := o.SignInAs(o.person("admin"))
+		admin.Patch("organizations/plant", M{"policy": M{"owner_required": false}}).Refused(http.StatusForbidden, "policy_locked")
+		admin.Post("api-keys", M{"name": "Nobody's", "owner_id": nil}).Refused(http.StatusUnprocessableEntity, "owner_required")
+		o.Post("api-keys", M{"name": "Nobody's"}).Refused(http.StatusUnprocessableEntity, "owner_required")
+		o.Post("api-keys/import", "name,key,scopes\nNobody's,a-key-that-another-system-once-issued,documents:read\n").
+			Refused(http.StatusUnprocessableEntity, "owner_required")
 
 		admin.Create("roles", M{"name": "operator", "scopes": L{"documents:read", "api_keys:mint"}})
 		robot := admin.Create("users", M{"name": "Scanner", "kind": "service", "roles": grants("operator on inboxes")}).Str("id")
@@ -71,8 +72,10 @@ func TestMachineAccounts(t *testing.T) {
 
 		kwtest.Eventually(t, "the link expires", func() bool { return open(brief, document).Str("code") == "EXPIRED" })
 
-		if reference := s.As("").Get("/docs").Is(http.StatusOK).Text; !strings.Contains(reference, "Requires the scope api_keys:mint") {
-			t.Error("the API reference does not say what minting requires")
+		reference := s.As("").Get("/docs").Is(http.StatusOK).Text
+		same(t, "what minting requires", kwtest.Captures(`(?s)/api-keys/links</code>.*?>requires (.*?)<`, reference), "api_keys:mint")
+		if routes, said := strings.Count(reference, "<summary>"), kwtest.Captures(`>requires (\w.*?)<`, reference); len(said) != routes {
+			t.Errorf("the API reference says what %d of its %d routes require", len(said), routes)
 		}
 	})
 }

@@ -21,7 +21,7 @@ var openRoutes = L{
 var requirements = [][2]string{
 	{`^GET (scopes|organizations)`, "membership"},
 	{`^PATCH organizations`, "keyward.policy:write"},
-	{` (organizations|scopes|service-keys|signing-keys|super-admins|api-keys/import|users/{id}/sign-in-link)`, "operator"},
+	{` (config|organizations|scopes|service-keys|signing-keys|super-admins|api-keys/import|users/{id}/sign-in-link)`, "operator"},
 	{` (verify|forward-auth|/oauth/introspect)`, "service key"},
 	{` (sessions|deliveries)/`, "session"},
 	{`^GET (api-keys|usage)|^POST api-keys/lookup$`, "api_keys:read"},
@@ -123,6 +123,8 @@ func newWalk(t *testing.T, o tenant, op operation) *walk {
 	switch op.String() {
 	case "POST organizations":
 		w.body = M{"slug": "new"}
+	case "POST config/apply":
+		w.body = "scopes: [applied:read]"
 	case "POST scopes":
 		w.body = M{"name": "new:read"}
 	case "POST service-keys":

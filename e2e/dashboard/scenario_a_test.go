@@ -25,18 +25,8 @@ func TestScenarioAKeysHandedOverByTheVendor(t *testing.T) {
 		withProvider(t, s)
 		gateway := withGateway(t, s, vendorRoutes)
 		s.Start()
-		for _, object := range strings.Fields("projects files tasks comments teams invoices webhooks templates") {
-			s.Create("scopes", M{"name": object + ":read"})
-			s.Create("scopes", M{"name": object + ":write"})
-		}
-		s.Create("scopes", M{"name": "usage:read"})
-		s.Create("scopes", M{"name": "events:read"})
-		s.Create("organizations", M{"slug": "acme", "name": "Acme", "oidc_org_id": "org_idp_acme", "policy": M{
-			"managed_by": "super_admins", "delivery_required": true, "default_owner": "organization", "default_lifetime_days": 90,
-			"default_scopes": []string{"projects:read"}, "key_prefix": "acme_live",
-		}})
-		acme := s.In("acme")
-		acme.Create("users", M{"name": "Acme's admin", "email": "admin@acme.example", "roles": []M{{"role": "admin"}}})
+		acme := s.ApplyRecipe("vendor-keys", "acme")
+		recipient := acme.Create("users", M{"name": "Acme's admin", "email": "admin@acme.example", "roles": []M{{"role": "admin"}}}).Str("id")
 
 		vendor := asSuperAdmin(t, s, "/")
 		vendor.follow("Acme")
@@ -93,6 +83,9 @@ func TestScenarioAKeysHandedOverByTheVendor(t *testing.T) {
 			member.refused(http.StatusForbidden, "leaves keys to super admins")
 		}
 
+		member.open("/o/acme/policy")
+		member.see("Only a super admin can change it.")
+
 		gateway.As(reader).Get("/orgs/acme/files").Is(http.StatusOK)
 		gateway.Get("/orgs/acme/files?api_key=" + reader).Is(http.StatusOK)
 		gateway.As(reader).Get("/orgs/default/files").Is(http.StatusForbidden)
@@ -109,5 +102,10 @@ func TestScenarioAKeysHandedOverByTheVendor(t *testing.T) {
 			"Reader POST /orgs/acme/files 403 Denied insufficient scope", "Reader GET /orgs/default/files 403 Denied wrong organization",
 			"Reader GET /orgs/acme/files?api_key=REDACTED 200 Allowed", "Reader GET /orgs/acme/files 200 Allowed")
 		vendor.lacks(reader)
+
+		vendor.open("/o/acme/keys/" + pending.Str("id"))
+		equal(t, "the recipient", read[map[string]string](vendor, "probe.facts()")["Recipient"], "Acme's admin")
+		acme.Delete("users/" + recipient).Is(http.StatusNoContent)
+		acme.Get("api-keys?q=Reader").List("items")[0].Has(t, M{"status": "active", "recipient_id": recipient})
 	})
 }

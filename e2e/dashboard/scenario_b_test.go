@@ -19,13 +19,16 @@ routes:
 func TestScenarioBPersonalAccessTokens(t *testing.T) {
 	kwtest.OnEachStore(t, func(t *testing.T, flags ...string) {
 		s := kwtest.Binary(t, append(flags, "--api-base-url", "https://home.example", "--routes", kwtest.RoutesFile(t, doorRoutes))...)
-		s.Create("scopes", M{"name": "entities:read"})
-		s.Create("scopes", M{"name": "entities:set_state"})
-		s.Create("organizations", M{"slug": "home", "name": "Home", "policy": M{"expiry_required": true, "key_management": "inherited", "key_format": "base_url"}})
-		home := s.In("home")
-		home.Create("roles", M{"name": "resident", "scopes": strings.Fields(
-			"entities:read entities:set_state api_keys:read api_keys:create api_keys:update api_keys:revoke api_keys:purge")})
-		owner := newMember(home, "resident@example.com", "resident")
+		home := s.ApplyRecipe("personal-tokens", "home")
+		owner := newMember(home, "resident@example.com", "member")
+		manager := home.SignInAs(newMember(home, "manager@example.com", "manager"))
+		manager.Patch("organizations/home", M{"policy": M{"expiry_required": false}}).Refused(http.StatusForbidden)
+		manager.Patch("roles/member", M{"scopes": []string{}}).Refused(http.StatusForbidden)
+		for _, role := range []string{"admin", "developer"} {
+			manager.Patch("users/"+owner, M{"roles": []M{{"role": role}}}).Refused(http.StatusForbidden)
+		}
+		guest := manager.Create("users", M{"email": "guest@example.com", "roles": []M{{"role": "guest"}}}).Str("id")
+		home.SignInAs(guest).Post("api-keys", M{"name": "Mine", "ttl_seconds": 60}).Refused(http.StatusForbidden, "api_keys:create")
 		newMember(s.Client, "resident@example.com", "reader")
 
 		b := newBrowser(t, s).signIn("resident@example.com", "/o/default/keys")
@@ -92,11 +95,23 @@ func TestScenarioBPersonalAccessTokens(t *testing.T) {
 		b.open("/o/home/keys")
 		b.offers("Expired", "Delete")
 
+		home.Patch(path, M{"metadata": M{"note": "for the plumber"}}).Is(http.StatusOK)
+		home.Post(path+"/token", nil).Is(http.StatusOK)
 		revoke()
 		b.choose("Front door", "Delete")
 		b.follow("Delete key")
 		b.see("The key was deleted.")
 		b.lacks("Front door")
 		home.Get(path).Is(http.StatusNotFound)
+		history := home.All("audit/changes?key_id=" + strings.TrimPrefix(path, "api-keys/"))
+		equal(t, "the changes on record", len(history), 7)
+		history[0].Has(t, M{"action": "api_key.purge", "actor": "user:" + owner})
+		for _, change := range history {
+			change.Has(t, M{"before": nil, "after": nil})
+		}
+		record := home.Get("audit/changes").Text
+		for text, kept := range map[string]bool{"Front door": false, "doors/front": false, "plumber": false, "Everything": true} {
+			equal(t, text+" is on record", strings.Contains(record, text), kept)
+		}
 	})
 }

@@ -26,13 +26,17 @@ func TestScenarioEAPlainSettingsTab(t *testing.T) {
 		s := kwtest.New(t, flags...)
 		gateway := withGateway(t, s, plainRoutes)
 		s.Start()
-		setPolicy(s.Client, M{"key_management": "never", "allow_restore": false, "allow_query_key": false, "key_prefix": "ak", "default_owner": "organization"})
-		s.Create("scopes", M{"name": "billing:write", "human_only": true})
+		s.Client = s.ApplyRecipe("settings-tab", "shop")
 		s.Create("organizations", M{"slug": "other"})
-		newMember(s.Client, "admin@example.com", "admin")
+		admin := s.SignInAs(newMember(s.Client, "admin@example.com", "key-admin"))
+		admin.Patch("organizations/shop", M{"policy": M{"allow_restore": true}}).Refused(http.StatusForbidden)
+		for _, list := range []string{"roles", "users", "audit/changes"} {
+			admin.Get(list).Refused(http.StatusForbidden)
+		}
 
 		b := newBrowser(t, s).signIn("admin@example.com", "/")
 		b.see("No API keys yet.")
+		equal(t, "the tabs", read[string](b, `document.querySelector(".tabs").innerText`), "API keys")
 		b.ask("Create key")
 		equal(t, "Access", b.field("Access").Options, []string{"Read & write", "Read only"})
 		equal(t, "Expires", b.field("Expires").Options, []string{"Never", "30 days", "90 days", "365 days"})
@@ -53,7 +57,8 @@ func TestScenarioEAPlainSettingsTab(t *testing.T) {
 		key := kwtest.KeyOf(s.Get("api-keys").List("items")[0])
 		key.Has(t, M{"owner_id": nil, "prefix": "ak_sk_" + value[6:10]})
 		equal(t, "the columns", read[[]string](b, "probe.columns()"), []string{"Name", "Prefix", "Access", "Created", "Last used", "Expires", "Status", "Actions"})
-		equal(t, "the row", b.cells("Server"), []string{"Server", value[:10] + "…", "Read & write", shown(t, key.Str("created_at"), day), "—", "—", "Active"})
+		equal(t, "the row", b.cells("Server"), []string{"Server", key.Str("masked_value"), "Read & write",
+			shown(t, key.Str("created_at"), day) + " by admin@example.com", "—", "—", "Active"})
 
 		gateway.As(value).Post("/things", nil).Is(http.StatusCreated)
 		gateway.As(value).Post("/billing", nil).Is(http.StatusForbidden)
@@ -82,7 +87,8 @@ func TestScenarioEAPlainSettingsTab(t *testing.T) {
 		b.follow("Revoke key")
 		gateway.As(value).Get("/things").Is(http.StatusUnauthorized)
 		equal(t, "the status", b.cells("Server")[6], "Revoked")
-		b.offers("Server", "Delete")
+		b.offers("Server")
+		s.Post(key.Path+"/restore", nil).Refused(http.StatusConflict, "allow_restore")
 		equal(t, "the status", b.cells("Yesterday")[6], "Expired")
 	})
 }

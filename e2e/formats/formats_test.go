@@ -8,6 +8,7 @@ import (
 	"os/exec"
 	"path/filepath"
 	"reflect"
+	"slices"
 	"testing"
 	"time"
 
@@ -121,6 +122,9 @@ func replay(t *testing.T, s *kwtest.Server, file string) {
 	check(t, json.Unmarshal(text, &r))
 	s.Clock.Advance(r.Time.Sub(s.Clock.Now()))
 	s.Start()
+	if !slices.ContainsFunc(s.All("api-keys"), func(k M) bool { return k.Str("recipient_id") != "" }) {
+		t.Error("the key that was delivered does not name its recipient")
+	}
 	for _, c := range r.Calls {
 		if got := c.make(s).Is(c.Status); !holds(map[string]any(got.M), map[string]any(c.Answer)) {
 			t.Errorf("%s %s %v was\n%v\nand is\n%v", c.Method, c.Path, c.Body, c.Answer, got.M)

@@ -3,7 +3,9 @@ package ops
 import (
 	"net"
 	"net/http"
+	"os"
 	"os/exec"
+	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
@@ -65,5 +67,9 @@ func TestTheManualGetsANewcomerStarted(t *testing.T) {
 	key := dana.Post("deliveries/reveal", M{"token": token[0]}).Is(http.StatusOK).Str("value")
 	kwtest.Client{T: t, URL: "http://" + gateway, Key: key}.Get("/reports/q1").Is(http.StatusOK)
 
+	kwtest.Check(t, os.Symlink(filepath.Join(kwtest.Root(), "examples"), filepath.Join(dir, "examples")))
 	user.script(strings.Join(kwtest.Blocks(t, "docs/recipes.md", "sh"), "")).exits(0)
+
+	kwtest.WriteFile(t, dir, "keyward.yaml", kwtest.Blocks(t, "docs/apply.md", "yaml")[0])
+	user.script(strings.Join(kwtest.Blocks(t, "docs/apply.md", "sh"), "")).exits(0)
 }

@@ -39,6 +39,22 @@ func (s *State) CheckScopeUnused(name string) error {
 		name, keys, roles, organizations)
 }
 
+// KeysByScope counts the keys that name each scope, in any status.
+func (s *State) KeysByScope() map[string]int {
+	s.mu.RLock()
+	defer s.mu.RUnlock()
+	counts := map[string]int{}
+	for _, k := range s.keys {
+		if len(k.Scopes) == 0 || s.tenants[k.OrgID] == nil {
+			continue
+		}
+		for _, name := range k.Scopes {
+			counts[name]++
+		}
+	}
+	return counts
+}
+
 // CheckRoleUnused refuses to delete a role that a member or a key has.
 func (s *State) CheckRoleUnused(t *Tenant, name string) error {
 	names := func(g Grant) bool { return g.Role == name }

@@ -32,12 +32,14 @@ type Policy struct {
 	KeyManagement       string   `json:"key_management" enum:"never,explicit,inherited"`
 	DeliveryRequired    bool     `json:"delivery_required"`
 	DefaultOwner        string   `json:"default_owner" enum:"caller,organization"`
+	OwnerRequired       bool     `json:"owner_required"`
 	DefaultScopes       []string `json:"default_scopes" nullable:"false"`
 	DefaultLifetimeDays *int     `json:"default_lifetime_days"`
 	MaxLifetimeDays     *int     `json:"max_lifetime_days"`
 	ExpiryRequired      bool     `json:"expiry_required"`
 	AllowRestore        bool     `json:"allow_restore"`
 	PurgeRequiresRevoke bool     `json:"purge_requires_revoke"`
+	PurgeErasesHistory  bool     `json:"purge_erases_history"`
 	GrantsImmutable     bool     `json:"grants_immutable"`
 	AllowRecoverable    bool     `json:"allow_recoverable"`
 	AllowQueryKey       bool     `json:"allow_query_key"`
@@ -128,6 +130,14 @@ func (p *Policy) CheckExpiry(expiry, now Time) error {
 func (p *Policy) checkKey(s *State, k *Key, now Time) error {
 	if err := p.CheckExpiry(k.ExpiresAt, now); err != nil {
 		return err
+	}
+	// A key from before the rule cannot be given an owner, and must not be kept from being rotated.
+	if p.OwnerRequired && k.OwnerID == "" && s.Key(k.ID) == nil {
+		if k.ParentID != "" {
+			return PolicyRefusal(problem.Invalid, "owner_required", "lets only a key that has an owner mint others")
+		}
+		return PolicyRefusal(problem.Invalid, "owner_required",
+			"refuses a key that has no owner; name a member").At("owner_id")
 	}
 	for _, name := range k.Scopes {
 		if s.Scope(name).management && p.KeyManagement == ManagementNever {

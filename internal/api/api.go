@@ -59,6 +59,7 @@ func New(options Options) (*API, error) {
 	a.deliveryRoutes()
 	a.auditRoutes()
 	a.instanceRoutes()
+	a.configRoutes()
 	a.oauthRoutes()
 	a.healthRoutes()
 	a.mux.HandleFunc("/", a.noRoute)

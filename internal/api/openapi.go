@@ -12,6 +12,7 @@ import (
 	"github.com/keyward/keyward/internal/access"
 	"github.com/keyward/keyward/internal/apidocs"
 	"github.com/keyward/keyward/internal/browser"
+	"github.com/keyward/keyward/internal/configfile"
 	"github.com/keyward/keyward/internal/door"
 	"github.com/keyward/keyward/internal/problem"
 )
@@ -45,6 +46,7 @@ func newConfig(version string) huma.Config {
 var publishedNames = map[string]string{
 	"View": "Key", "ListView": "ListKey", "Details": "DeliveryDetails", "LinkToken": "DeliveryToken",
 	"OneTimeLink": "SignInLink", "QuestionBody": "Question", "VerdictBody": "Verdict", "OutcomeBody": "Outcome",
+	"File": "ConfigFile",
 }
 
 func schemaName(t reflect.Type, hint string) string {
@@ -89,7 +91,7 @@ func shapeOf(t reflect.Type) (shaped, bool) {
 func (a *API) schemas() huma.Registry { return a.huma.OpenAPI().Components.Schemas }
 
 func (a *API) aliasFields(t reflect.Type) {
-	if t.Kind() == reflect.Pointer {
+	for t.Kind() == reflect.Pointer || t.Kind() == reflect.Slice {
 		t = t.Elem()
 	}
 	if t.Kind() != reflect.Struct {
@@ -134,6 +136,7 @@ func (a *API) markNullable() {
 func (a *API) listProblemCodes() {
 	for _, t := range []reflect.Type{
 		reflect.TypeFor[door.Problem](), reflect.TypeFor[ImportProblem](), reflect.TypeFor[ImportError](),
+		reflect.TypeFor[ConfigProblem](), reflect.TypeFor[configfile.Mistake](),
 	} {
 		property := a.schemas().Schema(t, false, "").Properties["code"]
 		for _, code := range problem.Codes {

@@ -35,6 +35,8 @@ type commands struct {
 	Scopes      scopesCommands      `cmd:"" help:"Work with the catalog of scopes."`
 	ServiceKeys serviceKeysCommands `cmd:"" help:"Work with root and verify keys."`
 	Audit       auditCommands       `cmd:"" help:"Read the audit trail."`
+	Apply       applyCommand        `cmd:"" help:"Make the scopes, organizations and roles what a file says."`
+	Config      configCommands      `cmd:"" help:"Export the configuration as such a file."`
 
 	Completion completionCommand `cmd:"" help:"Print the line that sets up completion in a shell."`
 	Version    versionCommand    `cmd:"" help:"Print this program's version."`

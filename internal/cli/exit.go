@@ -39,6 +39,8 @@ type failure struct {
 	// These are for a file that an import refused.
 	Errors     []client.ImportProblem `json:"errors,omitempty"`
 	ErrorCount int                    `json:"error_count,omitempty"`
+	// Problems are for a file that apply refused.
+	Problems []client.ApplyProblem `json:"problems,omitempty"`
 }
 
 func (f *failure) Error() string { return f.Detail }

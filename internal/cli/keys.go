@@ -24,16 +24,18 @@ type keysCommands struct {
 	Import  importCommand     `cmd:"" help:"Import keys that another system issued."`
 }
 
-var keyView = view[client.Key]{plural: "keys", columns: 6, fields: func(k *client.Key) []field {
+var keyView = view[client.Key]{plural: "keys", columns: 8, fields: func(k *client.Key) []field {
 	return []field{
-		{"ID", k.ID}, {"Name", k.Name}, {"Prefix", k.Prefix}, {"Status", k.Status},
+		{"ID", k.ID}, {"Name", k.Name}, {"Value", k.MaskedValue}, {"Status", k.Status},
 		{"Expires", timeText(k.ExpiresAt, "never")}, {"Last used", timeText(k.LastUsedAt, "")},
-		{"Type", k.Type}, {"Organization", k.OrganizationID}, {"Owner", orEmpty(k.OwnerID)},
+		{"Created by", k.CreatedBy}, {"Updated by", k.UpdatedBy},
+		{"Type", k.Type}, {"Organization", k.OrganizationID},
+		{"Owner", orEmpty(k.OwnerID)}, {"Recipient", orEmpty(k.RecipientID)},
 		{"Scopes", strings.Join(k.Scopes, " ")}, {"Roles", grantsText(k.Roles)}, {"Inherits", yesNo(k.Inherit)},
 		{"Resources", limitText(k.Resources)}, {"Access", k.Access}, {"Rate limit", rateText(k.RateLimit)},
 		{"Allowed IPs", limitText(k.AllowedIPs)}, {"Allowed origins", limitText(k.AllowedOrigins)},
 		{"Metadata", string(k.Metadata)},
-		{"Created", timeText(&k.CreatedAt, "") + " by " + k.CreatedBy}, {"Revoked", timeText(k.RevokedAt, "")},
+		{"Created", timeText(&k.CreatedAt, "")}, {"Revoked", timeText(k.RevokedAt, "")},
 		{"Old secret ends", timeText(k.GraceEndsAt, "")},
 	}
 }}

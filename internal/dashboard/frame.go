@@ -77,6 +77,10 @@ func (v *visit) organizationTabs() []link {
 			tabs = append(tabs, link{label: tab.label, to: v.at(tab.page)})
 		}
 	}
+	// A locked policy is the vendor's business, and no tab for those who only use it.
+	if v.org.PolicyLocked && !v.may(access.PolicyWrite) {
+		return tabs
+	}
 	return append(tabs, link{label: "Policy", to: v.at("policy")})
 }
 

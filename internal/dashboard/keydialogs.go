@@ -78,9 +78,11 @@ func (v *visit) setEnabled(k *keys.View, enabled bool) func() (*keys.View, error
 
 func deleteKey(v *visit, k *keys.View, _ keys.KeyActions) error {
 	stops := either(k.Status == access.StatusRevoked, "", "stop working at once and ")
+	trail := either(v.org.Policy.PurgeErasesHistory,
+		"The audit trail keeps only who did what, and when.", "Its audit trail stays.")
 	return v.ask(dialog{
 		title: "Delete this key?", submit: "Delete key", danger: true, back: v.at("keys", k.ID),
-		body: says(k.Name, "will "+stops+"leave the list. Its audit trail stays. This cannot be undone."),
+		body: says(k.Name, "will "+stops+"leave the list. "+trail+" This cannot be undone."),
 		act: func(*form) error {
 			if err := v.Manage.Keys.Purge(v.ctx, v.caller, k.ID); err != nil {
 				return err

@@ -169,12 +169,22 @@ func (v *visit) lifetimesFor(k *keys.View) []option {
 	return slices.Insert(options, 0, option{value: unchanged, label: "Keep: " + present})
 }
 
+// mustNameOwner is whether a new key needs an owner, and gets none by default.
+func (v *visit) mustNameOwner() bool {
+	policy := &v.org.Policy
+	return policy.OwnerRequired && (policy.DefaultOwner == access.OwnerOrganization || v.operator())
+}
+
 func (v *visit) ownerOptions(choices *orgs.Choices) []option {
-	byDefault := "The recipient, or else " + either(v.operator(), "the organization", "you")
-	if v.org.Policy.DefaultOwner == access.OwnerOrganization {
-		return append([]option{{label: "The organization"}}, memberOptions(choices.Members, anyMember)...)
+	options := []option{{label: "The recipient, or else " + either(v.operator(), "the organization", "you")}}
+	switch {
+	case v.mustNameOwner():
+		options[0].label = "Choose…"
+	case v.org.Policy.DefaultOwner == access.OwnerOrganization:
+		options[0].label = "The organization"
+	case !v.org.Policy.OwnerRequired:
+		options = append(options, option{value: noOwner, label: "The organization"})
 	}
-	options := []option{{label: byDefault}, {value: noOwner, label: "The organization"}}
 	return append(options, memberOptions(choices.Members, anyMember)...)
 }
 

@@ -159,7 +159,8 @@ func editMember(v *visit, m *access.Member) error {
 func deactivateMember(v *visit, m *access.Member) error {
 	return v.ask(v.saving(dialog{
 		title: "Deactivate this member?", submit: "Deactivate", danger: true, back: v.at("members"),
-		body: says(m.Name, "will lose access at once, and their keys will stop working until they are reactivated."),
+		body: v.warnIfSelf(m.ID,
+			says(m.Name, "will lose access at once, and their keys will stop working until they are reactivated.")),
 	}, "The member was deactivated.", v.setActive(m, false)))
 }
 
@@ -183,7 +184,7 @@ func removeMember(v *visit, m *access.Member) error {
 	}
 	return v.ask(dialog{
 		title: "Remove this member?", submit: "Remove member", danger: true, back: v.at("members"),
-		body: func(*form) templ.Component { return memberRemoval(v, m, left) },
+		body: v.warnIfSelf(m.ID, func(*form) templ.Component { return memberRemoval(v, m, left) }),
 		act: func(*form) error {
 			if err := v.Manage.Orgs.DeleteUser(v.ctx, v.caller, m.ID); err != nil {
 				return err

@@ -18,8 +18,12 @@ func editPolicy(v *visit) error {
 	status := v.submit(f, func(f *form) error {
 		in := orgs.OrganizationInput{Name: f.text("name")}
 		// A browser does not send the fields that cannot be edited.
-		if f.Has("policy.managed_by") {
+		if f.Has("policy.key_management") {
 			in.Policy = patch.Set(policyChanges(f))
+		}
+		// Anyone else who left the keys to super admins could never take them back.
+		if !v.operator() {
+			in.Policy.Value.ManagedBy = patch.Field[string]{}
 		}
 		if f.unread != nil {
 			return f.unread
@@ -59,6 +63,8 @@ func policyValues(o *access.Organization) url.Values {
 		"policy.expiry_required":       tick(p.ExpiryRequired),
 		"policy.allow_restore":         tick(p.AllowRestore),
 		"policy.purge_requires_revoke": tick(p.PurgeRequiresRevoke),
+		"policy.purge_erases_history":  tick(p.PurgeErasesHistory),
+		"policy.owner_required":        tick(p.OwnerRequired),
 		"policy.grants_immutable":      tick(p.GrantsImmutable),
 		"policy.allow_recoverable":     tick(p.AllowRecoverable),
 		"policy.allow_query_key":       tick(p.AllowQueryKey),
@@ -79,6 +85,8 @@ func policyChanges(f *form) orgs.PolicyChanges {
 		ExpiryRequired:      f.flag("policy.expiry_required"),
 		AllowRestore:        f.flag("policy.allow_restore"),
 		PurgeRequiresRevoke: f.flag("policy.purge_requires_revoke"),
+		PurgeErasesHistory:  f.flag("policy.purge_erases_history"),
+		OwnerRequired:       f.flag("policy.owner_required"),
 		GrantsImmutable:     f.flag("policy.grants_immutable"),
 		AllowRecoverable:    f.flag("policy.allow_recoverable"),
 		AllowQueryKey:       f.flag("policy.allow_query_key"),

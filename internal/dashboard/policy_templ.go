@@ -43,7 +43,7 @@ func policyPage(v *visit, f, policy *form, choices *orgs.Choices, editable bool)
 		var templ_7745c5c3_Var2 string
 		templ_7745c5c3_Var2, templ_7745c5c3_Err = templruntime.NewAttributeExpression(v.at("policy")).ResolveURL(ctx)
 		if templ_7745c5c3_Err != nil {
-			return templ.Error{Err: templ_7745c5c3_Err, FileName: `internal/dashboard/policy.templ`, Line: 11, Col: 65}
+			return templ.Error{Err: templ_7745c5c3_Err, FileName: `policy.templ`, Line: 11, Col: 65}
 		}
 		_, templ_7745c5c3_Err = templ_7745c5c3_Buffer.WriteString(templ_7745c5c3_Var2)
 		if templ_7745c5c3_Err != nil {
@@ -61,7 +61,7 @@ func policyPage(v *visit, f, policy *form, choices *orgs.Choices, editable bool)
 			var templ_7745c5c3_Var3 string
 			templ_7745c5c3_Var3, templ_7745c5c3_Err = templ.JoinStringErrs(either(writes, "a super admin", "an admin"))
 			if templ_7745c5c3_Err != nil {
-				return templ.Error{Err: templ_7745c5c3_Err, FileName: `internal/dashboard/policy.templ`, Line: 13, Col: 97}
+				return templ.Error{Err: templ_7745c5c3_Err, FileName: `policy.templ`, Line: 13, Col: 97}
 			}
 			_, templ_7745c5c3_Err = templ_7745c5c3_Buffer.WriteString(templ.EscapeString(templ_7745c5c3_Var3))
 			if templ_7745c5c3_Err != nil {
@@ -104,7 +104,7 @@ func policyPage(v *visit, f, policy *form, choices *orgs.Choices, editable bool)
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}
-			templ_7745c5c3_Err = policyFields(policy, choices).Render(ctx, templ_7745c5c3_Buffer)
+			templ_7745c5c3_Err = policyFields(policy, choices, v.operator() || !editable).Render(ctx, templ_7745c5c3_Buffer)
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}
@@ -132,7 +132,7 @@ func policyPage(v *visit, f, policy *form, choices *orgs.Choices, editable bool)
 	})
 }
 
-func policyFields(f *form, choices *orgs.Choices) templ.Component {
+func policyFields(f *form, choices *orgs.Choices, withManagedBy bool) templ.Component {
 	return templruntime.GeneratedTemplate(func(templ_7745c5c3_Input templruntime.GeneratedComponentInput) (templ_7745c5c3_Err error) {
 		templ_7745c5c3_W, ctx := templ_7745c5c3_Input.Writer, templ_7745c5c3_Input.Context
 		if templ_7745c5c3_CtxErr := ctx.Err(); templ_7745c5c3_CtxErr != nil {
@@ -153,10 +153,12 @@ func policyFields(f *form, choices *orgs.Choices) templ.Component {
 		if templ_7745c5c3_Err != nil {
 			return templ_7745c5c3_Err
 		}
-		templ_7745c5c3_Err = selectField(f, input{name: "policy.managed_by", label: "Keys are managed by", hint: "If super admins, only they edit this policy."},
-			option{value: access.ManagedByMembers, label: "Members, by their roles"}, option{value: access.ManagedBySuperAdmins, label: "Super admins only"}).Render(ctx, templ_7745c5c3_Buffer)
-		if templ_7745c5c3_Err != nil {
-			return templ_7745c5c3_Err
+		if withManagedBy {
+			templ_7745c5c3_Err = selectField(f, input{name: "policy.managed_by", label: "Keys are managed by", hint: "If super admins, only they edit this policy."},
+				option{value: access.ManagedByMembers, label: "Members, by their roles"}, option{value: access.ManagedBySuperAdmins, label: "Super admins only"}).Render(ctx, templ_7745c5c3_Buffer)
+			if templ_7745c5c3_Err != nil {
+				return templ_7745c5c3_Err
+			}
 		}
 		templ_7745c5c3_Err = selectField(f, input{name: "policy.key_management", label: "A key can manage Keyward", hint: "Such as creating other keys."},
 			option{value: access.ManagementNever, label: "Never"}, option{value: access.ManagementExplicit, label: "If given the scope or role"},
@@ -178,6 +180,10 @@ func policyFields(f *form, choices *orgs.Choices) templ.Component {
 		}
 		templ_7745c5c3_Err = selectField(f, input{name: "policy.default_owner", label: "Default owner"},
 			option{value: access.OwnerCaller, label: "Whoever creates or receives the key"}, option{value: access.OwnerOrganization, label: "The organization"}).Render(ctx, templ_7745c5c3_Buffer)
+		if templ_7745c5c3_Err != nil {
+			return templ_7745c5c3_Err
+		}
+		templ_7745c5c3_Err = checkField(f, input{name: "policy.owner_required", label: "Every new key must have an owner", hint: "Nobody can create or import a key for the organization itself."}).Render(ctx, templ_7745c5c3_Buffer)
 		if templ_7745c5c3_Err != nil {
 			return templ_7745c5c3_Err
 		}
@@ -227,6 +233,10 @@ func policyFields(f *form, choices *orgs.Choices) templ.Component {
 			return templ_7745c5c3_Err
 		}
 		templ_7745c5c3_Err = checkField(f, input{name: "policy.purge_requires_revoke", label: "A key must be revoked before it is deleted"}).Render(ctx, templ_7745c5c3_Buffer)
+		if templ_7745c5c3_Err != nil {
+			return templ_7745c5c3_Err
+		}
+		templ_7745c5c3_Err = checkField(f, input{name: "policy.purge_erases_history", label: "Deleting a key erases its history", hint: "Its name, permissions and metadata go. Who did what, and when, stays."}).Render(ctx, templ_7745c5c3_Buffer)
 		if templ_7745c5c3_Err != nil {
 			return templ_7745c5c3_Err
 		}

@@ -49,10 +49,14 @@ func editRole(v *visit) error {
 	if err != nil {
 		return err
 	}
+	atStake := v.heldOnlyThrough(role, choices)
 	return v.ask(v.saving(dialog{
 		title: "Edit role", submit: "Save", back: v.at("roles"), values: url.Values{"scopes": role.Scopes},
-		body: func(f *form) templ.Component { return roleEditFields(f, role, choices) },
+		body: func(f *form) templ.Component { return roleEditFields(f, role, choices, atStake) },
 	}, "The role was saved.", func(f *form) error {
+		if err := checkGivingUp(f, atStake); err != nil {
+			return err
+		}
 		return only(v.Manage.Orgs.UpdateRole(v.ctx, v.caller, role.Name, orgs.RoleChanges{Scopes: f.list("scopes")}))
 	}))
 }

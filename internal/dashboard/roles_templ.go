@@ -77,7 +77,7 @@ func rolesPage(v *visit, roles *paging.List[*access.Role]) templ.Component {
 				var templ_7745c5c3_Var4 string
 				templ_7745c5c3_Var4, templ_7745c5c3_Err = templ.JoinStringErrs(role.Name + " ")
 				if templ_7745c5c3_Err != nil {
-					return templ.Error{Err: templ_7745c5c3_Err, FileName: `internal/dashboard/roles.templ`, Line: 20, Col: 22}
+					return templ.Error{Err: templ_7745c5c3_Err, FileName: `roles.templ`, Line: 20, Col: 22}
 				}
 				_, templ_7745c5c3_Err = templ_7745c5c3_Buffer.WriteString(templ.EscapeString(templ_7745c5c3_Var4))
 				if templ_7745c5c3_Err != nil {
@@ -157,7 +157,7 @@ func newRoleFields(f *form, choices *orgs.Choices) templ.Component {
 	})
 }
 
-func roleEditFields(f *form, role *access.Role, choices *orgs.Choices) templ.Component {
+func roleEditFields(f *form, role *access.Role, choices *orgs.Choices, atStake []string) templ.Component {
 	return templruntime.GeneratedTemplate(func(templ_7745c5c3_Input templruntime.GeneratedComponentInput) (templ_7745c5c3_Err error) {
 		templ_7745c5c3_W, ctx := templ_7745c5c3_Input.Writer, templ_7745c5c3_Input.Context
 		if templ_7745c5c3_CtxErr := ctx.Err(); templ_7745c5c3_CtxErr != nil {
@@ -181,6 +181,12 @@ func roleEditFields(f *form, role *access.Role, choices *orgs.Choices) templ.Com
 		templ_7745c5c3_Err = scopesField(f, input{name: "scopes", label: "Scopes"}, choices.Scopes).Render(ctx, templ_7745c5c3_Buffer)
 		if templ_7745c5c3_Err != nil {
 			return templ_7745c5c3_Err
+		}
+		if len(givenUp(f, atStake)) > 0 {
+			templ_7745c5c3_Err = checkField(f, input{name: giveUpField, label: "Take them from me too"}).Render(ctx, templ_7745c5c3_Buffer)
+			if templ_7745c5c3_Err != nil {
+				return templ_7745c5c3_Err
+			}
 		}
 		return nil
 	})

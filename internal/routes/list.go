@@ -10,7 +10,7 @@ import (
 )
 
 // ruleList reads a file in Keyward's own form.
-func (l *loader) ruleList(top yamldoc.Object) {
+func (l *loader) ruleList(top yamldoc.Mapping) {
 	l.Only(top, "", slices.Concat([]string{"routes"}, tableFields)...)
 	l.settings(top)
 	earlier := map[string]*Rule{}
@@ -32,7 +32,7 @@ func (l *loader) ruleList(top yamldoc.Object) {
 // beside another fault, which is then most often that field, misspelt.
 func (l *loader) listedRule(n *yaml.Node) *Rule {
 	before := l.Noted()
-	fields := l.Object(n, "a rule")
+	fields := l.Mapping(n, "a rule")
 	l.Only(fields, "", slices.Concat([]string{"match", "grpc"}, ruleFields)...)
 	rule := l.rule(fields, n.Line)
 	rule.Pattern = l.Text(fields["match"], "match")

@@ -56,14 +56,14 @@ func readFile(path string) ([]byte, error) {
 
 // Parse is Load for a file's content.
 func Parse(data []byte, further ...Carrier) (*Table, error) {
-	return yamldoc.Read(data, fileOutline, func(r *yamldoc.Reader, root *yaml.Node) (*Table, error) {
+	return yamldoc.Read(data, fileOutline, func(r *yamldoc.Walker, root *yaml.Node) (*Table, error) {
 		return load(r, root, further)
 	})
 }
 
 // loader makes a table of a document.
 type loader struct {
-	*yamldoc.Reader
+	*yamldoc.Walker
 	table   *Table
 	further []Carrier
 	// saysTenancy is true for a tenancy that is at fault too.
@@ -72,9 +72,9 @@ type loader struct {
 	upstreams map[string]*url.URL
 }
 
-func load(r *yamldoc.Reader, root *yaml.Node, further []Carrier) (*Table, error) {
-	l := &loader{Reader: r, table: new(Table), further: further, upstreams: map[string]*url.URL{}}
-	switch top := l.Object(root, "the file"); {
+func load(r *yamldoc.Walker, root *yaml.Node, further []Carrier) (*Table, error) {
+	l := &loader{Walker: r, table: new(Table), further: further, upstreams: map[string]*url.URL{}}
+	switch top := l.Mapping(root, "the file"); {
 	case top["swagger"] != nil:
 		l.Fail(top["swagger"], "this is Swagger 2; convert it to OpenAPI 3")
 	case top["openapi"] != nil:
@@ -94,7 +94,7 @@ func load(r *yamldoc.Reader, root *yaml.Node, further []Carrier) (*Table, error)
 	return l.table, nil
 }
 
-func (l *loader) settings(fields yamldoc.Object) {
+func (l *loader) settings(fields yamldoc.Mapping) {
 	t := l.table
 	t.Tenancy, l.saysTenancy = l.Text(fields["tenancy"], "tenancy"), fields["tenancy"] != nil
 	if !slices.Contains([]string{"", "upstream", "single"}, t.Tenancy) {
@@ -104,7 +104,7 @@ func (l *loader) settings(fields yamldoc.Object) {
 	t.Carriers = l.carriers(fields["carriers"])
 }
 
-func (l *loader) rule(fields yamldoc.Object, line int) *Rule {
+func (l *loader) rule(fields yamldoc.Mapping, line int) *Rule {
 	return &Rule{
 		Line:          line,
 		Scopes:        append(l.Texts(fields["scope"], "scope"), l.Texts(fields["scopes"], "scopes")...),

@@ -23,7 +23,7 @@ var operations = []string{"get", "put", "post", "delete", "options", "head", "pa
 // schema in another file, does not stand in the way.
 type openAPI struct {
 	*loader
-	top      yamldoc.Object
+	top      yamldoc.Mapping
 	basePath *yaml.Node
 	// bases and schemes keep what many operations share.
 	bases   map[*yaml.Node][]string
@@ -32,7 +32,7 @@ type openAPI struct {
 	sufficient map[string]bool
 }
 
-func (l *loader) openAPI(top yamldoc.Object) {
+func (l *loader) openAPI(top yamldoc.Mapping) {
 	if !strings.HasPrefix(l.Text(top["openapi"], "openapi"), "3") {
 		l.Fail(top["openapi"], "only OpenAPI 3 is understood")
 	}
@@ -42,7 +42,7 @@ func (l *loader) openAPI(top yamldoc.Object) {
 		loader: l, top: top, basePath: settings["base_path"],
 		bases: map[*yaml.Node][]string{}, schemes: map[string]*scheme{}, sufficient: map[string]bool{},
 	}
-	paths := l.Object(top["paths"], "paths")
+	paths := l.Mapping(top["paths"], "paths")
 	for _, path := range l.Names(paths) {
 		if !strings.HasPrefix(path, "x-") {
 			d.path(path, d.follow(paths[path], path))
@@ -52,8 +52,8 @@ func (l *loader) openAPI(top yamldoc.Object) {
 }
 
 // extensions returns the x-keyward- fields under the names that they have in a file of rules.
-func (l *loader) extensions(o yamldoc.Object, known []string) yamldoc.Object {
-	fields := yamldoc.Object{}
+func (l *loader) extensions(o yamldoc.Mapping, known []string) yamldoc.Mapping {
+	fields := yamldoc.Mapping{}
 	for _, name := range l.Names(o) {
 		if field, ok := strings.CutPrefix(strings.ToLower(name), extension); ok {
 			fields[strings.ReplaceAll(field, "-", "_")] = o[name]
@@ -63,7 +63,7 @@ func (l *loader) extensions(o yamldoc.Object, known []string) yamldoc.Object {
 	return fields
 }
 
-func (d *openAPI) path(path string, item yamldoc.Object) {
+func (d *openAPI) path(path string, item yamldoc.Mapping) {
 	if !strings.HasPrefix(path, "/") {
 		d.warn("the path %s does not begin with /, so it runs on from its server's; add the slash", yamldoc.Visible(path))
 	}
@@ -72,15 +72,15 @@ func (d *openAPI) path(path string, item yamldoc.Object) {
 			d.operation(strings.ToUpper(name), path, item[name], item)
 		}
 	}
-	others := d.Object(item[otherOperations], otherOperations)
+	others := d.Mapping(item[otherOperations], otherOperations)
 	for _, method := range d.Names(others) {
 		d.operation(strings.ToUpper(method), path, others[method], item)
 	}
 }
 
 // operation adds a rule for each of an operation's servers.
-func (d *openAPI) operation(method, path string, n *yaml.Node, item yamldoc.Object) {
-	op := d.Object(n, strings.ToLower(method))
+func (d *openAPI) operation(method, path string, n *yaml.Node, item yamldoc.Mapping) {
+	op := d.Mapping(n, strings.ToLower(method))
 	if ref := op["$ref"]; ref != nil {
 		d.Fail(ref, "an operation cannot be a $ref; bundle the document into one file")
 	}
@@ -106,7 +106,7 @@ func (d *openAPI) operation(method, path string, n *yaml.Node, item yamldoc.Obje
 }
 
 // operationRule is what an operation needs, by its own fields first, and then by its security and its path's fields.
-func (d *openAPI) operationRule(op, item yamldoc.Object, line int) *Rule {
+func (d *openAPI) operationRule(op, item yamldoc.Mapping, line int) *Rule {
 	shared, own := d.extensions(item, []string{"resource", "organization", "upstream"}), d.extensions(op, ruleFields)
 	rule := d.rule(own, line)
 	rule.Upstream = cmp.Or(rule.Upstream, d.upstream(shared["upstream"]))
@@ -128,9 +128,9 @@ func (d *openAPI) operationRule(op, item yamldoc.Object, line int) *Rule {
 var pointerEscapes = strings.NewReplacer("~1", "/", "~0", "~")
 
 // follow reads an object, with what it refers to elsewhere in the same document.
-func (d *openAPI) follow(n *yaml.Node, what string) yamldoc.Object {
+func (d *openAPI) follow(n *yaml.Node, what string) yamldoc.Mapping {
 	const mostHops = 8
-	o := d.Object(n, what)
+	o := d.Mapping(n, what)
 	for hops := 0; o["$ref"] != nil; hops++ {
 		ref := o["$ref"]
 		pointer, local := strings.CutPrefix(d.Text(ref, "$ref"), "#/")
@@ -141,13 +141,13 @@ func (d *openAPI) follow(n *yaml.Node, what string) yamldoc.Object {
 		target := d.top
 		for token := range strings.SplitSeq(pointer, "/") {
 			token, _ = url.PathUnescape(token)
-			target = d.Object(target[pointerEscapes.Replace(token)], ref.Value)
+			target = d.Mapping(target[pointerEscapes.Replace(token)], ref.Value)
 		}
 		if target == nil || hops == mostHops {
 			d.Fail(ref, "%s leads nowhere; correct the reference", ref.Value)
 			return nil
 		}
-		both := yamldoc.Object{}
+		both := yamldoc.Mapping{}
 		for _, name := range d.Names(target) {
 			both[name] = target[name]
 		}

@@ -27,7 +27,7 @@ func (d *openAPI) scheme(name string) *scheme {
 	if known := d.schemes[name]; known != nil {
 		return known
 	}
-	n := d.Object(d.Object(d.top["components"], "components")["securitySchemes"], "securitySchemes")[name]
+	n := d.Mapping(d.Mapping(d.top["components"], "components")["securitySchemes"], "securitySchemes")[name]
 	fields := d.follow(n, name)
 	own := d.extensions(fields, []string{"scope", "scopes", "checked_upstream"})
 	s := &scheme{
@@ -45,7 +45,7 @@ func (d *openAPI) scheme(name string) *scheme {
 }
 
 // carrierOf is the zero Carrier for a scheme that names none.
-func (d *openAPI) carrierOf(fields yamldoc.Object) (c Carrier, neverKey bool) {
+func (d *openAPI) carrierOf(fields yamldoc.Mapping) (c Carrier, neverKey bool) {
 	lower := func(field string) string { return strings.ToLower(d.Text(fields[field], field)) }
 	switch kind, in, word := lower("type"), lower("in"), lower("scheme"); {
 	case kind == "mutualtls", in == "cookie", word == "basic", word == "digest":

@@ -29,7 +29,7 @@ func (d *openAPI) secure(rule *Rule, security *yaml.Node) {
 	var keys, scopes, scopesOfOthers []string
 	var obstacle string
 	for _, n := range ways {
-		schemes := d.Object(n, "a security requirement")
+		schemes := d.Mapping(n, "a security requirement")
 		if len(schemes) == 0 {
 			public = true
 			continue
@@ -64,7 +64,7 @@ func (d *openAPI) secure(rule *Rule, security *yaml.Node) {
 	}
 }
 
-func (d *openAPI) alternative(schemes yamldoc.Object) (way alternative) {
+func (d *openAPI) alternative(schemes yamldoc.Mapping) (way alternative) {
 	var others []string
 	fields := map[Carrier]bool{}
 	for _, name := range d.Names(schemes) {

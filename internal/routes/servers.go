@@ -36,11 +36,11 @@ func (d *openAPI) basePaths(servers *yaml.Node) []string {
 
 // addresses are a server's URL with every value of every variable. One that has no value stays, as a wildcard.
 func (d *openAPI) addresses(n *yaml.Node) []string {
-	server := d.Object(n, "a server")
-	template, variables := d.Text(server["url"], "url"), d.Object(server["variables"], "variables")
+	server := d.Mapping(n, "a server")
+	template, variables := d.Text(server["url"], "url"), d.Mapping(server["variables"], "variables")
 	addresses := []string{template}
 	for _, variable := range distinct(placeholder.FindAllString(template, -1)) {
-		values := d.variableValues(d.Object(variables[strings.Trim(variable, "{}")], variable))
+		values := d.variableValues(d.Mapping(variables[strings.Trim(variable, "{}")], variable))
 		if len(values) == 0 {
 			continue
 		}
@@ -59,7 +59,7 @@ func (d *openAPI) addresses(n *yaml.Node) []string {
 }
 
 // variableValues may have an empty one, as a base path that can be left out does.
-func (d *openAPI) variableValues(variable yamldoc.Object) (values []string) {
+func (d *openAPI) variableValues(variable yamldoc.Mapping) (values []string) {
 	for _, n := range slices.Concat([]*yaml.Node{variable["default"]}, d.OneOrMore(variable["enum"], "enum")) {
 		if d.Present(n) && n.Kind == yaml.ScalarNode && (n.Tag != yamldoc.NullTag || n == variable["default"]) {
 			values = append(values, n.Value)

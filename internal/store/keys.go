@@ -14,6 +14,8 @@ type KeyRow struct {
 	Prefix string
 	// MakerID is the key that made this one or, once that is purged, the one that made its maker.
 	MakerID string
+	// RecipientID is whom the key was last delivered to. It is stored with the delivery, as format 1 does too.
+	RecipientID string
 	// Sealed is the value under the master key, if the key is Recoverable and has one.
 	Sealed                  []byte
 	Recoverable, Restorable bool
@@ -49,6 +51,10 @@ var keys = table[KeyRow]{
 			derivedColumn(func() string { return k.WhereActs().Ancestor() + "/" }),
 			derivedColumn(func() string { return strings.ToLower(k.Name + "\n" + k.Prefix) }),
 		}
+	},
+	lookup: &lookup[KeyRow]{
+		query: "SELECT recipient_id FROM deliveries WHERE key_id = api_keys.id",
+		field: func(k *KeyRow) any { return &k.RecipientID },
 	},
 	finish: func(r Reader, k *KeyRow) (err error) {
 		k.Revoked, k.Previous = k.RevokedAt != 0, nil

@@ -71,8 +71,8 @@ func (t table[T]) chunkQuery(r Reader, f *sqldb.Clause, rows, weight int) string
 			lengths = append(lengths, "COALESCE(octet_length("+t.columns[i]+"), 0)")
 		}
 	}
-	columns := strings.Join(t.columns, ", ")
-	query := "SELECT seq, " + strings.Join(lengths, " + ") + " AS bytes, " + columns + " FROM " + t.name +
+	values, columns := t.selected()
+	query := "SELECT seq, " + strings.Join(lengths, " + ") + " AS bytes, " + values + " FROM " + t.name +
 		f.String() + f.Bind(" ORDER BY seq DESC LIMIT ?", rows)
 	if r.sqlite { // which reads a row only when it is asked for
 		return query

@@ -18,14 +18,31 @@ type table[T any] struct {
 	idColumns int
 	// fields points to where each column is kept, for both reading and writing.
 	fields func(*T) []any
+	// lookup, if set, is a value that is read with each row from another table, and never written.
+	lookup *lookup[T]
 	// finish, if set, completes a row that has been read.
 	finish func(Reader, *T) error
+}
+
+type lookup[T any] struct {
+	query string
+	field func(*T) any
+}
+
+// selected lists what is read of a row, and the names that an enclosing query knows that by.
+func (t table[T]) selected() (values, names string) {
+	columns := strings.Join(t.columns, ", ")
+	if t.lookup == nil {
+		return columns, columns
+	}
+	return columns + ", COALESCE((" + t.lookup.query + "), '') AS looked_up", columns + ", looked_up"
 }
 
 func (t table[T]) scan(
 	ctx context.Context, r Reader, f *sqldb.Clause, suffix string, fn func(seq int64, row *T),
 ) error {
-	query := "SELECT seq, " + strings.Join(t.columns, ", ") + " FROM " + t.name + f.String() + suffix
+	values, _ := t.selected()
+	query := "SELECT seq, " + values + " FROM " + t.name + f.String() + suffix
 	return r.conn.Each(ctx, query, f.Args, func(rows *sql.Rows) error {
 		var seq int64
 		row, err := t.read(r, rows, &seq)
@@ -39,7 +56,11 @@ func (t table[T]) scan(
 // read scans a row whose own columns come after some others.
 func (t table[T]) read(r Reader, rows *sql.Rows, others ...any) (*T, error) {
 	row := new(T)
-	if err := rows.Scan(append(others, t.fields(row)...)...); err != nil {
+	others = append(others, t.fields(row)...)
+	if t.lookup != nil {
+		others = append(others, t.lookup.field(row))
+	}
+	if err := rows.Scan(others...); err != nil {
 		return nil, fmt.Errorf("read %s: %w", t.name, err)
 	}
 	if t.finish == nil {

@@ -15,7 +15,7 @@ const maxSkims = 4
 
 // Read parses what an outline wants of a file, and gives it to fn. When fn turns out to need more, its result
 // is dropped and it is called again. A file that cannot be parsed yields a [Fault].
-func Read[T any](data []byte, outline skim.Outline, fn func(*Reader, *yaml.Node) (T, error)) (none T, _ error) {
+func Read[T any](data []byte, outline skim.Outline, fn func(*Walker, *yaml.Node) (T, error)) (none T, _ error) {
 	text, err := plainText(data)
 	if err != nil {
 		return none, err
@@ -25,7 +25,7 @@ func Read[T any](data []byte, outline skim.Outline, fn func(*Reader, *yaml.Node)
 		if err != nil {
 			return none, err
 		}
-		r := &Reader{objects: map[*yaml.Node]Object{}, gaps: gaps}
+		r := &Walker{objects: map[*yaml.Node]Mapping{}, gaps: gaps}
 		r.seen = map[Fault]bool{}
 		return fn(r, root)
 	}

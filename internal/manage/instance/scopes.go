@@ -27,7 +27,8 @@ type NewScope struct {
 	ScopeChanges
 }
 
-func (in ScopeChanges) apply(sc access.Scope) (*access.Scope, error) {
+// Apply works out a scope after the changes, and judges it.
+func (in ScopeChanges) Apply(sc access.Scope) (*access.Scope, error) {
 	in.Kind.Assign(&sc.Kind)
 	in.Description.Assign(&sc.Description)
 	in.Public.Assign(&sc.Public)
@@ -43,7 +44,7 @@ func (s *Service) CreateScope(ctx context.Context, c access.Caller, in NewScope)
 }
 
 func createScope(w *manage.Change, in NewScope) (*access.Scope, error) {
-	sc, err := in.apply(access.Scope{Name: in.Name, Kind: access.KindOf(in.Name), CreatedAt: w.Now})
+	sc, err := in.Apply(access.Scope{Name: in.Name, Kind: access.KindOf(in.Name), CreatedAt: w.Now})
 	if err != nil {
 		return nil, err
 	}
@@ -72,7 +73,7 @@ func (s *Service) UpdateScope(
 		if err := cmp.Or(err, patch.CheckFixed("name", in.Name, name)); err != nil {
 			return nil, err
 		}
-		after, err := in.apply(*before)
+		after, err := in.Apply(*before)
 		if err != nil {
 			return nil, err
 		}

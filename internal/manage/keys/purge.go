@@ -40,7 +40,13 @@ func purge(w *manage.Change, k *store.KeyRow) (gone bool, err error) {
 	if err := w.Tx.DeleteKey(w.Ctx, k); err != nil {
 		return false, err
 	}
-	return true, w.Record(k.Ref(), "purge", ViewOf(k, w.Now), nil)
+	if !w.Tenant.Policy.PurgeErasesHistory {
+		return true, w.Record(k.Ref(), "purge", ViewOf(k, w.Now), nil)
+	}
+	if err := w.Tx.EraseHistory(w.Ctx, k.ID); err != nil {
+		return false, err
+	}
+	return true, w.Record(k.Ref(), "purge", nil, nil)
 }
 
 func checkPurge(a *access.Actor, k *access.Key) error {

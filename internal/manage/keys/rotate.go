@@ -33,11 +33,7 @@ func (s *Service) Rotate(ctx context.Context, c access.Caller, id string, in Rot
 			return nil, err
 		}
 		if in.DeliverTo == "" && checkDirect(w.Actor, &k.Key) != nil {
-			last, err := w.Tx.DeliveryOf(w.Ctx, k.ID)
-			if err != nil {
-				return nil, err
-			}
-			in.DeliverTo = cmp.Or(last.RecipientID, k.OwnerID)
+			in.DeliverTo = cmp.Or(k.RecipientID, k.OwnerID)
 		}
 		if err := w.Tx.RetireSecret(w.Ctx, before, w.Name(), w.Now); err != nil {
 			return nil, err

@@ -109,6 +109,7 @@ func (s *Service) handOver(w *manage.Change, verb string, before, k *store.KeyRo
 		return s.Issue(w, verb, before, k)
 	}
 	k.Digest, k.Prefix, k.Sealed, k.Recoverable = secret.Digest{}, "", nil, false
+	k.RecipientID = recipientID
 	view, err := Save(w, verb, before, k)
 	if err != nil {
 		return nil, err

@@ -27,6 +27,7 @@ type View struct {
 	MaskedValue    string            `json:"masked_value"`
 	OwnerID        access.Optional   `json:"owner_id" doc:"Null when the key belongs to the organization."`
 	ParentID       access.Optional   `json:"parent_id" doc:"The key that minted this one."`
+	RecipientID    access.Optional   `json:"recipient_id" doc:"The member to whom it was last delivered by link."`
 	Inherit        bool              `json:"inherit"`
 	Scopes         []string          `json:"scopes" nullable:"false"`
 	Roles          []access.Grant    `json:"roles" nullable:"false"`
@@ -60,7 +61,8 @@ func ViewOf(k *store.KeyRow, now access.Time) *View {
 		ID: k.ID, OrganizationID: k.OrgID, Name: k.Name, Type: k.Type, Status: k.Status(now),
 		Prefix: k.Prefix, MaskedValue: k.Prefix + "••••••••",
 		OwnerID: access.Optional(k.OwnerID), ParentID: access.Optional(k.ParentID),
-		Inherit: k.Inherit, Scopes: append([]string{}, k.Scopes...), Roles: append([]access.Grant{}, k.Roles...),
+		RecipientID: access.Optional(k.RecipientID),
+		Inherit:     k.Inherit, Scopes: append([]string{}, k.Scopes...), Roles: append([]access.Grant{}, k.Roles...),
 		Resources: k.Resources, Access: ReadWrite, Enabled: k.Enabled, Recoverable: k.Recoverable,
 		RateLimit: k.RateLimit, AllowedIPs: k.AllowedIPs.Strings(), AllowedOrigins: k.AllowedOrigins,
 		CreatedBy: k.CreatedBy, UpdatedBy: k.UpdatedBy, CreatedAt: k.CreatedAt, UpdatedAt: k.UpdatedAt,

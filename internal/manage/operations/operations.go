@@ -6,6 +6,7 @@ import (
 	"errors"
 
 	"github.com/keyward/keyward/internal/manage"
+	"github.com/keyward/keyward/internal/manage/config"
 	"github.com/keyward/keyward/internal/manage/delivery"
 	"github.com/keyward/keyward/internal/manage/hygiene"
 	"github.com/keyward/keyward/internal/manage/imports"
@@ -27,12 +28,14 @@ type All struct {
 	SignIn   *signin.Service
 	Reports  *reports.Service
 	Instance *instance.Service
+	Config   *config.Service
 }
 
 // New builds the operations around a gate.
 func New(gate *manage.Gate) *All {
 	all := &All{
 		Gate:    gate,
+		Config:  &config.Service{Gate: gate},
 		Keys:    &keys.Service{Gate: gate},
 		Imports: &imports.Service{Gate: gate},
 		SignIn:  &signin.Service{Gate: gate},

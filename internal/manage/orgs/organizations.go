@@ -26,7 +26,8 @@ type OrganizationInput struct {
 	Policy        patch.Field[PolicyChanges]       `json:"policy,omitzero" doc:"Merged field by field."`
 }
 
-func (in *OrganizationInput) apply(state *access.State, o access.Organization) (*access.Organization, error) {
+// Apply works out an organization after the input, and judges it.
+func (in *OrganizationInput) Apply(state *access.State, o access.Organization) (*access.Organization, error) {
 	in.Slug.Assign(&o.Slug)
 	o.Name = cmp.Or(o.Name, o.Slug)
 	in.Name.Assign(&o.Name)
@@ -87,14 +88,19 @@ func (s *Service) CreateOrganization(
 
 // AddOrganization is CreateOrganization within a change.
 func AddOrganization(w *manage.Change, in OrganizationInput) (*access.Organization, error) {
-	o, err := in.apply(w.State, access.Organization{
-		ID: secret.NewID("org"), Active: true, Policy: access.DefaultPolicy(), CreatedAt: w.Now, UpdatedAt: w.Now,
-	})
+	o, err := in.Apply(w.State, *BlankOrganization(w.Now))
 	if err != nil {
 		return nil, err
 	}
 	w.Tenant = &access.Tenant{Organization: o} // its record of changes begins with this one
-	return manage.Save(w, w.Tx.SaveOrganization, "create", nil, o)
+	return SaveOrganization(w, "create", nil, o)
+}
+
+// BlankOrganization is a new organization with the defaults, and no slug yet.
+func BlankOrganization(now access.Time) *access.Organization {
+	return &access.Organization{
+		ID: secret.NewID("org"), Active: true, Policy: access.DefaultPolicy(), CreatedAt: now, UpdatedAt: now,
+	}
 }
 
 // ListOrganizations lists the organizations that the caller can enter.
@@ -149,12 +155,12 @@ func (s *Service) UpdateOrganization(
 				return nil, err
 			}
 		}
-		after, err := in.apply(w.State, *before)
+		after, err := in.Apply(w.State, *before)
 		if err != nil {
 			return nil, err
 		}
 		after.UpdatedAt = w.Now
-		return manage.Save(w, w.Tx.SaveOrganization, "update", before, after)
+		return SaveOrganization(w, "update", before, after)
 	})
 }
 

@@ -13,12 +13,14 @@ type PolicyChanges struct {
 	KeyManagement       patch.Field[string]   `json:"key_management,omitzero" enum:"never,explicit,inherited"`
 	DeliveryRequired    patch.Field[bool]     `json:"delivery_required,omitzero"`
 	DefaultOwner        patch.Field[string]   `json:"default_owner,omitzero" enum:"caller,organization"`
+	OwnerRequired       patch.Field[bool]     `json:"owner_required,omitzero"`
 	DefaultScopes       patch.Field[[]string] `json:"default_scopes,omitzero"`
 	DefaultLifetimeDays patch.Nullable[int]   `json:"default_lifetime_days,omitzero"`
 	MaxLifetimeDays     patch.Nullable[int]   `json:"max_lifetime_days,omitzero"`
 	ExpiryRequired      patch.Field[bool]     `json:"expiry_required,omitzero"`
 	AllowRestore        patch.Field[bool]     `json:"allow_restore,omitzero"`
 	PurgeRequiresRevoke patch.Field[bool]     `json:"purge_requires_revoke,omitzero"`
+	PurgeErasesHistory  patch.Field[bool]     `json:"purge_erases_history,omitzero"`
 	GrantsImmutable     patch.Field[bool]     `json:"grants_immutable,omitzero"`
 	AllowRecoverable    patch.Field[bool]     `json:"allow_recoverable,omitzero"`
 	AllowQueryKey       patch.Field[bool]     `json:"allow_query_key,omitzero"`
@@ -37,6 +39,8 @@ func (in *PolicyChanges) apply(state *access.State, o *access.Organization) erro
 	in.ExpiryRequired.Assign(&p.ExpiryRequired)
 	in.AllowRestore.Assign(&p.AllowRestore)
 	in.PurgeRequiresRevoke.Assign(&p.PurgeRequiresRevoke)
+	in.PurgeErasesHistory.Assign(&p.PurgeErasesHistory)
+	in.OwnerRequired.Assign(&p.OwnerRequired)
 	in.GrantsImmutable.Assign(&p.GrantsImmutable)
 	in.AllowRecoverable.Assign(&p.AllowRecoverable)
 	in.AllowQueryKey.Assign(&p.AllowQueryKey)
@@ -61,6 +65,26 @@ func (in *PolicyChanges) apply(state *access.State, o *access.Organization) erro
 	}
 	p.DefaultScopes = scopes
 	return p.Check()
+}
+
+// SaveOrganization stores an organization and records the change. before is nil for a new one. Every
+// organization is stored here, so that no rule is switched on beside a node that would not enforce it.
+func SaveOrganization(w *manage.Change, verb string, before any, o *access.Organization) (*access.Organization, error) {
+	for _, rule := range []struct {
+		field string
+		on    bool
+	}{
+		{"policy.owner_required", o.Policy.OwnerRequired},
+		{"policy.purge_erases_history", o.Policy.PurgeErasesHistory},
+	} {
+		if !rule.on {
+			continue
+		}
+		if err := w.RequireUpgradedNodes(rule.field); err != nil {
+			return nil, err
+		}
+	}
+	return manage.Save(w, w.Tx.SaveOrganization, verb, before, o)
 }
 
 // MayEditPolicy refuses a caller who cannot change the policy of the organization that they are in.

@@ -36,7 +36,7 @@ func (s *Service) CreateRole(ctx context.Context, c access.Caller, in NewRole) (
 		if err := w.CheckRoom(access.Census{Roles: 1}); err != nil {
 			return nil, err
 		}
-		role, err := withScopes(w.Actor, access.Role{OrgID: w.Tenant.ID, Name: in.Name, CreatedAt: w.Now}, in.Scopes)
+		role, err := RoleWithScopes(w.Actor, access.Role{OrgID: w.Tenant.ID, Name: in.Name, CreatedAt: w.Now}, in.Scopes)
 		if err != nil {
 			return nil, err
 		}
@@ -54,7 +54,7 @@ func (s *Service) UpdateRole(ctx context.Context, c access.Caller, name string, 
 		if !in.Scopes.Given {
 			return before, nil
 		}
-		after, err := withScopes(w.Actor, *before, in.Scopes.Value)
+		after, err := RoleWithScopes(w.Actor, *before, in.Scopes.Value)
 		if err != nil {
 			return nil, err
 		}
@@ -62,7 +62,8 @@ func (s *Service) UpdateRole(ctx context.Context, c access.Caller, name string, 
 	})
 }
 
-func withScopes(a *access.Actor, role access.Role, names []string) (*access.Role, error) {
+// RoleWithScopes works out a role with other scopes, and judges it.
+func RoleWithScopes(a *access.Actor, role access.Role, names []string) (*access.Role, error) {
 	scopes, err := a.State.ParseScopes("scopes", names)
 	if err != nil {
 		return nil, err

@@ -21,51 +21,51 @@ const (
 // at each use.
 const maxValues = 2_000_000
 
-// Reader takes values out of a document, and goes on past a fault to find the others. A nil node is a
+// Walker takes values out of a document, and goes on past a fault to find the others. A nil node is a
 // field that is left out, and reads as the zero value. So does one that is at fault.
-type Reader struct {
+type Walker struct {
 	faults
 	values  int
-	objects map[*yaml.Node]Object
+	objects map[*yaml.Node]Mapping
 	// gaps are the values that were needed, and had been skimmed off.
 	gaps map[skim.Gap]bool
 }
 
 // Fail notes a fault in a node.
-func (r *Reader) Fail(n *yaml.Node, format string, args ...any) { r.Note(n.Line, format, args...) }
+func (w *Walker) Fail(n *yaml.Node, format string, args ...any) { w.Note(n.Line, format, args...) }
 
 // Spend counts values against maxValues, and reports whether reading may go on.
-func (r *Reader) Spend(n *yaml.Node, values int) bool {
-	if r.values += values; r.values > maxValues {
-		r.Stop(n.Line, "the file has over %d values, counting each use of an alias, a reference or a server; repeat less",
+func (w *Walker) Spend(n *yaml.Node, values int) bool {
+	if w.values += values; w.values > maxValues {
+		w.Stop(n.Line, "the file has over %d values, counting each use of an alias, a reference or a server; repeat less",
 			maxValues)
 	}
-	return !r.stopped
+	return !w.stopped
 }
 
 // Present reports whether a node has a value that may be read. Everything that reads one asks first.
-func (r *Reader) Present(n *yaml.Node) bool {
+func (w *Walker) Present(n *yaml.Node) bool {
 	if n == nil {
 		return false
 	}
 	gap, skimmed := skim.GapAt(n)
-	if skimmed && r.gaps != nil {
-		r.gaps[gap] = true
+	if skimmed && w.gaps != nil {
+		w.gaps[gap] = true
 		return false
 	}
-	return r.Spend(n, Weight(n.Value))
+	return w.Spend(n, Weight(n.Value))
 }
 
 // Weight is how many values a text counts for.
 func Weight(text string) int { return 1 + len(text)/32 }
 
-// Object is a mapping whose aliases and merges are resolved. It is shared, and must not be changed.
-type Object map[string]*yaml.Node
+// Mapping is a set of fields whose aliases and merges are resolved. It is shared, and must not be changed.
+type Mapping map[string]*yaml.Node
 
 // Names are in the order of the file.
-func (r *Reader) Names(o Object) []string {
+func (w *Walker) Names(o Mapping) []string {
 	for name, value := range o {
-		if !r.Spend(value, Weight(name)) {
+		if !w.Spend(value, Weight(name)) {
 			return nil
 		}
 	}
@@ -76,73 +76,73 @@ func (r *Reader) Names(o Object) []string {
 
 func resolved(n *yaml.Node) *yaml.Node { return cmp.Or(n.Alias, n) }
 
-// Object does not use Node.Decode, whose time and memory grow with the square of a mapping's size.
-func (r *Reader) Object(n *yaml.Node, what string) Object {
-	if !r.Present(n) {
+// Mapping does not use Node.Decode, whose time and memory grow with the square of a mapping's size.
+func (w *Walker) Mapping(n *yaml.Node, what string) Mapping {
+	if !w.Present(n) {
 		return nil
 	}
-	if o, begun := r.objects[n]; begun {
+	if o, begun := w.objects[n]; begun {
 		if o == nil {
-			r.Fail(n, "%s is merged into itself; correct the alias", what)
+			w.Fail(n, "%s is merged into itself; correct the alias", what)
 		}
 		return o
 	}
 	if n.Kind != yaml.MappingNode {
-		r.Fail(n, "%s must be a set of fields, each written name: value", what)
+		w.Fail(n, "%s must be a set of fields, each written name: value", what)
 		return nil
 	}
-	r.objects[n] = nil
-	o := Object{}
+	w.objects[n] = nil
+	o := Mapping{}
 	for pair := range slices.Chunk(n.Content, 2) {
 		name := resolved(pair[0])
-		if !r.Present(name) {
+		if !w.Present(name) {
 			continue
 		}
 		if name.Kind != yaml.ScalarNode || o[name.Value] != nil {
-			r.Fail(pair[0], "the name %.100q is there twice, or is not text; correct it", name.Value)
+			w.Fail(pair[0], "the name %.100q is there twice, or is not text; correct it", name.Value)
 			continue
 		}
 		pair[1].Line = pair[0].Line // a value may begin below its name, and the name is what a person looks for
 		o[name.Value] = resolved(pair[1])
 	}
-	r.merge(o)
-	r.objects[n] = o
+	w.merge(o)
+	w.objects[n] = o
 	return o
 }
 
 // merge replaces the field << by the fields that it names. The object's own win, and then the earlier.
-func (r *Reader) merge(o Object) {
+func (w *Walker) merge(o Mapping) {
 	const key = "<<"
 	sources := []*yaml.Node{o[key]}
 	if o[key] != nil && o[key].Kind == yaml.SequenceNode {
-		sources = r.List(o[key], key)
+		sources = w.List(o[key], key)
 	}
 	delete(o, key)
 	for _, source := range sources {
-		other := r.Object(source, key)
-		for _, name := range r.Names(other) {
+		other := w.Mapping(source, key)
+		for _, name := range w.Names(other) {
 			o[name] = cmp.Or(o[name], other[name])
 		}
 	}
 }
 
 // Only refuses the fields that are not known, since a misspelt one could leave something open.
-func (r *Reader) Only(o Object, prefix string, known ...string) {
-	for _, name := range r.Names(o) {
+func (w *Walker) Only(o Mapping, prefix string, known ...string) {
+	for _, name := range w.Names(o) {
 		if !slices.Contains(known, name) {
 			fields := prefix + strings.Join(known, ", "+prefix)
-			r.Fail(o[name], "there is no field %s here; the fields are %s", Visible(prefix+name), fields)
+			w.Fail(o[name], "there is no field %s here; the fields are %s", Visible(prefix+name), fields)
 		}
 	}
 }
 
 // List reads a list.
-func (r *Reader) List(n *yaml.Node, what string) (items []*yaml.Node) {
-	if !r.Present(n) || !r.Spend(n, len(n.Content)) {
+func (w *Walker) List(n *yaml.Node, what string) (items []*yaml.Node) {
+	if !w.Present(n) || !w.Spend(n, len(n.Content)) {
 		return nil
 	}
 	if n.Kind != yaml.SequenceNode {
-		r.Fail(n, "%s must be a list", what)
+		w.Fail(n, "%s must be a list", what)
 		return nil
 	}
 	for _, item := range n.Content {
@@ -152,13 +152,13 @@ func (r *Reader) List(n *yaml.Node, what string) (items []*yaml.Node) {
 }
 
 // Text reads a text that is not empty, without the space around it.
-func (r *Reader) Text(n *yaml.Node, what string) string {
+func (w *Walker) Text(n *yaml.Node, what string) string {
 	switch {
-	case !r.Present(n):
+	case !w.Present(n):
 	case n.Kind != yaml.ScalarNode:
-		r.Fail(n, `%s must be text; put a value that begins with a brace in quotes, as in "{id}"`, what)
+		w.Fail(n, `%s must be text; put a value that begins with a brace in quotes, as in "{id}"`, what)
 	case n.Tag == NullTag || strings.TrimSpace(n.Value) == "":
-		r.Fail(n, "%s is empty; give it a value, or leave it out", what)
+		w.Fail(n, "%s is empty; give it a value, or leave it out", what)
 	default:
 		return strings.TrimSpace(n.Value)
 	}
@@ -166,17 +166,17 @@ func (r *Reader) Text(n *yaml.Node, what string) string {
 }
 
 // OneOrMore reads a list, or one item alone.
-func (r *Reader) OneOrMore(n *yaml.Node, what string) []*yaml.Node {
+func (w *Walker) OneOrMore(n *yaml.Node, what string) []*yaml.Node {
 	if n != nil && n.Kind != yaml.SequenceNode {
 		return []*yaml.Node{n}
 	}
-	return r.List(n, what)
+	return w.List(n, what)
 }
 
 // Texts reads a list of texts, or one alone.
-func (r *Reader) Texts(n *yaml.Node, what string) (texts []string) {
-	for _, item := range r.OneOrMore(n, what) {
-		if text := r.Text(item, what); text != "" {
+func (w *Walker) Texts(n *yaml.Node, what string) (texts []string) {
+	for _, item := range w.OneOrMore(n, what) {
+		if text := w.Text(item, what); text != "" {
 			texts = append(texts, text)
 		}
 	}
@@ -184,12 +184,12 @@ func (r *Reader) Texts(n *yaml.Node, what string) (texts []string) {
 }
 
 // Flag reads true or false.
-func (r *Reader) Flag(n *yaml.Node, what string) bool {
-	if !r.Present(n) {
+func (w *Walker) Flag(n *yaml.Node, what string) bool {
+	if !w.Present(n) {
 		return false
 	}
 	if n.Tag != boolTag {
-		r.Fail(n, "%s must be true or false, with no quotes", what)
+		w.Fail(n, "%s must be true or false, with no quotes", what)
 		return false
 	}
 	return strings.EqualFold(n.Value, "true")

@@ -1,0 +1,113 @@
+package config
+
+import (
+	"context"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/keyward/keyward/internal/access"
+	"github.com/keyward/keyward/internal/configfile"
+	"github.com/keyward/keyward/internal/manage"
+	"github.com/keyward/keyward/internal/problem"
+)
+
+// A file is one change, behind which every other waits. maxChanges keeps that short, and maxHold is for a
+// database that is far away.
+const (
+	maxChanges = 500
+	maxHold    = 5 * time.Second
+)
+
+// ApplyOptions say how to apply a file.
+type ApplyOptions struct {
+	DryRun bool
+	// Prune names the lists of which to delete what the file does not have.
+	Prune []string
+}
+
+// Applied is what a file changed.
+type Applied struct {
+	Changes []Difference `json:"changes" nullable:"false" doc:"In a dry run, what would change. It is empty when all is as the file says."`
+	DryRun  bool         `json:"dry_run"`
+}
+
+// Difference is what happens to one object.
+type Difference struct {
+	Action       string                   `json:"action" enum:"create,update,delete"`
+	Kind         access.ObjectKind        `json:"kind" example:"role"`
+	Name         string                   `json:"name" doc:"Its name, or an organization's slug."`
+	Organization string                   `json:"organization,omitempty" doc:"The slug of a role's organization."`
+	Fields       []configfile.FieldChange `json:"fields" nullable:"false"`
+}
+
+// Apply makes the configuration what a file says: all of it, or nothing. A file at fault yields
+// [*configfile.Mistakes].
+//
+// The whole file is checked with no lock held. Under the lock, only the objects that differed are worked out again.
+func (s *Service) Apply(ctx context.Context, c access.Caller, data []byte, options ApplyOptions) (*Applied, error) {
+	d, err := manage.Read(s.Gate, c, access.NeedOperator, func(a *access.Actor) (*draft, error) {
+		return check(a, data, options.Prune)
+	})
+	if err != nil {
+		return nil, err
+	}
+	if options.DryRun {
+		return &Applied{Changes: d.differences(), DryRun: true}, nil
+	}
+	return manage.Write(ctx, s.Gate, c, access.NeedOperator, func(w *manage.Change) (*Applied, error) {
+		return write(w, d.needed)
+	})
+}
+
+func check(a *access.Actor, data []byte, prune []string) (*draft, error) {
+	for _, name := range prune {
+		if !slices.Contains(prunable, name) {
+			return nil, problem.Value("prune", "must be some of %s", strings.Join(prunable, ", "))
+		}
+	}
+	d := newDraft(a)
+	d.prune = prune
+	file := configfile.Read[File](data, d.mistakes)
+	if file == nil {
+		return nil, d.mistakes.Err()
+	}
+	var steps []step
+	for _, section := range sections {
+		steps = append(steps, section.put(d, file.Field(section.name))...)
+	}
+	// An entry that could not be read would seem to be left out.
+	if len(d.mistakes.Listed) == 0 {
+		for _, section := range slices.Backward(sections) {
+			steps = append(steps, section.prune(d, file.Field(section.name))...)
+		}
+	}
+	if err := d.take(steps); err != nil {
+		return nil, err
+	}
+	if len(d.edits) > maxChanges {
+		return nil, problem.New(problem.TooLarge, "too_large",
+			"the file would change %d objects, and revokes would wait behind it, so nothing was changed; "+
+				"apply it in parts of up to %d changes", len(d.edits), maxChanges)
+	}
+	return d, nil
+}
+
+func write(w *manage.Change, steps []step) (*Applied, error) {
+	began := time.Now()
+	d := newDraft(w.Actor)
+	if err := d.take(steps); err != nil {
+		return nil, err
+	}
+	for i, e := range d.edits {
+		if time.Since(began) > maxHold {
+			return nil, problem.New(problem.Unavailable, "unavailable",
+				"the database took %s for %d of %d changes, so nothing was changed; apply the file in smaller parts",
+				maxHold, i, len(d.edits))
+		}
+		if err := e.store(w); err != nil {
+			return nil, err
+		}
+	}
+	return &Applied{Changes: d.differences()}, nil
+}
