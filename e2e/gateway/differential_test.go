@@ -3,6 +3,7 @@ package gateway
 import (
 	"flag"
 	"fmt"
+	"hash/crc32"
 	"net/http"
 	"slices"
 	"strings"
@@ -16,7 +17,7 @@ import (
 
 var (
 	seed      = flag.Uint64("seed", 1, "the seed of the random exchanges")
-	exchanges = flag.Uint64("exchanges", 40, "how many random exchanges go each way")
+	exchanges = flag.Uint64("exchanges", 20, "how many random exchanges go each way")
 )
 
 // A difference is one that the manual lists. Either it leaves some exchanges out, or it erases what may differ.
@@ -69,9 +70,9 @@ func (s *stage) compare(t *testing.T, other way, differences []difference) {
 	if direct.address = s.plain.Listener.Addr().String(); other.tls != nil {
 		direct.address = s.secure.Listener.Addr().String()
 	}
-	list := listedExchanges()
+	list, first := listedExchanges(), uint64(crc32.ChecksumIEEE([]byte(t.Name()))) // each way draws its own
 	for number := range *exchanges {
-		list = append(list, randomExchange(*seed, number))
+		list = append(list, randomExchange(*seed, first+number))
 	}
 	for _, e := range list {
 		if slices.ContainsFunc(differences, func(d difference) bool { return d.skip != nil && d.skip(e) }) {

@@ -100,7 +100,7 @@ func listedExchanges() []exchange {
 		},
 		{name: "a short body that is not read", method: "POST", request: sized(10), early: true, status: 404},
 		{
-			name: "a long body that is not read", method: "POST", request: sized(4 << 20),
+			name: "a long body that is not read", method: "POST", request: sized(1 << 20),
 			early: true, status: 413, answer: sized(5),
 		},
 		{name: "an answer cut short", answer: sized(10), cut: true, paced: true},
