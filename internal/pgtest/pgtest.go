@@ -178,8 +178,17 @@ func FreeAddress() (address string, err error) {
 		port := 10_000 + rand.IntN(20_000)
 		var listener net.Listener
 		if listener, err = net.Listen("tcp", "127.0.0.1:"+strconv.Itoa(port)); err == nil {
-			return listener.Addr().String(), listener.Close()
+			return listener.Addr().String(), release(listener.(*net.TCPListener))
 		}
 	}
 	return "", err
+}
+
+// release frees a port at once. After Close alone, a child that another test is just starting would
+// hold it for a moment.
+func release(listener *net.TCPListener) error {
+	if raw, err := listener.SyscallConn(); err == nil {
+		_ = raw.Control(func(fd uintptr) { _ = syscall.Shutdown(int(fd), syscall.SHUT_RDWR) }) // only Linux can
+	}
+	return listener.Close()
 }
