@@ -23,7 +23,7 @@ const oldKey = "old_Qz7Lm2Xw9Rb4Tn6Vc8Kd"
 
 var someDay = time.Date(2027, 1, 2, 3, 4, 5, 0, time.UTC)
 
-func readAll(t *testing.T, source io.Reader, options ReadOptions) (rows []KeyLine, report Report) {
+func readAll(t *testing.T, source io.Reader, options ReadOptions) (rows []KeyLine, report Findings) {
 	t.Helper()
 	err := Read(Upload{Body: source, Options: options, Now: someDay}, &report, func(row *KeyLine) error {
 		rows = append(rows, *row)

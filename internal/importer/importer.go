@@ -25,8 +25,8 @@ const (
 	headSize = 64 << 10
 )
 
-// Report is what there is to say of a file, beside its rows.
-type Report struct {
+// Findings are what there is to say of a file, beside its rows.
+type Findings struct {
 	Problems Problems
 	Warnings Warnings
 }
@@ -34,7 +34,7 @@ type Report struct {
 // reader reads one file.
 type reader struct {
 	settings
-	*Report
+	*Findings
 	// source yields the file from its start.
 	source func() io.Reader
 	now    time.Time
@@ -65,7 +65,7 @@ type Upload struct {
 
 // Read passes each row of a file to emit, faulty ones too, and adds to the report. Its error is a fault
 // of the options, of the body or of emit, or a file that is too large, of which no row is emitted.
-func Read(in Upload, report *Report, emit func(*KeyLine) error) error {
+func Read(in Upload, report *Findings, emit func(*KeyLine) error) error {
 	s, err := in.Options.settle()
 	if err != nil {
 		return err
@@ -76,7 +76,7 @@ func Read(in Upload, report *Report, emit func(*KeyLine) error) error {
 	}
 	defer file.Close()
 	r := &reader{
-		settings: s, Report: report, source: file.Open, now: in.Now, emit: emit,
+		settings: s, Findings: report, source: file.Open, now: in.Now, emit: emit,
 		headings: map[string]*heading{}, found: map[string]bool{}, refused: map[string]bool{},
 	}
 	if err := r.read(); err != nil {

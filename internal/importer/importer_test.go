@@ -51,7 +51,7 @@ func TestAFileWithTooManyRowsIsRefusedBeforeAnyIsRead(t *testing.T) {
 		"{}\n" + strings.Repeat("x\n", maxRows),
 		"[{}" + strings.Repeat(",1", maxRows) + "]",
 	} {
-		err := Read(Upload{Body: strings.NewReader(file)}, new(Report), func(*KeyLine) error {
+		err := Read(Upload{Body: strings.NewReader(file)}, new(Findings), func(*KeyLine) error {
 			t.Fatalf("a row of %.20q was read", file)
 			return nil
 		})

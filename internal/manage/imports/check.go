@@ -29,7 +29,7 @@ type importCheck struct {
 	salt []byte
 
 	total   int
-	report  importer.Report
+	report  importer.Findings
 	preview []*ImportPreview
 	// fresh keys are not in the instance. They join the queue unless they have been purged from it.
 	fresh batch
