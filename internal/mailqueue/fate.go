@@ -38,7 +38,7 @@ func (q *Outbox) Count(o Fate) int64 { return q.counts[o].Load() }
 func (q *Outbox) Failing() bool { return q.failing.Load() }
 
 // Await reports how the first attempt at a mail ends, on whichever node.
-func (q *Outbox) Await(ctx context.Context, id string) mail.Report {
+func (q *Outbox) Await(ctx context.Context, id string) mail.Receipt {
 	outages := q.outages.Load()
 	q.Wake()
 	ctx, cancel := context.WithTimeout(ctx, patience)
@@ -47,18 +47,18 @@ func (q *Outbox) Await(ctx context.Context, id string) mail.Report {
 		stored, err := q.Store.MailOutcome(ctx, id)
 		switch fate := Fate(stored); {
 		case fate == Sent:
-			return mail.Report{Email: mail.Sent}
+			return mail.Receipt{Email: mail.Sent}
 		case fate == Refused:
 			return mail.Failure(mail.Refused)
 		case fate == Dropped || errors.Is(err, sql.ErrNoRows):
 			return mail.Failure(mail.Withdrawn)
 		case fate == Unanswered:
-			return mail.Report{Email: mail.Queued}
+			return mail.Receipt{Email: mail.Queued}
 		case fate == Postponed || q.outages.Load() != outages:
 			return mail.Failure(mail.Unavailable)
 		}
 	}
-	return mail.Report{Email: mail.Queued}
+	return mail.Receipt{Email: mail.Queued}
 }
 
 // sleep returns false if the context ends first.

@@ -21,22 +21,22 @@ func (g *Gate) Post(w *Change, l mailqueue.Letter) error {
 	return err
 }
 
-// PostAndReport is Post for a sender who waits to hear how it went: the report is filled in before the
+// PostAndReport is Post for a sender who waits to hear how it went: the receipt is filled in before the
 // operation returns. It returns whether the letter was queued.
-func (g *Gate) PostAndReport(w *Change, l mailqueue.Letter, report *mail.Report) (bool, error) {
+func (g *Gate) PostAndReport(w *Change, l mailqueue.Letter, receipt *mail.Receipt) (bool, error) {
 	if g.Mail == nil {
-		*report = mail.Report{Email: mail.NotConfigured}
+		*receipt = mail.Receipt{Email: mail.NotConfigured}
 		return false, nil
 	}
 	id, err := g.enqueue(w, l)
 	if mailqueue.TurnedAway(err) {
-		*report = mail.Failure(mail.Throttled)
+		*receipt = mail.Failure(mail.Throttled)
 		return false, nil
 	}
 	if err != nil {
 		return false, err
 	}
-	w.Afterwards(func(ctx context.Context) { *report = g.Mail.Await(ctx, id) })
+	w.Afterwards(func(ctx context.Context) { *receipt = g.Mail.Await(ctx, id) })
 	return true, nil
 }
 

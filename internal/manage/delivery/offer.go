@@ -55,8 +55,8 @@ func (s *Service) Offer(w *manage.Change, k *store.KeyRow, recipientID string) (
 		ExpiresAt: d.ExpiresAt.Clip(k.ExpiresAt),
 	}
 	if recipient.Email == "" && s.Mail != nil {
-		delivery.Report = mail.Failure(mail.Refused)
-	} else if _, err := s.PostAndReport(w, letter, &delivery.Report); err != nil {
+		delivery.Receipt = mail.Failure(mail.Refused)
+	} else if _, err := s.PostAndReport(w, letter, &delivery.Receipt); err != nil {
 		return nil, err
 	}
 	return delivery, w.Record(k.Ref(), "deliver", nil, map[string]any{

@@ -98,7 +98,7 @@ type Delivery struct {
 	RecipientID string      `json:"recipient_id"`
 	ExpiresAt   access.Time `json:"expires_at"`
 	URL         string      `json:"url" doc:"It works for the recipient alone, so it can be passed on by hand."`
-	mail.Report
+	mail.Receipt
 }
 
 func wrongStatus(k *access.Key, now access.Time, cannot string) error {

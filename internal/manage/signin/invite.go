@@ -23,7 +23,7 @@ func FindInvitable(a *access.Actor, id string) (*access.Member, error) {
 
 // Invitation says whether a mail went out.
 type Invitation struct {
-	mail.Report
+	mail.Receipt
 }
 
 // InviteUser mails a member a link to sign in. The caller never sees that link.
@@ -52,7 +52,7 @@ func (s *Service) InviteUser(ctx context.Context, c access.Caller, userID string
 			letter.Link, letter.ExpiresAt = secret.Digest{}, w.Now.AddDays(1)
 		}
 		invitation := new(Invitation)
-		if queued, err := s.PostAndReport(w, letter, &invitation.Report); !queued {
+		if queued, err := s.PostAndReport(w, letter, &invitation.Receipt); !queued {
 			return invitation, err
 		}
 		if err := addLinkOf(w, letter, m.ID); err != nil {

@@ -1,7 +1,7 @@
 package mail
 
-// Report tells whoever sent a link what became of its mail.
-type Report struct {
+// Receipt tells whoever sent a link what became of its mail.
+type Receipt struct {
 	Email  SendStatus    `json:"email" enum:"sent,failed,not_configured,queued" doc:"queued: the mail server has yet to take or refuse it."`
 	Reason FailureReason `json:"email_reason,omitempty" enum:"unavailable,refused,throttled,withdrawn" doc:"Why it failed. Only after unavailable is it tried again."`
 }
@@ -28,11 +28,11 @@ const (
 	Withdrawn   FailureReason = "withdrawn"
 )
 
-// Failure is the report of a message that did not go.
-func Failure(why FailureReason) Report { return Report{Email: Failed, Reason: why} }
+// Failure is the receipt of a message that did not go.
+func Failure(why FailureReason) Receipt { return Receipt{Email: Failed, Reason: why} }
 
 // Trouble says in words why a message has not gone.
-func (r Report) Trouble() string {
+func (r Receipt) Trouble() string {
 	if r.Email == Queued {
 		return "The e-mail has not gone out yet. Keyward keeps trying."
 	}
