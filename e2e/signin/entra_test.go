@@ -69,7 +69,7 @@ func startEntra(t *testing.T) *entra {
 	})
 	mux.HandleFunc("/authorize", func(w http.ResponseWriter, r *http.Request) {
 		back := url.Values{"state": {r.FormValue("state")}, "code": {"code-" + r.FormValue("nonce")}}
-		http.Redirect(w, r, r.FormValue("redirect_uri")+"?"+back.Encode(), http.StatusFound) //nolint:gosec // a test's own
+		http.Redirect(w, r, r.FormValue("redirect_uri")+"?"+back.Encode(), http.StatusFound)
 	})
 	serve("/token", func(r *http.Request) (int, any) {
 		nonce, known := strings.CutPrefix(r.FormValue("code"), "code-")

@@ -54,7 +54,7 @@ func CheckProvider(ctx context.Context, issuer, clientID string, clientSecret se
 	}
 	if err := checkKeys(ctx, offers.Keys); err != nil {
 		return fmt.Errorf("the provider's keys cannot be read (%.200q); check that %.200q opens from this machine",
-			err, offers.Keys)
+			err.Error(), offers.Keys)
 	}
 	return checkClient(ctx, oauth2.Config{
 		ClientID: clientID, ClientSecret: clientSecret.Reveal(), Endpoint: provider.Endpoint(),

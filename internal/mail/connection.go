@@ -135,7 +135,7 @@ func (c *Connection) nameSender() error {
 	from := netmail.Address{Address: c.sender.from.Address}
 	if err := c.within(stepTimeout).Mail(from.String()); err != nil {
 		return fmt.Errorf("%w (%.300q); if that lasts, check --mail-from, and that --smtp-url has a user who may send as it",
-			ErrNotNow, err)
+			ErrNotNow, err.Error())
 	}
 	return nil
 }

@@ -104,7 +104,10 @@ func (w *worker) attempt(ctx context.Context, row *store.MailRow) {
 			"will_retry", again, "error", secret.Redact(err.Error()))
 	}
 	// A mail whose fate is not stored would be sent again.
-	for w.settle(finishing, row, fate, again) != nil && sleep(finishing, poll) {
+	for w.settle(finishing, row, fate, again) != nil {
+		if !sleep(finishing, poll) {
+			return
+		}
 	}
 }
 
