@@ -136,7 +136,7 @@ func (a *API) export(w http.ResponseWriter, r *http.Request) error {
 	}
 	w.Header().Set("Content-Type", yamlType)
 	w.Header().Set("Cache-Control", "no-store")
-	_, _ = w.Write(text) //nolint:gosec // it is labelled as YAML; only a client that has gone makes this fail
+	_, _ = w.Write(text) // only a client that has gone makes this fail
 	return nil
 }
 
