@@ -43,6 +43,7 @@ func TestMigrateMovesEverythingToPostgreSQL(t *testing.T) {
 	if out, err := migrate(); err != nil || !strings.Contains(out, "5 of 5 rows") || !strings.Contains(out, "count matches") {
 		t.Fatalf("%v: %s", err, out)
 	}
+	kwtest.Check(t, os.Remove(filepath.Join(s.Data, "moved-to-postgresql.txt")))
 	if out, err := migrate(); err == nil || !strings.Contains(out, "already holds") {
 		t.Fatalf("moving it again: %v, %s", err, out)
 	}

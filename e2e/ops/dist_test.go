@@ -78,6 +78,13 @@ func TestTheDebianPackage(t *testing.T) {
 		if said := sh.run(analyze, "verify", "--man=no", path).exits(0).err; strings.Contains(said, "keyward.service") {
 			t.Error(said)
 		}
+		for _, name := range []string{"keyward.socket", "keyward-gateway.socket", "keyward-metrics.socket"} {
+			socket := write(t, filepath.Join(filepath.Dir(path), name), kwtest.ReadFile(t, root, "usr/lib/systemd/system", name))
+			kwtest.Check(t, os.Chmod(socket, 0o644))
+			if said := sh.run(analyze, "verify", "--man=no", socket).exits(0).err; strings.Contains(said, "keyward") {
+				t.Error(said)
+			}
+		}
 		sh.run(analyze, "security", "--offline=true", "--threshold=20", path).exits(0)
 	})
 	t.Run("has the manual, with all that it links to", func(t *testing.T) {

@@ -18,7 +18,7 @@ func (c *migrateCommand) Run(ctx context.Context) error {
 	}
 	_, err = fmt.Printf(`Moved, and every table's count matches. Start each node with --database-url and the same master key.
 Unless you gave one yourself, that is KEYWARD_MASTER_KEY_FILE=%s
-Do not serve from %s again: it will not learn of later revocations.
+Keyward will refuse to serve from %s, which would not learn of later revocations.
 `, keyFile, c.Data)
 	return err
 }

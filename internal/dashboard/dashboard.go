@@ -10,6 +10,7 @@ import (
 
 	"github.com/keyward/keyward/internal/browser"
 	"github.com/keyward/keyward/internal/door"
+	"github.com/keyward/keyward/internal/headroom"
 	"github.com/keyward/keyward/internal/manage/operations"
 )
 
@@ -25,6 +26,8 @@ type Options struct {
 	OpenID  *browser.OpenID
 	Proxies door.Proxies
 	Log     *slog.Logger
+	// Disk returns nil until the disk has been measured.
+	Disk func() *headroom.Forecast
 	// Next answers every request that is not for a page.
 	Next http.Handler
 }

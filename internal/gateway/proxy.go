@@ -37,8 +37,8 @@ type Proxy struct {
 	upstreams upstreams
 	buffers   buffers
 	errorLog  *log.Logger
-	// stopped is when Stop was called.
-	stopped  atomic.Pointer[time.Time]
+	// stopping is set by WindDown.
+	stopping atomic.Pointer[stopping]
 	failures logThrottle
 }
 
@@ -47,10 +47,21 @@ func NewProxy(gate *Checkpoint, fallback *url.URL) *Proxy {
 	return &Proxy{gate: gate, fallback: fallback, errorLog: slog.NewLogLogger(gate.Log.Handler(), slog.LevelDebug)}
 }
 
-// Stop ends the streams that would never end by themselves. Other requests go on to their end.
-func (p *Proxy) Stop() {
-	p.stopped.Store(new(time.Now()))
+type stopping struct {
+	since    time.Time
+	handOver func(r *http.Request, end func())
+}
+
+// WindDown begins a stop. From now on, each stream that would never end by itself is handed over, perhaps more
+// than once, with the means to end it. Requests go on being served.
+func (p *Proxy) WindDown(handOver func(r *http.Request, end func())) {
+	p.stopping.Store(&stopping{time.Now(), handOver})
+}
+
+// Close ends the idle connections to the API.
+func (p *Proxy) Close() error {
 	p.upstreams.closeIdle()
+	return nil
 }
 
 // exchange is one request on its way through.

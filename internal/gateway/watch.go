@@ -49,7 +49,12 @@ func (x *exchange) endWatch() {
 }
 
 func (x *exchange) recheck() {
-	err := x.reasonToEnd()
+	x.handOverStream()
+	x.proceed(x.reasonToEnd())
+}
+
+// proceed ends the request for a reason, or with none watches on.
+func (x *exchange) proceed(err error) {
 	x.mu.Lock()
 	defer x.mu.Unlock()
 	switch {
@@ -62,15 +67,17 @@ func (x *exchange) recheck() {
 	}
 }
 
-func (x *exchange) reasonToEnd() error {
-	if stopped := x.stopped.Load(); stopped != nil {
-		if x.endless.Load() {
-			return context.Canceled
-		}
-		if x.grpc && time.Since(*stopped) > callGrace {
-			return errStopping
-		}
+func (x *exchange) handOverStream() {
+	switch stop := x.stopping.Load(); {
+	case stop == nil:
+	case x.endless.Load():
+		stop.handOver(x.in, func() { x.proceed(context.Canceled) })
+	case x.grpc && time.Since(stop.since) > callGrace:
+		stop.handOver(x.in, func() { x.proceed(errStopping) })
 	}
+}
+
+func (x *exchange) reasonToEnd() error {
 	if x.question == nil {
 		return nil
 	}

@@ -184,3 +184,12 @@ func (s *Server) end(signal os.Signal) {
 	}
 	s.Process = nil
 }
+
+// AwaitExit waits for a binary that has been told to stop, and fails the test unless it ends well.
+func (s *Server) AwaitExit() {
+	s.T.Helper()
+	process := s.Process
+	if s.end(syscall.Signal(0)); !process.ProcessState.Success() {
+		s.T.Errorf("the server ended with %s", process.ProcessState)
+	}
+}

@@ -4,8 +4,6 @@ package ratelimit
 
 import (
 	"context"
-	"maps"
-	"sync"
 
 	"github.com/keyward/keyward/internal/access"
 )
@@ -38,6 +36,8 @@ type Result struct {
 type window struct {
 	used int64
 	ends access.Time
+	// kept is true for a window that a Ledger has, or is to have.
+	kept bool
 }
 
 // judge works out the result of a request from the windows as they stood before it.
@@ -63,57 +63,4 @@ func (r Result) tighterThan(other Result) bool {
 		return r.Remaining < other.Remaining
 	}
 	return r.ResetSeconds > other.ResetSeconds
-}
-
-// Memory is exact on one node. Its counts end with the process. The zero value is ready to use.
-type Memory struct {
-	mu      sync.Mutex
-	windows map[string]window
-	// sweepAt is the size at which ended windows are next dropped.
-	sweepAt int
-}
-
-// Clear implements Limiter.
-func (m *Memory) Clear(_ context.Context, id string) {
-	m.mu.Lock()
-	defer m.mu.Unlock()
-	delete(m.windows, id)
-}
-
-// Take implements Limiter.
-func (m *Memory) Take(_ context.Context, buckets []Bucket, now access.Time) Result {
-	m.mu.Lock()
-	defer m.mu.Unlock()
-	m.sweep(now)
-	var room [3]window
-	windows := room[:0]
-	for _, b := range buckets {
-		w, longest := m.windows[b.ID], now+access.Time(b.WindowSeconds*1000)
-		if w.ends <= now {
-			w = window{ends: longest}
-		}
-		// A window that was shortened while open ends sooner.
-		w.ends = min(w.ends, longest)
-		windows = append(windows, w)
-	}
-	result := judge(buckets, windows, now)
-	for i, w := range windows {
-		if result.Allowed {
-			w.used++
-		}
-		if w.used > 0 {
-			m.windows[buckets[i].ID] = w
-		}
-	}
-	return result
-}
-
-func (m *Memory) sweep(now access.Time) {
-	if m.windows == nil {
-		m.windows = map[string]window{}
-	}
-	if len(m.windows) >= m.sweepAt {
-		maps.DeleteFunc(m.windows, func(_ string, w window) bool { return w.ends <= now })
-		m.sweepAt = 2*len(m.windows) + 1024
-	}
 }

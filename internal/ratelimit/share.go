@@ -7,8 +7,12 @@ import (
 	"github.com/keyward/keyward/internal/access"
 )
 
+// sharePrefix sets a node's own part of a long limit apart from the count of all nodes.
+const sharePrefix = "share:"
+
 // Share is for a node that cannot count with the others: it allows an equal part of each limit,
-// rounded down, and at least one request.
+// rounded down, and at least one request. A long limit is also held against what all nodes, past and
+// present, had counted at the last Load.
 type Share struct {
 	Memory
 	// Nodes is how many nodes there are.
@@ -16,10 +20,20 @@ type Share struct {
 }
 
 // Take implements Limiter.
-func (s *Share) Take(ctx context.Context, buckets []Bucket, now access.Time) Result {
-	parts := slices.Clone(buckets)
-	for i := range parts {
-		parts[i].Limit = max(parts[i].Limit/int64(s.Nodes()), 1)
+func (s *Share) Take(_ context.Context, buckets []Bucket, now access.Time) Result {
+	all := slices.Clone(buckets)
+	for i, whole := range buckets {
+		all[i].Limit = max(whole.Limit/int64(s.Nodes()), 1)
+		if whole.long() {
+			all[i].ID = sharePrefix + whole.ID
+			all = append(all, whole)
+		}
 	}
-	return s.Memory.Take(ctx, parts, now)
+	return s.take(all, len(buckets), now)
+}
+
+// Clear implements Limiter.
+func (s *Share) Clear(ctx context.Context, id string) {
+	s.Memory.Clear(ctx, sharePrefix+id)
+	s.Memory.Clear(ctx, id)
 }

@@ -12,7 +12,6 @@ import (
 	"github.com/keyward/keyward/internal/audit"
 	"github.com/keyward/keyward/internal/audit/sqltrail"
 	"github.com/keyward/keyward/internal/cluster"
-	"github.com/keyward/keyward/internal/ratelimit"
 	"github.com/keyward/keyward/internal/replica"
 	"github.com/keyward/keyward/internal/secret"
 	"github.com/keyward/keyward/internal/store"
@@ -98,25 +97,4 @@ func (s *Server) withSpool(ctx context.Context, c *settings, backend audit.Backe
 	spooler := &audit.Spooler{Backend: backend, Spool: spool, Log: s.env.Log}
 	s.every(time.Second/2, "deliver the spooled audit rows", spooler.Deliver)
 	return spooler, nil
-}
-
-func (s *Server) limiter(ctx context.Context, c *settings) (ratelimit.Limiter, error) {
-	var local ratelimit.Limiter = new(ratelimit.Memory)
-	if c.DatabaseURL != "" {
-		local = &ratelimit.Share{Nodes: func() int { return s.node.Size() }}
-	}
-	if c.RedisURL == "" {
-		return local, nil
-	}
-	shared, err := ratelimit.NewRedis(c.RedisURL, local, s.env.Log)
-	if err != nil {
-		return nil, err
-	}
-	s.onStop(shared.Close)
-	shared.Probe(ctx)
-	s.every(time.Second, "reach Redis", func(ctx context.Context) error {
-		shared.Probe(ctx)
-		return nil
-	})
-	return shared, nil
 }

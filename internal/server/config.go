@@ -27,6 +27,8 @@ type Config struct {
 
 	DatabaseURL secret.Value `name:"database-url" placeholder:"URL" help:"Keep the data in PostgreSQL, which any number of nodes can share."`
 	MasterKey   secret.Value `placeholder:"KEY" help:"32 bytes in base64 that seal signing keys and recoverable keys. By default generated in the data folder."`
+	// ForceOldFolder is for whoever accepts that the folder knows nothing of later revocations.
+	ForceOldFolder bool `help:"Serve a data folder that keyward migrate has moved, with the keys that were revoked since."`
 	// RootKey is not a flag, since a command line is visible to every user of the machine.
 	RootKey secret.Value `kong:"-"`
 
@@ -35,6 +37,7 @@ type Config struct {
 	TLSConfig
 	MetricsListen string `placeholder:"ADDRESS" help:"Serve Prometheus metrics at /metrics on this address, with no credential."`
 	TrailConfig
+	DiskSize string `placeholder:"SIZE" help:"The room that the data may take, such as 200GB, from which the days left are worked out. On SQLite, by default what is free."`
 	CeilingConfig
 	ClusterConfig
 	GatewayConfig
@@ -69,6 +72,7 @@ type settings struct {
 	mail      *mail.Sender
 	ceilings  manage.Ceilings
 	retention audit.Retention
+	diskSize  int64
 }
 
 // check reads a Config for a server that is reached at ownURL.
@@ -93,6 +97,11 @@ func (c Config) check(ownURL string) (s settings, err error) {
 	}
 	if s.retention, err = c.checkRetention(); err != nil {
 		return s, err
+	}
+	if c.DiskSize != "" {
+		if s.diskSize, err = parseSize("--disk-size", c.DiskSize); err != nil {
+			return s, err
+		}
 	}
 	if s.ceilings, err = c.checkCeilings(); err != nil {
 		return s, err

@@ -10,5 +10,6 @@ import (
 func (s *Server) withDashboard(c *settings, api http.Handler) (http.Handler, error) {
 	return dashboard.New(dashboard.Options{
 		Manage: s.Manage, Cookies: s.Cookies, OpenID: s.OpenID, Proxies: c.proxies, Log: s.env.Log, Next: api,
+		Disk: s.disk.Load,
 	})
 }

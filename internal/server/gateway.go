@@ -32,6 +32,7 @@ type gatewayState struct {
 	rules           *routes.Table
 	upstream        *url.URL
 	gatewayListener net.Listener
+	proxy           *gateway.Proxy
 }
 
 var carrierShape = regexp.MustCompile(`^[A-Za-z0-9][A-Za-z0-9_.-]*$`)
@@ -69,7 +70,7 @@ func (s *Server) prepareGateway(ctx context.Context, c *settings) (err error) {
 			return err
 		}
 	}
-	if s.gatewayListener, err = s.listen(ctx, "--gateway-listen", c.GatewayListen); err != nil {
+	if s.gatewayListener, err = s.listen(ctx, gatewaySocket, c.GatewayListen); err != nil {
 		return err
 	}
 	s.GatewayURL = s.urlOf(s.gatewayListener)
@@ -120,11 +121,9 @@ func (s *Server) startGateway(_ context.Context, c *settings) (api.ForwardAuth, 
 	s.reloadOnHangup(gate, &c.GatewayConfig)
 	if s.gatewayListener != nil {
 		proxy := gateway.NewProxy(gate, s.upstream)
+		s.proxy = proxy
+		s.onStop(proxy.Close)
 		s.serve(s.gatewayListener, proxy)
-		s.onStop(func() error {
-			proxy.Stop()
-			return nil
-		})
 		s.env.Log.Info("the gateway is listening", "url", s.GatewayURL, "upstream", strings.TrimRight(c.Upstream, "/"))
 	}
 	return api.ForwardAuth{Checkpoint: gate}, nil

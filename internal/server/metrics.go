@@ -27,6 +27,7 @@ func (s *Server) serveMetrics(listener net.Listener) {
 		observeMail(add, s.Manage.Mail)
 	}
 	s.observeFailures(add)
+	s.observeDisk(add)
 
 	gauge := func(name, help string, value func() int64) {
 		add.NewGaugeFunc(prometheus.GaugeOpts{Name: name, Help: help}, func() float64 { return float64(value()) })

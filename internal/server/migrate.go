@@ -13,7 +13,7 @@ import (
 
 // MigrateConfig is the flags of `keyward migrate`.
 type MigrateConfig struct {
-	Data string       `default:"./keyward-data" help:"The data folder to move. It is not changed."`
+	Data string       `default:"./keyward-data" help:"The data folder to move. Its data is not changed, and it is marked as moved."`
 	To   secret.Value `required:"" placeholder:"URL" help:"An empty PostgreSQL database."`
 }
 
@@ -35,7 +35,7 @@ func Migrate(ctx context.Context, c MigrateConfig, progress store.Progress) (key
 	defer func() { err = errors.Join(err, target.Close()) }()
 	err = sqltrail.In(target.TrailDB).MakeRoomFor(ctx, sqltrail.In(source.TrailDB))
 	if err == nil {
-		err = source.MoveTo(ctx, target, progress)
+		err = markedAsMoved(c.Data, func() error { return source.MoveTo(ctx, target, progress) })
 	}
 	if err != nil {
 		return "", fmt.Errorf("nothing was moved: %w", err)

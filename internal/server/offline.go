@@ -20,7 +20,7 @@ func findData(dir string) error {
 		return fmt.Errorf("no Keyward data can be read in %s (%w); give the server's --data, as the user that runs it",
 			dir, errors.Unwrap(err))
 	}
-	return nil
+	return refuseMoved(dir, "")
 }
 
 func refusePostgres(url secret.Value, cure string) error {

@@ -10,6 +10,7 @@ import (
 	"log/slog"
 	"net"
 	"slices"
+	"sync/atomic"
 	"time"
 
 	"github.com/coreos/go-systemd/v22/daemon"
@@ -17,6 +18,7 @@ import (
 	"github.com/keyward/keyward/internal/api"
 	"github.com/keyward/keyward/internal/browser"
 	"github.com/keyward/keyward/internal/cluster"
+	"github.com/keyward/keyward/internal/headroom"
 	"github.com/keyward/keyward/internal/manage"
 	"github.com/keyward/keyward/internal/manage/instance"
 	"github.com/keyward/keyward/internal/manage/operations"
@@ -47,9 +49,12 @@ type Server struct {
 	env Environment
 	// node is nil on SQLite.
 	node *cluster.Node
+	// disk is nil until it has been measured.
+	disk atomic.Pointer[headroom.Forecast]
 	// tls is nil without --tls-cert.
 	tls *tls.Config
 	gatewayState
+	listening
 	// stops undo the start, last first.
 	stops  []func() error
 	failed chan error
@@ -58,6 +63,7 @@ type Server struct {
 // Start returns once verdicts can be given. Its error is one line that says what to do.
 func Start(ctx context.Context, config Config, env Environment) (*Server, error) {
 	s := &Server{env: env, failed: make(chan error, 1)}
+	s.served.Failed = s.fail
 	if err := s.start(ctx, config); err != nil {
 		_ = s.Close()
 		return nil, err
@@ -66,8 +72,11 @@ func Start(ctx context.Context, config Config, env Environment) (*Server, error)
 }
 
 func (s *Server) start(ctx context.Context, config Config) error {
+	if err := s.inheritSockets(); err != nil {
+		return err
+	}
 	// The port comes first, so that a busy one does not use up the first start and its root key.
-	listener, err := s.listen(ctx, "--listen", config.Listen)
+	listener, err := s.listen(ctx, apiSocket, config.Listen)
 	if err != nil {
 		return err
 	}
@@ -80,12 +89,15 @@ func (s *Server) start(ctx context.Context, config Config) error {
 		return err
 	}
 	var metricsListener net.Listener
-	if config.MetricsListen != "" {
-		if metricsListener, err = s.listen(ctx, "--metrics-listen", config.MetricsListen); err != nil {
+	if config.MetricsListen != "" || s.inherited[metricsSocket] != nil {
+		if metricsListener, err = s.listen(ctx, metricsSocket, config.MetricsListen); err != nil {
 			return err
 		}
 	}
 	if err := s.prepareGateway(ctx, &settings); err != nil {
+		return err
+	}
+	if err := s.checkSockets(&settings); err != nil {
 		return err
 	}
 	if err := s.startCore(ctx, &settings, listener); err != nil {
@@ -118,7 +130,10 @@ func (s *Server) start(ctx context.Context, config Config) error {
 	s.every(time.Minute, "remind owners of expiring keys", s.Manage.Hygiene.RemindOwners)
 	s.serve(listener, handler)
 	s.onStop(func() error {
-		routes.Drain()
+		// A balancer that has no other node must go on sending requests for as long as they are served.
+		if settings.DatabaseURL != "" || settings.drain() > 0 {
+			routes.Drain()
+		}
 		time.Sleep(settings.drain())
 		return nil
 	})
@@ -135,6 +150,9 @@ func (s *Server) start(ctx context.Context, config Config) error {
 
 // startCore brings up what every door stands on.
 func (s *Server) startCore(ctx context.Context, c *settings, listener net.Listener) error {
+	if err := s.checkNotMoved(c); err != nil {
+		return err
+	}
 	st, err := s.awaitStore(ctx, c, listener, s.gatewayListener)
 	if err != nil {
 		return err
@@ -147,7 +165,7 @@ func (s *Server) startCore(ctx context.Context, c *settings, listener net.Listen
 	if err != nil {
 		return err
 	}
-	limiter, err := s.limiter(ctx, c)
+	limiter, err := s.limiter(ctx, c, st)
 	if err != nil {
 		return err
 	}
@@ -176,6 +194,7 @@ func (s *Server) startCore(ctx context.Context, c *settings, listener net.Listen
 	if s.Manage.Trail, err = s.startTrail(ctx, c, st); err != nil {
 		return err
 	}
+	s.watchDisk(ctx, c, st)
 	s.Verifier = &verify.Verifier{
 		Replica: state, Trail: s.Manage.Trail, Limiter: limiter, Now: s.env.Now,
 		Issuer: c.BaseURL, APIBaseURL: c.APIBaseURL, CheckAudience: c.apiNamed, RootKey: c.rootKey,
@@ -185,6 +204,13 @@ func (s *Server) startCore(ctx context.Context, c *settings, listener net.Listen
 
 // Failed yields an error if the server can no longer accept connections.
 func (s *Server) Failed() <-chan error { return s.failed }
+
+func (s *Server) fail(err error) {
+	select {
+	case s.failed <- err:
+	default:
+	}
+}
 
 // Close finishes the requests under way, commits their audit rows, and closes the store.
 func (s *Server) Close() (err error) {

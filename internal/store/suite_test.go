@@ -40,6 +40,7 @@ var suite = map[string]func(*fixture){
 	"a change to a large object stores what changed":         largeChangesStoreWhatChanged,
 	"erasing a history leaves who did what, and when":        erasingLeavesWhoAndWhen,
 	"changes are stored whole while an old node is live":     changesAreWholeForOldNodes,
+	"nodes share the counts of long rate limits":             nodesShareLongCounts,
 	"pages are bounded in bytes":                             pagesAreBoundedInBytes,
 	"keys that were loaded together leave memory one by one": purgedKeysLeaveMemory,
 	"text that is special in SQL is stored as it is given":   textStaysText,

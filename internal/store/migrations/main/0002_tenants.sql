@@ -97,3 +97,18 @@ CREATE INDEX former_secrets_by_key ON former_secrets (key_id, rotated_at);
 
 CREATE INDEX sessions_by_expiry ON sessions (expires_at);
 CREATE INDEX sign_in_links_by_expiry ON sign_in_links (expires_at);
+
+-- What all nodes have counted in memory against each long rate limit, in the window that closes at ends.
+CREATE TABLE tallies (
+    bucket   TEXT PRIMARY KEY,
+    used     BIGINT NOT NULL,
+    ends     BIGINT NOT NULL,
+    saved_at BIGINT NOT NULL
+);
+CREATE INDEX tallies_by_end ON tallies (ends);
+
+-- The size of a SQLite trail over the last day, from which its growth is known.
+CREATE TABLE trail_sizes (
+    at    BIGINT PRIMARY KEY,
+    bytes BIGINT NOT NULL
+);
