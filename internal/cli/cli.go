@@ -16,6 +16,7 @@ import (
 
 type commands struct {
 	Serve     serveCommand   `cmd:"" help:"Run the service."`
+	Doctor    doctorCommand  `cmd:"" help:"Check the data and the neighbours, and print the cure for each fault."`
 	Recover   recoverCommand `cmd:"" help:"Get a new root key or set-up link, straight from the data."`
 	Routes    routesCommands `cmd:"" help:"Work with route rules."`
 	Migrate   migrateCommand `cmd:"" help:"Move a stopped SQLite installation to PostgreSQL."`

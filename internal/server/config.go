@@ -9,8 +9,8 @@ import (
 	"unicode/utf8"
 
 	"github.com/keyward/keyward/internal/access"
-	"github.com/keyward/keyward/internal/audit"
 	"github.com/keyward/keyward/internal/door"
+	"github.com/keyward/keyward/internal/headroom"
 	"github.com/keyward/keyward/internal/mail"
 	"github.com/keyward/keyward/internal/manage"
 	"github.com/keyward/keyward/internal/secret"
@@ -71,8 +71,7 @@ type settings struct {
 	proxies   door.Proxies
 	mail      *mail.Sender
 	ceilings  manage.Ceilings
-	retention audit.Retention
-	diskSize  int64
+	allowance headroom.Allowance
 }
 
 // check reads a Config for a server that is reached at ownURL.
@@ -95,13 +94,8 @@ func (c Config) check(ownURL string) (s settings, err error) {
 	if err := c.checkCluster(); err != nil {
 		return s, err
 	}
-	if s.retention, err = c.checkRetention(); err != nil {
+	if s.allowance, err = c.Allowance(); err != nil {
 		return s, err
-	}
-	if c.DiskSize != "" {
-		if s.diskSize, err = parseSize("--disk-size", c.DiskSize); err != nil {
-			return s, err
-		}
 	}
 	if s.ceilings, err = c.checkCeilings(); err != nil {
 		return s, err

@@ -25,8 +25,12 @@ type diskWatch struct {
 	saidLevel   slog.Level
 }
 
-func (c *settings) allowance() headroom.Allowance {
-	return headroom.Allowance{Retention: c.retention, DiskSize: c.diskSize}
+// Allowance reads the flags that bear on the disk.
+func (c *Config) Allowance() (a headroom.Allowance, err error) {
+	if a.Retention, err = c.checkRetention(); err == nil && c.DiskSize != "" {
+		a.DiskSize, err = parseSize("--disk-size", c.DiskSize)
+	}
+	return a, err
 }
 
 func (s *Server) watchDisk(ctx context.Context, c *settings, st *store.Store) {
@@ -55,9 +59,9 @@ func (w *diskWatch) look(ctx context.Context) error {
 func (w *diskWatch) measure(ctx context.Context, now access.Time) (headroom.Forecast, error) {
 	c, trail := w.settings, sqldb.On(w.store.TrailDB.Reader)
 	if c.DatabaseURL != "" {
-		return c.allowance().OfPostgres(ctx, trail, now)
+		return c.allowance.OfPostgres(ctx, trail, now)
 	}
-	return c.allowance().OfFolder(ctx, c.Data, w.store.Conn(), trail, now)
+	return c.allowance.OfFolder(ctx, c.Data, w.store.Conn(), trail, now)
 }
 
 // say logs a disk that is filling once a day, and at once when matters get worse. Where the room is not known, it

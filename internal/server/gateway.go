@@ -38,42 +38,55 @@ type gatewayState struct {
 var carrierShape = regexp.MustCompile(`^[A-Za-z0-9][A-Za-z0-9_.-]*$`)
 
 // prepareGateway runs before the store is opened, so that a mistake does not use up the first start.
-func (s *Server) prepareGateway(ctx context.Context, c *settings) (err error) {
-	for _, names := range [][]string{c.KeyHeader, c.KeyScheme} {
-		for i, name := range names {
-			if names[i] = strings.TrimSpace(name); !carrierShape.MatchString(names[i]) {
-				return fmt.Errorf("--key-header and --key-scheme take a name alone, such as apikey or Api-Key, and %q is not one",
-					name)
-			}
-		}
-	}
-	if slices.ContainsFunc(c.KeyHeader, func(name string) bool { return strings.EqualFold(name, "Authorization") }) {
-		return errors.New("--key-header cannot be Authorization; name the word before the key with --key-scheme")
-	}
-	if c.Routes != "" {
-		if s.rules, err = routes.Load(c.Routes, routes.Further(c.KeyHeader, c.KeyScheme)...); err != nil {
-			return err
-		}
-	}
-	if c.Upstream == "" && (s.rules == nil || len(s.rules.Upstreams) == 0) {
-		return nil
-	}
-	if c.Routes == "" {
-		return errors.New("--upstream needs --routes FILE, since the gateway refuses what no rule allows")
-	}
-	if c.Upstream != "" {
-		address, err := baseURL("--upstream", c.Upstream, "")
-		if err != nil {
-			return err
-		}
-		if s.upstream, err = url.Parse(address); err != nil {
-			return err
-		}
+func (s *Server) prepareGateway(ctx context.Context, c *settings) error {
+	wanted, err := s.readGateway(&c.GatewayConfig)
+	if err != nil || !wanted {
+		return err
 	}
 	if s.gatewayListener, err = s.listen(ctx, gatewaySocket, c.GatewayListen); err != nil {
 		return err
 	}
 	s.GatewayURL = s.urlOf(s.gatewayListener)
+	return s.checkGateway()
+}
+
+// readGateway reads the rules and the upstream, and reports whether they call for a gateway.
+func (s *Server) readGateway(c *GatewayConfig) (wanted bool, err error) {
+	for _, names := range [][]string{c.KeyHeader, c.KeyScheme} {
+		for i, name := range names {
+			if names[i] = strings.TrimSpace(name); !carrierShape.MatchString(names[i]) {
+				return false, fmt.Errorf(
+					"--key-header and --key-scheme take a name alone, such as apikey or Api-Key, and %q is not one", name)
+			}
+		}
+	}
+	if slices.ContainsFunc(c.KeyHeader, func(name string) bool { return strings.EqualFold(name, "Authorization") }) {
+		return false, errors.New("--key-header cannot be Authorization; name the word before the key with --key-scheme")
+	}
+	if c.Routes != "" {
+		if s.rules, err = routes.Load(c.Routes, routes.Further(c.KeyHeader, c.KeyScheme)...); err != nil {
+			return false, err
+		}
+	}
+	if c.Upstream == "" && (s.rules == nil || len(s.rules.Upstreams) == 0) {
+		return false, nil
+	}
+	if c.Routes == "" {
+		return false, errors.New("--upstream needs --routes FILE, since the gateway refuses what no rule allows")
+	}
+	if c.Upstream != "" {
+		address, err := baseURL("--upstream", c.Upstream, "")
+		if err != nil {
+			return false, err
+		}
+		if s.upstream, err = url.Parse(address); err != nil {
+			return false, err
+		}
+	}
+	return true, nil
+}
+
+func (s *Server) checkGateway() error {
 	if s.upstream != nil && s.isGateway(s.upstream) {
 		return errors.New("--upstream is the gateway's own address; " + moveOne)
 	}
@@ -88,7 +101,7 @@ func (s *Server) isGateway(u *url.URL) bool {
 
 // checkUpstreams refuses rules under which a request would be let in and have nowhere to go.
 func (s *Server) checkUpstreams(table *routes.Table) error {
-	if s.gatewayListener == nil {
+	if s.GatewayURL == "" {
 		if len(table.Upstreams) > 0 {
 			return errors.New("the rules name an upstream, and no gateway is running; restart Keyward to start it")
 		}

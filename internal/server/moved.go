@@ -43,18 +43,17 @@ func refuseMoved(dir, force string) error {
 		"revocations; use --database-url. To use the folder all the same, %s", dir, override)
 }
 
-func (c *Config) refuseOldFolder() error {
-	if c.DatabaseURL != "" {
+// RefuseOldFolder fails for a server that would use a folder that has been moved, and is not forced to.
+func (c *Config) RefuseOldFolder() error {
+	if c.DatabaseURL != "" || c.ForceOldFolder {
 		return nil
 	}
 	return refuseMoved(c.Data, "--force-old-folder")
 }
 
 func (s *Server) checkNotMoved(c *settings) error {
-	err := c.refuseOldFolder()
-	if err != nil && c.ForceOldFolder {
+	if c.ForceOldFolder && c.DatabaseURL == "" && refuseMoved(c.Data, "") != nil {
 		s.env.Log.Warn("serving a folder that was moved to PostgreSQL; keys that were revoked there are valid here")
-		return nil
 	}
-	return err
+	return c.RefuseOldFolder()
 }

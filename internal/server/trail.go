@@ -60,7 +60,7 @@ func (s *Server) startTrail(ctx context.Context, c *settings, st *store.Store) (
 	trail := audit.Start(options)
 	s.onStop(trail.Close)
 	s.every(10*time.Second, "count usage and retire old audit rows", func(ctx context.Context) error {
-		return backend.Retire(ctx, c.retention, access.At(s.env.Now()))
+		return backend.Retire(ctx, c.allowance.Retention, access.At(s.env.Now()))
 	})
 	return trail, nil
 }

@@ -40,17 +40,8 @@ const checkedSize = 64 << 20
 // checkFiles reads only the schema of the trail, and of a large main file. Loading the replica
 // finds damage to whatever verdicts depend on.
 func (s *Store) checkFiles(ctx context.Context) error {
-	var size int64
-	result := "ok"
-	err := s.conn.One(ctx, `SELECT page_count * page_size FROM pragma_page_count, pragma_page_size`, nil, &size)
-	if err == nil && size <= checkedSize {
-		err = s.conn.One(ctx, `PRAGMA quick_check(1)`, nil, &result)
-	}
-	if err != nil {
-		return fmt.Errorf("%s: %w", MainFile, err)
-	}
-	if result != "ok" {
-		return fmt.Errorf("%s fails SQLite's integrity check", MainFile)
+	if _, err := checkIntegrity(ctx, s.conn); err != nil {
+		return err
 	}
 	const count = `SELECT count(*) FROM sqlite_schema`
 	var mainTables, trailTables int
