@@ -7,6 +7,7 @@ import (
 	"sync"
 	"sync/atomic"
 	"testing"
+	"time"
 
 	"github.com/keyward/keyward/internal/kwtest"
 )
@@ -76,4 +77,23 @@ func TestRateLimitsAreExactAcrossNodesAndSharedOutWhileRedisIsAway(t *testing.T)
 	c.nodes[0].Patch("organizations/default", limit(150, 3600)).Is(200)
 	expect("with Redis again", 100, c.nodes[0].NewKey(limit(100, 3600)))
 	expect("with what the organization has left", 50, c.nodes[0].NewKey(limit(100, 3600)))
+}
+
+func TestANodeIsSoonBackOnRedisWhenAllItsConnectionsFallSilent(t *testing.T) {
+	t.Parallel()
+	address := kwtest.FreeAddress(t)
+	startRedis(t, address)
+	l := newLink(t, address)
+	node := kwtest.InProcess(t, "--redis-url", "redis://"+l.address+"?pool_size=20&min_idle_conns=20")
+	kwtest.Eventually(t, "the pool is full", func() bool {
+		l.mu.Lock()
+		defer l.mu.Unlock()
+		return len(l.conns) >= 20
+	})
+	l.era.Add(1)
+	awaitLog(node, "Redis is away")
+	away := time.Now()
+	if awaitLog(node, "Redis is back"); time.Since(away) > backWithin {
+		t.Errorf("that took %s", time.Since(away))
+	}
 }

@@ -18,6 +18,8 @@ type link struct {
 	flowing sync.RWMutex
 	// loseCommit makes the link break between the next commit of a COPY and its answer.
 	loseCommit atomic.Bool
+	// era grows when the connections so far are to fall silent, as when an address moves to another machine.
+	era atomic.Int64
 
 	mu    sync.Mutex
 	down  bool
@@ -70,10 +72,14 @@ func (l *link) carry(node net.Conn, to string) {
 
 func (l *link) pump(from, to net.Conn, pass func([]byte) bool) {
 	defer to.Close()
+	era := l.era.Load()
 	buf := make([]byte, 64<<10)
 	for n, err := from.Read(buf); err == nil && pass(buf[:n]); n, err = from.Read(buf) {
 		l.flowing.RLock()
 		l.flowing.RUnlock() //nolint:staticcheck // only the wait matters
+		if era != l.era.Load() {
+			continue
+		}
 		if _, err := to.Write(buf[:n]); err != nil {
 			return
 		}

@@ -44,7 +44,8 @@ func init() { logging.Disable() }
 
 // Redis is exact across nodes. While Redis is away, it leaves the counting to a fallback.
 type Redis struct {
-	client   *redis.Client
+	options  *redis.Options
+	client   atomic.Pointer[redis.Client]
 	fallback Limiter
 	log      *slog.Logger
 	away     atomic.Bool
@@ -59,7 +60,16 @@ func NewRedis(url secret.Value, fallback Limiter, log *slog.Logger) (*Redis, err
 	}
 	// No retries: a script that ran, and whose answer was lost, would count twice.
 	options.MaxRetries, options.DialerRetries, options.ContextTimeoutEnabled = -1, 1, true
-	return &Redis{client: redis.NewClient(options), fallback: fallback, log: log}, nil
+	r := &Redis{options: options, fallback: fallback, log: log}
+	r.reconnect()
+	return r, nil
+}
+
+// reconnect drops every connection. After a failover they may all be silent, and each would take a timeout to tell.
+func (r *Redis) reconnect() {
+	if old := r.client.Swap(redis.NewClient(new(*r.options))); old != nil {
+		_ = old.Close() // nothing more is wanted of it
+	}
 }
 
 // Take implements Limiter.
@@ -75,7 +85,7 @@ func (r *Redis) Take(ctx context.Context, buckets []Bucket, now access.Time) Res
 	// A client that hangs up says nothing about Redis.
 	bounded, cancel := context.WithTimeout(context.WithoutCancel(ctx), redisTimeout)
 	defer cancel()
-	counts, err := take.Run(bounded, r.client, keys, args...).Int64Slice()
+	counts, err := take.Run(bounded, r.client.Load(), keys, args...).Int64Slice()
 	if err != nil {
 		r.note(err)
 		return r.fallback.Take(ctx, buckets, now)
@@ -93,7 +103,7 @@ func (r *Redis) Clear(ctx context.Context, id string) {
 	if !r.away.Load() {
 		bounded, cancel := context.WithTimeout(ctx, redisTimeout)
 		defer cancel()
-		r.client.Del(bounded, redisPrefix+id) // if this fails, the bucket ends with its window
+		r.client.Load().Del(bounded, redisPrefix+id) // if this fails, the bucket ends with its window
 	}
 }
 
@@ -101,7 +111,11 @@ func (r *Redis) Clear(ctx context.Context, id string) {
 func (r *Redis) Probe(ctx context.Context) {
 	bounded, cancel := context.WithTimeout(ctx, redisTimeout)
 	defer cancel()
-	if err := take.Run(bounded, r.client, []string{redisPrefix + "probe"}, 1<<30, 1000).Err(); ctx.Err() == nil {
+	if r.away.Load() {
+		r.reconnect()
+	}
+	err := take.Run(bounded, r.client.Load(), []string{redisPrefix + "probe"}, 1<<30, 1000).Err()
+	if ctx.Err() == nil {
 		r.note(err)
 	}
 }
@@ -119,4 +133,4 @@ func (r *Redis) note(err error) {
 }
 
 // Close ends the connections.
-func (r *Redis) Close() error { return r.client.Close() }
+func (r *Redis) Close() error { return r.client.Load().Close() }
