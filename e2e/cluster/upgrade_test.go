@@ -51,6 +51,7 @@ func TestARollingUpgradeFromTheLastReleaseFailsNoRequest(t *testing.T) {
 		t.Errorf("%d requests to nodes that were ready got 503; the first: %s", len(h.refused), h.refused[0])
 	}
 	h.check()
+	c.nodes[0].Patch("organizations/default", newRule).Is(200)
 }
 
 func TestOldAndNewNodesObeyEachOther(t *testing.T) {
