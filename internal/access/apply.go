@@ -19,6 +19,8 @@ const (
 	KindKey          ObjectKind = "api_key"
 	KindServiceKey   ObjectKind = "service_key"
 	KindSigningKey   ObjectKind = "signing_key"
+	KindPlan         ObjectKind = "plan"
+	KindTopUp        ObjectKind = "top_up"
 	KindRevocation   ObjectKind = "revocation"
 
 	// No verdict depends on these, so a State does not hold them.
@@ -64,6 +66,8 @@ func (s *State) Remove(ref Ref) {
 	switch {
 	case ref.Kind == KindScope:
 		s.setScope(ref.ID, nil)
+	case ref.Kind == KindPlan:
+		delete(s.plans, ref.ID)
 	case ref.Kind == KindOrganization:
 		s.removeTenant(ref.ID)
 	case ref.Kind == KindRole && t != nil:
@@ -122,8 +126,11 @@ func (k *SigningKey) put(s *State) { s.signingKeys[k.ID] = k }
 // Ref implements Object.
 func (o *Organization) Ref() Ref { return Ref{Kind: KindOrganization, ID: o.ID} }
 func (o *Organization) put(s *State) {
-	if t := s.tenants[o.ID]; t != nil {
-		s.putTenant(&Tenant{Organization: o, roles: t.roles, roster: t.roster})
+	o = o.under(s.plans[string(o.Plan)])
+	if old := s.tenants[o.ID]; old != nil {
+		t := *old
+		t.Organization = o
+		s.putTenant(&t)
 		return
 	}
 	empty := &roster{mu: &s.mu, members: map[string]*Member{}, keysWithRole: map[string]int{}}
@@ -175,7 +182,8 @@ func (r *Role) put(s *State) {
 
 func (s *State) rolesToEdit(t *Tenant) map[string]*Role {
 	if s.shared {
-		t = &Tenant{Organization: t.Organization, roles: maps.Clone(t.roles), roster: t.roster}
+		t = new(*t)
+		t.roles = maps.Clone(t.roles)
 		s.putTenant(t)
 	}
 	return t.roles

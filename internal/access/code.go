@@ -23,6 +23,7 @@ const (
 	ResourceDenied       Code = "RESOURCE_DENIED"
 	IPDenied             Code = "IP_DENIED"
 	OriginDenied         Code = "ORIGIN_DENIED"
+	QuotaExceeded        Code = "QUOTA_EXCEEDED"
 	RateLimited          Code = "RATE_LIMITED"
 )
 
@@ -30,7 +31,7 @@ const (
 var Codes = []Code{
 	Valid, Missing, NotFound, Revoked, Expired, Disabled, OwnerInactive, OrganizationInactive, WrongBaseURL,
 	QueryKeyDenied, Ambiguous, WrongOrganization, HumanOnly, ReadOnly, InsufficientScope, ResourceDenied,
-	IPDenied, OriginDenied, RateLimited,
+	IPDenied, OriginDenied, QuotaExceeded, RateLimited,
 }
 
 // Status is what the protected API should answer.
@@ -40,7 +41,7 @@ func (c Code) Status() int {
 		return 200
 	case WrongOrganization, HumanOnly, ReadOnly, InsufficientScope, ResourceDenied, IPDenied, OriginDenied:
 		return 403
-	case RateLimited:
+	case QuotaExceeded, RateLimited:
 		return 429
 	default:
 		return 401

@@ -11,9 +11,14 @@ import (
 func (s *State) CheckScopeUnused(name string) error {
 	s.mu.RLock()
 	defer s.mu.RUnlock()
+	for _, p := range s.plans {
+		if slices.Contains(p.AllowedScopes, name) || p.Limits.nameScope(name) {
+			return problem.New(problem.Conflict, "in_use", "the scope %s is in use by the plan %s; take it out first", name, p.Name)
+		}
+	}
 	var keys, roles, organizations int
 	for _, k := range s.keys {
-		if slices.Contains(k.Scopes, name) && s.tenants[k.OrgID] != nil {
+		if (slices.Contains(k.Scopes, name) || k.Limits.nameScope(name)) && s.tenants[k.OrgID] != nil {
 			keys++
 		}
 	}
@@ -21,7 +26,8 @@ func (s *State) CheckScopeUnused(name string) error {
 		if id != t.ID {
 			continue
 		}
-		if slices.Contains(t.AllowedScopes, name) || slices.Contains(t.Policy.DefaultScopes, name) {
+		if slices.Contains(t.AllowedScopes, name) || slices.Contains(t.Policy.DefaultScopes, name) ||
+			t.Limits.nameScope(name) {
 			organizations++
 		}
 		for _, r := range t.roles {

@@ -69,6 +69,8 @@ type Terms struct {
 	RateLimit      *RateLimit `json:"rate_limit,omitempty"`
 	AllowedIPs     Networks   `json:"allowed_ips"`
 	AllowedOrigins Origins    `json:"allowed_origins"`
+	// Limits are its own budget.
+	Limits Limits `json:"limits,omitempty"`
 }
 
 // Pending reports whether the key is still waiting for its secret to be made.

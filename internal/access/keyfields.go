@@ -46,6 +46,7 @@ var keyFields = []keyField{
 	{"AllowedIPs", "allowed_ips", byManager, gainsAddresses, addressBound},
 	{"Resources", "resources", byManager, gainsResources, resourceBound},
 	{"RateLimit", "rate_limit", byManager, loosensRateLimit, ownBound("rate_limit", loosensRateLimit)},
+	{"Limits", "limits", byManager, loosensLimits, ownBound("limits", loosensLimits)},
 	{"AllowedOrigins", "allowed_origins", byManager, gainsOrigins, ownBound("allowed_origins", gainsOrigins)},
 
 	{"ID", "", byKeyward, anyChange(func(k *Key) string { return k.ID }), noBound},
@@ -89,6 +90,7 @@ func gainsResources(k, before *Key) bool   { return !before.Resources.Contains(k
 func gainsAddresses(k, before *Key) bool   { return !before.AllowedIPs.contains(k.AllowedIPs) }
 func gainsOrigins(k, before *Key) bool     { return !before.AllowedOrigins.contains(k.AllowedOrigins) }
 func loosensRateLimit(k, before *Key) bool { return !before.RateLimit.contains(k.RateLimit) }
+func loosensLimits(k, before *Key) bool    { return !before.Limits.contains(k.Limits) }
 func lastsLonger(k, before *Key) bool      { return k.ExpiresAt.Outlasts(before.ExpiresAt) }
 
 func extendsGrace(k, before *Key) bool {

@@ -1,6 +1,7 @@
 package access
 
 import (
+	"encoding/json"
 	"slices"
 
 	"github.com/keyward/keyward/internal/problem"
@@ -8,23 +9,30 @@ import (
 
 // Organization is a tenant.
 type Organization struct {
-	ID            string     `json:"id"`
-	Slug          string     `json:"slug"`
-	Name          string     `json:"name"`
-	Active        bool       `json:"active"`
-	ExternalID    Optional   `json:"external_id"`
-	OIDCOrgID     Optional   `json:"oidc_org_id"`
-	AllowedScopes []string   `json:"allowed_scopes" doc:"The API scopes that its plan includes; null is all."`
-	RateLimit     *RateLimit `json:"rate_limit" doc:"One limit across all of its keys."`
-	PolicyLocked  bool       `json:"policy_locked"`
-	Policy        Policy     `json:"policy"`
-	CreatedAt     Time       `json:"created_at"`
-	UpdatedAt     Time       `json:"updated_at"`
+	ID            string          `json:"id"`
+	Slug          string          `json:"slug"`
+	Name          string          `json:"name"`
+	Active        bool            `json:"active"`
+	ExternalID    Optional        `json:"external_id"`
+	OIDCOrgID     Optional        `json:"oidc_org_id"`
+	AllowedScopes []string        `json:"allowed_scopes" doc:"The API scopes that it may use; null is those of its plan, or all."`
+	RateLimit     *RateLimit      `json:"rate_limit" doc:"One limit across all of its keys."`
+	Plan          Optional        `json:"plan"`
+	Limits        Limits          `json:"limits" nullable:"false" doc:"Its own, which replace its plan's name by name."`
+	MaxKeys       *int64          `json:"max_keys" doc:"In place of its plan's."`
+	Entitlements  json.RawMessage `json:"entitlements" doc:"Its own, which replace its plan's name by name."`
+	ResetDay      int             `json:"reset_day" doc:"The day on which its monthly quotas begin afresh."`
+	PolicyLocked  bool            `json:"policy_locked"`
+	Policy        Policy          `json:"policy"`
+	CreatedAt     Time            `json:"created_at"`
+	UpdatedAt     Time            `json:"updated_at"`
+
+	deal *Deal
 }
 
 // allows reports whether the organization's plan includes a scope.
 func (o *Organization) allows(sc *Scope) bool {
-	return o.AllowedScopes == nil || sc.management || slices.Contains(o.AllowedScopes, sc.Name)
+	return o.deal.AllowedScopes == nil || sc.management || slices.Contains(o.deal.AllowedScopes, sc.Name)
 }
 
 // Suits reports whether a key of some type can hold a scope in this organization.

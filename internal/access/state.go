@@ -26,6 +26,7 @@ type tables struct {
 	shared bool
 
 	catalog     *catalog
+	plans       map[string]*Plan
 	tenants     map[string]*Tenant // by id and by slug, which cannot collide
 	keys        map[string]*Key
 	secrets     map[secret.Digest]*Key
@@ -43,6 +44,7 @@ type tables struct {
 func NewState(keys int) *State {
 	s := &State{tables: &tables{
 		catalog:     &catalog{scopes: map[string]*Scope{}},
+		plans:       map[string]*Plan{},
 		tenants:     map[string]*Tenant{},
 		keys:        make(map[string]*Key, keys),
 		secrets:     make(map[secret.Digest]*Key, keys),

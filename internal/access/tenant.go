@@ -13,6 +13,7 @@ import (
 type Tenant struct {
 	*Organization
 	roles  map[string]*Role
+	topUps map[Counter][]*TopUp
 	roster *roster
 }
 
@@ -99,6 +100,9 @@ func (k *Key) Size() int64 {
 		for _, text := range list {
 			size += entrySize + len(text)
 		}
+	}
+	for _, l := range k.Limits {
+		size += 4*entrySize + entrySize*len(l.Scopes)
 	}
 	return int64(size) + k.Roles.size()
 }

@@ -55,6 +55,7 @@ func New(options Options) (*API, error) {
 	a.hygieneRoutes()
 	a.organizationRoutes()
 	a.memberRoutes()
+	a.planRoutes()
 	a.sessionRoutes()
 	a.deliveryRoutes()
 	a.auditRoutes()

@@ -32,10 +32,7 @@ type changesInput struct {
 }
 
 func (a *API) auditRoutes() {
-	add(a, route{
-		id: "getUsage", at: "GET " + v1 + "/usage", tag: "Audit", need: access.NeedScope(access.KeysRead),
-		summary: "Count requests by time and code", notes: "For a whole organization it also requires api_keys:admin.",
-	}, fromQuery(a.Manage.Reports.GetUsage))
+	a.usageRoute()
 	addExport(a, route{id: "listRequests", at: "GET " + v1 + "/audit/requests", summary: "List decided requests"},
 		func(in *requestsInput) (string, *paging.Page) { return in.Format.Format, &in.Page },
 		func(ctx context.Context, c access.Caller, in *requestsInput) (*paging.List[*reports.AuditedRequest], error) {
@@ -81,9 +78,14 @@ func addExport[I, T any](
 			}
 		}}, nil
 	})
-	text := &huma.MediaType{Schema: &huma.Schema{Type: huma.TypeString}}
-	a.huma.OpenAPI().Paths[path].Get.Responses["200"].Content = map[string]*huma.MediaType{
-		jsonType:       {Schema: a.schemas().Schema(reflect.TypeFor[paging.List[*T]](), true, "")},
-		export.CSVType: text, export.JSONLinesType: text,
+	a.documentDownload(path, reflect.TypeFor[paging.List[*T]](), export.CSVType, export.JSONLinesType)
+}
+
+// documentDownload says that a route answers with JSON of some type, or with text.
+func (a *API) documentDownload(path string, body reflect.Type, textTypes ...string) {
+	content := map[string]*huma.MediaType{jsonType: {Schema: a.schemas().Schema(body, true, "")}}
+	for _, media := range textTypes {
+		content[media] = &huma.MediaType{Schema: &huma.Schema{Type: huma.TypeString}}
 	}
+	a.huma.OpenAPI().Paths[path].Get.Responses["200"].Content = content
 }

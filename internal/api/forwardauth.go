@@ -171,6 +171,7 @@ func (a *API) decide(w http.ResponseWriter, o gateway.Original) (gateway.Passage
 func (a *API) writeAdmission(w http.ResponseWriter, r *http.Request, p *gateway.Passage) {
 	id, _ := p.Identity()
 	id.Set(w.Header())
+	p.SetOptional(w.Header())
 	a.instruct(w.Header(), r, p)
 	door.WriteJSON(w, http.StatusOK, jsonType, Admission{Subject: id.KeyID, Extra: id})
 }
@@ -198,6 +199,7 @@ func (a *API) askForNginx(w http.ResponseWriter, r *http.Request) error {
 	}
 	if id, identified := p.Identity(); identified {
 		id.Set(w.Header())
+		p.SetOptional(w.Header())
 	}
 	w.Header().Set("Keyward-Uri", p.WithoutKey(o.Target))
 	a.instruct(w.Header(), r, &p)

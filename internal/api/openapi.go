@@ -44,6 +44,7 @@ func newConfig(version string) huma.Config {
 
 // publishedNames are the schemas that the API calls otherwise than Go does.
 var publishedNames = map[string]string{
+	"UsageLine": "Usage", "TopUpView": "TopUp", "ListTopUpView": "ListTopUp",
 	"View": "Key", "ListView": "ListKey", "Details": "DeliveryDetails", "LinkToken": "DeliveryToken",
 	"OneTimeLink": "SignInLink", "QuestionBody": "Question", "VerdictBody": "Verdict", "OutcomeBody": "Outcome",
 	"File": "ConfigFile",

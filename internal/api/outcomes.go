@@ -14,10 +14,11 @@ type Outcomes struct {
 	Items []OutcomeBody `json:"items" nullable:"false" maxItems:"1000"`
 }
 
-// OutcomeBody is the status that one request was answered with.
+// OutcomeBody is the status that one request was answered with, what it really cost, or both.
 type OutcomeBody struct {
 	EventID string `json:"event_id"`
-	Status  int    `json:"status" minimum:"100" maximum:"599"`
+	Status  int    `json:"status,omitempty" minimum:"100" maximum:"599"`
+	Cost    *int64 `json:"cost,omitempty" minimum:"0" maximum:"1000000000000" doc:"In place of the cost that was asked for."`
 }
 
 // Reported counts the outcomes that were taken.
@@ -26,14 +27,26 @@ type Reported struct {
 }
 
 func (a *API) reportOutcomes(ctx context.Context, _ access.Caller, in Outcomes) (*Reported, error) {
-	outcomes := make([]audit.Outcome, len(in.Items))
+	var outcomes []audit.Outcome
+	var costs []audit.FinalCost
 	for i, item := range in.Items {
 		id, ok := audit.ParseEventID(item.EventID)
 		if !ok || !a.Verifier.Recent(id) {
 			return nil, problem.Value(fmt.Sprintf("items[%d].event_id", i),
 				"is not the event_id of a verdict from the last week")
 		}
-		outcomes[i] = audit.Outcome{ID: id, Status: item.Status}
+		if item.Status == 0 && item.Cost == nil {
+			return nil, problem.Value(fmt.Sprintf("items[%d].status", i), "is required, unless cost is given")
+		}
+		if item.Status != 0 {
+			outcomes = append(outcomes, audit.Outcome{ID: id, Status: item.Status})
+		}
+		if item.Cost != nil {
+			costs = append(costs, audit.FinalCost{ID: id, Cost: *item.Cost})
+		}
 	}
-	return &Reported{Accepted: len(outcomes)}, a.Verifier.Report(ctx, outcomes...)
+	if err := a.Verifier.Settle(ctx, costs...); err != nil {
+		return nil, err
+	}
+	return &Reported{Accepted: len(in.Items)}, a.Verifier.Report(ctx, outcomes...)
 }

@@ -14,6 +14,7 @@ type QuestionBody struct {
 	Resource     string          `json:"resource,omitempty"`
 	AnyResource  bool            `json:"any_resource,omitempty" doc:"For lists: pass if the scope is held anywhere, and say where."`
 	Organization string          `json:"organization,omitempty" doc:"The id or slug that the key must belong to."`
+	Cost         *int64          `json:"cost,omitempty" minimum:"0" maximum:"1000000000000" doc:"What quotas count. By default 1."`
 	Request      OriginalRequest `json:"request,omitzero"`
 }
 
@@ -37,7 +38,33 @@ type VerdictBody struct {
 	EventID   string            `json:"event_id" doc:"The id of the audit row."`
 	Key       *VerdictKey       `json:"key" doc:"Null when the key is unknown. A refused key is named too, so check valid."`
 	Resources *[]string         `json:"resources,omitempty" nullable:"true" doc:"For any_resource: where the scope is held; null is everywhere."`
-	RateLimit *VerdictRateLimit `json:"rate_limit" doc:"The limit nearest to being reached, if any was counted."`
+	RateLimit *VerdictRateLimit `json:"rate_limit" doc:"The limit nearest to being reached, if any was counted. Every 429 has one."`
+
+	Limits       []VerdictLimit       `json:"limits,omitempty" doc:"Every limit that was looked at. A rate_limit is called default."`
+	Organization *VerdictOrganization `json:"organization,omitempty" doc:"Left out when the key is unknown."`
+	Owner        *VerdictOwner        `json:"owner,omitempty" doc:"Left out unless the key's owner has an external id."`
+}
+
+// VerdictLimit is where one limit stands after the request.
+type VerdictLimit struct {
+	Name          string `json:"name"`
+	Limit         int64  `json:"limit" doc:"With its top-ups."`
+	Remaining     int64  `json:"remaining"`
+	WindowSeconds int64  `json:"window_seconds,omitempty" doc:"The length of its window or period. Left out for a total quota."`
+	ResetSeconds  *int64 `json:"reset_seconds" doc:"Null for a total quota."`
+}
+
+// VerdictOrganization says whose customer it was.
+type VerdictOrganization struct {
+	Slug         string          `json:"slug"`
+	ExternalID   string          `json:"external_id,omitempty"`
+	Plan         string          `json:"plan,omitempty"`
+	Entitlements json.RawMessage `json:"entitlements,omitempty"`
+}
+
+// VerdictOwner says who owns the key.
+type VerdictOwner struct {
+	ExternalID string `json:"external_id"`
 }
 
 // VerdictKey says whose key it was.

@@ -21,12 +21,13 @@ const verifyPath = v1 + "/verify"
 
 // exchange is the memory of one verdict, kept for the next.
 type exchange struct {
-	buf      bytes.Buffer
-	question QuestionBody
-	request  verify.Request
-	scope    [1]string
-	verdict  VerdictBody
-	key      VerdictKey
+	buf          bytes.Buffer
+	question     QuestionBody
+	request      verify.Request
+	scope        [1]string
+	verdict      VerdictBody
+	key          VerdictKey
+	organization VerdictOrganization
 }
 
 var (
@@ -39,7 +40,7 @@ func (a *API) verdictRoutes() {
 	a.mux.HandleFunc(verifyRoute.at, a.verify)
 	add(a, route{
 		id: "reportOutcomes", at: "POST " + verifyPath + "/outcomes", tag: "Verdicts", need: access.NeedService,
-		summary: "Report what the API really answered", notes: "The first report of a request stands.",
+		summary: "Report what the API really answered", notes: "The first status of a request stands, and so does its first cost.",
 	}, fromBody(a.reportOutcomes))
 }
 
@@ -113,6 +114,8 @@ func (a *API) readQuestion(w http.ResponseWriter, r *http.Request, x *exchange) 
 		return problem.New(problem.Invalid, "unknown_field", "this route takes no query; put the question in the body")
 	case q.AnyResource && q.Resource != "":
 		return problem.Value("any_resource", "give either this or resource, not both")
+	case q.Cost != nil && (*q.Cost < 0 || *q.Cost > access.MaxCost):
+		return a.explain(x.buf.Bytes())
 	case len(q.Scopes) > access.MaxScopes:
 		return problem.Value("scopes", "has %d entries; the limit is %d", len(q.Scopes), access.MaxScopes)
 	}
@@ -126,7 +129,7 @@ func (a *API) readQuestion(w http.ResponseWriter, r *http.Request, x *exchange) 
 			Scopes: scopes, Resource: q.Resource, AnyResource: q.AnyResource, Organization: q.Organization,
 			Method: q.Request.Method, IP: q.Request.IP, Origin: q.Request.Origin,
 		},
-		URL: q.Request.URL, UserAgent: q.Request.UserAgent, ID: q.Request.ID,
+		URL: q.Request.URL, UserAgent: q.Request.UserAgent, ID: q.Request.ID, Cost: q.Cost,
 	}
 	return nil
 }
@@ -147,7 +150,7 @@ func (a *API) explain(text []byte) error {
 func (x *exchange) view(v *verify.Verdict) *VerdictBody {
 	x.verdict = VerdictBody{
 		Valid: v.Code == access.Valid, Code: v.Code, Status: v.Code.Status(),
-		RequestID: v.RequestID, EventID: v.EventID.String(),
+		RequestID: v.RequestID, EventID: v.EventID.String(), Limits: x.verdict.Limits[:0],
 	}
 	if k := v.Key; k != nil {
 		x.key = VerdictKey{
@@ -157,6 +160,21 @@ func (x *exchange) view(v *verify.Verdict) *VerdictBody {
 			x.key.OwnerID = &k.OwnerID
 		}
 		x.verdict.Key = &x.key
+	}
+	if o := v.Organization; o != nil {
+		x.organization = VerdictOrganization{o.Slug, string(o.ExternalID), string(o.Plan), o.Deal().Entitlements}
+		x.verdict.Organization = &x.organization
+	}
+	if v.Owner != nil && v.Owner.ExternalID != "" {
+		x.verdict.Owner = &VerdictOwner{string(v.Owner.ExternalID)}
+	}
+	for i := range v.Limits {
+		l := &v.Limits[i]
+		shown := VerdictLimit{Name: l.Name, Limit: l.Limit, Remaining: l.Remaining, WindowSeconds: l.WindowSeconds}
+		if l.WindowSeconds > 0 {
+			shown.ResetSeconds = &l.ResetSeconds
+		}
+		x.verdict.Limits = append(x.verdict.Limits, shown)
 	}
 	if x.question.AnyResource && x.verdict.Valid {
 		x.verdict.Resources = new([]string(v.Resources))

@@ -14,6 +14,9 @@ type Backend interface {
 	// Append stores rows and outcomes. It is safe to repeat: a row that is there already only takes a
 	// greater count, and the first outcome stands. It keeps neither slice.
 	Append(ctx context.Context, rows []Row, outcomes []Outcome) error
+	// Settle gives allowed requests their real costs, in their rows and in usage. The first cost of each stands. It
+	// returns the charge of every request whose row is there, as it was appended, and passes over the others.
+	Settle(ctx context.Context, costs []FinalCost) (map[EventID]Charge, error)
 	// LastID is the greatest id that is stored, or 0.
 	LastID(ctx context.Context) (EventID, error)
 	// Requests lists rows by id, newest first. Each has its RequestID and Status, and need not have its Via.
@@ -24,9 +27,9 @@ type Backend interface {
 	KeyUses(ctx context.Context, orgID, keyID string) ([]KeyUse, error)
 	// UsedSince returns the ids of the keys that have authenticated since a time, at all or in a URL.
 	UsedSince(ctx context.Context, orgID string, since access.Time, inURL bool) (map[string]bool, error)
-	// Usage counts the requests of a key, or with no key those of all the organization's keys, in spans
-	// of some hours. It is ordered by time, newest first, and then by code, and is never nil.
-	Usage(ctx context.Context, orgID, keyID string, from, to access.Time, hours int64) ([]Usage, error)
+	// Usage counts requests and adds up their cost. It is ordered by time, newest first, then by group and by
+	// code, and is never nil.
+	Usage(ctx context.Context, q UsageQuery) ([]Usage, error)
 	// Retire removes the oldest rows, and leaves their usage and their keys' uses. To meet a size, it
 	// first removes the rows before Retention.KeylessCutoff that have KeylessCodes. Any node may run it,
 	// and each does every few seconds, so it is also the time for a back end's own upkeep.
@@ -50,11 +53,37 @@ type KeyUse struct {
 	At    access.Time
 }
 
-// Usage is the number of requests with one code in one span of time.
+// UsageQuery picks the requests of a key, of all of an organization's keys or, by organization, of everyone's.
+type UsageQuery struct {
+	OrgID, KeyID string
+	By           Grouping
+	// From and To are both included. Hours is the length of each span.
+	From, To access.Time
+	Hours    int64
+	// Limit is the most rows to return, or 0.
+	Limit int
+}
+
+// Grouping is what usage is told apart by, besides time and code.
+type Grouping string
+
+// The groupings.
+const (
+	Together       Grouping = ""
+	ByOrganization Grouping = "organization"
+	ByKey          Grouping = "key"
+	// ByOwner gives a KeyID in place of an owner that was not recorded.
+	ByOwner Grouping = "owner"
+)
+
+// Usage is the requests of one group, with one code, in one span of time.
 type Usage struct {
-	Time  access.Time `json:"time" doc:"The start of the hour or day, in UTC."`
-	Code  access.Code `json:"code"`
-	Count int64       `json:"count"`
+	Time                  access.Time
+	OrgID, KeyID, OwnerID string
+	Code                  access.Code
+	Count                 int64
+	// Cost is nil if any of them is from before there were costs.
+	Cost *int64
 }
 
 // Retention says how much of the trail to keep. Zero is no limit.

@@ -66,11 +66,8 @@ func (t *Trail) UsedSince(ctx context.Context, orgID string, since access.Time, 
 	})
 }
 
-// Usage counts the requests of a key, or with no key those of its organization, in spans of some
-// hours, newest first, up to all that this node has answered.
-func (t *Trail) Usage(ctx context.Context, orgID, keyID string, from, to access.Time, hours int64) ([]Usage, error) {
+// Usage counts requests and adds up their cost, up to all that this node has answered.
+func (t *Trail) Usage(ctx context.Context, q UsageQuery) ([]Usage, error) {
 	t.Flush(ctx)
-	return inTurn(ctx, &t.reports, orgID, func() ([]Usage, error) {
-		return t.options.Backend.Usage(ctx, orgID, keyID, from, to, hours)
-	})
+	return inTurn(ctx, &t.reports, q.OrgID, func() ([]Usage, error) { return t.options.Backend.Usage(ctx, q) })
 }

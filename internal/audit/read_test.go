@@ -47,7 +47,8 @@ func (p pool) UsedSince(ctx context.Context, orgID string, _ access.Time, _ bool
 	return nil, p.read(ctx, orgID)
 }
 
-func (p pool) Usage(ctx context.Context, orgID, _ string, _, _ access.Time, _ int64) ([]Usage, error) {
+func (p pool) Usage(ctx context.Context, q UsageQuery) ([]Usage, error) {
+	orgID := q.OrgID
 	return nil, p.read(ctx, orgID)
 }
 
@@ -63,7 +64,7 @@ func TestOneOrganizationsReadsDelayNoOtherAndNoRevoke(t *testing.T) {
 			clients.Go(func() { _, _ = trail.LastUsed(ctx, "noisy", []string{"key_1"}) })
 			clients.Go(func() { _, _ = trail.KeyUses(ctx, "noisy", "key_1") })
 			clients.Go(func() { _, _ = trail.UsedSince(ctx, "noisy", 0, false) })
-			clients.Go(func() { _, _ = trail.Usage(ctx, "noisy", "", 0, 0, 1) })
+			clients.Go(func() { _, _ = trail.Usage(ctx, UsageQuery{OrgID: "noisy"}) })
 		}
 		synctest.Wait()
 		begun := time.Now()

@@ -16,6 +16,12 @@ type Row struct {
 	Scope, Resource string
 	Code            access.Code
 	Via             Via
+	// Cost is what an allowed request asked for and, on reading, what it was settled at. Counted names the
+	// quotas that it was counted against, and means nothing to the trail.
+	Cost    int64
+	Counted string
+	// Costed is false in a row from before there were costs.
+	Costed bool
 	// Count is how many requests the row stands for.
 	Count int64
 	// Status is filled in on reading: the reported outcome, or else the code's.
@@ -26,7 +32,7 @@ type Row struct {
 func (r *Row) Bytes() int {
 	const fixed = 200 // its numbers, its code and its ids
 	return fixed + len(r.IP) + len(r.UserAgent) + len(r.Method) + len(r.Endpoint) +
-		len(r.RequestID) + len(r.Scope) + len(r.Resource)
+		len(r.RequestID) + len(r.Scope) + len(r.Resource) + len(r.Counted)
 }
 
 // Via is a manner of using a key that its hygiene depends on. The numbers are stored.

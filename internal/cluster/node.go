@@ -91,6 +91,9 @@ func (n *Node) Leave() error {
 	return nil
 }
 
+// ID names the node among the others.
+func (n *Node) ID() string { return n.id }
+
 // Slot tells this node's audit rows from those of the others.
 func (n *Node) Slot() int { return int(n.slot.Load()) }
 

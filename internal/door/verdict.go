@@ -3,7 +3,6 @@ package door
 import (
 	"fmt"
 	"net/http"
-	"strconv"
 	"strings"
 
 	"github.com/keyward/keyward/internal/access"
@@ -25,16 +24,12 @@ var denials = map[access.Code]string{
 // gets the same 401 for every invalid key: why it is invalid is for the operator to know.
 func Enforce(h http.Header, v *verify.Verdict, scopes []string) error {
 	h.Set(RequestIDHeader, v.RequestID)
-	if limit := v.RateLimit; limit != nil {
-		h.Set("RateLimit-Policy", fmt.Sprintf(`"default";q=%d;w=%d`, limit.Limit, limit.WindowSeconds))
-		h.Set("RateLimit", fmt.Sprintf(`"default";r=%d;t=%d`, limit.Remaining, limit.ResetSeconds))
-	}
+	describeLimits(h, v.Limits)
 	switch v.Code.Status() {
 	case http.StatusOK:
 		return nil
 	case http.StatusTooManyRequests:
-		h.Set("Retry-After", strconv.FormatInt(v.RateLimit.ResetSeconds, 10))
-		return problem.New(problem.Throttled, "rate_limited", "the rate limit is used up; try again in %d s", v.RateLimit.ResetSeconds)
+		return overLimit(h, v)
 	case http.StatusForbidden:
 		challenge, detail := `Bearer error="insufficient_scope"`, denials[v.Code]
 		if len(scopes) > 0 {

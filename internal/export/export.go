@@ -75,7 +75,7 @@ func writeLines[T any](w io.Writer, items []*T) error {
 
 func columns[T any]() (names []string) {
 	for field := range reflect.TypeFor[T]().Fields() {
-		names = append(names, field.Tag.Get("json"))
+		names = append(names, strings.TrimSuffix(field.Tag.Get("json"), ",omitempty"))
 	}
 	return names
 }

@@ -29,6 +29,12 @@ func cell(value any) string {
 	if raw, ok := value.(json.RawMessage); ok {
 		return jsonCell(raw)
 	}
+	if number, ok := value.(*int64); ok {
+		if number == nil {
+			return ""
+		}
+		value = *number
+	}
 	text := strings.Map(func(r rune) rune {
 		if steers(r) {
 			return unicode.ReplacementChar

@@ -27,6 +27,7 @@ func (x *exchange) answer(response *http.Response) error {
 	if cookies := h["Set-Cookie"]; cookies != nil {
 		h["Set-Cookie"] = slices.DeleteFunc(cookies, isSession)
 	}
+	x.takeCost(response)
 	x.relocate(response)
 	x.Stamp(h)
 	if status == http.StatusSwitchingProtocols {
@@ -41,6 +42,7 @@ func (x *exchange) answer(response *http.Response) error {
 	if x.grpc && status == http.StatusOK {
 		x.followCall(response)
 	}
+	x.watchTrailers(response)
 	return nil
 }
 

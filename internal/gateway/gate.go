@@ -102,6 +102,7 @@ func (g *Checkpoint) Admit(o Original, refusal http.Header) (p Passage, err erro
 	}
 	q, rule := p.question, match.Rule
 	q.Scopes, q.Resource, q.AnyResource, q.Organization = rule.Scopes, match.Resource, rule.AnyResource, match.Organization
+	q.Cost = match.Cost()
 	for _, also := range match.Also {
 		q.Also = append(q.Also, verify.Requirement{
 			Scopes: also.Rule.Scopes, Resource: also.Resource, AnyResource: also.Rule.AnyResource,

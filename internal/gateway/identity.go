@@ -2,6 +2,7 @@ package gateway
 
 import (
 	"cmp"
+	"fmt"
 	"net/http"
 	"net/url"
 	"strings"
@@ -9,6 +10,7 @@ import (
 
 	"github.com/keyward/keyward/internal/access"
 	"github.com/keyward/keyward/internal/door"
+	"github.com/keyward/keyward/internal/routes"
 )
 
 // ServiceKeyHeader is how a proxy proves itself to forward-auth.
@@ -46,6 +48,51 @@ func (id Identity) Set(h http.Header) {
 	} {
 		h[name] = values[i : i+1 : i+1]
 	}
+}
+
+// SetOptional writes the identity headers that the rules ask for. With no key, each is a dash.
+func (p *Passage) SetOptional(h http.Header) {
+	if p.rules.table == nil {
+		return
+	}
+	for _, name := range p.rules.table.IdentityHeaders {
+		h[name] = []string{encodeValue(p.optional(name))}
+	}
+}
+
+func (p *Passage) optional(name string) string {
+	switch v := &p.verdict; {
+	case p.question == nil:
+	case name == routes.PlanHeader:
+		return string(v.Organization.Plan)
+	case name == routes.EntitlementsHeader:
+		return cmp.Or(string(v.Organization.Deal().Entitlements), access.NoEntitlements)
+	case name == routes.OrganizationExternalIDHeader:
+		return string(v.Organization.ExternalID)
+	case name == routes.OwnerExternalIDHeader && v.Owner != nil:
+		return string(v.Owner.ExternalID)
+	case name == routes.MetadataHeader:
+		return v.Key.Metadata
+	case name == routes.EventIDHeader:
+		return v.EventID.String()
+	}
+	return ""
+}
+
+// encodeValue percent-encodes the bytes that a header cannot carry whole, and whatever a decoder would change.
+func encodeValue(text string) string {
+	if text == none {
+		return "%2D"
+	}
+	var out strings.Builder
+	for _, c := range []byte(text) {
+		if c <= ' ' || c > '~' || c == '%' || c == '+' {
+			fmt.Fprintf(&out, "%%%02X", c)
+		} else {
+			out.WriteByte(c)
+		}
+	}
+	return cmp.Or(out.String(), none)
 }
 
 // Stamp sets the headers that go back to the client with the API's answer.

@@ -38,8 +38,8 @@ type Proxy struct {
 	buffers   buffers
 	errorLog  *log.Logger
 	// stopping is set by WindDown.
-	stopping atomic.Pointer[stopping]
-	failures logThrottle
+	stopping           atomic.Pointer[stopping]
+	failures, badCosts logThrottle
 }
 
 // NewProxy makes a gateway to the API at an address.
@@ -80,6 +80,9 @@ type exchange struct {
 	// grpc is true for a gRPC call.
 	grpc     bool
 	answered bool
+	// costToCome is true while a hang-up is not to end the request. stopWaiting ends it if there has been one.
+	costToCome  atomic.Bool
+	stopWaiting func()
 }
 
 func (p *Proxy) ServeHTTP(w http.ResponseWriter, r *http.Request) {
@@ -99,7 +102,8 @@ func (p *Proxy) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 		x.upload = x.startUpload(w)
 		defer x.upload.finish(w)
 	}
-	ctx := x.startWatch(r.Context())
+	ctx := x.startWatch(x.outliveClient(r.Context()))
+	defer x.noCostToCome()
 	defer x.endWatch()
 	x.pass(r.WithContext(ctx))
 }
@@ -121,6 +125,9 @@ func (x *exchange) fail(_ http.ResponseWriter, r *http.Request, err error) {
 	status, refusal := x.whyBroken(r.Context(), err)
 	if !x.answered {
 		x.gate.report(r.Context(), &x.Passage, status)
+	}
+	if unreached(err) {
+		x.settle(0)
 	}
 	w := x.out.ResponseWriter
 	x.Stamp(w.Header())

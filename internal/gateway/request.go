@@ -62,6 +62,7 @@ func (x *exchange) rewrite(r *httputil.ProxyRequest) {
 	}
 	if id, identified := x.Identity(); identified {
 		id.Set(h)
+		x.SetOptional(h)
 	}
 	x.describeClient(h)
 }

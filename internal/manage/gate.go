@@ -15,6 +15,7 @@ import (
 	"github.com/keyward/keyward/internal/access"
 	"github.com/keyward/keyward/internal/audit"
 	"github.com/keyward/keyward/internal/mailqueue"
+	"github.com/keyward/keyward/internal/quota"
 	"github.com/keyward/keyward/internal/ratelimit"
 	"github.com/keyward/keyward/internal/replica"
 	"github.com/keyward/keyward/internal/secret"
@@ -28,6 +29,7 @@ type Gate struct {
 	Store   *store.Store
 	Replica *replica.Replica
 	Trail   *audit.Trail
+	Quotas  *quota.Keeper
 	Master  secret.MasterKey
 	Now     func() time.Time
 	Log     *slog.Logger

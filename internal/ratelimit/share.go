@@ -11,8 +11,8 @@ import (
 const sharePrefix = "share:"
 
 // Share is for a node that cannot count with the others: it allows an equal part of each limit,
-// rounded down, and at least one request. A long limit is also held against what all nodes, past and
-// present, had counted at the last Load.
+// rounded down, and at least one request unless the limit is 0. A long limit is also held against what all
+// nodes, past and present, had counted at the last Load.
 type Share struct {
 	Memory
 	// Nodes is how many nodes there are.
@@ -23,7 +23,7 @@ type Share struct {
 func (s *Share) Take(_ context.Context, buckets []Bucket, now access.Time) Result {
 	all := slices.Clone(buckets)
 	for i, whole := range buckets {
-		all[i].Limit = max(whole.Limit/int64(s.Nodes()), 1)
+		all[i].Limit = max(whole.Limit/int64(s.Nodes()), min(whole.Limit, 1))
 		if whole.long() {
 			all[i].ID = sharePrefix + whole.ID
 			all = append(all, whole)

@@ -20,9 +20,9 @@ const (
 
 // The fields of a file and of a rule, which an OpenAPI document has under x-keyward-.
 var (
-	tableFields = []string{"tenancy", "passthrough", "carriers"}
+	tableFields = []string{"tenancy", "passthrough", "carriers", "identity_headers"}
 	ruleFields  = []string{
-		"scope", "scopes", "authenticated", "public", "resource", "any_resource", "organization", "upstream",
+		"scope", "scopes", "authenticated", "public", "resource", "any_resource", "organization", "upstream", "cost",
 	}
 )
 
@@ -102,6 +102,7 @@ func (l *loader) settings(fields yamldoc.Mapping) {
 	}
 	t.Passthrough = l.Flag(fields["passthrough"], "passthrough")
 	t.Carriers = l.carriers(fields["carriers"])
+	t.IdentityHeaders = l.identityHeaders(fields["identity_headers"])
 }
 
 func (l *loader) rule(fields yamldoc.Mapping, line int) *Rule {
@@ -114,6 +115,7 @@ func (l *loader) rule(fields yamldoc.Mapping, line int) *Rule {
 		AnyResource:   l.Flag(fields["any_resource"], "any_resource"),
 		Organization:  l.Text(fields["organization"], "organization"),
 		Upstream:      l.upstream(fields["upstream"]),
+		Cost:          l.cost(fields["cost"]),
 	}
 }
 

@@ -22,6 +22,8 @@ type Rule struct {
 	Resource, Organization string
 	// Upstream is nil unless the rule names the service that answers it. It has no slash at its end.
 	Upstream *url.URL
+	// Cost is what quotas count for a request. It is nil unless the rule says.
+	Cost *int64
 	// GRPC is true for a rule that names a gRPC service or method. Its Pattern is the POST that calls it.
 	GRPC bool
 	// WhyClosed gives the cause and the cure, for a rule that is closed.

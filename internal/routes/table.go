@@ -17,6 +17,8 @@ type Table struct {
 	Passthrough bool
 	// Carriers are the only places in which a key is read. They are nil when the file names none.
 	Carriers []Carrier
+	// IdentityHeaders are those of OptionalHeaders that the API is to get.
+	IdentityHeaders []string
 	// Upstreams are those that the rules name, each once.
 	Upstreams []*url.URL
 	// Warnings tell of what loaded, and may let in more than its author thinks.

@@ -195,7 +195,12 @@ func (s *Server) startCore(ctx context.Context, c *settings, listener net.Listen
 		return err
 	}
 	s.watchDisk(ctx, c, st)
+	settler, err := s.startQuotas(ctx)
+	if err != nil {
+		return err
+	}
 	s.Verifier = &verify.Verifier{
+		Quotas: settler.Keeper, Settler: settler,
 		Replica: state, Trail: s.Manage.Trail, Limiter: limiter, Now: s.env.Now,
 		Issuer: c.BaseURL, APIBaseURL: c.APIBaseURL, CheckAudience: c.apiNamed, RootKey: c.rootKey,
 	}

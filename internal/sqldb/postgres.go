@@ -18,6 +18,7 @@ const (
 	MigrationLock = 0x6b657977617264 + iota
 	PartitionLock
 	MailLock
+	QuotaLock
 )
 
 // Postgres is a PostgreSQL database, on whichever host is its primary.

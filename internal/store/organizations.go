@@ -13,12 +13,14 @@ var organizations = table[access.Organization]{
 	columns: []string{
 		"id", "slug", "name", "active", "external_id", "oidc_org_id", "allowed_scopes", "rate_limit",
 		"policy_locked", "policy", "created_at", "updated_at",
+		"plan", "limits", "max_keys", "entitlements", "reset_day",
 	},
 	fields: func(o *access.Organization) []any {
 		return []any{
 			&o.ID, &o.Slug, &o.Name, &o.Active, &o.ExternalID, &o.OIDCOrgID,
 			jsonColumn{&o.AllowedScopes}, jsonColumn{&o.RateLimit},
 			&o.PolicyLocked, jsonColumn{&o.Policy}, &o.CreatedAt, &o.UpdatedAt,
+			&o.Plan, jsonColumn{&o.Limits}, jsonColumn{&o.MaxKeys}, jsonColumn{&o.Entitlements}, &o.ResetDay,
 		}
 	},
 }

@@ -32,6 +32,7 @@ func openPostgres(ctx context.Context, url secret.Value, trailSchema sqldb.Schem
 		sqldb.DB{Writer: pool(1), Reader: pool(3), Follower: follower, Postgres: postgres},
 		sqldb.DB{Writer: pool(2), Reader: pool(3), Follower: follower, Postgres: postgres},
 		func() error { return nil })
+	s.books.Writer = pool(1)
 	if err := s.prepare(ctx, trailSchema, asNode); err != nil {
 		_ = s.Close()
 		return nil, fmt.Errorf("the database at %s: %w", postgres.Address(), err)

@@ -25,7 +25,9 @@ type Store struct {
 	// Exposures are the other PostgreSQL roles that had access to the tables when the store was opened.
 	Exposures []sqldb.Exposure
 
-	db      sqldb.DB
+	db sqldb.DB
+	// books is db with, on PostgreSQL, a writer of its own.
+	books   sqldb.DB
 	release func() error
 }
 
@@ -37,13 +39,14 @@ func newStore(main, trail sqldb.DB, release func() error) *Store {
 		},
 		TrailDB: trail,
 		db:      main,
+		books:   main,
 		release: release,
 	}
 }
 
 // Close ends all use of the store.
 func (s *Store) Close() error {
-	return errors.Join(s.TrailDB.Close(), s.db.Close(), s.release())
+	return errors.Join(s.TrailDB.Close(), s.books.Writer.Close(), s.db.Close(), s.release())
 }
 
 // Reader has the queries, in a transaction or outside one.

@@ -5,11 +5,13 @@ package verify
 import (
 	"cmp"
 	"context"
+	"slices"
 	"strings"
 	"time"
 
 	"github.com/keyward/keyward/internal/access"
 	"github.com/keyward/keyward/internal/audit"
+	"github.com/keyward/keyward/internal/quota"
 	"github.com/keyward/keyward/internal/ratelimit"
 	"github.com/keyward/keyward/internal/replica"
 	"github.com/keyward/keyward/internal/secret"
@@ -25,6 +27,8 @@ type Verifier struct {
 	Replica *replica.Replica
 	Trail   *audit.Trail
 	Limiter ratelimit.Limiter
+	Quotas  *quota.Keeper
+	Settler *quota.Settler
 	Now     func() time.Time
 	// Issuer is Keyward's own address, and APIBaseURL the protected API's.
 	Issuer, APIBaseURL string
@@ -57,6 +61,8 @@ type Request struct {
 	Exchange bool
 	// Unlimited requests count against rate limits that have room, and are refused by none.
 	Unlimited bool
+	// Cost is what quotas count, from 0 to access.MaxCost. Nil is 1.
+	Cost *int64
 	// ListScopes asks for the verdict's Scopes and Resources, whatever the question.
 	ListScopes bool
 }
@@ -69,6 +75,9 @@ type Verdict struct {
 	// Key is nil when the credential is unknown. Generation tells which of its secrets was used.
 	Key        *access.Key
 	Generation int32
+	// Organization is set with Key, and Owner if it has one.
+	Organization *access.Organization
+	Owner        *access.Member
 	// Claims is set when the credential is a token that Keyward signed.
 	Claims *token.Claims
 	// Resources is where the scopes asked for are held, or with none asked for, where any is.
@@ -78,9 +87,12 @@ type Verdict struct {
 	Scopes []string
 	// RateLimit is nil when none applies, or the request was refused before it counted.
 	RateLimit *ratelimit.Result
+	// Limits are all that were looked at. Exceeded names the quota behind QuotaExceeded.
+	Limits   []LimitState
+	Exceeded string
 
-	buckets []ratelimit.Bucket
-	via     audit.Via
+	counting
+	via audit.Via
 }
 
 // Verify decides a request, counts it against its rate limits and records it.
@@ -98,19 +110,26 @@ func (v *Verifier) verify(ctx context.Context, r *Request, now access.Time) (Ver
 	if err != nil {
 		return Verdict{}, err
 	}
-	if len(verdict.buckets) > 0 {
-		verdict.RateLimit = new(v.Limiter.Take(ctx, verdict.buckets, now))
-		if !verdict.RateLimit.Allowed && !r.Unlimited {
-			verdict.Code = access.RateLimited
-		}
+	var room [4]quota.Balance
+	balances := slices.Grow(room[:0], len(verdict.quotas))[:len(verdict.quotas)]
+	if err := v.count(ctx, r, &verdict, balances, now); err != nil {
+		return Verdict{}, err
 	}
 
 	row := audit.Row{
 		At: now, IP: r.IP, UserAgent: r.UserAgent, Method: r.Method, Endpoint: r.URL, RequestID: r.ID,
 		Scope: strings.Join(r.AllScopes(), " "), Resource: r.firstResource(), Code: verdict.Code, Via: verdict.via,
+		Costed: true,
 	}
 	if k := verdict.Key; k != nil {
 		row.KeyID, row.OrgID, row.OwnerID, row.CreatedBy = k.ID, k.OrgID, k.OwnerID, k.CreatedBy
+	}
+	if verdict.Code == access.Valid {
+		row.Cost, row.Counted = r.cost(), quota.Counted(verdict.quotas)
+		// A request that waited for a draw, or a clock that is behind, may have spent from the next period.
+		for _, b := range balances {
+			row.At = max(row.At, b.Began)
+		}
 	}
 	presented := append([]secret.Value{trim(r.Credential), r.Asker}, r.Others...)
 	for key := range r.Query.Keys(r.URL) {
@@ -120,6 +139,9 @@ func (v *Verifier) verify(ctx context.Context, r *Request, now access.Time) (Ver
 	}
 	audit.Clean(&row, presented[:min(len(presented), maxPresented)]...)
 	if err := v.Trail.Record(ctx, &row); err != nil {
+		if verdict.Code == access.Valid {
+			v.refund(r, &verdict, balances)
+		}
 		return Verdict{}, err
 	}
 	verdict.EventID, verdict.RequestID = row.ID, cmp.Or(row.RequestID, row.ID.RequestID())
@@ -175,6 +197,9 @@ func (v *Verifier) decide(r *Request, now access.Time) (verdict Verdict, err err
 		}
 		d.Judge(&q, v.APIBaseURL, now)
 		verdict.Code, verdict.Key, verdict.Generation, verdict.Resources = d.Code, d.Key, d.Generation, d.Where
+		if d.Key != nil {
+			verdict.Organization, verdict.Owner = d.Tenant.Organization, d.Owner
+		}
 		if d.Code != access.Valid {
 			return
 		}
@@ -186,7 +211,7 @@ func (v *Verifier) decide(r *Request, now access.Time) (verdict Verdict, err err
 				return
 			}
 		}
-		verdict.buckets = buckets(&d.Holder)
+		verdict.counting = limitsOf(&d.Holder, r)
 	})
 	return verdict, err
 }
@@ -195,18 +220,4 @@ func (v *Verifier) decide(r *Request, now access.Time) (verdict Verdict, err err
 func (v *Verifier) SigningKeys() (keys []*access.SigningKey, err error) {
 	err = v.Replica.Read(func(state *access.State) { keys = token.Published(state, access.At(v.Now())) })
 	return keys, err
-}
-
-// buckets lists a key's limits. Its old secret and its tokens count as the key itself.
-func buckets(h *access.Holder) (list []ratelimit.Bucket) {
-	if h.Key.RateLimit != nil {
-		list = append(list, ratelimit.Bucket{ID: h.Key.ID, RateLimit: *h.Key.RateLimit})
-	}
-	if h.Parent != nil && h.Parent.RateLimit != nil {
-		list = append(list, ratelimit.Bucket{ID: h.Parent.ID + ":minted", RateLimit: *h.Parent.RateLimit})
-	}
-	if h.Tenant.RateLimit != nil {
-		list = append(list, ratelimit.Bucket{ID: h.Tenant.ID, RateLimit: *h.Tenant.RateLimit})
-	}
-	return list
 }

@@ -105,14 +105,14 @@ func (t *Tables) matching(
 		f.And("(code = ?) = ?", access.Valid, a.Decision == audit.Allow)
 	}
 	query := `SELECT id, at, key_id, organization_id, owner_id, created_by, ip, user_agent, method, endpoint,
-		request_id, required_scope, resource, code, count,
+		request_id, required_scope, resource, code, count, COALESCE(settled, cost, 0), cost IS NOT NULL,
 		COALESCE((SELECT status FROM outcomes WHERE outcomes.id = requests.id), 0)
 		FROM requests` + f.String() + f.Bind(" ORDER BY id DESC LIMIT ?", limit)
 	err = t.conn.Each(ctx, query, f.Args, func(rows *sql.Rows) error {
 		r := new(audit.Row)
 		found = append(found, r)
 		return rows.Scan(&r.ID, &r.At, &r.KeyID, &r.OrgID, &r.OwnerID, &r.CreatedBy, &r.IP, &r.UserAgent, &r.Method,
-			&r.Endpoint, &r.RequestID, &r.Scope, &r.Resource, &r.Code, &r.Count, &r.Status)
+			&r.Endpoint, &r.RequestID, &r.Scope, &r.Resource, &r.Code, &r.Count, &r.Cost, &r.Costed, &r.Status)
 	})
 	return found, err
 }

@@ -100,13 +100,15 @@ func (t *Tables) pass(ctx context.Context, state trailState) error {
 	)
 	into := []any{
 		(*int64)(&r.ID), (*int64)(&r.At), &r.KeyID, &r.OrgID, (*string)(&r.Code),
-		&r.RequestID, &r.Scope, (*int64)(&r.Via), &r.Count,
+		&r.RequestID, &r.Scope, (*int64)(&r.Via), &r.Count, &r.OwnerID, &r.Cost,
 	}
 	err := t.db.ReadAtLength(ctx, func(c sqldb.Conn) error {
-		return c.Each(ctx, `SELECT id, at, key_id, organization_id, code, request_id, required_scope, via, count - late
+		return c.Each(ctx, `SELECT id, at, key_id, organization_id, code, request_id, required_scope, via, count - late,
+			owner_id, COALESCE(cost, -1)
 			FROM requests WHERE id > $1 AND id <= $2 AND count > late`,
 			[]any{state.countedTo, state.sealedTo}, func(rows *sql.Rows) error {
 				err := rows.Scan(into...)
+				r.Cost, r.Costed = max(r.Cost, 0), r.Cost >= 0
 				sums.add(&r, r.Count, true)
 				read++
 				return err

@@ -49,11 +49,16 @@ func In(db sqldb.DB) *Tables {
 }
 
 const requestColumns = "id, at, key_id, organization_id, code, request_id, required_scope, via, count, " +
-	"owner_id, created_by, ip, user_agent, method, endpoint, resource"
+	"owner_id, created_by, ip, user_agent, method, endpoint, resource, cost, counted"
 
 func requestValues(r *audit.Row, values []any) []any {
+	var cost any
+	if r.Costed {
+		cost = r.Cost
+	}
 	return append(values, int64(r.ID), int64(r.At), r.KeyID, r.OrgID, string(r.Code), r.RequestID, r.Scope,
-		int64(r.Via), r.Count, r.OwnerID, r.CreatedBy, r.IP, r.UserAgent, r.Method, r.Endpoint, r.Resource)
+		int64(r.Via), r.Count, r.OwnerID, r.CreatedBy, r.IP, r.UserAgent, r.Method, r.Endpoint, r.Resource,
+		cost, r.Counted)
 }
 
 func outcomeValues(o *audit.Outcome, values []any) []any {

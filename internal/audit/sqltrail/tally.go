@@ -36,6 +36,7 @@ type scopeUse struct {
 // account is one subject's part of a tally.
 type account struct {
 	subject
+	ownerID         string
 	allowed, denied []audit.EventID
 	kinds           []kind
 	// These hold all that a seldom used key has.
@@ -51,10 +52,13 @@ type kind struct {
 	via    audit.Via
 	count  int64
 	last   access.Time
+	// cost is that of as many requests as costed says.
+	cost, costed int64
 }
 
 func (k *kind) absorb(more kind) {
 	k.count += more.count
+	k.cost, k.costed = min(k.cost+more.cost, mostCost), k.costed+more.costed
 	k.last = max(k.last, more.last)
 }
 
@@ -90,7 +94,7 @@ func (sums *tally) add(r *audit.Row, n int64, post bool) {
 	}
 	key := sums.keys[r.KeyID]
 	if key == nil {
-		key = sums.slab.Keep(account{subject: subject{org.orgID, sums.slab.Text(r.KeyID)}})
+		key = sums.slab.Keep(account{subject: subject{org.orgID, sums.slab.Text(r.KeyID)}, ownerID: r.OwnerID})
 		key.kinds, key.allowed = key.firstKind[:0], key.firstIDs[:0]
 		sums.keys[key.keyID] = key
 	}
@@ -98,6 +102,9 @@ func (sums *tally) add(r *audit.Row, n int64, post bool) {
 		key.post(r)
 	}
 	like := kind{hour: r.At - r.At%hourMillis, code: r.Code, count: n, last: r.At}
+	if r.Costed {
+		like.cost, like.costed = r.Cost, n
+	}
 	org.count(like)
 	like.via = r.Via
 	switch {
@@ -147,7 +154,7 @@ func (a *account) count(more kind) {
 
 // entry is a row of usage or of key_uses.
 type entry struct {
-	*subject
+	of *account
 	kind
 }
 
@@ -213,7 +220,7 @@ func (a *account) appendMerged(entries []entry, compare func(x, y kind) int) []e
 		if i > 0 && compare(a.kinds[i-1], k) == 0 {
 			entries[len(entries)-1].absorb(k)
 		} else {
-			entries = append(entries, entry{&a.subject, k})
+			entries = append(entries, entry{a, k})
 		}
 	}
 	return entries

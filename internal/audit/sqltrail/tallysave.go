@@ -30,7 +30,8 @@ func (t *Tables) saving(ctx context.Context, sums *tally, known runs, countedTo 
 			used = append(used, p.run)
 		}
 	}
-	addUsage := "(hour, organization_id, key_id, code) DO UPDATE SET count = usage.count + excluded.count"
+	addUsage := "(hour, organization_id, key_id, code) DO UPDATE SET " +
+		"count = usage.count + excluded.count, costed = usage.costed + excluded.costed, " + addCost
 	if countedTo != 0 {
 		addUsage += ", counted_to = excluded.counted_to WHERE usage.counted_to < excluded.counted_to"
 	}
@@ -39,14 +40,15 @@ func (t *Tables) saving(ctx context.Context, sums *tally, known runs, countedTo 
 			func(run *audit.EventID, values []any) []any { return append(values, int64(*run)) }),
 		inserting(ctx, t, "postings (run, term, last_id, first_id, gaps)", "DO NOTHING",
 			postings, (*posting).appendValues),
-		inserting(ctx, t, "usage (hour, organization_id, key_id, code, count, counted_to)", addUsage, usage,
+		inserting(ctx, t, "usage (hour, organization_id, key_id, code, count, counted_to, owner_id, cost, costed)", addUsage, usage,
 			func(e *entry, values []any) []any {
-				return append(values, int64(e.hour), e.orgID, e.keyID, string(e.code), e.count, int64(countedTo))
+				return append(values, int64(e.hour), e.of.orgID, e.of.keyID, string(e.code), e.count, int64(countedTo),
+					e.of.ownerID, e.cost, e.costed)
 			}),
 		inserting(ctx, t, "key_uses (organization_id, key_id, scopes, via, at)",
 			"(organization_id, key_id, scopes, via) DO UPDATE SET at = excluded.at WHERE excluded.at > key_uses.at",
 			uses, func(e *entry, values []any) []any {
-				return append(values, e.orgID, e.keyID, e.scopes, int64(e.via), int64(e.last))
+				return append(values, e.of.orgID, e.of.keyID, e.scopes, int64(e.via), int64(e.last))
 			}))
 }
 

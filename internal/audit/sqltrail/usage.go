@@ -1,33 +1,58 @@
 package sqltrail
 
 import (
+	"cmp"
 	"context"
 	"database/sql"
+	"math"
 
-	"github.com/keyward/keyward/internal/access"
 	"github.com/keyward/keyward/internal/audit"
+	"github.com/keyward/keyward/internal/sqldb"
 )
 
 const hourMillis = 60 * 60 * 1000
 
-// Usage returns the counts of a key, or with no key those of its organization, in spans of some
-// hours, newest first.
-func (t *Tables) Usage(
-	ctx context.Context, orgID, keyID string, from, to access.Time, hours int64,
-) ([]audit.Usage, error) {
+// groups are the columns that each grouping tells apart, as organization, key and owner. The hours that format 1
+// counted name no owner, so by owner they are left by key.
+var groups = map[audit.Grouping]string{
+	audit.Together:       `'', '', ''`,
+	audit.ByOrganization: `organization_id, '', ''`,
+	audit.ByKey:          `organization_id, key_id, owner_id`,
+	audit.ByOwner:        `organization_id, CASE WHEN costed = 0 THEN key_id ELSE '' END, owner_id`,
+}
+
+// Usage implements audit.Backend.
+func (t *Tables) Usage(ctx context.Context, q audit.UsageQuery) ([]audit.Usage, error) {
 	if err := t.catchUp(ctx); err != nil {
 		return nil, err
 	}
+	f := sqldb.Where("hour IN (SELECT hour FROM hours)")
+	sqldb.AndIf(f, "organization_id = ?", q.OrgID)
+	if q.KeyID == "" && (q.By == audit.ByKey || q.By == audit.ByOwner) {
+		f.And("key_id > ''")
+	} else {
+		f.And("key_id = ?", q.KeyID)
+	}
+	// The cost is added up in two halves, since many hours of the largest would overflow.
+	const half = 1 << 31
+	query := f.Bind(`WITH RECURSIVE hours (hour) AS (
+			SELECT CAST(? AS BIGINT) UNION ALL SELECT hour + ? FROM hours WHERE hour + ? <= ?)
+		SELECT hour - hour % ?, `+groups[q.By]+`, code, CAST(SUM(count) AS BIGINT), SUM(costed) >= SUM(count),
+			CAST(SUM(cost / ?) AS BIGINT), CAST(SUM(cost % ?) AS BIGINT)
+		FROM usage`+f.String()+` GROUP BY 1, 2, 3, 4, 5 ORDER BY 1 DESC, 2, 3, 4, 5 LIMIT ?`,
+		q.From-q.From%hourMillis, hourMillis, hourMillis, q.To, q.Hours*hourMillis, half, half,
+		cmp.Or(q.Limit, math.MaxInt32))
 	counts := []audit.Usage{}
-	err := t.conn.Each(ctx, `WITH RECURSIVE hours (hour) AS (
-			SELECT CAST($4 AS BIGINT) UNION ALL SELECT hour + $6 FROM hours WHERE hour + $6 <= $5)
-		SELECT hour - hour % $1 AS start, code, CAST(SUM(count) AS BIGINT) FROM usage
-		WHERE hour IN (SELECT hour FROM hours) AND organization_id = $2 AND key_id = $3
-		GROUP BY start, code ORDER BY start DESC, code`,
-		[]any{hours * hourMillis, orgID, keyID, from - from%hourMillis, to, hourMillis}, func(rows *sql.Rows) error {
-			counts = append(counts, audit.Usage{})
-			u := &counts[len(counts)-1]
-			return rows.Scan(&u.Time, &u.Code, &u.Count)
-		})
+	err := t.conn.Each(ctx, query, f.Args, func(rows *sql.Rows) error {
+		var u audit.Usage
+		var costed bool
+		var high, low int64
+		err := rows.Scan(&u.Time, &u.OrgID, &u.KeyID, &u.OwnerID, &u.Code, &u.Count, &costed, &high, &low)
+		if costed {
+			u.Cost = new(min(min(high, mostCost/half)*half+low, mostCost))
+		}
+		counts = append(counts, u)
+		return err
+	})
 	return counts, err
 }

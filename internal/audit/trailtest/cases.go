@@ -51,7 +51,7 @@ func (f *fixture) endpoints(filter audit.Filter) (text string) {
 }
 
 func (f *fixture) used(keyID string) (total int64) {
-	for _, u := range must(f.Usage(f.t.Context(), "org_1", keyID, now.AddDays(-1), now.AddDays(999), 24))(f.t) {
+	for _, u := range must(f.Usage(f.t.Context(), audit.UsageQuery{OrgID: "org_1", KeyID: keyID, From: now.AddDays(-1), To: now.AddDays(999), Hours: 24}))(f.t) {
 		total += u.Count
 	}
 	return total
@@ -198,11 +198,11 @@ func usesAreUpToDate(f *fixture) {
 	const hour = 60 * 60 * 1000
 	use(now+hour, "key_2", access.Valid, "", audit.ViaHeader)
 	start := now - now%hour
-	f.equal("the usage", must(f.Usage(ctx, "org_1", "", start, start+2*hour-1, 1))(f.t), []audit.Usage{
+	f.equal("the usage", must(f.Usage(ctx, audit.UsageQuery{OrgID: "org_1", KeyID: "", From: start, To: start + 2*hour - 1, Hours: 1}))(f.t), []audit.Usage{
 		{Time: start + hour, Code: access.Valid, Count: 1},
 		{Time: start, Code: access.InsufficientScope, Count: 1},
 		{Time: start, Code: access.Revoked, Count: 1},
 		{Time: start, Code: access.Valid, Count: 3},
 	})
-	f.equal("no usage", must(f.Usage(ctx, "org_2", "", start, start+hour-1, 1))(f.t), []audit.Usage{})
+	f.equal("no usage", must(f.Usage(ctx, audit.UsageQuery{OrgID: "org_2", KeyID: "", From: start, To: start + hour - 1, Hours: 1}))(f.t), []audit.Usage{})
 }

@@ -33,6 +33,9 @@ type Token struct {
 // Exchange issues a token for a secret key. A token for a key other than the caller is recorded as a change.
 func (s *Service) Exchange(ctx context.Context, c access.Caller, id string, in TokenRequest) (*Token, error) {
 	need := Need(access.KeysCreate, id)
+	if err := s.checkUnspent(ctx, c, need, id); err != nil {
+		return nil, err
+	}
 	var signer *access.SigningKey
 	draft := func(a *access.Actor) (*token.Claims, error) {
 		k, err := Find(a, need, id)
@@ -55,7 +58,7 @@ func (s *Service) Exchange(ctx context.Context, c access.Caller, id string, in T
 			return nil, err
 		}
 		k := w.State.Key(id)
-		if err := cmp.Or(w.MayHandOutKey(k), checkDirect(w.Actor, k)); err != nil {
+		if err := cmp.Or(w.MayHandOutKey(k), checkOwnSecret(w.Actor, k), checkDirect(w.Actor, k)); err != nil {
 			return nil, err
 		}
 		if err := w.Record(access.Ref{Kind: access.KindKey, ID: id}, "issue_token", nil, claims); err != nil {

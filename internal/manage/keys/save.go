@@ -1,6 +1,7 @@
 package keys
 
 import (
+	"cmp"
 	"context"
 
 	"github.com/keyward/keyward/internal/access"
@@ -47,6 +48,9 @@ func (s *Service) Change(
 // Save stores a key and records the change. before is nil for a new key.
 func Save(w *manage.Change, verb string, before, after *store.KeyRow) (*View, error) {
 	if err := w.CheckRoom(growth(before, after)); err != nil {
+		return nil, err
+	}
+	if err := checkAdmissible(w, before, after); err != nil {
 		return nil, err
 	}
 	after.UpdatedAt, after.UpdatedBy = w.Now, w.Name()
@@ -102,6 +106,9 @@ func checkDirect(a *access.Actor, k *access.Key) error {
 
 // handOver saves a key that is getting a new secret: now, or when a recipient reveals it.
 func (s *Service) handOver(w *manage.Change, verb string, before, k *store.KeyRow, recipientID string) (*View, error) {
+	if err := checkOwnSecret(w.Actor, &k.Key); err != nil {
+		return nil, err
+	}
 	if recipientID == "" {
 		if err := checkDirect(w.Actor, &k.Key); err != nil {
 			return nil, err
@@ -132,5 +139,5 @@ func CheckRedelivery(a *access.Actor, k *access.Key) error {
 	if k.Status(a.Now) != access.StatusPending {
 		return wrongStatus(k, a.Now, "there is nothing to deliver")
 	}
-	return a.MayHandOutKey(k)
+	return cmp.Or(a.MayHandOutKey(k), checkOwnSecret(a, k))
 }

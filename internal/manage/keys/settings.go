@@ -46,6 +46,7 @@ type KeySettings struct {
 	Resources      patch.Nullable[[]string]         `json:"resources,omitzero" doc:"Where the key may act; null is anywhere."`
 	Access         patch.Field[string]              `json:"access,omitzero" enum:"read_write,read_only"`
 	RateLimit      patch.Nullable[access.RateLimit] `json:"rate_limit,omitzero"`
+	Limits         patch.Field[[]access.Limit]      `json:"limits,omitzero" doc:"Its own budget. The list is replaced whole."`
 	AllowedIPs     patch.Nullable[[]string]         `json:"allowed_ips,omitzero" doc:"Addresses and CIDR ranges; null is any."`
 	AllowedOrigins patch.Nullable[[]string]         `json:"allowed_origins,omitzero" doc:"Web origins; null is any."`
 	Metadata       patch.Field[json.RawMessage]     `json:"metadata,omitzero" doc:"Any JSON object up to 8 kB, returned with each verdict. It is replaced whole."`
@@ -63,6 +64,7 @@ func (in *KeySettings) apply(a *access.Actor, k *store.KeyRow) error {
 		patch.AssignList("allowed_ips", in.AllowedIPs, access.ParseNetworks, &k.AllowedIPs),
 		patch.AssignList("allowed_origins", in.AllowedOrigins, access.ParseOrigins, &k.AllowedOrigins),
 		k.RateLimit.Check(),
+		assignLimits(a, in.Limits, k),
 		assignMetadata(in.Metadata, &k.Metadata),
 	)
 }

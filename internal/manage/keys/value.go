@@ -40,5 +40,5 @@ func checkValueRead(a *access.Actor, k *access.Key, recoverable bool) error {
 		return wrongStatus(k, a.Now,
 			"its value is no longer shown; to tell whether a value is this key's, use /api-keys/lookup")
 	}
-	return cmp.Or(a.MayHandOutKey(k), checkDirect(a, k))
+	return cmp.Or(a.MayHandOutKey(k), checkOwnSecret(a, k), checkDirect(a, k))
 }

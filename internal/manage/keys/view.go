@@ -36,6 +36,7 @@ type View struct {
 	Enabled        bool              `json:"enabled"`
 	Recoverable    bool              `json:"recoverable"`
 	RateLimit      *access.RateLimit `json:"rate_limit"`
+	Limits         []access.Limit    `json:"limits" nullable:"false"`
 	AllowedIPs     []string          `json:"allowed_ips"`
 	AllowedOrigins []string          `json:"allowed_origins"`
 	CreatedBy      string            `json:"created_by"`
@@ -64,7 +65,8 @@ func ViewOf(k *store.KeyRow, now access.Time) *View {
 		RecipientID: access.Optional(k.RecipientID),
 		Inherit:     k.Inherit, Scopes: append([]string{}, k.Scopes...), Roles: append([]access.Grant{}, k.Roles...),
 		Resources: k.Resources, Access: ReadWrite, Enabled: k.Enabled, Recoverable: k.Recoverable,
-		RateLimit: k.RateLimit, AllowedIPs: k.AllowedIPs.Strings(), AllowedOrigins: k.AllowedOrigins,
+		RateLimit: k.RateLimit, Limits: append([]access.Limit{}, k.Limits...),
+		AllowedIPs: k.AllowedIPs.Strings(), AllowedOrigins: k.AllowedOrigins,
 		CreatedBy: k.CreatedBy, UpdatedBy: k.UpdatedBy, CreatedAt: k.CreatedAt, UpdatedAt: k.UpdatedAt,
 		ExpiresAt: k.ExpiresAt, RevokedAt: k.RevokedAt, Restorable: k.Restorable, Metadata: json.RawMessage(k.Metadata),
 	}

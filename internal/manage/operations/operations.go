@@ -13,6 +13,7 @@ import (
 	"github.com/keyward/keyward/internal/manage/instance"
 	"github.com/keyward/keyward/internal/manage/keys"
 	"github.com/keyward/keyward/internal/manage/orgs"
+	"github.com/keyward/keyward/internal/manage/plans"
 	"github.com/keyward/keyward/internal/manage/reports"
 	"github.com/keyward/keyward/internal/manage/signin"
 )
@@ -26,6 +27,7 @@ type All struct {
 	Imports  *imports.Service
 	Orgs     *orgs.Service
 	SignIn   *signin.Service
+	Plans    *plans.Service
 	Reports  *reports.Service
 	Instance *instance.Service
 	Config   *config.Service
@@ -39,6 +41,7 @@ func New(gate *manage.Gate) *All {
 		Keys:    &keys.Service{Gate: gate},
 		Imports: &imports.Service{Gate: gate},
 		SignIn:  &signin.Service{Gate: gate},
+		Plans:   &plans.Service{Gate: gate},
 		Reports: &reports.Service{Gate: gate},
 	}
 	all.Delivery = &delivery.Service{Gate: gate, Keys: all.Keys}

@@ -3,10 +3,12 @@ package orgs
 import (
 	"cmp"
 	"context"
+	"encoding/json"
 	"errors"
 
 	"github.com/keyward/keyward/internal/access"
 	"github.com/keyward/keyward/internal/manage"
+	"github.com/keyward/keyward/internal/manage/plans"
 	"github.com/keyward/keyward/internal/paging"
 	"github.com/keyward/keyward/internal/patch"
 	"github.com/keyward/keyward/internal/problem"
@@ -20,10 +22,13 @@ type OrganizationInput struct {
 	Active        patch.Field[bool]                `json:"active,omitzero"`
 	ExternalID    patch.Nullable[string]           `json:"external_id,omitzero"`
 	OIDCOrgID     patch.Nullable[string]           `json:"oidc_org_id,omitzero"`
-	AllowedScopes patch.Nullable[[]string]         `json:"allowed_scopes,omitzero" doc:"The API scopes that its plan includes; null is all."`
+	AllowedScopes patch.Nullable[[]string]         `json:"allowed_scopes,omitzero" doc:"The API scopes that it may use; null is those of its plan, or all."`
 	RateLimit     patch.Nullable[access.RateLimit] `json:"rate_limit,omitzero" doc:"One limit across all of its keys."`
 	PolicyLocked  patch.Field[bool]                `json:"policy_locked,omitzero" doc:"Only the operator may change the policy."`
 	Policy        patch.Field[PolicyChanges]       `json:"policy,omitzero" doc:"Merged field by field."`
+	Plan          patch.Nullable[string]           `json:"plan,omitzero" doc:"On creation, by default the instance's default_plan."`
+	ResetDay      patch.Field[int]                 `json:"reset_day,omitzero" minimum:"1" maximum:"31" doc:"The day on which its monthly quotas begin afresh. By default 1."`
+	plans.Allowances
 }
 
 // Apply works out an organization after the input, and judges it.
@@ -34,29 +39,27 @@ func (in *OrganizationInput) Apply(state *access.State, o access.Organization) (
 	in.Active.Assign(&o.Active)
 	in.RateLimit.Assign(&o.RateLimit)
 	in.PolicyLocked.Assign(&o.PolicyLocked)
-	parsePlan := func(field string, names []string) ([]string, error) {
-		if names == nil {
-			return nil, nil
-		}
-		scopes, err := state.ParseScopes(field, names)
-		for _, name := range scopes {
-			if state.Scope(name).Management() {
-				return nil, problem.Value(field, "%s is a management scope, and a plan lists API scopes only", name)
-			}
-		}
-		return scopes, err
-	}
 	err := cmp.Or(
 		access.CheckSlug("slug", o.Slug),
 		access.CheckName("name", o.Name),
 		patch.AssignText("external_id", in.ExternalID, &o.ExternalID),
 		patch.AssignText("oidc_org_id", in.OIDCOrgID, &o.OIDCOrgID),
-		patch.AssignList("allowed_scopes", in.AllowedScopes, parsePlan, &o.AllowedScopes),
+		patch.AssignList("allowed_scopes", in.AllowedScopes, state.ParseAPIScopes, &o.AllowedScopes),
 		o.RateLimit.Check(),
+		patch.AssignText("plan", in.Plan, &o.Plan),
+		in.Assign(state, access.KindOrganization, &o.Limits, &o.MaxKeys, &o.Entitlements),
 	)
 	if err != nil {
 		return nil, err
 	}
+	in.ResetDay.Assign(&o.ResetDay)
+	if o.ResetDay < 1 || o.ResetDay > 31 {
+		return nil, problem.Value("reset_day", "must be between 1 and 31")
+	}
+	if err := state.CheckPlanExists("plan", o.Plan); err != nil {
+		return nil, err
+	}
+	o = *state.Resolve(&o)
 	if other := state.Tenant(o.Slug); other != nil && other.ID != o.ID {
 		return nil, manage.Exists("slug", "an organization with the slug %s", o.Slug)
 	}
@@ -69,6 +72,8 @@ func (in *OrganizationInput) operatorField() string {
 		"slug": in.Slug.Given, "active": in.Active.Given, "external_id": in.ExternalID.Given,
 		"oidc_org_id":    in.OIDCOrgID.Given,
 		"allowed_scopes": in.AllowedScopes.Given, "rate_limit": in.RateLimit.Given, "policy_locked": in.PolicyLocked.Given,
+		"plan": in.Plan.Given, "reset_day": in.ResetDay.Given, "limits": in.Limits.Given, "max_keys": in.MaxKeys.Given,
+		"entitlements": in.Entitlements.Given,
 	} {
 		if given {
 			return field

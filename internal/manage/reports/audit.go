@@ -49,6 +49,7 @@ type AuditedRequest struct {
 	Decision       string          `json:"decision" enum:"allow,deny"`
 	Code           access.Code     `json:"code"`
 	Count          int64           `json:"count" doc:"More than 1 when a flood of refusals was folded into this row."`
+	Cost           *int64          `json:"cost" doc:"What it was settled at, or else asked for. Null from before Keyward counted cost."`
 }
 
 // AuditedChange is one change.
@@ -86,6 +87,9 @@ func (s *Service) ListRequests(
 				CreatedBy: text(r.CreatedBy), IP: text(r.IP), UserAgent: text(r.UserAgent), Method: text(r.Method),
 				Endpoint: text(r.Endpoint), Status: r.Status, RequestID: r.RequestID, RequiredScope: text(r.Scope),
 				Resource: text(r.Resource), Decision: audit.Deny, Code: r.Code, Count: r.Count,
+			}
+			if r.Costed {
+				row.Cost = &r.Cost
 			}
 			if r.Code == access.Valid {
 				row.Decision = audit.Allow

@@ -112,3 +112,59 @@ CREATE TABLE trail_sizes (
     at    BIGINT PRIMARY KEY,
     bytes BIGINT NOT NULL
 );
+
+CREATE TABLE plans (
+    seq            BIGINT PRIMARY KEY,
+    name           TEXT NOT NULL UNIQUE,
+    title          TEXT NOT NULL,
+    allowed_scopes TEXT NOT NULL,
+    max_keys       TEXT NOT NULL,
+    entitlements   TEXT NOT NULL,
+    limits         TEXT NOT NULL,
+    created_at     BIGINT NOT NULL,
+    updated_at     BIGINT NOT NULL
+);
+ALTER TABLE installation ADD COLUMN default_plan TEXT NOT NULL DEFAULT '';
+ALTER TABLE organizations ADD COLUMN plan TEXT NOT NULL DEFAULT '';
+ALTER TABLE organizations ADD COLUMN limits TEXT NOT NULL DEFAULT '[]';
+ALTER TABLE organizations ADD COLUMN max_keys TEXT NOT NULL DEFAULT 'null';
+ALTER TABLE organizations ADD COLUMN entitlements TEXT NOT NULL DEFAULT '{}';
+ALTER TABLE organizations ADD COLUMN reset_day BIGINT NOT NULL DEFAULT 1;
+
+CREATE TABLE top_ups (
+    seq             BIGINT PRIMARY KEY,
+    organization_id TEXT NOT NULL REFERENCES organizations (id) ON DELETE CASCADE,
+    id              TEXT NOT NULL,
+    kind            TEXT NOT NULL,
+    subject_id      TEXT NOT NULL,
+    name            TEXT NOT NULL,
+    amount          BIGINT NOT NULL,
+    reference       TEXT NOT NULL,
+    created_at      BIGINT NOT NULL,
+    taken_back_at   BIGINT NOT NULL,
+    UNIQUE (organization_id, id),
+    UNIQUE (organization_id, reference)
+);
+
+-- The present period of each quota. drawn is what has been handed to nodes, spent or not, and holders says
+-- how much each node last had unspent. version grows with every write to the table, so that nodes can follow it.
+CREATE TABLE quota_counts (
+    counter   TEXT PRIMARY KEY,
+    period    TEXT NOT NULL,
+    reset_day BIGINT NOT NULL,
+    began     BIGINT NOT NULL,
+    ends      BIGINT NOT NULL,
+    drawn     BIGINT NOT NULL,
+    holders   TEXT NOT NULL,
+    wanted    BOOLEAN NOT NULL,
+    version   BIGINT NOT NULL
+) /*sqlite WITHOUT ROWID */;
+CREATE INDEX quota_counts_by_version ON quota_counts (version);
+
+-- The real cost of a request, by the id of its audit row. retry_at is 0 once the quotas have been corrected.
+CREATE TABLE settlements (
+    event_id BIGINT PRIMARY KEY,
+    cost     BIGINT NOT NULL,
+    retry_at BIGINT NOT NULL
+);
+CREATE INDEX settlements_due ON settlements (retry_at) WHERE retry_at <> 0;
