@@ -19,6 +19,7 @@ const (
 	KindKey          ObjectKind = "api_key"
 	KindServiceKey   ObjectKind = "service_key"
 	KindSigningKey   ObjectKind = "signing_key"
+	KindSettings     ObjectKind = "settings"
 	KindPlan         ObjectKind = "plan"
 	KindTopUp        ObjectKind = "top_up"
 	KindRevocation   ObjectKind = "revocation"

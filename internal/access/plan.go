@@ -114,8 +114,11 @@ func (s *State) CheckPlanExists(field string, name Optional) error {
 	return nil
 }
 
-// CheckPlanUnused refuses to delete a plan that an organization has.
+// CheckPlanUnused refuses to delete a plan that an organization has, or that is the default.
 func (s *State) CheckPlanUnused(name string) error {
+	if string(s.Settings().DefaultPlan) == name {
+		return problem.New(problem.Conflict, "in_use", "the plan %s is the default_plan; choose another first", name)
+	}
 	users := slices.DeleteFunc(s.Tenants(), func(t *Tenant) bool { return string(t.Plan) != name })
 	if len(users) == 0 {
 		return nil

@@ -26,6 +26,7 @@ type tables struct {
 	shared bool
 
 	catalog     *catalog
+	settings    *Settings
 	plans       map[string]*Plan
 	tenants     map[string]*Tenant // by id and by slug, which cannot collide
 	keys        map[string]*Key
@@ -44,6 +45,7 @@ type tables struct {
 func NewState(keys int) *State {
 	s := &State{tables: &tables{
 		catalog:     &catalog{scopes: map[string]*Scope{}},
+		settings:    new(Settings),
 		plans:       map[string]*Plan{},
 		tenants:     map[string]*Tenant{},
 		keys:        make(map[string]*Key, keys),

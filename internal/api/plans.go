@@ -7,7 +7,6 @@ import (
 	"github.com/danielgtaylor/huma/v2"
 
 	"github.com/keyward/keyward/internal/access"
-	"github.com/keyward/keyward/internal/manage/instance"
 	"github.com/keyward/keyward/internal/manage/plans"
 )
 
@@ -34,8 +33,8 @@ func (a *API) planRoutes() {
 	}, deleteByName(m.Delete))
 
 	add(a, route{id: "getSettings", at: "GET " + v1 + "/settings", tag: tag, need: operator, summary: "Read the instance's settings"},
-		func(ctx context.Context, c access.Caller, _ *struct{}) (*instance.Settings, error) {
-			return a.Manage.Instance.GetSettings(ctx, c)
+		func(_ context.Context, c access.Caller, _ *struct{}) (*access.Settings, error) {
+			return a.Manage.Instance.GetSettings(c)
 		})
 	add(a, route{
 		id: "updateSettings", at: "PATCH " + v1 + "/settings", tag: tag, need: operator, summary: "Change the instance's settings",

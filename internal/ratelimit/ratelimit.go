@@ -4,7 +4,6 @@ package ratelimit
 
 import (
 	"context"
-	"maps"
 	"slices"
 
 	"github.com/keyward/keyward/internal/access"

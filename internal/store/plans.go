@@ -36,17 +36,6 @@ func (tx *Tx) DeletePlan(ctx context.Context, p *access.Plan) error {
 	return plans.remove(ctx, tx, p.Ref())
 }
 
-// DefaultPlan is the plan of an organization that is created without one.
-func (r Reader) DefaultPlan(ctx context.Context) (name access.Optional, err error) {
-	err = r.conn.One(ctx, `SELECT default_plan FROM installation`, nil, &name)
-	return name, err
-}
-
-// SetDefaultPlan stores what DefaultPlan returns.
-func (tx *Tx) SetDefaultPlan(ctx context.Context, name access.Optional) error {
-	return tx.conn.Exec(ctx, `UPDATE installation SET default_plan = $1`, name)
-}
-
 // CountLiveKeys counts an organization's keys that are not revoked, expired or minted, as far as some number.
 func (r Reader) CountLiveKeys(ctx context.Context, orgID string, now access.Time, most int64) (n int64, err error) {
 	err = r.conn.One(ctx, `SELECT count(*) FROM (SELECT 1 FROM api_keys WHERE organization_id = $1 AND parent_id = ''

@@ -54,7 +54,7 @@ func (d *draft) putOrganization(entry *configfile.Part) (err error) {
 	if t != nil {
 		before = t.Organization
 	} else {
-		before = orgs.BlankOrganization(d.now.Now)
+		before = orgs.BlankOrganization(d.next.State.Settings(), d.now.Now)
 		before.Slug, before.Name = slug, slug
 	}
 	d.organizations[entry], err = subject[orgs.OrganizationInput, access.Organization]{

@@ -9,49 +9,32 @@ import (
 	"github.com/keyward/keyward/internal/patch"
 )
 
-// Settings are the instance's own.
-type Settings struct {
-	DefaultPlan access.Optional `json:"default_plan" doc:"The plan of an organization that is created without one."`
-}
-
 // SettingsChanges are the settings to change.
 type SettingsChanges struct {
-	DefaultPlan patch.Nullable[string] `json:"default_plan,omitzero"`
+	DefaultPlan patch.Nullable[string] `json:"default_plan,omitzero" doc:"The plan of an organization that is created without one."`
+}
+
+// Apply works out the settings after the changes.
+func (in *SettingsChanges) Apply(state *access.State, set access.Settings) (*access.Settings, error) {
+	err := patch.AssignText("default_plan", in.DefaultPlan, &set.DefaultPlan)
+	return &set, cmp.Or(err, state.CheckPlanExists("default_plan", set.DefaultPlan))
 }
 
 // GetSettings reads the settings.
-func (s *Service) GetSettings(ctx context.Context, c access.Caller) (*Settings, error) {
-	if _, err := s.Admit(c, access.NeedOperator); err != nil {
-		return nil, err
-	}
-	plan, err := s.Store.DefaultPlan(ctx)
-	return &Settings{DefaultPlan: plan}, err
-}
-
-// UpdateSettings changes the settings.
-func (s *Service) UpdateSettings(ctx context.Context, c access.Caller, in SettingsChanges) (*Settings, error) {
-	return manage.Write(ctx, s.Gate, c, access.NeedOperator, func(w *manage.Change) (*Settings, error) {
-		plan, err := w.Tx.DefaultPlan(w.Ctx)
-		if err != nil {
-			return nil, err
-		}
-		before := Settings{DefaultPlan: plan}
-		after := before
-		err = patch.AssignText("default_plan", in.DefaultPlan, &after.DefaultPlan)
-		if err := cmp.Or(err, w.State.CheckPlanExists("default_plan", after.DefaultPlan)); err != nil {
-			return nil, err
-		}
-		return &after, SaveSettings(w, before, after)
+func (s *Service) GetSettings(c access.Caller) (*access.Settings, error) {
+	return manage.Read(s.Gate, c, access.NeedOperator, func(a *access.Actor) (*access.Settings, error) {
+		return a.State.Settings(), nil
 	})
 }
 
-// SaveSettings stores the settings, and records the change if there is one.
-func SaveSettings(w *manage.Change, before, after Settings) error {
-	if after == before {
-		return nil
-	}
-	if err := w.Tx.SetDefaultPlan(w.Ctx, after.DefaultPlan); err != nil {
-		return err
-	}
-	return w.Record(deployment, "update", before, after)
+// UpdateSettings changes the settings.
+func (s *Service) UpdateSettings(ctx context.Context, c access.Caller, in SettingsChanges) (*access.Settings, error) {
+	return manage.Write(ctx, s.Gate, c, access.NeedOperator, func(w *manage.Change) (*access.Settings, error) {
+		before := w.State.Settings()
+		after, err := in.Apply(w.State, *before)
+		if err != nil {
+			return nil, err
+		}
+		return manage.Save(w, w.Tx.SaveSettings, "update", before, after)
+	})
 }

@@ -93,7 +93,7 @@ func (s *Service) CreateOrganization(
 
 // AddOrganization is CreateOrganization within a change.
 func AddOrganization(w *manage.Change, in OrganizationInput) (*access.Organization, error) {
-	o, err := in.Apply(w.State, *BlankOrganization(w.Now))
+	o, err := in.Apply(w.State, *BlankOrganization(w.State.Settings(), w.Now))
 	if err != nil {
 		return nil, err
 	}
@@ -102,9 +102,11 @@ func AddOrganization(w *manage.Change, in OrganizationInput) (*access.Organizati
 }
 
 // BlankOrganization is a new organization with the defaults, and no slug yet.
-func BlankOrganization(now access.Time) *access.Organization {
+func BlankOrganization(defaults *access.Settings, now access.Time) *access.Organization {
 	return &access.Organization{
 		ID: secret.NewID("org"), Active: true, Policy: access.DefaultPolicy(), CreatedAt: now, UpdatedAt: now,
+		Plan: defaults.DefaultPlan, Limits: access.Limits{}, Entitlements: json.RawMessage(access.NoEntitlements),
+		ResetDay: 1,
 	}
 }
 

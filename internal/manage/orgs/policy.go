@@ -76,6 +76,7 @@ func SaveOrganization(w *manage.Change, verb string, before any, o *access.Organ
 	}{
 		{"policy.owner_required", o.Policy.OwnerRequired},
 		{"policy.purge_erases_history", o.Policy.PurgeErasesHistory},
+		{"plan", o.HasDeal()},
 	} {
 		if !rule.on {
 			continue

@@ -129,12 +129,8 @@ func (s *Service) Delete(ctx context.Context, c access.Caller, name string) erro
 		if err != nil {
 			return err
 		}
-		usual, err := w.Tx.DefaultPlan(w.Ctx)
-		if err := cmp.Or(err, w.State.CheckPlanUnused(name)); err != nil {
+		if err := w.State.CheckPlanUnused(name); err != nil {
 			return err
-		}
-		if string(usual) == name {
-			return problem.New(problem.Conflict, "in_use", "the plan %s is the default_plan; choose another first", name)
 		}
 		return manage.Remove(w, w.Tx.DeletePlan, p)
 	})

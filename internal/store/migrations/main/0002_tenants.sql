@@ -113,6 +113,12 @@ CREATE TABLE trail_sizes (
     bytes BIGINT NOT NULL
 );
 
+CREATE TABLE settings (
+    seq          BIGINT PRIMARY KEY,
+    id           TEXT NOT NULL UNIQUE,
+    default_plan TEXT NOT NULL
+);
+
 CREATE TABLE plans (
     seq            BIGINT PRIMARY KEY,
     name           TEXT NOT NULL UNIQUE,
@@ -124,7 +130,6 @@ CREATE TABLE plans (
     created_at     BIGINT NOT NULL,
     updated_at     BIGINT NOT NULL
 );
-ALTER TABLE installation ADD COLUMN default_plan TEXT NOT NULL DEFAULT '';
 ALTER TABLE organizations ADD COLUMN plan TEXT NOT NULL DEFAULT '';
 ALTER TABLE organizations ADD COLUMN limits TEXT NOT NULL DEFAULT '[]';
 ALTER TABLE organizations ADD COLUMN max_keys TEXT NOT NULL DEFAULT 'null';
