@@ -30,6 +30,12 @@ type Backend interface {
 	// Usage counts requests and adds up their cost. It is ordered by time, newest first, then by group and by
 	// code, and is never nil.
 	Usage(ctx context.Context, q UsageQuery) ([]Usage, error)
+	// Traffic counts every request, with or without a key, by hour and code. Both times are included. It is ordered
+	// as Usage is, and has no costs.
+	Traffic(ctx context.Context, from, to access.Time) ([]Usage, error)
+	// Busiest ranks keys or organizations by their requests, most first and then by id. It is never nil. Its counts
+	// are exact, but to stay quick it may pass over one that never stood out from the others.
+	Busiest(ctx context.Context, r Ranking) ([]Volume, error)
 	// Retire removes the oldest rows, and leaves their usage and their keys' uses. To meet a size, it
 	// first removes the rows before Retention.KeylessCutoff that have KeylessCodes. Any node may run it,
 	// and each does every few seconds, so it is also the time for a back end's own upkeep.
@@ -84,6 +90,22 @@ type Usage struct {
 	Count                 int64
 	// Cost is nil if any of them is from before there were costs.
 	Cost *int64
+}
+
+// Ranking picks an organization's keys or, with no OrgID, the organizations.
+type Ranking struct {
+	OrgID string
+	// Among, unless it is nil, has the only ids to count. None of them is passed over.
+	Among []string
+	// From and To are both included, and so are the whole hours that they lie in.
+	From, To access.Time
+	Limit    int
+}
+
+// Volume is the requests of one key or organization.
+type Volume struct {
+	ID               string
+	Allowed, Refused int64
 }
 
 // Retention says how much of the trail to keep. Zero is no limit.

@@ -71,3 +71,22 @@ func (t *Trail) Usage(ctx context.Context, q UsageQuery) ([]Usage, error) {
 	t.Flush(ctx)
 	return inTurn(ctx, &t.reports, q.OrgID, func() ([]Usage, error) { return t.options.Backend.Usage(ctx, q) })
 }
+
+// Traffic counts every request by hour and code, up to all that this node has answered.
+func (t *Trail) Traffic(ctx context.Context, from, to access.Time) ([]Usage, error) {
+	t.Flush(ctx)
+	return inTurn(ctx, &t.reports, "", func() ([]Usage, error) { return t.options.Backend.Traffic(ctx, from, to) })
+}
+
+// Busiest ranks keys or organizations by their requests, up to all that this node has answered.
+func (t *Trail) Busiest(ctx context.Context, r Ranking) ([]Volume, error) {
+	t.Flush(ctx)
+	return inTurn(ctx, &t.reports, r.OrgID, func() ([]Volume, error) { return t.options.Backend.Busiest(ctx, r) })
+}
+
+// Empty reports whether the trail holds no request, of all that this node has answered.
+func (t *Trail) Empty(ctx context.Context) (bool, error) {
+	t.Flush(ctx)
+	last, err := t.options.Backend.LastID(ctx)
+	return last == 0, err
+}

@@ -18,8 +18,10 @@ type subject struct{ orgID, keyID string }
 // tally is what some requests add to the roll-ups.
 type tally struct {
 	keys, organizations map[string]*account
-	byRequestID         []posted
-	slab                slab.Blocks[account]
+	// keyless counts the requests that named no key, which are in no organization's usage.
+	keyless     account
+	byRequestID []posted
+	slab        slab.Blocks[account]
 	// among has the last uses of scopes that were asked for together with others. Each is stored by
 	// itself, so that a key has no more uses than scopes, however it combines them.
 	among map[scopeUse]access.Time
@@ -90,6 +92,7 @@ func (sums *tally) add(r *audit.Row, n int64, post bool) {
 		}
 	}
 	if r.KeyID == "" {
+		sums.keyless.count(kind{hour: r.At - r.At%hourMillis, code: r.Code, count: n})
 		return
 	}
 	key := sums.keys[r.KeyID]

@@ -31,10 +31,8 @@ func (t *Tables) saving(ctx context.Context, sums *tally, known runs, countedTo 
 		}
 	}
 	addUsage := "(hour, organization_id, key_id, code) DO UPDATE SET " +
-		"count = usage.count + excluded.count, costed = usage.costed + excluded.costed, " + addCost
-	if countedTo != 0 {
-		addUsage += ", counted_to = excluded.counted_to WHERE usage.counted_to < excluded.counted_to"
-	}
+		"count = usage.count + excluded.count, costed = usage.costed + excluded.costed, " + addCost +
+		onlyOnce("usage", countedTo)
 	return slices.Concat(
 		inserting(ctx, t, "runs (run)", "DO NOTHING", used,
 			func(run *audit.EventID, values []any) []any { return append(values, int64(*run)) }),
@@ -45,11 +43,21 @@ func (t *Tables) saving(ctx context.Context, sums *tally, known runs, countedTo 
 				return append(values, int64(e.hour), e.of.orgID, e.of.keyID, string(e.code), e.count, int64(countedTo),
 					e.of.ownerID, e.cost, e.costed)
 			}),
+		t.savingTraffic(ctx, usage, sums.keyless.kinds, countedTo),
+		t.savingLeaders(ctx, usage, countedTo),
 		inserting(ctx, t, "key_uses (organization_id, key_id, scopes, via, at)",
 			"(organization_id, key_id, scopes, via) DO UPDATE SET at = excluded.at WHERE excluded.at > key_uses.at",
 			uses, func(e *entry, values []any) []any {
 				return append(values, e.of.orgID, e.of.keyID, e.scopes, int64(e.via), int64(e.last))
 			}))
+}
+
+// onlyOnce ends an upsert that adds to a table, so that a pass which is repeated adds nothing.
+func onlyOnce(table string, countedTo audit.EventID) string {
+	if countedTo == 0 {
+		return ""
+	}
+	return ", counted_to = excluded.counted_to WHERE " + table + ".counted_to < excluded.counted_to"
 }
 
 func inserting[T any](

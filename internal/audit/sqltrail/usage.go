@@ -6,6 +6,7 @@ import (
 	"database/sql"
 	"math"
 
+	"github.com/keyward/keyward/internal/access"
 	"github.com/keyward/keyward/internal/audit"
 	"github.com/keyward/keyward/internal/sqldb"
 )
@@ -35,13 +36,11 @@ func (t *Tables) Usage(ctx context.Context, q audit.UsageQuery) ([]audit.Usage, 
 	}
 	// The cost is added up in two halves, since many hours of the largest would overflow.
 	const half = 1 << 31
-	query := f.Bind(`WITH RECURSIVE hours (hour) AS (
-			SELECT CAST(? AS BIGINT) UNION ALL SELECT hour + ? FROM hours WHERE hour + ? <= ?)
+	query := withHours(f, q.From, q.To) + f.Bind(`
 		SELECT hour - hour % ?, `+groups[q.By]+`, code, CAST(SUM(count) AS BIGINT), SUM(costed) >= SUM(count),
 			CAST(SUM(cost / ?) AS BIGINT), CAST(SUM(cost % ?) AS BIGINT)
 		FROM usage`+f.String()+` GROUP BY 1, 2, 3, 4, 5 ORDER BY 1 DESC, 2, 3, 4, 5 LIMIT ?`,
-		q.From-q.From%hourMillis, hourMillis, hourMillis, q.To, q.Hours*hourMillis, half, half,
-		cmp.Or(q.Limit, math.MaxInt32))
+		q.Hours*hourMillis, half, half, cmp.Or(q.Limit, math.MaxInt32))
 	counts := []audit.Usage{}
 	err := t.conn.Each(ctx, query, f.Args, func(rows *sql.Rows) error {
 		var u audit.Usage
@@ -55,4 +54,12 @@ func (t *Tables) Usage(ctx context.Context, q audit.UsageQuery) ([]audit.Usage, 
 		return err
 	})
 	return counts, err
+}
+
+// withHours begins a query with the table hours. The hour leads the key of usage, so a query that names each one
+// seeks to the rows that it wants, where one with a range would read everybody's.
+func withHours(f *sqldb.Clause, from, to access.Time) string {
+	return f.Bind(`WITH RECURSIVE hours (hour) AS (
+		SELECT CAST(? AS BIGINT) UNION ALL SELECT hour + ? FROM hours WHERE hour + ? <= ?) `,
+		from-from%hourMillis, hourMillis, hourMillis, to)
 }

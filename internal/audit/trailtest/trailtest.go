@@ -29,6 +29,8 @@ var suite = map[string]func(*fixture){
 	"a row from a clock that was set back is found":      clockSetBack,
 	"a row comes back whole":                             rowComesBackWhole,
 	"uses and usage are up to date at once":              usesAreUpToDate,
+	"traffic counts every request once":                  trafficCountsEveryRequest,
+	"the busiest keys and organizations are ranked":      busiestAreRanked,
 	"retirement keeps the usage and the last use":        retirementKeepsUsage,
 	"retirement by size takes the oldest rows":           retirementBySize,
 	"rows without a working key are retired first":       keylessRowsGoFirst,

@@ -14,3 +14,24 @@ ALTER TABLE requests ADD COLUMN settled BIGINT;
 ALTER TABLE usage ADD COLUMN owner_id TEXT NOT NULL DEFAULT '';
 ALTER TABLE usage ADD COLUMN cost BIGINT NOT NULL DEFAULT 0;
 ALTER TABLE usage ADD COLUMN costed BIGINT NOT NULL DEFAULT 0;
+
+-- Every request of the instance, by the hour. Format 1 does not write here.
+CREATE TABLE traffic (
+    hour       BIGINT NOT NULL,
+    code       TEXT NOT NULL,
+    count      BIGINT NOT NULL,
+    counted_to BIGINT NOT NULL,
+    PRIMARY KEY (hour, code)
+) /*sqlite WITHOUT ROWID */;
+
+-- The keys that stood out in an organization on a day and, under an empty organization_id, the organizations
+-- that did. count has only the requests of the roll-ups in which they did.
+CREATE TABLE leaders (
+    day             BIGINT NOT NULL,
+    organization_id TEXT NOT NULL,
+    id              TEXT NOT NULL,
+    count           BIGINT NOT NULL,
+    counted_to      BIGINT NOT NULL,
+    PRIMARY KEY (day, organization_id, id)
+) /*sqlite WITHOUT ROWID */;
+CREATE INDEX leaders_by_count ON leaders (day, organization_id, count);
