@@ -6,6 +6,9 @@ import (
 	"github.com/keyward/keyward/internal/access"
 )
 
+// MostCost is where a sum of costs stops growing, so that adding two never overflows.
+const MostCost int64 = 1 << 61
+
 // FinalCost is what a request really cost, where that became known after its verdict.
 type FinalCost struct {
 	ID   EventID

@@ -11,12 +11,9 @@ import (
 	"github.com/keyward/keyward/internal/sqldb"
 )
 
-// mostCost is where a sum of costs stops growing, so that adding two never overflows.
-const mostCost = 1 << 61
-
 // addCost is the part of an upsert of usage that adds a cost, and names an owner whom format 1 left out.
 var addCost = fmt.Sprintf("owner_id = excluded.owner_id, cost = "+
-	"CASE WHEN usage.cost + excluded.cost > %[1]d THEN %[1]d ELSE usage.cost + excluded.cost END", int64(mostCost))
+	"CASE WHEN usage.cost + excluded.cost > %[1]d THEN %[1]d ELSE usage.cost + excluded.cost END", audit.MostCost)
 
 // correction is what settling adds to one row of usage.
 type correction struct {

@@ -60,7 +60,7 @@ type kind struct {
 
 func (k *kind) absorb(more kind) {
 	k.count += more.count
-	k.cost, k.costed = min(k.cost+more.cost, mostCost), k.costed+more.costed
+	k.cost, k.costed = min(k.cost+more.cost, audit.MostCost), k.costed+more.costed
 	k.last = max(k.last, more.last)
 }
 

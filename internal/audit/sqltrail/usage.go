@@ -48,7 +48,7 @@ func (t *Tables) Usage(ctx context.Context, q audit.UsageQuery) ([]audit.Usage, 
 		var high, low int64
 		err := rows.Scan(&u.Time, &u.OrgID, &u.KeyID, &u.OwnerID, &u.Code, &u.Count, &costed, &high, &low)
 		if costed {
-			u.Cost = new(min(min(high, mostCost/half)*half+low, mostCost))
+			u.Cost = new(min(min(high, audit.MostCost/half)*half+low, audit.MostCost))
 		}
 		counts = append(counts, u)
 		return err

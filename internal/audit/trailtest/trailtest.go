@@ -38,6 +38,14 @@ var suite = map[string]func(*fixture){
 	"a page of long rows is bounded in bytes":            pagesAreBounded,
 	"late rows from several nodes are each counted once": lateRowsAreCountedOnce,
 	"any history of appends and upkeep reads back whole": anyHistoryReadsBack,
+
+	"the first cost stands, apart from the first status":                firstCostStands,
+	"a cost that came before its row is settled after it":               costWaitsForItsRow,
+	"a late cost corrects its hour once":                                lateCostCorrectsItsHourOnce,
+	"refusals and rows of format 1 have no cost to settle":              someRequestsHaveNoCost,
+	"usage is grouped, and outlasts the rows with its owners and costs": usageIsGrouped,
+	"a late row adds to an hour that has been retired":                  lateRowAddsToRetiredHour,
+	"sums of costs never wrap":                                          sumsNeverWrap,
 }
 
 // Run runs each test of the suite on a back end of its own.
