@@ -20,6 +20,7 @@ type Backend interface {
 	// LastID is the greatest id that is stored, or 0.
 	LastID(ctx context.Context) (EventID, error)
 	// Requests lists rows by id, newest first. Each has its RequestID and Status, and need not have its Via.
+	// A search that would take long may end a page early, even an empty one, and go on in the next.
 	Requests(ctx context.Context, f Filter, page paging.Window) (paging.Listed[*Row], error)
 	// LastUsed tells when each of some keys last authenticated. Those that never did are left out.
 	LastUsed(ctx context.Context, orgID string, keyIDs []string) (map[string]access.Time, error)
@@ -49,7 +50,17 @@ type Filter struct {
 	From, To access.Time
 	// Decision is Allow or Deny.
 	Decision string
+	// KeyIDs, unless it is nil, has the only keys that match. There are at most MaxKeyIDs.
+	KeyIDs []string
+	Code   access.Code
+	// StatusFrom and StatusTo are both included, and go together. They are compared with Row.Status.
+	StatusFrom, StatusTo int
+	// IP is the whole address. Endpoint is any part of the row's, in the same case.
+	IP, Endpoint string
 }
+
+// MaxKeyIDs is the most keys that one read names.
+const MaxKeyIDs = 1000
 
 // KeyUse is the last time that a key authenticated in one way.
 type KeyUse struct {
@@ -62,7 +73,9 @@ type KeyUse struct {
 // UsageQuery picks the requests of a key, of all of an organization's keys or, by organization, of everyone's.
 type UsageQuery struct {
 	OrgID, KeyID string
-	By           Grouping
+	// KeyIDs is as in Filter. It goes with neither KeyID nor ByOrganization.
+	KeyIDs []string
+	By     Grouping
 	// From and To are both included. Hours is the length of each span.
 	From, To access.Time
 	Hours    int64

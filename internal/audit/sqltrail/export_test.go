@@ -1,4 +1,4 @@
 package sqltrail
 
-// Shrink makes a few requests fill a pass, a run and a step.
-func (t *Tables) Shrink() { t.sizes = rollUpSizes{pass: 300, run: 500, step: 7} }
+// Shrink makes a few requests fill a pass, a run, a step and a search.
+func (t *Tables) Shrink() { t.sizes, t.searched = rollUpSizes{pass: 300, run: 500, step: 7}, 600 }

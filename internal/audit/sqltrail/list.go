@@ -16,6 +16,9 @@ import (
 func (t *Tables) Requests(
 	ctx context.Context, a audit.Filter, page paging.Window,
 ) (list paging.Listed[*audit.Row], err error) {
+	if a.KeyIDs != nil && len(a.KeyIDs) == 0 {
+		return list, nil
+	}
 	state, err := readState(ctx, t.conn, "")
 	if err != nil {
 		return list, err
@@ -37,13 +40,17 @@ func (t *Tables) Requests(
 		}
 		found = append(found, own...)
 	}
-	for _, term := range termsOf(a) {
-		more, err := t.matchingTerm(ctx, a, term, from, before, wanted)
+	// Every row from reached up has been looked at, under every term.
+	var reached audit.EventID
+	terms := termsOf(a)
+	for _, term := range terms {
+		more, gaveUpAt, err := t.matchingTerm(ctx, a, term, from, before, wanted, t.searched/len(terms))
 		if err != nil {
 			return list, err
 		}
-		found = append(found, more...)
+		found, reached = append(found, more...), max(reached, gaveUpAt)
 	}
+	found = slices.DeleteFunc(found, func(r *audit.Row) bool { return r.ID < reached })
 	slices.SortFunc(found, func(a, b *audit.Row) int { return newestFirst(a.ID, b.ID) })
 	for _, r := range slices.CompactFunc(found, func(a, b *audit.Row) bool { return a.ID == b.ID }) {
 		r.RequestID = cmp.Or(r.RequestID, r.ID.RequestID())
@@ -52,41 +59,81 @@ func (t *Tables) Requests(
 			break
 		}
 	}
+	list.Next = cmp.Or(list.Next, int64(reached))
 	return list, nil
 }
 
+// fewKeys is as many as are quicker to find by their own terms than among their organization's rows.
+const fewKeys = 20
+
 // termsOf returns those under which every row that may match is posted.
-func termsOf(a audit.Filter) []term {
-	of := subject{a.OrgID, a.KeyID}
-	switch {
-	case a.RequestID != "":
+func termsOf(a audit.Filter) (terms []term) {
+	if a.RequestID != "" {
 		return []term{requestTerm(a.OrgID, a.RequestID)}
-	case a.Decision != "":
-		return []term{of.term(a.Decision == audit.Allow)}
 	}
-	return []term{of.term(true), of.term(false)}
+	keyIDs := []string{a.KeyID}
+	if a.KeyID == "" && a.KeyIDs != nil && len(a.KeyIDs) <= fewKeys {
+		keyIDs = a.KeyIDs
+	}
+	for _, id := range keyIDs {
+		of := subject{a.OrgID, id}
+		switch {
+		case a.Code != "":
+			terms = append(terms, of.term(a.Code == access.Valid))
+		case a.Decision != "":
+			terms = append(terms, of.term(a.Decision == audit.Allow))
+		default:
+			terms = append(terms, of.term(true), of.term(false))
+		}
+	}
+	return terms
 }
 
 // matchingTerm returns the newest rows in [from, before) that are posted under a term and match a filter.
+// If it has read as many as it may and wants more, it also returns the id of the last.
 func (t *Tables) matchingTerm(
-	ctx context.Context, a audit.Filter, term term, from, before audit.EventID, wanted int,
-) (found []*audit.Row, err error) {
+	ctx context.Context, a audit.Filter, term term, from, before audit.EventID, wanted, mayRead int,
+) (found []*audit.Row, gaveUpAt audit.EventID, err error) {
 	if wanted == 0 {
-		return nil, nil
+		return nil, 0, nil
 	}
+	step := min(wanted, idsPerQuery) // which is enough where every row matches
 	for ids, err := range t.posted(ctx, term, from, before) {
 		if err != nil {
-			return nil, err
+			return nil, 0, err
 		}
-		for chunk := range slices.Chunk(ids, min(wanted, idsPerQuery)) {
+		for ; len(ids) > 0; step = idsPerQuery {
+			chunk := ids[:min(step, len(ids))]
 			more, err := t.matching(ctx, a, sqldb.In("id", chunk), len(chunk))
 			found = append(found, more...)
 			if err != nil || len(found) >= wanted {
-				return found, err
+				return found, 0, err
+			}
+			ids, mayRead = ids[len(chunk):], mayRead-len(chunk)
+			if mayRead <= 0 {
+				return found, chunk[len(chunk)-1], nil
 			}
 		}
 	}
-	return found, nil
+	return found, 0, nil
+}
+
+// outcome is the status that the API reported for a request, or NULL.
+const outcome = "(SELECT status FROM outcomes WHERE outcomes.id = requests.id)"
+
+// andStatusWithin goes by a request's outcome or, where it has none, by its code.
+func andStatusWithin(f *sqldb.Clause, from, to int) {
+	args := []any{from, to, ""} // no code is empty, and a list must not be
+	for _, code := range access.Codes {
+		if code.Status() >= from && code.Status() <= to {
+			args = append(args, code)
+		}
+	}
+	f.And("COALESCE("+outcome+" BETWEEN ? AND ?, code IN ("+sqldb.Marks(len(args)-2)+"))", args...)
+}
+
+func andKeyAmong(f *sqldb.Clause, ids []string) {
+	f.And("key_id IN ("+sqldb.Marks(len(ids))+")", sqldb.Anys(ids)...)
 }
 
 // matching returns the newest of some rows that match a filter.
@@ -104,10 +151,19 @@ func (t *Tables) matching(
 	if a.Decision != "" {
 		f.And("(code = ?) = ?", access.Valid, a.Decision == audit.Allow)
 	}
+	if a.KeyIDs != nil {
+		andKeyAmong(f, a.KeyIDs)
+	}
+	sqldb.AndIf(f, "code = ?", a.Code)
+	sqldb.AndIf(f, "ip = ?", a.IP)
+	// LIKE would ignore case on SQLite, and the two databases have no other way to look for a part in common.
+	sqldb.AndIf(f, "replace(endpoint, ?, '') <> endpoint", a.Endpoint)
+	if a.StatusTo != 0 {
+		andStatusWithin(f, a.StatusFrom, a.StatusTo)
+	}
 	query := `SELECT id, at, key_id, organization_id, owner_id, created_by, ip, user_agent, method, endpoint,
 		request_id, required_scope, resource, code, count, COALESCE(settled, cost, 0), cost IS NOT NULL,
-		COALESCE((SELECT status FROM outcomes WHERE outcomes.id = requests.id), 0)
-		FROM requests` + f.String() + f.Bind(" ORDER BY id DESC LIMIT ?", limit)
+		COALESCE(` + outcome + `, 0) FROM requests` + f.String() + f.Bind(" ORDER BY id DESC LIMIT ?", limit)
 	err = t.conn.Each(ctx, query, f.Args, func(rows *sql.Rows) error {
 		r := new(audit.Row)
 		found = append(found, r)

@@ -32,6 +32,8 @@ type Tables struct {
 	// rolling is held by the one roll-up that this node runs at a time.
 	rolling *semaphore.Weighted
 	sizes   rollUpSizes
+	// searched is about the most rows that are read for one page of a list.
+	searched int
 	// asking is held by the read whose turn it is to start a roll-up, which it may from rested on.
 	asking *semaphore.Weighted
 	rested time.Time
@@ -43,7 +45,7 @@ type Tables struct {
 // In returns the trail that is in a database. Closing that is left to the caller.
 func In(db sqldb.DB) *Tables {
 	return &Tables{
-		conn: sqldb.On(db.Reader), db: db, sizes: usualSizes,
+		conn: sqldb.On(db.Reader), db: db, sizes: usualSizes, searched: 50_000,
 		rolling: semaphore.NewWeighted(1), asking: semaphore.NewWeighted(1),
 	}
 }

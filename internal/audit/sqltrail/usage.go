@@ -24,14 +24,20 @@ var groups = map[audit.Grouping]string{
 
 // Usage implements audit.Backend.
 func (t *Tables) Usage(ctx context.Context, q audit.UsageQuery) ([]audit.Usage, error) {
+	if q.KeyIDs != nil && len(q.KeyIDs) == 0 {
+		return []audit.Usage{}, nil
+	}
 	if err := t.catchUp(ctx); err != nil {
 		return nil, err
 	}
 	f := sqldb.Where("hour IN (SELECT hour FROM hours)")
 	sqldb.AndIf(f, "organization_id = ?", q.OrgID)
-	if q.KeyID == "" && (q.By == audit.ByKey || q.By == audit.ByOwner) {
+	switch {
+	case q.KeyIDs != nil:
+		andKeyAmong(f, q.KeyIDs)
+	case q.KeyID == "" && (q.By == audit.ByKey || q.By == audit.ByOwner):
 		f.And("key_id > ''")
-	} else {
+	default:
 		f.And("key_id = ?", q.KeyID)
 	}
 	// The cost is added up in two halves, since many hours of the largest would overflow.

@@ -76,7 +76,7 @@ func requestsAreFiltered(f *fixture) {
 
 func filtersFind(f *fixture, all []audit.Row) {
 	const org = "org_1"
-	for filter, want := range map[audit.Filter]string{
+	for filter, want := range map[*audit.Filter]string{
 		{OrgID: org}:                       "fdcba",
 		{}:                                 "e",
 		{OrgID: "org_2", KeyID: "key_1"}:   "",
@@ -89,7 +89,7 @@ func filtersFind(f *fixture, all []audit.Row) {
 		{OrgID: org, RequestID: "theirs", Decision: audit.Deny}: "",
 		{OrgID: org, RequestID: all[1].ID.RequestID()}:          "b",
 	} {
-		f.equal(fmt.Sprintf("%+v", filter), f.endpoints(filter), want)
+		f.equal(fmt.Sprintf("%+v", *filter), f.endpoints(*filter), want)
 	}
 	f.equal("last use", must(f.LastUsed(f.t.Context(), org, []string{"key_1", "key_2", "key_3"}))(f.t),
 		map[string]access.Time{"key_1": now + 1, "key_2": now.AddDays(2)})

@@ -25,6 +25,9 @@ type Candidate struct {
 
 var suite = map[string]func(*fixture){
 	"requests are filtered and paged":                    requestsAreFiltered,
+	"requests are found by each of their facts":          requestsAreSearched,
+	"a rare row is found among many":                     rareRowsAreFound,
+	"usage is counted for some keys":                     usageOfSomeKeys,
 	"appending again changes nothing":                    appendingAgainChangesNothing,
 	"a row from a clock that was set back is found":      clockSetBack,
 	"a row comes back whole":                             rowComesBackWhole,
