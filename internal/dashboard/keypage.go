@@ -3,8 +3,10 @@ package dashboard
 import (
 	"net/url"
 	"strings"
+	"time"
 
 	"github.com/keyward/keyward/internal/access"
+	"github.com/keyward/keyward/internal/dashboard/chart"
 	"github.com/keyward/keyward/internal/manage/hygiene"
 	"github.com/keyward/keyward/internal/manage/keys"
 	"github.com/keyward/keyward/internal/manage/reports"
@@ -18,7 +20,7 @@ type keyDetails struct {
 	*keys.View
 	may         keys.KeyActions
 	explanation *keys.Explanation
-	usage       *chart
+	usage       *chart.Timeline
 	hygiene     *hygiene.Hygiene
 	// requests and changes are nil for a viewer who cannot read the audit trail.
 	requests *paging.List[*reports.AuditedRequest]
@@ -30,7 +32,7 @@ func showKey(v *visit, k *keys.View, may keys.KeyActions) (err error) {
 	if details.explanation, err = v.Manage.Keys.Explain(v.ctx, v.caller, k.ID); err != nil {
 		return err
 	}
-	if details.usage, err = v.chartOf(k); err != nil {
+	if details.usage, err = v.timelineOf(k); err != nil {
 		return err
 	}
 	if details.hygiene, err = v.Manage.Hygiene.Report(v.ctx, v.caller, k.ID); err != nil {
@@ -47,6 +49,20 @@ func showKey(v *visit, k *keys.View, may keys.KeyActions) (err error) {
 		}
 	}
 	return v.page(k.Name, keyPage(v, details))
+}
+
+func (v *visit) timelineOf(k *keys.View) (*chart.Timeline, error) {
+	t := v.timeline()
+	report, err := v.Manage.Reports.GetUsage(v.ctx, v.caller, reports.UsageFilter{
+		KeyID: k.ID, Interval: "hour", From: t.Start().Format(time.RFC3339),
+	})
+	if err != nil {
+		return nil, err
+	}
+	for _, line := range report.Items {
+		t.Add(line.Time.UTC(), line.Code == access.Valid, line.Count)
+	}
+	return t, nil
 }
 
 func (v *visit) trailOf(k *keys.View, page string) string {

@@ -193,7 +193,7 @@ func keyPage(v *visit, k keyDetails) templ.Component {
 		if templ_7745c5c3_Err != nil {
 			return templ_7745c5c3_Err
 		}
-		templ_7745c5c3_Err = usageSection(v, k.usage).Render(ctx, templ_7745c5c3_Buffer)
+		templ_7745c5c3_Err = timelineSection(v, k.usage).Render(ctx, templ_7745c5c3_Buffer)
 		if templ_7745c5c3_Err != nil {
 			return templ_7745c5c3_Err
 		}

@@ -1,0 +1,30 @@
+package dashboard
+
+import (
+	"time"
+
+	"github.com/keyward/keyward/internal/access"
+)
+
+// recently is how long a time is told by its distance from now, rather than by its date.
+const recently = 30 * 24 * time.Hour
+
+// relative writes a time as "2 minutes ago" or "in 3 days" and, if it is far off, as a date.
+func (v *visit) relative(t access.Time) string {
+	since := v.Manage.Now().Sub(t.UTC())
+	distance := since.Abs()
+	var amount string
+	switch {
+	case distance >= recently:
+		return local(v.ctx, t, dayLayout)
+	case distance < time.Minute:
+		return either(since < -time.Second, "in under a minute", "just now")
+	case distance.Round(time.Minute) < time.Hour:
+		amount = count(int64(distance.Round(time.Minute)/time.Minute), "minute")
+	case distance.Round(time.Hour) < 24*time.Hour:
+		amount = count(int64(distance.Round(time.Hour)/time.Hour), "hour")
+	default:
+		amount = count(int64(distance.Round(24*time.Hour)/(24*time.Hour)), "day")
+	}
+	return either(since < 0, "in "+amount, amount+" ago")
+}
