@@ -51,10 +51,12 @@ func (s *State) KeysByScope() map[string]int {
 	defer s.mu.RUnlock()
 	counts := map[string]int{}
 	for _, k := range s.keys {
-		if len(k.Scopes) == 0 || s.tenants[k.OrgID] == nil {
+		if len(k.Scopes)+len(k.Limits) == 0 || s.tenants[k.OrgID] == nil {
 			continue
 		}
-		for _, name := range k.Scopes {
+		names := append(k.Limits.Scopes(), k.Scopes...)
+		slices.Sort(names)
+		for _, name := range slices.Compact(names) {
 			counts[name]++
 		}
 	}

@@ -87,9 +87,15 @@ func (ls Limits) contains(others Limits) bool {
 	return true
 }
 
-func (ls Limits) nameScope(name string) bool {
-	return slices.ContainsFunc(ls, func(l Limit) bool { return slices.Contains(l.Scopes, name) })
+// Scopes lists the scopes that the limits name.
+func (ls Limits) Scopes() (names []string) {
+	for i := range ls {
+		names = append(names, ls[i].Scopes...)
+	}
+	return names
 }
+
+func (ls Limits) nameScope(name string) bool { return slices.Contains(ls.Scopes(), name) }
 
 // ParseLimits checks the limits of a plan, an organization or a key, and fills in their defaults.
 func (s *State) ParseLimits(field string, list []Limit, of ObjectKind) (limits Limits, err error) {

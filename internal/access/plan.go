@@ -3,6 +3,7 @@ package access
 import (
 	"cmp"
 	"encoding/json"
+	"maps"
 	"slices"
 
 	"github.com/keyward/keyward/internal/problem"
@@ -47,6 +48,15 @@ func (s *State) Plan(name string) *Plan {
 	s.mu.RLock()
 	defer s.mu.RUnlock()
 	return s.plans[name]
+}
+
+// Plans lists the plans by name. The list is never nil.
+func (s *State) Plans() []*Plan {
+	s.mu.RLock()
+	defer s.mu.RUnlock()
+	list := slices.AppendSeq([]*Plan{}, maps.Values(s.plans))
+	slices.SortFunc(list, func(a, b *Plan) int { return cmp.Compare(a.Name, b.Name) })
+	return list
 }
 
 // Resolve returns a copy of an organization that knows its Deal.

@@ -1,9 +1,12 @@
 package configfile
 
 import (
+	"cmp"
 	"encoding/json"
 	"fmt"
+	"regexp"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/keyward/keyward/internal/problem"
@@ -84,6 +87,10 @@ func Judge[T, R any](entry *Part, ms *Mistakes, rule func(T) (*R, error)) (*R, e
 		if refusal == nil {
 			return result, err
 		}
+		if rest := ms.dropItem(entry, refusal); rest != nil {
+			entry = rest
+			continue
+		}
 		path := refusal.Field
 		field := entry.at(path)
 		if field == nil {
@@ -100,6 +107,28 @@ func Judge[T, R any](entry *Part, ms *Mistakes, rule func(T) (*R, error)) (*R, e
 		}
 		entry = entry.replacing(path, kept)
 	}
+}
+
+// itemField matches the field of an item of a list, such as limits[2].period.
+var itemField = regexp.MustCompile(`^([a-z_.]+)\[(\d+)\]\.([a-z_]+)$`)
+
+// dropItem notes a refusal that names one item of a list, and returns the entry without that. For any other refusal
+// it returns nil.
+func (ms *Mistakes) dropItem(entry *Part, refusal *problem.Error) *Part {
+	match := itemField.FindStringSubmatch(refusal.Field)
+	if match == nil {
+		return nil
+	}
+	path, name := match[1], match[3]
+	items := entry.at(path).Items()
+	i, err := strconv.Atoi(match[2])
+	if err != nil || i >= len(items) {
+		return nil
+	}
+	// The line says which item it is. Its number does not, once another has been left out.
+	detail := strings.Replace(refusal.Detail, refusal.Field, path+"."+name, 1)
+	ms.add(Mistake{Line: cmp.Or(items[i].Field(name), items[i]).Line, Code: refusal.Code, Detail: detail})
+	return entry.replacing(path, entry.at(path).holding(slices.Delete(slices.Clone(items), i, i+1)))
 }
 
 // sift notes the items of a list that are refused on their own, and returns the list without them. It returns

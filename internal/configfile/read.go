@@ -63,6 +63,11 @@ func (r reader) value(n *yaml.Node, s *shape, what string) *Part {
 		r.Fail(n, "%s has the tag %s, which means nothing here; write the value itself", what, yamldoc.Visible(n.Tag))
 	case n.Tag == yamldoc.NullTag:
 		return r.null(n, s, what)
+	case s.free:
+		before := r.Noted()
+		if value := r.free(n, what, 0); r.Noted() == before {
+			return &Part{Line: n.Line, scalar: freeValueOf(value)}
+		}
 	case s.kind == reflect.Struct:
 		return r.fields(n, s, what)
 	case s.kind == reflect.Slice:
@@ -114,16 +119,13 @@ func (r reader) fields(n *yaml.Node, s *shape, what string) *Part {
 			v.Inner = append(v.Inner, part)
 		}
 	}
-	if s.patch {
+	if !slices.ContainsFunc(s.required, func(name string) bool { return v.Field(name) == nil }) {
 		return v
 	}
-	if r.Noted() == before && len(v.Inner) < len(s.names) {
-		r.Fail(n, "%s needs all of %s", what, strings.Join(s.names, ", "))
+	if r.Noted() == before {
+		r.Fail(n, "%s needs all of %s", what, strings.Join(s.required, ", "))
 	}
-	if len(v.Inner) < len(s.names) {
-		return nil
-	}
-	return v
+	return nil
 }
 
 func (r reader) list(n *yaml.Node, item *shape, what string) *Part {

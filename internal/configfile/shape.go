@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"encoding/json"
 	"reflect"
+	"slices"
 	"strings"
 	"sync"
 )
@@ -16,8 +17,11 @@ type shape struct {
 	names  []string
 	fields map[string]*shape
 	item   *shape
-	// patch is true for a struct whose fields can each be left out.
-	patch bool
+	// required are the fields that cannot be left out. patch is true for a struct that has none.
+	required []string
+	patch    bool
+	// free is true for a value that may be any JSON.
+	free bool
 }
 
 // optional is patch.Field and patch.Nullable, which stand for the value inside them.
@@ -41,6 +45,13 @@ func shapeOf(t reflect.Type) *shape {
 	if wrapper, ok := reflect.Zero(t).Interface().(optional); ok {
 		t, s.nullable = wrapper.Shape()
 	}
+	if t.Kind() == reflect.Pointer {
+		t, s.nullable = t.Elem(), true
+	}
+	if t == reflect.TypeFor[json.RawMessage]() {
+		s.free = true
+		return s
+	}
 	s.kind = t.Kind()
 	if s.kind == reflect.Slice {
 		s.item = shapeOf(t.Elem())
@@ -48,7 +59,7 @@ func shapeOf(t reflect.Type) *shape {
 	if s.kind != reflect.Struct {
 		return s
 	}
-	s.fields, s.patch = map[string]*shape{}, true
+	s.fields = map[string]*shape{}
 	for _, field := range reflect.VisibleFields(t) {
 		name, options, _ := strings.Cut(field.Tag.Get("json"), ",")
 		if name == "" || name == "-" {
@@ -56,8 +67,11 @@ func shapeOf(t reflect.Type) *shape {
 		}
 		s.names = append(s.names, name)
 		s.fields[name] = shapeOf(field.Type)
-		s.patch = s.patch && options != ""
+		if options == "" {
+			s.required = append(s.required, name)
+		}
 	}
+	s.patch = s.required == nil
 	return s
 }
 
@@ -78,6 +92,9 @@ func Describe[T any](object any) (*Part, error) {
 }
 
 func (s *shape) describe(decoded any) *Part {
+	if s.free && decoded != nil {
+		return &Part{scalar: freeValueOf(decoded)}
+	}
 	switch decoded := decoded.(type) {
 	case map[string]any:
 		v := &Part{form: fields}
@@ -97,4 +114,10 @@ func (s *shape) describe(decoded any) *Part {
 		return v
 	}
 	return &Part{scalar: decoded}
+}
+
+// Within returns a set of fields, less those that T does not have.
+func Within[T any](v *Part) *Part {
+	foreign := func(part *Part) bool { return shapeFor[T]().fields[part.Name] == nil }
+	return v.holding(slices.DeleteFunc(slices.Clone(v.Inner), foreign))
 }

@@ -20,6 +20,9 @@ func (v *Part) YAML() ([]byte, error) {
 }
 
 func (v *Part) node() *yaml.Node {
+	if free, is := v.scalar.(freeValue); is {
+		return free.node()
+	}
 	n := &yaml.Node{Kind: yaml.ScalarNode}
 	text, isText := v.scalar.(string)
 	switch {

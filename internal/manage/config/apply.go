@@ -74,6 +74,10 @@ func check(a *access.Actor, data []byte, prune []string) (*draft, error) {
 	}
 	var steps []step
 	for _, section := range sections {
+		// The settings name scopes and plans, and new organizations start from them.
+		if section.name == organizationsField {
+			steps = append(steps, func(d *draft) error { return d.putSettings(file) })
+		}
 		steps = append(steps, section.put(d, file.Field(section.name))...)
 	}
 	// An entry that could not be read would seem to be left out.

@@ -10,6 +10,7 @@ import (
 	"github.com/keyward/keyward/internal/manage"
 	"github.com/keyward/keyward/internal/manage/instance"
 	"github.com/keyward/keyward/internal/manage/orgs"
+	"github.com/keyward/keyward/internal/manage/plans"
 )
 
 // Service is the operations on the configuration file.
@@ -17,7 +18,9 @@ type Service struct{ *manage.Gate }
 
 // File is the shape of the file.
 type File struct {
+	instance.SettingsChanges
 	Scopes        []instance.ScopeChanges `json:"scopes,omitzero" nullable:"false" doc:"Each is known by its name."`
+	Plans         []plans.PlanChanges     `json:"plans,omitzero" nullable:"false" doc:"Each is known by its name."`
 	Organizations []OrganizationEntry     `json:"organizations,omitzero" nullable:"false" doc:"Each is known by its slug."`
 }
 
@@ -27,7 +30,7 @@ type OrganizationEntry struct {
 	Roles []orgs.RoleChanges `json:"roles,omitzero" nullable:"false" doc:"Its own roles, each known by its name."`
 }
 
-// section is one field of the File.
+// section is one list of the File.
 type section struct {
 	name string
 	// put lists the steps that create and change the section's objects, and prune those that delete the others.
@@ -39,13 +42,14 @@ type section struct {
 // sections has each after those that it names. Deleting goes the other way round.
 var sections = []section{
 	{scopesField, putScopes, pruneScopes, exportScopes},
+	{plansField, putPlans, prunePlans, exportPlans},
 	{organizationsField, putOrganizations, pruneOrganizations, exportOrganizations},
 }
 
-const scopesField, organizationsField, rolesField = "scopes", "organizations", "roles"
+const scopesField, plansField, organizationsField, rolesField = "scopes", "plans", "organizations", "roles"
 
 // prunable are the lists whose missing objects can be deleted.
-var prunable = []string{scopesField, organizationsField, rolesField}
+var prunable = []string{scopesField, plansField, organizationsField, rolesField}
 
 // Export describes the present configuration. Applying that changes nothing.
 func (s *Service) Export(c access.Caller) (*configfile.Part, error) {
@@ -54,6 +58,10 @@ func (s *Service) Export(c access.Caller) (*configfile.Part, error) {
 		for _, section := range sections {
 			file[section.name] = section.export(a.State)
 		}
-		return configfile.Describe[File](file)
+		lists, err := configfile.Describe[File](file)
+		if err != nil {
+			return nil, err
+		}
+		return withSettings(lists, a.State)
 	})
 }

@@ -1,6 +1,7 @@
 package config
 
 import (
+	"maps"
 	"slices"
 
 	"github.com/keyward/keyward/internal/access"
@@ -20,8 +21,8 @@ type edit struct {
 
 // draft is the configuration as it would be after the steps taken so far.
 type draft struct {
-	// now is the operator in the present state. next is the same in a state that has the drafted catalog, and
-	// no organizations but those that steps have drafted.
+	// now is the operator in the present state. next is the same in a state that has the drafted catalog, plans
+	// and settings, and no organizations but those that steps have drafted.
 	now, next *access.Actor
 	prune     []string
 	mistakes  *configfile.Mistakes
@@ -43,6 +44,10 @@ func newDraft(a *access.Actor) *draft {
 	for _, sc := range apiScopes(a.State) {
 		next.State.Put(sc)
 	}
+	for _, p := range a.State.Plans() {
+		next.State.Put(p)
+	}
+	next.State.Put(a.State.Settings())
 	return &draft{
 		now: a, next: &next, mistakes: new(configfile.Mistakes),
 		drafted: map[access.Ref]access.Object{}, organizations: map[*configfile.Part]*access.Organization{},
@@ -64,6 +69,22 @@ func (d *draft) take(steps []step) error {
 		}
 	}
 	return d.mistakes.Err()
+}
+
+// objects has the plans, organizations and roles as the edits so far leave them, among the other drafted objects.
+func (d *draft) objects() map[access.Ref]access.Object {
+	objects := map[access.Ref]access.Object{}
+	for _, p := range d.now.State.Plans() {
+		objects[p.Ref()] = p
+	}
+	for _, t := range d.now.State.Tenants() {
+		objects[t.Ref()] = t.Organization
+		for _, role := range ownRoles(d.now.State, t) {
+			objects[role.Ref()] = role
+		}
+	}
+	maps.Copy(objects, d.drafted)
+	return objects
 }
 
 func (d *draft) differences() []Difference {

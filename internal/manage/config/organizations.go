@@ -1,7 +1,6 @@
 package config
 
 import (
-	"maps"
 	"slices"
 	"strings"
 
@@ -126,17 +125,4 @@ func (d *draft) removeOrganization(list *configfile.Part, slug string) {
 	d.remove(Difference{Kind: access.KindOrganization, Name: slug}, t.Organization, func(w *manage.Change) error {
 		return manage.Remove(w, w.Tx.DeleteOrganization, t.Organization)
 	})
-}
-
-// organizationsAndRoles has them as the edits so far leave them, among the other drafted objects.
-func (d *draft) organizationsAndRoles() map[access.Ref]access.Object {
-	objects := map[access.Ref]access.Object{}
-	for _, t := range d.now.State.Tenants() {
-		objects[t.Ref()] = t.Organization
-		for _, role := range ownRoles(d.now.State, t) {
-			objects[role.Ref()] = role
-		}
-	}
-	maps.Copy(objects, d.drafted)
-	return objects
 }

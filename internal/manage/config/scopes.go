@@ -71,7 +71,7 @@ func (d *draft) removeScope(list *configfile.Part, name string) {
 	if use := d.scopeUses[name]; use != nil {
 		d.mistakes.Add(list, problem.New(problem.Conflict, "in_use",
 			"the scope %s would be deleted, but is in use by %d key(s), %d role(s) and %d setting(s) "+
-				"of organizations; list it, or take it out of them first", name, use.keys, use.roles, use.settings))
+				"of organizations and plans; list it, or take it out of them first", name, use.keys, use.roles, use.settings))
 		return
 	}
 	d.remove(Difference{Kind: access.KindScope, Name: name}, sc, func(w *manage.Change) error {
@@ -92,10 +92,14 @@ func (d *draft) countScopeUses() {
 	for name, keys := range d.now.State.KeysByScope() {
 		use(name).keys = keys
 	}
-	for _, object := range d.organizationsAndRoles() {
+	for _, object := range d.objects() {
 		switch object := object.(type) {
 		case *access.Organization:
-			for _, name := range slices.Concat(object.AllowedScopes, object.Policy.DefaultScopes) {
+			for _, name := range slices.Concat(object.AllowedScopes, object.Policy.DefaultScopes, object.Limits.Scopes()) {
+				use(name).settings++
+			}
+		case *access.Plan:
+			for _, name := range slices.Concat(object.AllowedScopes, object.Limits.Scopes()) {
 				use(name).settings++
 			}
 		case *access.Role:
