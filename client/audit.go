@@ -31,6 +31,8 @@ type AuditedRequest struct {
 	Code     string `json:"code"`
 	// Count is above 1 where a flood of refusals was folded into one row.
 	Count int64 `json:"count"`
+	// Cost is what quotas counted. It is nil for a row from before Keyward counted cost.
+	Cost *int64 `json:"cost"`
 }
 
 // AuditedChange is a change that somebody made.

@@ -103,6 +103,7 @@ type ImportPreview struct {
 	Access         string          `json:"access"`
 	Enabled        bool            `json:"enabled"`
 	RateLimit      *RateLimit      `json:"rate_limit"`
+	Limits         []Limit         `json:"limits,omitzero"`
 	AllowedIPs     []string        `json:"allowed_ips"`
 	AllowedOrigins []string        `json:"allowed_origins"`
 	CreatedAt      time.Time       `json:"created_at"`

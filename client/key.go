@@ -30,6 +30,7 @@ type Key struct {
 	Enabled        bool       `json:"enabled"`
 	Recoverable    bool       `json:"recoverable"`
 	RateLimit      *RateLimit `json:"rate_limit"`
+	Limits         []Limit    `json:"limits"`
 	AllowedIPs     []string   `json:"allowed_ips"`
 	AllowedOrigins []string   `json:"allowed_origins"`
 	CreatedBy      string     `json:"created_by"`
@@ -97,6 +98,7 @@ type NewKey struct {
 	ExpiresAt      Nullable[time.Time] `json:"expires_at,omitzero"`
 	TTLSeconds     int64               `json:"ttl_seconds,omitzero"`
 	RateLimit      *RateLimit          `json:"rate_limit,omitzero"`
+	Limits         []Limit             `json:"limits,omitzero"`
 	AllowedIPs     []string            `json:"allowed_ips,omitzero"`
 	AllowedOrigins []string            `json:"allowed_origins,omitzero"`
 	Recoverable    bool                `json:"recoverable,omitzero"`
@@ -118,6 +120,7 @@ type KeyChanges struct {
 	ExpiresAt      Nullable[time.Time] `json:"expires_at,omitzero"`
 	TTLSeconds     int64               `json:"ttl_seconds,omitzero"`
 	RateLimit      Nullable[RateLimit] `json:"rate_limit,omitzero"`
+	Limits         []Limit             `json:"limits,omitzero"`
 	AllowedIPs     Nullable[[]string]  `json:"allowed_ips,omitzero"`
 	AllowedOrigins Nullable[[]string]  `json:"allowed_origins,omitzero"`
 	Metadata       json.RawMessage     `json:"metadata,omitzero"`

@@ -2,6 +2,7 @@ package client
 
 import (
 	"context"
+	"encoding/json"
 	"iter"
 	"net/http"
 	"time"
@@ -23,6 +24,13 @@ type Organization struct {
 	Policy        Policy     `json:"policy"`
 	CreatedAt     time.Time  `json:"created_at"`
 	UpdatedAt     time.Time  `json:"updated_at"`
+
+	Plan *string `json:"plan"`
+	// Limits, MaxKeys and Entitlements are its own, and replace its plan's name by name. GetLimits tells the result.
+	Limits       []Limit         `json:"limits"`
+	MaxKeys      *int64          `json:"max_keys"`
+	Entitlements json.RawMessage `json:"entitlements"`
+	ResetDay     int             `json:"reset_day"`
 }
 
 // NewOrganization is the input of CreateOrganization. Only Slug is required.
@@ -32,11 +40,18 @@ type NewOrganization struct {
 	Active     *bool  `json:"active,omitzero"`
 	ExternalID string `json:"external_id,omitempty"`
 	OIDCOrgID  string `json:"oidc_org_id,omitempty"`
-	// AllowedScopes are the API scopes that its plan includes. Nil is all, and an empty list is none.
+	// AllowedScopes are the API scopes that it may use. Nil is those of its plan, or all, and an empty list is none.
 	AllowedScopes []string      `json:"allowed_scopes,omitzero"`
 	RateLimit     *RateLimit    `json:"rate_limit,omitzero"`
 	PolicyLocked  bool          `json:"policy_locked,omitzero"`
 	Policy        PolicyChanges `json:"policy,omitzero"`
+
+	// Plan is by default the instance's default plan, and null for none.
+	Plan         Nullable[string] `json:"plan,omitzero"`
+	Limits       []Limit          `json:"limits,omitzero"`
+	MaxKeys      *int64           `json:"max_keys,omitzero"`
+	Entitlements json.RawMessage  `json:"entitlements,omitzero"`
+	ResetDay     int              `json:"reset_day,omitzero"`
 }
 
 // OrganizationChanges is the input of UpdateOrganization. What is left out stays as it is.
@@ -50,6 +65,12 @@ type OrganizationChanges struct {
 	RateLimit     Nullable[RateLimit] `json:"rate_limit,omitzero"`
 	PolicyLocked  *bool               `json:"policy_locked,omitzero"`
 	Policy        PolicyChanges       `json:"policy,omitzero"`
+
+	Plan         Nullable[string] `json:"plan,omitzero"`
+	Limits       []Limit          `json:"limits,omitzero"`
+	MaxKeys      Nullable[int64]  `json:"max_keys,omitzero"`
+	Entitlements json.RawMessage  `json:"entitlements,omitzero"`
+	ResetDay     int              `json:"reset_day,omitzero"`
 }
 
 // CreateOrganization adds a tenant.

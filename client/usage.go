@@ -2,6 +2,7 @@ package client
 
 import (
 	"context"
+	"io"
 	"net/http"
 	"time"
 )
@@ -10,8 +11,17 @@ import (
 type UsageFilter struct {
 	KeyID    string
 	From, To time.Time
-	// Interval is hour or day.
+	// Interval is hour, day or total.
 	Interval string
+	// GroupBy is key, owner or, for the operator, organization.
+	GroupBy string
+}
+
+func (f UsageFilter) request(format string) request {
+	return at(http.MethodGet, "usage").with(params(map[string]string{
+		"key_id": f.KeyID, "from": timeParam(f.From), "to": timeParam(f.To), "interval": f.Interval,
+		"group_by": f.GroupBy, "format": format,
+	}))
 }
 
 // UsageReport counts requests in whole intervals. Those with none are left out.
@@ -27,11 +37,23 @@ type Usage struct {
 	Time  time.Time `json:"time"`
 	Code  string    `json:"code"`
 	Count int64     `json:"count"`
+	// Cost is nil for an interval with requests from before Keyward counted cost.
+	Cost *int64 `json:"cost"`
+
+	// These say which group was counted, if any.
+	OrganizationID string `json:"organization_id,omitempty"`
+	OwnerID        string `json:"owner_id,omitempty"`
+	KeyID          string `json:"key_id,omitempty"`
+	Name           string `json:"name,omitempty"`
+	ExternalID     string `json:"external_id,omitempty"`
 }
 
-// GetUsage counts requests by time and code.
+// GetUsage counts requests, and adds up their cost, by time and code.
 func (c *Client) GetUsage(ctx context.Context, f UsageFilter) (*UsageReport, error) {
-	return call[UsageReport](ctx, c, at(http.MethodGet, "usage").with(params(map[string]string{
-		"key_id": f.KeyID, "from": timeParam(f.From), "to": timeParam(f.To), "interval": f.Interval,
-	})), nil)
+	return call[UsageReport](ctx, c, f.request(""), nil)
+}
+
+// ExportUsage streams the same as CSV, of any length. The caller closes it.
+func (c *Client) ExportUsage(ctx context.Context, f UsageFilter) (io.ReadCloser, error) {
+	return c.send(ctx, f.request("csv"))
 }

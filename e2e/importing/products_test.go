@@ -320,7 +320,7 @@ key_3;ks_0;HASH3;unkey_3333;ws_1;Root;NULL;NULL;NULL;1714979289000;NULL;1;NULL;N
 				"plan": "pro", "unkey": M{"id": "key_1", "key_auth_id": "ks_1", "external_id": "user_7", "remaining": 500},
 			},
 		},
-		warnings: []string{"guessed ", "not_enforced remaining_requests", "guessed expires", "ignored_row "},
+		warnings: []string{"guessed ", "guessed expires", "ignored_row "},
 	}
 }
 

@@ -19,7 +19,7 @@ type applyCommand struct {
 	connection
 	File   string `arg:"" predictor:"file" help:"YAML or JSON; - is standard input."`
 	DryRun bool   `help:"Show the difference, and change nothing."`
-	Prune  list   `placeholder:"LIST,…" help:"Delete what the file leaves out of these lists: scopes, roles, organizations."`
+	Prune  list   `placeholder:"LIST,…" help:"Delete what the file leaves out of these lists: scopes, plans, roles, organizations."`
 }
 
 func (c *applyCommand) Run(ctx context.Context, r *remote) error {

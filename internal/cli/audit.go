@@ -4,7 +4,6 @@ import (
 	"context"
 	"io"
 	"iter"
-	"os"
 	"strconv"
 	"strings"
 	"time"
@@ -47,21 +46,13 @@ func (t trail[T]) run(ctx context.Context, r *remote, f *auditFlags, decision st
 	}
 	switch {
 	case f.KeyID != "" && !keyID.MatchString(f.KeyID):
-		return usage("--key-id takes a key's id; keyward keys show - finds that from the value")
+		return errNotKeyID
 	case f.Follow:
 		return t.follow(ctx, r, filter, int(f.Limit))
 	case !f.CSV:
 		return t.view.list(r, t.list(ctx, filter), int(f.Limit))
-	case r.JSON:
-		return usage("--csv and --json can't be used together")
 	}
-	rows, err := t.export(ctx, filter, "csv")
-	if err != nil {
-		return err
-	}
-	defer rows.Close()
-	_, err = io.Copy(os.Stdout, rows)
-	return err
+	return printCSV(r, func() (io.ReadCloser, error) { return t.export(ctx, filter, "csv") })
 }
 
 type requestsCommand struct {

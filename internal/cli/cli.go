@@ -34,9 +34,13 @@ type commands struct {
 	Users       usersCommands       `cmd:"" help:"Work with an organization's members."`
 	Roles       rolesCommands       `cmd:"" help:"Work with an organization's roles."`
 	Scopes      scopesCommands      `cmd:"" help:"Work with the catalog of scopes."`
+	Plans       plansCommands       `cmd:"" help:"Work with the plans that you sell."`
+	TopUps      topUpsCommands      `cmd:"" help:"Add to an organization's quotas."`
+	Limits      limitsCommand       `cmd:"" help:"Show where limits stand."`
+	Usage       usageCommand        `cmd:"" help:"Count requests and their cost."`
 	ServiceKeys serviceKeysCommands `cmd:"" help:"Work with root and verify keys."`
 	Audit       auditCommands       `cmd:"" help:"Read the audit trail."`
-	Apply       applyCommand        `cmd:"" help:"Make the scopes, organizations and roles what a file says."`
+	Apply       applyCommand        `cmd:"" help:"Make the scopes, plans, organizations and roles what a file says."`
 	Config      configCommands      `cmd:"" help:"Export the configuration as such a file."`
 
 	Completion completionCommand `cmd:"" help:"Print the line that sets up completion in a shell."`

@@ -24,7 +24,8 @@ var previewView = view[client.ImportPreview]{fields: func(p *client.ImportPrevie
 		{"  Scopes", strings.Join(p.Scopes, " ")}, {"  Roles", grantsText(p.Roles)}, {"  Inherits", yesNo(p.Inherit)},
 		{"  Resources", strings.Join(p.Resources, " ")}, {"  Access", p.Access}, {"  Enabled", yesNo(p.Enabled)},
 		{"  Created", timeText(&p.CreatedAt, "")}, {"  Expires", timeText(p.ExpiresAt, "never")},
-		{"  Rate limit", rateText(p.RateLimit)}, {"  Allowed IPs", strings.Join(p.AllowedIPs, " ")},
+		{"  Rate limit", rateText(p.RateLimit)}, {"  Limits", limitsText(p.Limits)},
+		{"  Allowed IPs", strings.Join(p.AllowedIPs, " ")},
 		{"  Allowed origins", strings.Join(p.AllowedOrigins, " ")}, {"  Metadata", string(p.Metadata)},
 		{"  Skipped", yesNo(p.Skipped)},
 	}

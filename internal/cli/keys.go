@@ -34,7 +34,7 @@ var keyView = view[client.Key]{plural: "keys", columns: 8, fields: func(k *clien
 		{"Scopes", strings.Join(k.Scopes, " ")}, {"Roles", grantsText(k.Roles)}, {"Inherits", yesNo(k.Inherit)},
 		{"Resources", limitText(k.Resources)}, {"Access", k.Access}, {"Rate limit", rateText(k.RateLimit)},
 		{"Allowed IPs", limitText(k.AllowedIPs)}, {"Allowed origins", limitText(k.AllowedOrigins)},
-		{"Metadata", string(k.Metadata)},
+		{"Limits", limitsText(k.Limits)}, {"Metadata", string(k.Metadata)},
 		{"Created", timeText(&k.CreatedAt, "")}, {"Revoked", timeText(k.RevokedAt, "")},
 		{"Old secret ends", timeText(k.GraceEndsAt, "")},
 	}
@@ -42,17 +42,18 @@ var keyView = view[client.Key]{plural: "keys", columns: 8, fields: func(k *clien
 
 // keyFlags are what both create and update can set.
 type keyFlags struct {
-	Scopes         list     `placeholder:"SCOPE,…" help:"Its scopes. An empty text is none."`
-	Roles          grants   `placeholder:"ROLE[@RESOURCE],…" help:"Its roles, each everywhere or on one resource."`
-	Inherit        *bool    `negatable:"" help:"Hold whatever the owner holds, in place of scopes and roles."`
-	Resources      list     `placeholder:"RESOURCE,…" help:"Where it may act."`
-	Access         *string  `enum:"read_write,read_only" placeholder:"ACCESS" help:"read_write or read_only."`
-	Enabled        *bool    `negatable:"disabled" help:"Let it work, or stop it until it is enabled."`
-	Expires        expiry   `placeholder:"WHEN" help:"30d, 2030-01-31, 2030-01-31T12:00:00Z or never."`
-	RateLimit      *rate    `placeholder:"100/1m" help:"The most requests in a length of time."`
-	AllowedIPs     list     `name:"allowed-ips" placeholder:"CIDR,…" help:"The addresses that it works from."`
-	AllowedOrigins list     `placeholder:"ORIGIN,…" help:"The web origins that it works from."`
-	Metadata       metadata `placeholder:"JSON" help:"An object that comes back with each verdict."`
+	Scopes         list       `placeholder:"SCOPE,…" help:"Its scopes. An empty text is none."`
+	Roles          grants     `placeholder:"ROLE[@RESOURCE],…" help:"Its roles, each everywhere or on one resource."`
+	Inherit        *bool      `negatable:"" help:"Hold whatever the owner holds, in place of scopes and roles."`
+	Resources      list       `placeholder:"RESOURCE,…" help:"Where it may act."`
+	Access         *string    `enum:"read_write,read_only" placeholder:"ACCESS" help:"read_write or read_only."`
+	Enabled        *bool      `negatable:"disabled" help:"Let it work, or stop it until it is enabled."`
+	Expires        expiry     `placeholder:"WHEN" help:"30d, 2030-01-31, 2030-01-31T12:00:00Z or never."`
+	RateLimit      *rate      `placeholder:"100/1m" help:"The most requests in a length of time."`
+	Limit          limitsFlag `placeholder:"NAME=100/total" help:"Its own budget. Repeat it for each limit; they replace the whole list."`
+	AllowedIPs     list       `name:"allowed-ips" placeholder:"CIDR,…" help:"The addresses that it works from."`
+	AllowedOrigins list       `placeholder:"ORIGIN,…" help:"The web origins that it works from."`
+	Metadata       metadata   `placeholder:"JSON" help:"An object that comes back with each verdict."`
 }
 
 type metadata struct{ text json.RawMessage }
@@ -75,7 +76,7 @@ func (c *createKeyCommand) Run(ctx context.Context, r *remote) (err error) {
 		Resources: c.Resources.entries, Access: orEmpty(c.Access), Enabled: c.Enabled,
 		ExpiresAt: c.Expires.at, TTLSeconds: int64(c.Expires.ttl),
 		RateLimit: (*client.RateLimit)(c.RateLimit), AllowedIPs: c.AllowedIPs.entries,
-		AllowedOrigins: c.AllowedOrigins.entries, Metadata: c.Metadata.text,
+		AllowedOrigins: c.AllowedOrigins.entries, Metadata: c.Metadata.text, Limits: c.Limit.entries,
 	}
 	if orEmpty(c.Owner) == "none" {
 		in.OwnerID = client.Null[string]()
@@ -148,6 +149,8 @@ func (a keyArgument) find(ctx context.Context, r *remote) (string, error) {
 
 var keyID = regexp.MustCompile(`^key_[A-Za-z0-9]{1,20}$`)
 
+var errNotKeyID = usage("--key-id takes a key's id; keyward keys show - finds that from the value")
+
 // apply makes one call on the key, and shows the result.
 func (a keyArgument) apply(
 	ctx context.Context, r *remote, call func(ctx context.Context, id string) (*client.Key, error),
@@ -185,7 +188,7 @@ type updateKeyCommand struct {
 func (c *updateKeyCommand) Run(ctx context.Context, r *remote) error {
 	changes := client.KeyChanges{
 		Name: c.Name, Scopes: c.Scopes.entries, Roles: c.Roles.entries, Inherit: c.Inherit,
-		Access: orEmpty(c.Access), Enabled: c.Enabled,
+		Access: orEmpty(c.Access), Enabled: c.Enabled, Limits: c.Limit.entries,
 		ExpiresAt: c.Expires.at, TTLSeconds: int64(c.Expires.ttl), Metadata: c.Metadata.text,
 		Resources:      c.Resources.nullable("resources", c.Clear),
 		RateLimit:      change((*client.RateLimit)(c.RateLimit), "rate-limit", c.Clear),

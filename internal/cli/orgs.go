@@ -5,6 +5,7 @@ import (
 	"context"
 	"maps"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/keyward/keyward/client"
@@ -25,6 +26,8 @@ var orgView = view[client.Organization]{plural: "organizations", columns: 4, fie
 	fields := []field{
 		{"ID", o.ID}, {"Slug", o.Slug}, {"Name", o.Name}, {"Active", yesNo(o.Active)},
 		{"External id", orEmpty(o.ExternalID)}, {"OpenID organization", orEmpty(o.OIDCOrgID)},
+		{"Plan", orEmpty(o.Plan)}, {"Reset day", strconv.Itoa(o.ResetDay)}, {"Own limits", limitsText(o.Limits)},
+		{"Own max keys", numberText(o.MaxKeys)}, {"Own entitlements", string(o.Entitlements)},
 		{"Allowed scopes", limitText(o.AllowedScopes)},
 		{"Rate limit", rateText(o.RateLimit)}, {"Created", timeText(&o.CreatedAt, "")},
 		{"Policy locked", yesNo(o.PolicyLocked)},
@@ -40,14 +43,16 @@ var orgView = view[client.Organization]{plural: "organizations", columns: 4, fie
 
 // orgFlags are what both create and update can set.
 type orgFlags struct {
-	Name          string     `help:"Its name. By default the slug."`
-	Active        *bool      `negatable:"inactive" help:"Let its keys work, or stop them all."`
-	ExternalID    *string    `placeholder:"ID" help:"Its id in your own system."`
-	OIDCOrgID     *string    `name:"oidc-org-id" placeholder:"ID" help:"The org_id that its members' OpenID sign-in must carry."`
-	AllowedScopes list       `placeholder:"SCOPE,…" help:"The API scopes that its plan includes."`
-	RateLimit     *rate      `placeholder:"100/1m" help:"One limit across all of its keys."`
-	PolicyLocked  *bool      `negatable:"" help:"Leave the policy to the operator."`
-	Policy        policyFlag `placeholder:"NAME=VALUE" help:"A field of the policy, such as max_lifetime_days=365. It may be repeated."`
+	Name         string     `help:"Its name. By default the slug."`
+	Active       *bool      `negatable:"inactive" help:"Let its keys work, or stop them all."`
+	ExternalID   *string    `placeholder:"ID" help:"Its id in your own system."`
+	OIDCOrgID    *string    `name:"oidc-org-id" placeholder:"ID" help:"The org_id that its members' OpenID sign-in must carry."`
+	Plan         *string    `placeholder:"NAME" help:"Its plan."`
+	ResetDay     int        `placeholder:"DAY" help:"The day on which its monthly quotas begin afresh. By default 1."`
+	RateLimit    *rate      `placeholder:"100/1m" help:"One limit across all of its keys."`
+	PolicyLocked *bool      `negatable:"" help:"Leave the policy to the operator."`
+	Policy       policyFlag `placeholder:"NAME=VALUE" help:"A field of the policy, such as max_lifetime_days=365. It may be repeated."`
+	allowanceFlags
 }
 
 // organization reads the one that is named, or else that of --org, or else the only one within reach.
@@ -82,6 +87,8 @@ func (c *createOrgCommand) Run(ctx context.Context, r *remote) error {
 		Slug: c.Slug, Name: c.Name, Active: c.Active, ExternalID: orEmpty(c.ExternalID), OIDCOrgID: orEmpty(c.OIDCOrgID),
 		AllowedScopes: c.AllowedScopes.entries, RateLimit: (*client.RateLimit)(c.RateLimit),
 		PolicyLocked: c.PolicyLocked != nil && *c.PolicyLocked, Policy: c.Policy.changes,
+		Plan: change(c.Plan, "plan", nil), ResetDay: c.ResetDay,
+		Limits: c.Limit.entries, MaxKeys: c.MaxKeys, Entitlements: c.Entitlements.text,
 	})
 	return orgView.show(r, org, err)
 }
@@ -105,7 +112,7 @@ type updateOrgCommand struct {
 	Organization string `arg:"" help:"Its slug or id."`
 	Slug         string `help:"A new slug."`
 	orgFlags
-	Clear []string `enum:"external-id,oidc-org-id,allowed-scopes,rate-limit" placeholder:"FIELD" help:"Remove external-id, oidc-org-id, allowed-scopes or rate-limit."`
+	Clear []string `enum:"external-id,oidc-org-id,allowed-scopes,rate-limit,plan,max-keys" placeholder:"FIELD" help:"Remove external-id, oidc-org-id, allowed-scopes, rate-limit, plan or max-keys."`
 }
 
 func (c *updateOrgCommand) Run(ctx context.Context, r *remote) error {
@@ -114,6 +121,8 @@ func (c *updateOrgCommand) Run(ctx context.Context, r *remote) error {
 		ExternalID: change(c.ExternalID, "external-id", c.Clear), OIDCOrgID: change(c.OIDCOrgID, "oidc-org-id", c.Clear),
 		AllowedScopes: c.AllowedScopes.nullable("allowed-scopes", c.Clear),
 		RateLimit:     change((*client.RateLimit)(c.RateLimit), "rate-limit", c.Clear),
+		Plan:          change(c.Plan, "plan", c.Clear), ResetDay: c.ResetDay,
+		Limits: c.Limit.entries, MaxKeys: change(c.MaxKeys, "max-keys", c.Clear), Entitlements: c.Entitlements.text,
 	}
 	if err := needChange(changes); err != nil {
 		return err

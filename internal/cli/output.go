@@ -135,3 +135,30 @@ func newEncoder(to io.Writer, prefix, indent string) *json.Encoder {
 }
 
 func printJSON(value any) error { return newEncoder(os.Stdout, "", "  ").Encode(value) }
+
+// report prints an answer that holds a list: all of it as JSON, and else the list as a table.
+func (v view[T]) report(r *remote, whole any, items []T) error {
+	if r.JSON {
+		return printJSON(whole)
+	}
+	return v.list(r, func(yield func(*T, error) bool) {
+		for i := range items {
+			if !yield(&items[i], nil) {
+				return
+			}
+		}
+	}, 0)
+}
+
+func printCSV(r *remote, open func() (io.ReadCloser, error)) error {
+	if r.JSON {
+		return usage("--csv and --json can't be used together")
+	}
+	rows, err := open()
+	if err != nil {
+		return err
+	}
+	defer rows.Close()
+	_, err = io.Copy(os.Stdout, rows)
+	return err
+}

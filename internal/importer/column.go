@@ -31,6 +31,7 @@ const (
 	colAllowedIPs
 	colAllowedOrigins
 	colMetadata
+	colLimits
 	columnCount
 
 	// These stand for what is in a file and is not one of Keyward's columns.
@@ -44,7 +45,7 @@ const (
 var columnNames = [columnCount]string{
 	"name", "key", "hash", "hash_format", "scopes", "roles", "inherit", "organization", "prefix", "owner",
 	"resources", "access", "enabled", "disabled", "created_at", "expires_at", "rate_limit", "allowed_ips",
-	"allowed_origins", "metadata",
+	"allowed_origins", "metadata", "limits",
 }
 
 func (c column) String() string { return columnNames[c] }

@@ -74,6 +74,8 @@ func (a *amount) UnmarshalJSON(text []byte) error {
 	return err
 }
 
+func (a amount) whole() bool { return amount(int64(a)) == a }
+
 // addLimit notes a limit. The products write one that is not set as a negative number.
 func (e *entry) addLimit(l limit) {
 	switch {
@@ -133,7 +135,7 @@ func (e *entry) settleLimits() {
 	}
 }
 
-// credits notes a balance of requests, which Keyward does not count down. refills says whether it is topped up.
+// credits makes a balance of requests the key's budget, unless the product refills it.
 func (e *entry) credits(remaining *cell, refills bool) {
 	left, limited := e.number(remaining)
 	switch {
@@ -141,6 +143,9 @@ func (e *entry) credits(remaining *cell, refills bool) {
 		return
 	case left <= 0 && !refills:
 		e.disable(remaining, "is used up")
+	case !refills && empty(e.rec[colLimits]):
+		budget := int64(min(left, access.MaxAmount))
+		e.rec[colLimits] = fmt.Sprintf(`[{"name": "credits", "limit": %d, "period": "total"}]`, budget)
 	default:
 		e.warnUnenforced(remaining)
 	}

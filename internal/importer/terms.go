@@ -22,6 +22,7 @@ type LineTerms struct {
 	Roles                      []access.Grant    `json:",omitzero"`
 	RateLimit                  *access.RateLimit `json:",omitzero"`
 	AllowedIPs, AllowedOrigins []string          `json:",omitzero"`
+	Limits                     []access.Limit    `json:",omitzero"`
 }
 
 // grants reports whether a record says what its key may do.
@@ -52,7 +53,37 @@ func (rec *record) terms(note func(error)) (t LineTerms) {
 	t.RateLimit, err = parseRateLimit(rec[colRateLimit])
 	note(err)
 	t.AllowedIPs, t.AllowedOrigins = list(colAllowedIPs), list(colAllowedOrigins)
+	t.Limits, err = parseBudget(rec[colLimits])
+	note(err)
 	return t
+}
+
+// parseBudget reads a key's own limits, as the API writes them.
+func parseBudget(cell string) (limits []access.Limit, err error) {
+	if cell == "" {
+		return nil, nil
+	}
+	// YAML's numbers come as text.
+	var written []struct {
+		access.Limit
+		Size     *amount `json:"limit"`
+		Seconds  amount  `json:"window_seconds"`
+		ResetDay amount  `json:"reset_day"`
+	}
+	unreadable := problem.Value("limits",
+		`must be a JSON list with whole numbers, such as [{"name": "uses", "limit": 100, "period": "total"}]`)
+	if strings.Count(cell, ",") > mostEntries || !decodeStrictly(cell, &written) {
+		return nil, unreadable
+	}
+	for _, w := range written {
+		if w.Size == nil || !w.Size.whole() || !w.Seconds.whole() || !w.ResetDay.whole() {
+			return nil, unreadable
+		}
+		l := w.Limit
+		l.Limit, l.WindowSeconds, l.ResetDay = new(int64(*w.Size)), int64(w.Seconds), int(w.ResetDay)
+		limits = append(limits, l)
+	}
+	return limits, nil
 }
 
 // postgresArray is a list as PostgreSQL writes one, with quotes around the entries that need them.
@@ -151,7 +182,7 @@ func parseRateLimit(cell string) (*access.RateLimit, error) {
 		}
 		ok := decodeStrictly(cell, &object)
 		rate.Limit, rate.WindowSeconds = int64(object.Limit), int64(object.Seconds)
-		if !ok || amount(rate.Limit) != object.Limit || amount(rate.WindowSeconds) != object.Seconds {
+		if !ok || !object.Limit.whole() || !object.Seconds.whole() {
 			return nil, problem.Value("rate_limit", "as an object, must have the whole numbers limit and window_seconds")
 		}
 		return rate, nil

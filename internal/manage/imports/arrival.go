@@ -2,6 +2,7 @@ package imports
 
 import (
 	"cmp"
+	"context"
 	"slices"
 
 	"github.com/keyward/keyward/internal/access"
@@ -37,7 +38,30 @@ func (in *arrival) weight() int {
 	for _, g := range in.Roles {
 		weight += 2*perEntry + len(g.Role) + len(g.Resource)
 	}
+	for _, l := range in.Limits {
+		weight += (4 + 2*len(l.Scopes)) * perEntry
+	}
 	return weight
+}
+
+// room counts, by organization, the keys on their way in that max_keys counts.
+type room map[string]int64
+
+func (r room) take(in *arrival, now access.Time) {
+	if !access.Time(in.ExpiresAt).Passed(now) {
+		r[in.OrgID]++
+	}
+}
+
+func (r room) check(ctx context.Context, from store.Reader, a *access.Actor) error {
+	for orgID, more := range r {
+		if t := a.State.Tenant(orgID); t != nil {
+			if err := keys.CheckMaxKeys(ctx, from, t, a.Now, more); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
 }
 
 // findImported finds a key by the id that its import gave it, or by its secret. The key of a deleted
@@ -73,6 +97,9 @@ func (in *arrival) draft(a *access.Actor) (*store.KeyRow, []error) {
 	k.Resources, err = access.ParseResources("resources", in.Resources)
 	note(err)
 	note(k.RateLimit.Check())
+	if in.Limits != nil {
+		note(keys.AssignLimits(a, patch.Set(in.Limits), k))
+	}
 	if in.AllowedIPs != nil {
 		k.AllowedIPs, err = access.ParseNetworks("allowed_ips", in.AllowedIPs)
 		note(err)

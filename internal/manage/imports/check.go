@@ -34,6 +34,7 @@ type importCheck struct {
 	// fresh keys are not in the instance. They join the queue unless they have been purged from it.
 	fresh batch
 	queue *queue
+	room  room
 
 	lines map[fingerprint]int32
 	// owners holds, for each organization, the ids of the members that a text can mean.
@@ -59,7 +60,7 @@ func (s *Service) check(ctx context.Context, caller access.Caller, in *Import, q
 		return ImportResult{}, err
 	}
 	c := &importCheck{
-		Service: s, ctx: ctx, caller: caller, in: in, salt: salt, queue: q,
+		Service: s, ctx: ctx, caller: caller, in: in, salt: salt, queue: q, room: room{},
 		lines: map[fingerprint]int32{}, owners: map[string]map[string][]string{},
 	}
 	q.buffer.Folder = spool.Folder(s.DataFolder, os.TempDir())
@@ -71,6 +72,12 @@ func (s *Service) check(ctx context.Context, caller access.Caller, in *Import, q
 		return ImportResult{}, err
 	}
 	if err := cmp.Or(c.report.Problems.Err(), c.enqueue()); err != nil {
+		return ImportResult{}, err
+	}
+	_, err = manage.Read(s.Gate, caller, access.NeedOperator, func(a *access.Actor) (struct{}, error) {
+		return struct{}{}, c.room.check(ctx, s.Store.Reader, a)
+	})
+	if err != nil {
 		return ImportResult{}, err
 	}
 	return ImportResult{
@@ -152,6 +159,7 @@ func (c *importCheck) enqueue() error {
 		for _, p := range c.preview {
 			p.Skipped = p.Skipped && p.keyID != a.ID
 		}
+		c.room.take(a, access.At(c.Now()))
 		if err := c.queue.add(a); err != nil {
 			return err
 		}

@@ -79,6 +79,7 @@ func (s *Service) ImportKeys(ctx context.Context, c access.Caller, in Import) (I
 func (s *Service) importBatch(w *manage.Change, batch []*arrival) (int, error) {
 	var added []*store.KeyRow
 	var record []store.ChangeRow
+	needed := room{}
 	for _, a := range batch {
 		if findImported(w.State, a.ID, secret.Digest(a.Digest)) != nil {
 			continue
@@ -88,6 +89,12 @@ func (s *Service) importBatch(w *manage.Change, batch []*arrival) (int, error) {
 			return 0, problem.New(problem.Conflict, "import_interrupted", "line %d is no longer allowed: %s", a.Line,
 				refusals[0])
 		}
+		if k.Limits != nil {
+			if err := w.RequireUpgradedNodes("limits"); err != nil {
+				return 0, err
+			}
+		}
+		needed.take(a, w.Now)
 		after, err := json.Marshal(keys.ViewOf(k, w.Now))
 		if err != nil {
 			return 0, err
@@ -97,6 +104,9 @@ func (s *Service) importBatch(w *manage.Change, batch []*arrival) (int, error) {
 			At: w.Now, OrgID: k.OrgID, Actor: w.Name(), ActorUserID: w.UserOf(), RequestID: w.RequestID, IP: w.IP,
 			Action: string(access.KindKey) + ".import", ObjectID: k.ID, Before: "null", After: string(after),
 		})
+	}
+	if err := needed.check(w.Ctx, w.Tx.Reader, w.Actor); err != nil {
+		return 0, err
 	}
 	return len(added), w.Tx.AddKeys(w.Ctx, added, record)
 }

@@ -31,6 +31,7 @@ type ImportPreview struct {
 	Access         string            `json:"access" enum:"read_write,read_only"`
 	Enabled        bool              `json:"enabled"`
 	RateLimit      *access.RateLimit `json:"rate_limit"`
+	Limits         []access.Limit    `json:"limits,omitempty"`
 	AllowedIPs     []string          `json:"allowed_ips"`
 	AllowedOrigins []string          `json:"allowed_origins"`
 	CreatedAt      access.Time       `json:"created_at"`
@@ -48,6 +49,7 @@ func previewOf(row *importer.KeyLine, a *arrival, now access.Time) *ImportPrevie
 		Resources: row.Resources, Access: keys.ReadWrite, Enabled: row.Enabled, RateLimit: row.RateLimit,
 		AllowedIPs: row.AllowedIPs, AllowedOrigins: row.AllowedOrigins, CreatedAt: cmp.Or(row.CreatedAt, now),
 		ExpiresAt: row.ExpiresAt, Metadata: json.RawMessage(cmp.Or(row.Metadata, "{}")), keyID: a.ID,
+		Limits: row.Limits,
 	}
 	if row.ReadOnly {
 		p.Access = keys.ReadOnly

@@ -12,8 +12,8 @@ import (
 	"github.com/keyward/keyward/internal/store"
 )
 
-// assignLimits replaces a key's budget. A limit that the operator set or topped up is theirs alone to change.
-func assignLimits(a *access.Actor, in patch.Field[[]access.Limit], k *store.KeyRow) error {
+// AssignLimits replaces a key's budget. A limit that the operator set or topped up is theirs alone to change.
+func AssignLimits(a *access.Actor, in patch.Field[[]access.Limit], k *store.KeyRow) error {
 	if !in.Given {
 		return nil
 	}
@@ -85,20 +85,20 @@ func (s *Service) checkUnspent(ctx context.Context, c access.Caller, need access
 	return err
 }
 
-// CheckMaxKeys refuses to add some working keys to the organization, where its plan has no room for them.
-func CheckMaxKeys(w *manage.Change, more int64) error {
-	most := w.Tenant.Deal().MaxKeys
-	if most == nil || more == 0 || w.Tenant.Census().Keys+more <= *most {
+// CheckMaxKeys refuses to add some working keys to an organization whose plan has no room for them.
+func CheckMaxKeys(ctx context.Context, from store.Reader, t *access.Tenant, now access.Time, more int64) error {
+	most := t.Deal().MaxKeys
+	if most == nil || more == 0 || t.Census().Keys+more <= *most {
 		return nil
 	}
-	live, err := w.Tx.CountLiveKeys(w.Ctx, w.Tenant.ID, w.Now, *most)
+	live, err := from.CountLiveKeys(ctx, t.ID, now, *most)
 	if err != nil {
 		return err
 	}
 	if live+more > *most {
 		return problem.New(problem.Conflict, "max_keys_reached",
-			"this organization may have %d keys that are not revoked or expired (max_keys); revoke one, or change its plan",
-			*most)
+			"%s may have %d keys that are not revoked or expired (max_keys); revoke some, or change its plan",
+			t.Name, *most)
 	}
 	return nil
 }
@@ -111,7 +111,7 @@ func checkAdmissible(w *manage.Change, before, after *store.KeyRow) error {
 		}
 	}
 	if after.ParentID == "" && !after.Ended(w.Now) && (before == nil || before.Ended(w.Now)) {
-		return CheckMaxKeys(w, 1)
+		return CheckMaxKeys(w.Ctx, w.Tx.Reader, w.Tenant, w.Now, 1)
 	}
 	return nil
 }

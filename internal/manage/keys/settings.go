@@ -64,7 +64,7 @@ func (in *KeySettings) apply(a *access.Actor, k *store.KeyRow) error {
 		patch.AssignList("allowed_ips", in.AllowedIPs, access.ParseNetworks, &k.AllowedIPs),
 		patch.AssignList("allowed_origins", in.AllowedOrigins, access.ParseOrigins, &k.AllowedOrigins),
 		k.RateLimit.Check(),
-		assignLimits(a, in.Limits, k),
+		AssignLimits(a, in.Limits, k),
 		assignMetadata(in.Metadata, &k.Metadata),
 	)
 }
