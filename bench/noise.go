@@ -171,7 +171,7 @@ func (n *neighbours) create(bearer, path, body string) (created, error) {
 }
 
 func (n *neighbours) created(r *http.Request) (made created, err error) {
-	answer, err := read(n.client.Do(r)) //nolint:bodyclose // read closes it
+	answer, err := read(n.client.Do(r))
 	if err != nil {
 		return made, err
 	}

@@ -37,7 +37,7 @@ func TestAnAdminIsNotLockedOutUnasked(t *testing.T) {
 	b.click("Save")
 	b.see("you would lose keyward.roles:write")
 	b.inspect("role-give-up")
-	equal(t, "the role's scopes", len(s.Get("roles/boss").M.Get("scopes").([]any)), 6)
+	equal(t, "the role's scopes", len(s.Get("roles/boss").Get("scopes").([]any)), 6)
 	b.click("Take them from me too")
 	b.follow("Save")
 	b.lacks("Create role")

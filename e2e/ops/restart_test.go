@@ -86,7 +86,7 @@ func TestServingGoesOnWhileAStopWaits(t *testing.T) {
 	kwtest.Check(t, err)
 	defer stream.Close()
 	fmt.Fprintf(stream, "GET /events HTTP/1.1\r\nHost: api\r\nAuthorization: Bearer %s\r\n\r\n", key.Value)
-	events, err := http.ReadResponse(bufio.NewReader(stream), nil)
+	events, err := http.ReadResponse(bufio.NewReader(stream), nil) //nolint:bodyclose // its reader closes it
 	kwtest.Check(t, err)
 	streamEnded := make(chan struct{})
 	go func() {

@@ -11,13 +11,13 @@ import (
 	"github.com/keyward/keyward/internal/audit"
 )
 
+// FewDays and VeryFewDays are where the days left become a warning, and an emergency.
 const (
-	// FewDays and VeryFewDays are where the days left become a warning, and an emergency.
 	FewDays     = 30
 	VeryFewDays = 7
-
-	day = 24 * time.Hour
 )
+
+const day = 24 * time.Hour
 
 // Cure is what to do about too few days.
 const Cure = "set --audit-max-size below what the disk holds, shorten --audit-retention, or enlarge the disk"
