@@ -56,6 +56,9 @@ type AuditFilter struct {
 	From, To         time.Time
 	// Decision is allow or deny. It is for requests only.
 	Decision string
+	// These are for requests only. Code is a verdict's, Status is such as 404 or 4xx, IP is a whole address,
+	// and Endpoint is any part of one.
+	Code, Status, IP, Endpoint string
 	// Unattributed asks for the rows of no organization, which only the operator sees.
 	Unattributed bool
 }
@@ -64,6 +67,7 @@ func (f AuditFilter) query(format string) url.Values {
 	return params(map[string]string{
 		"key_id": f.KeyID, "request_id": f.RequestID, "from": timeParam(f.From), "to": timeParam(f.To),
 		"decision": f.Decision, "unattributed": flagParam(f.Unattributed), "format": format,
+		"code": f.Code, "status": f.Status, "ip": f.IP, "endpoint": f.Endpoint,
 	})
 }
 

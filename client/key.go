@@ -129,12 +129,21 @@ type KeyChanges struct {
 // KeyFilter narrows ListKeys. Its zero value lists all but the minted keys.
 type KeyFilter struct {
 	Status, Type, OwnerID, ParentID, CreatedBy, Resource string
-	// Search is a part of the name or the prefix.
+	// Search is a part of the name or the prefix, or a whole id.
 	Search string
 	// Hygiene is idle, expiring, never_expires, in_url or outgrowing.
 	// Where time counts, it is judged over Days, which is 30 by default.
 	Hygiene string
 	Days    int
+	// Sort is newest, which is the default, oldest, name, expires or last_used.
+	Sort string
+}
+
+// KeyCount is the answer of CountKeys.
+type KeyCount struct {
+	Count int64 `json:"count"`
+	// More is true if counting stopped before the end.
+	More bool `json:"more"`
 }
 
 // Rotation is the input of RotateKey.
@@ -145,4 +154,6 @@ type Rotation struct {
 	TTLSeconds   int64               `json:"ttl_seconds,omitzero"`
 	// DeliverTo is as in NewKey.
 	DeliverTo string `json:"deliver_to,omitempty"`
+	// UntilRevealed lets the old secret work until one that goes by link is revealed. GraceSeconds count from then.
+	UntilRevealed bool `json:"until_revealed,omitempty"`
 }

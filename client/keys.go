@@ -18,17 +18,26 @@ func (c *Client) CreateKey(ctx context.Context, key NewKey) (*Key, error) {
 	return call[Key](ctx, c, at(http.MethodPost, keysPath), key)
 }
 
-// ListKeys yields keys, newest first. Like every list it fetches pages as the loop goes on, and
+// ListKeys yields keys, by default newest first. Like every list it fetches pages as the loop goes on, and
 // ends after an error.
 func (c *Client) ListKeys(ctx context.Context, f KeyFilter) iter.Seq2[*Key, error] {
+	return list[Key](ctx, c, f.query(f.Sort), keysPath)
+}
+
+// CountKeys counts what ListKeys would yield, up to 10,000.
+func (c *Client) CountKeys(ctx context.Context, f KeyFilter) (*KeyCount, error) {
+	return call[KeyCount](ctx, c, at(http.MethodGet, keysPath, "count").with(f.query("")), nil)
+}
+
+func (f KeyFilter) query(sort string) url.Values {
 	query := params(map[string]string{
 		"status": f.Status, "type": f.Type, "owner_id": f.OwnerID, "parent_id": f.ParentID,
-		"created_by": f.CreatedBy, "resource": f.Resource, "q": f.Search, "hygiene": f.Hygiene,
+		"created_by": f.CreatedBy, "resource": f.Resource, "q": f.Search, "hygiene": f.Hygiene, "sort": sort,
 	})
 	if f.Days != 0 {
 		query.Set("days", strconv.Itoa(f.Days))
 	}
-	return list[Key](ctx, c, query, keysPath)
+	return query
 }
 
 // GetKey reads a key.

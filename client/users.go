@@ -14,14 +14,16 @@ type User struct {
 	ID             string `json:"id"`
 	OrganizationID string `json:"organization_id"`
 	// Kind is human or service.
-	Kind       string    `json:"kind"`
-	Name       string    `json:"name"`
-	Email      *string   `json:"email"`
-	ExternalID *string   `json:"external_id"`
-	Active     bool      `json:"active"`
-	Roles      []Grant   `json:"roles"`
-	CreatedAt  time.Time `json:"created_at"`
-	UpdatedAt  time.Time `json:"updated_at"`
+	Kind       string  `json:"kind"`
+	Name       string  `json:"name"`
+	Email      *string `json:"email"`
+	ExternalID *string `json:"external_id"`
+	Active     bool    `json:"active"`
+	Roles      []Grant `json:"roles"`
+	// Invited is true from an invitation until they come.
+	Invited   bool      `json:"invited"`
+	CreatedAt time.Time `json:"created_at"`
+	UpdatedAt time.Time `json:"updated_at"`
 }
 
 // NewUser is the input of CreateUser.

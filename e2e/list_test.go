@@ -41,11 +41,65 @@ func TestLists(t *testing.T) {
 				"resource=projects&status=disabled": {"p10"},
 				"q=" + url.QueryEscape("üNÏ"):       {"Ünï 100%"},
 				"q=%25":                             {"Ünï 100%"},
+				"q=" + maker.key.ID:                 {"maker"},
+				"q=" + s.NewKey(nil).ID:             {},
 				"q=b_th":                            {},
 				"q=" + maker.key.Str("prefix"):      {"maker"},
 				"q='+OR+1=1--":                      {},
 			} {
 				same(t, query, column(o.All("api-keys?limit=2&"+query), "name"), want...)
+				o.Get("api-keys/count?" + query).Has(M{"count": len(want), "more": false})
+			}
+			o.Get("api-keys/count?hygiene=never_expires").Has(M{"count": 0})
+			developer := o.caller(M{"owner_id": o.member("developer"), "roles": grants("developer")})
+			developer.Get("api-keys/count").Has(M{"count": 1})
+			developer.Get("api-keys/count?q=" + maker.key.ID).Has(M{"count": 0})
+		})
+		run("of keys are sorted, and go on past a key that has left them", func(t *testing.T, o tenant) {
+			made := map[string]kwtest.Key{}
+			for _, fields := range []M{
+				{"name": "b", "expires_at": nil}, {"name": "C", "ttl_seconds": 900},
+				{"name": "d", "ttl_seconds": 1}, {"name": "a", "ttl_seconds": 600},
+			} {
+				made[fields.Str("name")] = o.NewKey(fields)
+				s.Clock.Advance(time.Second)
+			}
+			for _, name := range []string{"a", "b", "C"} {
+				s.Verdict("VALID", made[name].Value, nil)
+				s.Clock.Advance(time.Second)
+			}
+			for sort, want := range map[string]L{
+				"newest": {"a", "d", "C", "b"}, "oldest": {"b", "C", "d", "a"}, "name": {"a", "b", "C", "d"},
+				"expires": {"a", "C", "b", "d"}, "last_used": {"C", "b", "a", "d"},
+			} {
+				same(t, sort, column(o.All("api-keys?limit=3&sort="+sort), "name"), want...)
+			}
+			next := "&cursor=" + o.Get("api-keys?status=active&sort=name&limit=2").Str("next_cursor")
+			o.Delete(made["b"].Path).Is(http.StatusOK)
+			same(t, "the rest", column(o.Get("api-keys?status=active&sort=name"+next).List("items"), "name"), "C")
+			o.Get("api-keys?sort=expires"+next).Refused(http.StatusUnprocessableEntity, "cursor")
+		})
+		run("of requests are found by code, status, address and endpoint", func(t *testing.T, o tenant) {
+			key := o.NewKey(M{"access": "read_only"})
+			ask := func(code, method, url, ip string) *kwtest.Answer {
+				return s.Verdict(code, key.Value, M{"request": M{"method": method, "url": url, "ip": ip}})
+			}
+			failed := ask("VALID", "GET", "/v1/files/1", "203.0.113.7").Str("event_id")
+			s.Post("verify/outcomes", M{"items": []M{{"event_id": failed, "status": 502}}})
+			ask("VALID", "GET", "/v1/tasks", "2001:db8::1")
+			ask("READ_ONLY", "POST", "/v1/files", "203.0.113.7")
+			for query, want := range map[string]L{
+				"code=READ_ONLY":            {"/v1/files"},
+				"status=200":                {"/v1/tasks"},
+				"status=5xx":                {"/v1/files/1"},
+				"ip=2001:db8::1":            {"/v1/tasks"},
+				"endpoint=files":            {"/v1/files", "/v1/files/1"},
+				"ip=203.0.113.7&status=4xx": {"/v1/files"},
+			} {
+				same(t, query, column(o.All("audit/requests?"+query), "endpoint"), want...)
+			}
+			for field, wrong := range map[string]string{"code": "SLOW", "status": "4x", "ip": "203.0.113", "endpoint": key.Value} {
+				o.Get("audit/requests?"+field+"="+wrong).Refused(http.StatusUnprocessableEntity, field)
 			}
 		})
 		run("show each surviving key exactly once while others are made and purged", func(t *testing.T, o tenant) {

@@ -102,6 +102,7 @@ func TestAMailThatIsNoLongerWantedIsNeitherSentNorKept(t *testing.T) {
 		deliver := func() kwtest.Key { return s.NewKey(M{"deliver_to": dev}) }
 
 		s.Post("users/"+dev+"/invite", nil).Has(M{"email": "failed"})
+		s.Clock.Advance(7*24*time.Hour - 15*time.Minute)
 		s.Delete(deliver().Path).Is(200)
 		s.Delete(leak(s.Client, dev).Path + "/purge").Is(204)
 		s.NewKey(M{"deliver_to": leaver})

@@ -116,3 +116,40 @@ func TestTheLinkIsShownWhenTheMailServerHangsOrIsDown(t *testing.T) {
 		t.Errorf("the log is %s", log)
 	}
 }
+
+func TestAnOldSecretCanWaitUntilTheNewOneIsRevealed(t *testing.T) {
+	kwtest.OnEachStore(t, func(t *testing.T, flags ...string) {
+		s := kwtest.InProcess(t, flags...)
+		id, _ := person(s.Client, "dev@example.com", "reader")
+		key := s.NewKey(nil)
+		rotate := func(fields M) {
+			s.Post(key.Path+"/rotate", fields.With(M{"deliver_to": id})).Is(200).Has(M{"status": "pending"})
+		}
+		reveal := func() string {
+			link := M{"token": tokenOf(t, s.Post(key.Path+"/redeliver", nil).Is(200).Str("delivery.url"))}
+			return s.SignInAs(id).Post("deliveries/reveal", link).Is(200).Str("value")
+		}
+
+		rotate(M{"until_revealed": true})
+		s.Clock.Advance(10 * 24 * time.Hour) // which the first link does not last
+		s.Verdict("VALID", key.Value, nil)
+		second := reveal()
+		s.Verdict("REVOKED", key.Value, nil)
+
+		rotate(M{"until_revealed": true, "grace_seconds": 3600})
+		s.Clock.Advance(2 * time.Hour)
+		third := reveal()
+		s.Clock.Advance(59 * time.Minute)
+		s.Verdict("VALID", second, nil)
+		s.Clock.Advance(time.Minute)
+		s.Verdict("REVOKED", second, nil)
+
+		// A later rotation that does not ask for it has a grace period of its own.
+		rotate(M{"grace_seconds": 86400})
+		fourth := reveal()
+		s.Clock.Advance(2 * time.Hour)
+		s.Verdict("VALID", third, nil)
+		rotate(M{})
+		s.Verdict("REVOKED", fourth, nil)
+	})
+}

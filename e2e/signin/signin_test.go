@@ -125,7 +125,7 @@ func TestGuessingAPasswordIsThrottledAlikeForAnyAddress(t *testing.T) {
 func TestAnEmailedLinkSignsInOnceAndResetsAPassword(t *testing.T) {
 	smtp := kwtest.NewMailServer(t)
 	s := kwtest.InProcess(t, smtp.Flags...)
-	id, old := person(s.Client, "dev@example.com", "developer")
+	_, old := person(s.Client, "dev@example.com", "developer")
 	old.Post("sessions/current/password", M{"password": "a new password"}).Refused(422, "current_password")
 
 	s.As("").Post("sessions/link", M{"email": "nobody@example.com"}).Is(202)
@@ -140,9 +140,10 @@ func TestAnEmailedLinkSignsInOnceAndResetsAPassword(t *testing.T) {
 	old.Get("api-keys").Refused(401)
 	s.SignIn(M{"email": "dev@example.com", "password": "a new password"})
 
-	s.Post("users/"+id+"/invite", nil).Is(200).Has(M{"email": "sent"})
+	s.As("").Post("sessions/link", M{"email": "dev@example.com"}).Is(202)
+	mail = smtp.Next()
 	s.Clock.Advance(15 * time.Minute)
-	s.As("").Post("sessions", M{"token": tokenOf(t, smtp.Next().Link())}).Refused(401, "expired")
+	s.As("").Post("sessions", M{"token": tokenOf(t, mail.Link())}).Refused(401, "expired")
 	session.Post("sessions/current/password", M{"password": "a third password"}).Refused(422, "current_password")
 	if smtp.Unread() > 0 {
 		t.Error("an unknown address was sent mail")
@@ -248,4 +249,30 @@ func TestOnePersonsSessionsAndSignInsAreBounded(t *testing.T) {
 	}
 	byPassword.Delete("sessions/others").Refused(429)
 	byPassword.Delete("sessions/current").Is(204)
+}
+
+func TestAnInvitationLastsAWeekAndShowsUntilItsMemberComes(t *testing.T) {
+	smtp := kwtest.NewMailServer(t)
+	s := kwtest.InProcess(t, smtp.Flags...)
+	invite := func(email string) (path, link string) {
+		path = "users/" + s.Create("users", M{"email": email, "roles": roles("developer")}).Str("id")
+		s.Get(path).Has(M{"invited": false})
+		s.Post(path+"/invite", nil).Is(200).Has(M{"email": "sent"})
+		return path, smtp.Next().Link()
+	}
+	prompt, promptLink := invite("prompt@example.com")
+	late, lateLink := invite("late@example.com")
+
+	s.Clock.Advance(7*24*time.Hour - time.Minute)
+	s.Get(prompt).Has(M{"invited": true, "active": true})
+	s.SignIn(M{"token": tokenOf(t, promptLink)}).In("default").Get("api-keys").Is(200)
+	s.Get(prompt).Has(M{"invited": false})
+	s.Clock.Advance(time.Minute)
+	s.As("").Post("sessions", M{"token": tokenOf(t, lateLink)}).Refused(401, "expired")
+	s.Get(late).Has(M{"invited": true})
+
+	s.Create("super-admins", M{"email": "root@example.com"})
+	if _, link := invite("root@example.com"); link != s.URL+"/o/default" {
+		t.Errorf("a super admin was invited with %s", link)
+	}
 }

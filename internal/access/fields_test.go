@@ -77,6 +77,7 @@ var memberFields = []declaration{
 	{"Unentered", "", byKeyward, noVerdict},
 	{"ID", "", byKeyward, identity},
 	{"OrgID", "", byKeyward, identity},
+	{"Invited", "", byKeyward, noVerdict},
 	{"CreatedAt", "", byKeyward, noVerdict},
 	{"UpdatedAt", "", byKeyward, noVerdict},
 }

@@ -72,6 +72,7 @@ type Member struct {
 	Name       string   `json:"name"`
 	Email      Optional `json:"email"`
 	Active     bool     `json:"active"`
+	Invited    bool     `json:"invited" doc:"They have been mailed an invitation, and have not come since."`
 	Roles      Grants   `json:"roles" nullable:"false"`
 	ExternalID Optional `json:"external_id"`
 	CreatedAt  Time     `json:"created_at"`

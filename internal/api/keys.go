@@ -45,6 +45,10 @@ func (a *API) keyRoutes() {
 		relief: finds,
 	}, fromQuery(m.Hygiene.ListKeys))
 	add(a, route{
+		id: "countKeys", at: "GET " + path + "/count", tag: tag, need: need(access.KeysRead),
+		summary: "Count keys", notes: "It takes the filters of the list.",
+	}, fromQuery(m.Hygiene.CountKeys))
+	add(a, route{
 		id: "getKey", at: "GET " + path + "/{id}", tag: tag, need: need(access.KeysRead),
 		needFor: orSelf(access.KeysRead, "with_value", access.KeysCreate), summary: "Read a key", notes: selfNote,
 		relief: finds,

@@ -39,11 +39,9 @@ type trail[T any] struct {
 	own func(*T) bool
 }
 
-func (t trail[T]) run(ctx context.Context, r *remote, f *auditFlags, decision string) error {
-	filter := client.AuditFilter{
-		KeyID: f.KeyID, RequestID: f.RequestID, From: f.From.start, To: f.To.end,
-		Decision: decision, Unattributed: f.Unattributed,
-	}
+func (t trail[T]) run(ctx context.Context, r *remote, f *auditFlags, filter client.AuditFilter) error {
+	filter.KeyID, filter.RequestID, filter.Unattributed = f.KeyID, f.RequestID, f.Unattributed
+	filter.From, filter.To = f.From.start, f.To.end
 	switch {
 	case f.KeyID != "" && !keyID.MatchString(f.KeyID):
 		return errNotKeyID
@@ -57,6 +55,10 @@ func (t trail[T]) run(ctx context.Context, r *remote, f *auditFlags, decision st
 
 type requestsCommand struct {
 	Decision *string `enum:"allow,deny" placeholder:"DECISION" help:"allow or deny."`
+	Code     string  `help:"The verdict's code, such as RATE_LIMITED."`
+	Status   string  `help:"A status such as 404, or a class such as 5xx."`
+	IP       string  `placeholder:"ADDRESS" help:"The address that they came from."`
+	Endpoint string  `placeholder:"TEXT" help:"A part of the endpoint, such as /v1/projects."`
 	auditFlags
 }
 
@@ -87,7 +89,9 @@ func (c *requestsCommand) Run(ctx context.Context, r *remote) error {
 			}
 		}
 	}
-	return t.run(ctx, r, &c.auditFlags, orEmpty(c.Decision))
+	return t.run(ctx, r, &c.auditFlags, client.AuditFilter{
+		Decision: orEmpty(c.Decision), Code: c.Code, Status: c.Status, IP: c.IP, Endpoint: c.Endpoint,
+	})
 }
 
 type changesCommand struct{ auditFlags }
@@ -105,5 +109,5 @@ func (c *changesCommand) Run(ctx context.Context, r *remote) error {
 	return trail[client.AuditedChange]{
 		view: changeView, list: r.ListChanges, export: r.ExportChanges,
 		identify: func(row *client.AuditedChange) (string, time.Time) { return row.ID, row.Time },
-	}.run(ctx, r, &c.auditFlags, "")
+	}.run(ctx, r, &c.auditFlags, client.AuditFilter{})
 }

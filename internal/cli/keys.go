@@ -3,6 +3,8 @@ package cli
 import (
 	"context"
 	"encoding/json"
+	"fmt"
+	"os"
 	"regexp"
 	"strings"
 
@@ -13,6 +15,7 @@ type keysCommands struct {
 	connection
 	Create  createKeyCommand  `cmd:"" help:"Create a key, and print it."`
 	List    listKeysCommand   `cmd:"" help:"List keys, newest first."`
+	Count   countKeysCommand  `cmd:"" help:"Count keys."`
 	Show    showKeyCommand    `cmd:"" help:"Show a key."`
 	Update  updateKeyCommand  `cmd:"" help:"Change a key. What is not named stays."`
 	Rotate  rotateKeyCommand  `cmd:"" help:"Give a key a new secret, and print it."`
@@ -97,29 +100,63 @@ func (c *createKeyCommand) Run(ctx context.Context, r *remote) (err error) {
 	return printKey(r, key)
 }
 
-type listKeysCommand struct {
+// keyFilterFlags are what both list and count pick keys by.
+type keyFilterFlags struct {
 	Status    *string `enum:"active,disabled,pending,expired,revoked" placeholder:"STATUS" help:"active, disabled, pending, expired or revoked."`
 	Type      *string `enum:"secret,public,link" placeholder:"TYPE" help:"secret, public or link. Minted keys are listed only with this."`
 	Owner     *string `placeholder:"USER" help:"A member's id or e-mail address."`
 	CreatedBy string  `placeholder:"ID" help:"The user or key that made them."`
 	Resource  string  `help:"Keys that lie wholly within this resource."`
-	Search    string  `placeholder:"TEXT" help:"A part of the name or the prefix."`
+	Search    string  `placeholder:"TEXT" help:"A part of the name or the prefix, or a whole id."`
 	Hygiene   *string `enum:"idle,expiring,never_expires,in_url,outgrowing" placeholder:"LIST" help:"Keys that are idle, expiring, never_expires, in_url or outgrowing."`
 	Days      int     `placeholder:"N" help:"How far --hygiene looks back or ahead. By default 30."`
-	Limit     uint    `placeholder:"N" help:"The most to list. By default all."`
 }
 
-func (c *listKeysCommand) Run(ctx context.Context, r *remote) (err error) {
-	filter := client.KeyFilter{
+func (c *keyFilterFlags) filter(ctx context.Context, r *remote) (filter client.KeyFilter, err error) {
+	filter = client.KeyFilter{
 		Status: orEmpty(c.Status), Type: orEmpty(c.Type), CreatedBy: c.CreatedBy, Resource: c.Resource, Search: c.Search,
 		Hygiene: orEmpty(c.Hygiene), Days: c.Days,
 	}
 	if c.Owner != nil {
-		if filter.OwnerID, err = r.userID(ctx, *c.Owner); err != nil {
-			return err
-		}
+		filter.OwnerID, err = r.userID(ctx, *c.Owner)
 	}
+	return filter, err
+}
+
+type listKeysCommand struct {
+	keyFilterFlags
+	Sort  *string `enum:"newest,oldest,name,expires,last_used" placeholder:"ORDER" help:"newest, oldest, name, expires or last_used."`
+	Limit uint    `placeholder:"N" help:"The most to list. By default all."`
+}
+
+func (c *listKeysCommand) Run(ctx context.Context, r *remote) error {
+	filter, err := c.filter(ctx, r)
+	if err != nil {
+		return err
+	}
+	filter.Sort = orEmpty(c.Sort)
 	return keyView.list(r, r.ListKeys(ctx, filter), int(c.Limit))
+}
+
+type countKeysCommand struct{ keyFilterFlags }
+
+func (c *countKeysCommand) Run(ctx context.Context, r *remote) error {
+	filter, err := c.filter(ctx, r)
+	if err != nil {
+		return err
+	}
+	counted, err := r.CountKeys(ctx, filter)
+	switch {
+	case err != nil:
+		return err
+	case r.JSON:
+		return newEncoder(os.Stdout, "", "  ").Encode(counted)
+	case counted.More:
+		_, err = fmt.Printf("over %d\n", counted.Count)
+	default:
+		_, err = fmt.Println(counted.Count)
+	}
+	return err
 }
 
 // keyArgument names one key.

@@ -8,8 +8,9 @@ import (
 
 type rotateKeyCommand struct {
 	keyArgument
-	Grace   span   `placeholder:"24h" help:"How long the old secret goes on working. By default it stops at once."`
-	Expires expiry `placeholder:"WHEN" help:"A new expiry: 30d, 2030-01-31, 2030-01-31T12:00:00Z or never."`
+	Grace         span   `placeholder:"24h" help:"How long the old secret goes on working. By default it stops at once."`
+	Expires       expiry `placeholder:"WHEN" help:"A new expiry: 30d, 2030-01-31, 2030-01-31T12:00:00Z or never."`
+	UntilRevealed bool   `help:"With a link, the old secret works until the new one is revealed, and --grace counts from then."`
 	delivery
 	confirmation
 }
@@ -20,13 +21,14 @@ func (c *rotateKeyCommand) Run(ctx context.Context, r *remote) error {
 		if err != nil {
 			return nil, err
 		}
-		if c.Grace == 0 {
+		if c.Grace == 0 && (!c.UntilRevealed || recipient == "") {
 			if err := c.confirm(ctx, "stop the present secret of %s at once, with no --grace", id); err != nil {
 				return nil, err
 			}
 		}
 		return r.RotateKey(ctx, id, client.Rotation{
 			GraceSeconds: int64(c.Grace), ExpiresAt: c.Expires.at, TTLSeconds: int64(c.Expires.ttl), DeliverTo: recipient,
+			UntilRevealed: c.UntilRevealed,
 		})
 	})
 }

@@ -21,7 +21,7 @@ var userView = view[client.User]{plural: "members", columns: 6, fields: func(u *
 	return []field{
 		{"ID", u.ID}, {"Name", u.Name}, {"Email", orEmpty(u.Email)}, {"Kind", u.Kind},
 		{"Active", yesNo(u.Active)}, {"Roles", grantsText(u.Roles)},
-		{"External id", orEmpty(u.ExternalID)}, {"Created", timeText(&u.CreatedAt, "")},
+		{"External id", orEmpty(u.ExternalID)}, {"Created", timeText(&u.CreatedAt, "")}, {"Invited", yesNo(u.Invited)},
 	}
 }}
 

@@ -26,7 +26,7 @@ func listKeys(v *visit) error {
 		Search: v.query("q"), Status: access.Status(v.query("status")),
 		OwnerID: v.query("owner_id"), ParentID: v.query("parent_id"),
 	}
-	listing := hygiene.Listing{KeyFilter: filter, Hygiene: v.query("hygiene"), Page: v.paging()}
+	listing := hygiene.Listing{Selection: hygiene.Selection{KeyFilter: filter, Hygiene: v.query("hygiene")}, Page: v.paging()}
 	keys, err := v.Manage.Hygiene.ListKeys(v.ctx, v.caller, listing)
 	if problem.Is(err, problem.Forbidden) {
 		return v.page("API keys", keysOutOfSight(v))

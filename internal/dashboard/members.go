@@ -111,7 +111,7 @@ func (v *visit) invite(m *access.Member, notice string) error {
 func inviteMember(v *visit, m *access.Member) error {
 	return v.ask(dialog{
 		title: "Send an invitation?", submit: "Send invitation", back: v.at("members"),
-		body: says(string(m.Email), "will get an e-mail with a link to sign in."),
+		body: says(string(m.Email), "will get an e-mail with a link to sign in. It works for a week."),
 		act:  func(*form) error { return v.invite(m, "The invitation was sent.") },
 	})
 }
@@ -204,7 +204,7 @@ func (v *visit) ownerlessKeysBy(m *access.Member) (left []*keys.View, _ error) {
 	}
 	made := func(page paging.Page) (*paging.List[*keys.View], error) {
 		return v.Manage.Hygiene.ListKeys(v.ctx, v.caller, hygiene.Listing{
-			KeyFilter: keys.KeyFilter{CreatedBy: m.ID}, Page: page,
+			Selection: hygiene.Selection{KeyFilter: keys.KeyFilter{CreatedBy: m.ID}}, Page: page,
 		})
 	}
 	for k, err := range paging.All(made) {

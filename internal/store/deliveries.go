@@ -14,12 +14,14 @@ type DeliveryRow struct {
 	// Digest is zero once the link has been used or voided.
 	Digest    secret.Digest
 	ExpiresAt access.Time
+	// DeferredGrace, if not nil, is how many seconds the key's old secret outlasts the reveal.
+	DeferredGrace *int64
 }
 
-const deliveryColumns = "key_id, id, organization_id, recipient_id, digest, expires_at"
+const deliveryColumns = "key_id, id, organization_id, recipient_id, digest, expires_at, deferred_grace"
 
 func (d *DeliveryRow) fields() []any {
-	return []any{&d.KeyID, &d.ID, &d.OrgID, &d.RecipientID, digestColumn{&d.Digest}, &d.ExpiresAt}
+	return []any{&d.KeyID, &d.ID, &d.OrgID, &d.RecipientID, digestColumn{&d.Digest}, &d.ExpiresAt, &d.DeferredGrace}
 }
 
 // DeliveryOf finds the latest delivery of a key.
@@ -43,4 +45,9 @@ func (tx *Tx) SaveDelivery(ctx context.Context, d *DeliveryRow) error {
 		return err
 	}
 	return tx.conn.Insert(ctx, "deliveries ("+deliveryColumns+")", d.fields()...)
+}
+
+// DeferGrace sets the DeferredGrace of a key's delivery.
+func (tx *Tx) DeferGrace(ctx context.Context, keyID string, seconds int64) error {
+	return tx.conn.Exec(ctx, `UPDATE deliveries SET deferred_grace = $1 WHERE key_id = $2`, seconds, keyID)
 }

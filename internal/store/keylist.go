@@ -14,8 +14,9 @@ import (
 )
 
 // KeyQuery picks keys. Empty fields match any key, except that minted keys are listed only when
-// Type or ParentID is given.
+// ID, Type or ParentID is given.
 type KeyQuery struct {
+	ID       string
 	Status   access.Status
 	Type     access.KeyType
 	OwnerID  string
@@ -34,8 +35,35 @@ func (r Reader) Keys(
 	tests ...func(*KeyRow) bool,
 ) (paging.Listed[*KeyRow], error) {
 	r = r.of(p.OrgID)
+	f, err := r.keysMatching(ctx, p, k, now)
+	if err != nil {
+		return paging.Listed[*KeyRow]{}, err
+	}
+	return keys.list(ctx, r, f, page, func(k *KeyRow) bool {
+		return p.Covers(&k.Key) && !slices.ContainsFunc(tests, func(test func(*KeyRow) bool) bool { return !test(k) })
+	})
+}
+
+// CountKeys counts the keys that match a filter, up to some number. The purview must be a whole organization.
+func (r Reader) CountKeys(
+	ctx context.Context, p access.ManagedKeys, k KeyQuery, now access.Time, most int,
+) (count int64, err error) {
+	r = r.of(p.OrgID)
+	f, err := r.keysMatching(ctx, p, k, now)
+	if err != nil {
+		return 0, err
+	}
+	query := "SELECT count(*) FROM (SELECT 1 FROM api_keys" + f.String() + f.Bind(" LIMIT ?", most) + ") AS counted"
+	err = r.listing.inTurn(ctx, func() error { return r.conn.One(ctx, query, f.Args, &count) })
+	return count, err
+}
+
+func (r Reader) keysMatching(
+	ctx context.Context, p access.ManagedKeys, k KeyQuery, now access.Time,
+) (*sqldb.Clause, error) {
 	f := sqldb.Where("organization_id = ?", p.OrgID)
-	minted := k.Type != "" && k.Type != access.Secret || k.ParentID != ""
+	sqldb.AndIf(f, "id = ?", k.ID)
+	minted := k.Type != "" && k.Type != access.Secret || k.ParentID != "" || k.ID != ""
 	if !minted || k.ParentID != "" {
 		f.And("parent_id = ?", k.ParentID)
 	}
@@ -55,16 +83,11 @@ func (r Reader) Keys(
 		err = r.narrowIfFew(ctx, f,
 			"SELECT seq FROM api_keys WHERE parent_id = '' AND expires_at <> 0 AND expires_at <= ?", now)
 	}
-	if err != nil {
-		return paging.Listed[*KeyRow]{}, err
-	}
 	// The purview has the last word on each row. Its ancestor above, and this, only spare it most of them.
 	if p.OwnOnly() {
 		f.And("owner_id = ? AND owner_id <> '' OR created_by = ? OR id = ?", p.UserID, p.Name, p.KeyID)
 	}
-	return keys.list(ctx, r, f, page, func(k *KeyRow) bool {
-		return p.Covers(&k.Key) && !slices.ContainsFunc(tests, func(test func(*KeyRow) bool) bool { return !test(k) })
-	})
+	return f, err
 }
 
 // creator completes a bare id to the way that a key names who made it.

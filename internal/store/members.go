@@ -11,12 +11,12 @@ import (
 var members = table[access.Member]{
 	name: "members", idColumns: 2,
 	columns: []string{
-		"organization_id", "id", "kind", "name", "email", "active", "roles",
+		"organization_id", "id", "kind", "name", "email", "active", "invited", "roles",
 		"external_id", "created_at", "updated_at", "unentered",
 	},
 	fields: func(m *access.Member) []any {
 		return []any{
-			&m.OrgID, &m.ID, &m.Kind, &m.Name, &m.Email, &m.Active, jsonColumn{&m.Roles},
+			&m.OrgID, &m.ID, &m.Kind, &m.Name, &m.Email, &m.Active, &m.Invited, jsonColumn{&m.Roles},
 			&m.ExternalID, &m.CreatedAt, &m.UpdatedAt, &m.Unentered,
 		}
 	},

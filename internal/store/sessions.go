@@ -79,10 +79,11 @@ func (r Reader) Link(ctx context.Context, d secret.Digest, now access.Time) (l L
 	return l, sqldb.Optional(err)
 }
 
-// HasLink reports whether a person has been mailed a link that still works.
-func (r Reader) HasLink(ctx context.Context, personID string, now access.Time) (has bool, err error) {
+// HasLink reports whether a person has been mailed a link that still works, and that ends by some time.
+func (r Reader) HasLink(ctx context.Context, personID string, now, by access.Time) (has bool, err error) {
 	err = r.conn.One(ctx, `SELECT EXISTS (SELECT 1 FROM sign_in_links
-		WHERE person_id = $1 AND confined_to = '' AND expires_at > $2)`, []any{personID, now}, &has)
+		WHERE person_id = $1 AND confined_to = '' AND expires_at > $2 AND expires_at <= $3)`,
+		[]any{personID, now, by}, &has)
 	return has, err
 }
 

@@ -26,10 +26,14 @@ func (s *Service) Offer(w *manage.Change, k *store.KeyRow, recipientID string) (
 	if err != nil {
 		return nil, err
 	}
+	last, err := w.Tx.DeliveryOf(w.Ctx, k.ID)
+	if err != nil {
+		return nil, err
+	}
 	token, link := s.NewLinkToken(RevealPath)
 	d := &store.DeliveryRow{
 		KeyID: k.ID, ID: secret.NewID("dlv"), OrgID: k.OrgID, RecipientID: recipientID,
-		Digest: token.Digest(), ExpiresAt: w.Now.AddDays(deliveryDays),
+		Digest: token.Digest(), ExpiresAt: w.Now.AddDays(deliveryDays), DeferredGrace: last.DeferredGrace,
 	}
 	if err := w.Tx.SaveDelivery(w.Ctx, d); err != nil {
 		return nil, err

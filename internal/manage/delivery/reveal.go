@@ -27,6 +27,7 @@ type Details struct {
 	RecipientEmail   access.Optional `json:"recipient_email"`
 	OrganizationID   string          `json:"organization_id"`
 	OrganizationName string          `json:"organization_name"`
+	OldSecretSeconds *int64          `json:"old_secret_seconds,omitempty" doc:"If the key's old secret is waiting for this reveal: how long it will work after it."`
 	Key              *keys.View      `json:"key,omitzero"`
 }
 
@@ -82,6 +83,9 @@ func (s *Service) Inspect(ctx context.Context, c access.Caller, in LinkToken) (*
 		return nil, errNoDelivery
 	}
 	details.Key = keys.ViewOf(k, access.At(s.Now()))
+	if details.Key.GraceEndsAt != access.Never {
+		details.OldSecretSeconds = d.DeferredGrace
+	}
 	return details, nil
 }
 
@@ -104,7 +108,8 @@ func (s *Service) Reveal(ctx context.Context, c access.Caller, in LinkToken) (*k
 		if err := openDelivery(w.Actor, &d); err != nil {
 			return nil, err
 		}
-		d.Digest = secret.Digest{}
+		grace := d.DeferredGrace
+		d.Digest, d.DeferredGrace = secret.Digest{}, nil
 		if err := w.Tx.SaveDelivery(w.Ctx, &d); err != nil {
 			return nil, err
 		}
@@ -112,7 +117,13 @@ func (s *Service) Reveal(ctx context.Context, c access.Caller, in LinkToken) (*k
 		if err != nil {
 			return nil, err
 		}
-		return s.Keys.Issue(w, "reveal", before, new(*before))
+		k := new(*before)
+		if grace != nil {
+			if err := keys.BeginGrace(&k.Key, w.Now, *grace); err != nil {
+				return nil, err
+			}
+		}
+		return s.Keys.Issue(w, "reveal", before, k)
 	})
 }
 

@@ -24,25 +24,46 @@ const (
 // Days is the span that those lists look at, unless told otherwise.
 const Days = 30
 
-// Listing asks for a page of keys: all that match, or those of them that are worth a look.
-type Listing struct {
+// Selection picks keys: all that match, or those of them that are worth a look.
+type Selection struct {
 	keys.KeyFilter
 	Hygiene string `query:"hygiene" enum:"idle,expiring,never_expires,in_url,outgrowing" doc:"Keys that have not ended, and are worth a look."`
 	Days    int    `query:"days" minimum:"1" maximum:"3650" doc:"For hygiene: unused for, expiring within, or in a URL within this many days. By default 30."`
+}
+
+// Listing asks for a page of keys.
+type Listing struct {
+	Selection
+	Sort keys.KeyOrder `query:"sort" enum:"newest,oldest,name,expires,last_used" doc:"By default newest. expires begins with the next to expire, and last_used with the latest. Only newest takes over 10,000 keys."`
 	paging.Page
 }
 
 // ListKeys lists the keys that the caller may read.
-func (s *Service) ListKeys(
-	ctx context.Context, c access.Caller, in Listing,
-) (list *paging.List[*keys.View], err error) {
-	if in.Hygiene == "" {
-		return s.listKeys(ctx, c, in)
+func (s *Service) ListKeys(ctx context.Context, c access.Caller, in Listing) (*paging.List[*keys.View], error) {
+	long := in.Hygiene != "" || in.Sort != "" && in.Sort != keys.Newest
+	return oneAtATime(ctx, s, c, long, func() (*paging.List[*keys.View], error) {
+		return s.Keys.List(ctx, c, in.KeyFilter, s.sieve(ctx, in.Selection), in.Sort, in.Page)
+	})
+}
+
+// CountKeys counts what ListKeys would list.
+func (s *Service) CountKeys(ctx context.Context, c access.Caller, in Selection) (*keys.KeyCount, error) {
+	return oneAtATime(ctx, s, c, in.Hygiene != "", func() (*keys.KeyCount, error) {
+		return s.Keys.Count(ctx, c, in.KeyFilter, s.sieve(ctx, in))
+	})
+}
+
+// oneAtATime makes an organization's long reads wait for each other. Each may go through every key, and hold
+// all their ids in memory.
+func oneAtATime[T any](
+	ctx context.Context, s *Service, c access.Caller, long bool, read func() (T, error),
+) (result T, err error) {
+	if !long {
+		return read()
 	}
-	// Such a list may go through every key, with the ids of all that were used in memory.
 	orgID, err := s.Admit(c, access.NeedScope(access.KeysRead))
 	if err != nil {
-		return nil, err
+		return result, err
 	}
 	turn := turns.Of(ctx)
 	turn.Pause()
@@ -50,26 +71,27 @@ func (s *Service) ListKeys(
 		if err := turn.Resume(ctx); err != nil {
 			return err
 		}
-		list, err = s.listKeys(ctx, c, in)
+		result, err = read()
 		return err
 	})
-	return list, err
+	return result, err
 }
 
-func (s *Service) listKeys(ctx context.Context, c access.Caller, in Listing) (*paging.List[*keys.View], error) {
-	return s.Keys.List(ctx, c, in.KeyFilter, in.Page, func(orgID string, now access.Time) (keys.Test, error) {
-		return s.worthALook(ctx, orgID, in, now)
-	})
+func (s *Service) sieve(ctx context.Context, in Selection) keys.Sieve {
+	return func(orgID string, now access.Time) ([]keys.Test, error) {
+		switch {
+		case in.Hygiene != "":
+			test, err := s.worthALook(ctx, orgID, in, now)
+			return []keys.Test{test}, err
+		case in.Days != 0:
+			return nil, problem.Value("days", "goes with hygiene; give both, or neither")
+		}
+		return nil, nil
+	}
 }
 
 // worthALook tells whether a key belongs in the list that a filter asks for.
-func (s *Service) worthALook(ctx context.Context, orgID string, in Listing, now access.Time) (keys.Test, error) {
-	if in.Hygiene == "" {
-		if in.Days != 0 {
-			return nil, problem.Value("days", "goes with hygiene; give both, or neither")
-		}
-		return func(*store.KeyRow) bool { return true }, nil
-	}
+func (s *Service) worthALook(ctx context.Context, orgID string, in Selection, now access.Time) (keys.Test, error) {
 	days := cmp.Or(in.Days, Days)
 	since := now.AddDays(-days)
 	var used map[string]bool

@@ -15,6 +15,8 @@ type Explanation struct {
 	// RecipientID and LinkExpiresAt describe the delivery of a pending key.
 	RecipientID   string
 	LinkExpiresAt access.Time
+	// OldSecretWaits is true if its old secret is to work until the reveal.
+	OldSecretWaits bool
 }
 
 // Explain explains a key that the caller may read.
@@ -35,6 +37,7 @@ func (s *Service) Explain(ctx context.Context, c access.Caller, id string) (*Exp
 	}
 	delivery, err := s.Store.DeliveryOf(ctx, id)
 	e.RecipientID, e.LinkExpiresAt = delivery.RecipientID, delivery.ExpiresAt
+	e.OldSecretWaits = delivery.DeferredGrace != nil
 	return e, err
 }
 

@@ -14,8 +14,9 @@ const maxGraceSeconds = 365 * 24 * 60 * 60
 
 // Rotation says how to replace a key's secret.
 type Rotation struct {
-	GraceSeconds int64  `json:"grace_seconds,omitempty" doc:"How long the old secret goes on working; by default not at all."`
-	DeliverTo    string `json:"deliver_to,omitempty" minLength:"1" doc:"A member who gets the new secret by one-time link. Where the policy requires that, by default the last recipient, or else the owner."`
+	GraceSeconds  int64  `json:"grace_seconds,omitempty" doc:"How long the old secret goes on working; by default not at all."`
+	DeliverTo     string `json:"deliver_to,omitempty" minLength:"1" doc:"A member who gets the new secret by one-time link. Where the policy requires that, by default the last recipient, or else the owner."`
+	UntilRevealed bool   `json:"until_revealed,omitempty" doc:"Where the new secret goes by link, the old one works until that is revealed, and grace_seconds count from then."`
 	Expiry
 }
 
@@ -38,11 +39,33 @@ func (s *Service) Rotate(ctx context.Context, c access.Caller, id string, in Rot
 		if err := w.Tx.RetireSecret(w.Ctx, before, w.Name(), w.Now); err != nil {
 			return nil, err
 		}
+		waits := in.UntilRevealed && in.DeliverTo != ""
+		if waits {
+			// A node of format 1 would reveal the new secret, and leave the old one working.
+			if err := w.RequireUpgradedNodes("until_revealed"); err != nil {
+				return nil, err
+			}
+			until = w.Now + maxGraceSeconds*1000
+		}
 		// The old secret gains nothing from a later expiry.
 		k.Previous = &access.OldSecret{Digest: before.Digest, Until: until.Clip(before.ExpiresAt)}
 		k.Generation++
-		return s.handOver(w, "rotate", before, k, in.DeliverTo)
+		view, err := s.handOver(w, "rotate", before, k, in.DeliverTo)
+		if err == nil && waits {
+			err = w.Tx.DeferGrace(w.Ctx, k.ID, in.GraceSeconds)
+		}
+		return view, err
 	})
+}
+
+// BeginGrace starts the grace period of an old secret that has waited for the new one to be revealed.
+// It only ever shortens the secret's life, so one that has been ended meanwhile stays so.
+func BeginGrace(k *access.Key, now access.Time, seconds int64) error {
+	until, err := GraceEnd(now, seconds)
+	if err == nil && k.Previous != nil {
+		k.Previous = &access.OldSecret{Digest: k.Previous.Digest, Until: min(until, k.Previous.Until)}
+	}
+	return err
 }
 
 // checkRotation refuses to give a key a new secret that lasts until some time.

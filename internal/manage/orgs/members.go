@@ -116,9 +116,12 @@ func (s *Service) UpdateUser(ctx context.Context, c access.Caller, id string, in
 	})
 }
 
-// NoteEntry is called when a person names an organization. From the first time on, it counts as one of theirs.
+// NoteEntry is called when a person names an organization. From the first time on, it counts as one of theirs,
+// and they are no longer only invited.
 func (s *Service) NoteEntry(ctx context.Context, c access.Caller) error {
-	isNew := func(a *access.Actor) (bool, error) { return a.Member != nil && a.Member.Unentered, nil }
+	isNew := func(a *access.Actor) (bool, error) {
+		return a.Member != nil && (a.Member.Unentered || a.Member.Invited), nil
+	}
 	if c.UserID == "" || c.Organization == "" {
 		return nil
 	}
@@ -131,7 +134,7 @@ func (s *Service) NoteEntry(ctx context.Context, c access.Caller) error {
 			return nil
 		}
 		entered := *w.Member
-		entered.Unentered = false
+		entered.Unentered, entered.Invited = false, false
 		return w.Tx.SaveMember(w.Ctx, &entered)
 	})
 }

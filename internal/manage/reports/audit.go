@@ -24,12 +24,6 @@ type AuditFilter struct {
 	paging.Page
 }
 
-// RequestFilter picks requests.
-type RequestFilter struct {
-	Decision string `query:"decision" enum:"allow,deny"`
-	AuditFilter
-}
-
 // AuditedRequest is one decided request.
 type AuditedRequest struct {
 	ID             string          `json:"id"`
@@ -75,7 +69,9 @@ func (s *Service) ListRequests(
 	if err != nil {
 		return nil, err
 	}
-	f.Decision = in.Decision
+	if err := in.narrow(&f); err != nil {
+		return nil, err
+	}
 	type text = access.Optional
 	return paging.Fetch(in.Page,
 		func(page paging.Window) (paging.Listed[*audit.Row], error) {

@@ -65,7 +65,8 @@ func (s *Service) mailLink(ctx context.Context, from access.Caller, email access
 			return err
 		}
 		letter := s.signInLetter(w.Now, email, next)
-		if letter.Repeat, err = w.Tx.HasLink(w.Ctx, p.ID, w.Now); err != nil {
+		// An invitation does not count: it lasts far longer, and may be lost.
+		if letter.Repeat, err = w.Tx.HasLink(w.Ctx, p.ID, w.Now, w.Now.Add(2*linkLifetime)); err != nil {
 			return err
 		}
 		// A tenant can add anyone, and ask in their name, so an organization pays. Any of the person's will do,

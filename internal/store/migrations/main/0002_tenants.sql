@@ -32,6 +32,10 @@ CREATE TABLE revocations (
 );
 
 ALTER TABLE members ADD COLUMN unentered BOOLEAN NOT NULL DEFAULT FALSE;
+ALTER TABLE members ADD COLUMN invited BOOLEAN NOT NULL DEFAULT FALSE;
+
+-- Where the key's old secret works until the reveal: for how many seconds more.
+ALTER TABLE deliveries ADD COLUMN deferred_grace BIGINT;
 
 -- Removing a member must not read every organization's deliveries and links.
 CREATE INDEX deliveries_by_recipient ON deliveries (recipient_id, organization_id);
