@@ -24,7 +24,7 @@ type benchmark struct {
 var benchmarks = []benchmark{
 	{"decision", benchDecision}, {"verify", benchVerify}, {"gateway", benchGateway}, {"postgres", benchPostgres}, {"cluster", benchRevoke},
 	{"start", benchStart}, {"heap", benchHeap}, {"pages", benchPages}, {"million", benchMillion}, {"import", benchImport},
-	{"noisy", benchNoisy},
+	{"noisy", benchNoisy}, {"quotas", benchQuotas},
 	{"rules", benchRules}, {"growth", benchGrowth},
 }
 

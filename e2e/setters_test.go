@@ -17,7 +17,10 @@ func TestAnAdminSetsNoFieldOfTheOrganizationButItsOwn(t *testing.T) {
 	s := kwtest.InProcess(t)
 	admin := s.As(s.NewKey(M{"roles": grants("admin")}).Value)
 	current := s.Get("organizations/default").Is(http.StatusOK).With(nil)
-	for field := range reflect.TypeFor[orgs.OrganizationInput]().Fields() {
+	for _, field := range reflect.VisibleFields(reflect.TypeFor[orgs.OrganizationInput]()) {
+		if field.Anonymous {
+			continue
+		}
 		name, _, _ := strings.Cut(field.Tag.Get("json"), ",")
 		answer := admin.Patch("organizations/default", M{name: current[name]})
 		if slices.Contains(own, name) {

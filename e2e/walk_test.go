@@ -19,9 +19,10 @@ var openRoutes = L{
 
 // requirements say what each guarded route must require. The first pattern that matches counts.
 var requirements = [][2]string{
-	{`^GET (scopes|organizations)`, "membership"},
+	{`^GET (scopes|organizations|limits)`, "membership"},
 	{`^PATCH organizations`, "keyward.policy:write"},
 	{` (config|organizations|scopes|service-keys|signing-keys|super-admins|api-keys/import|users/{id}/sign-in-link)`, "operator"},
+	{` (plans|settings|top-ups)`, "operator"},
 	{` (verify|forward-auth|/oauth/introspect)`, "service key"},
 	{` (sessions|deliveries)/`, "session"},
 	{`^GET (api-keys|usage)|^POST api-keys/lookup$`, "api_keys:read"},
@@ -125,6 +126,15 @@ func newWalk(t *testing.T, o tenant, op operation) *walk {
 		w.body = M{"slug": "new"}
 	case "POST config/apply":
 		w.body = "scopes: [applied:read]"
+	case "POST plans":
+		w.body = M{"name": "new"}
+	case "PATCH plans/{name}":
+		w.body = M{"title": "New"}
+	case "PATCH settings":
+		w.body = M{"default_plan": nil}
+	case "POST top-ups", "DELETE top-ups/{id}":
+		o.set(M{"limits": []M{{"name": "credit", "limit": 9, "period": "total"}}})
+		w.body = M{"limit": "credit", "amount": 1, "reference": "first"}
 	case "POST scopes":
 		w.body = M{"name": "new:read"}
 	case "POST service-keys":
@@ -172,8 +182,10 @@ func newWalk(t *testing.T, o tenant, op operation) *walk {
 	id := map[string]string{"api-keys": key.ID, "users": user, "roles": o.Organization, "organizations": o.ID}[collection]
 	w.namesObject = id != ""
 	switch collection {
-	case "scopes":
+	case "scopes", "plans":
 		id = o.Create(collection, M{"name": op.OperationID}).Str("name")
+	case "top-ups":
+		id, w.body = o.Create(collection, w.body.(M)).Str("id"), nil
 	case "service-keys":
 		id = o.Create(collection, M{"name": "Old", "kind": "root"}).Str("id")
 	case "super-admins":

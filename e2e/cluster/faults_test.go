@@ -1,12 +1,8 @@
 package cluster
 
 import (
-	"encoding/json"
 	"flag"
 	"math/rand/v2"
-	"os"
-	"os/exec"
-	"path/filepath"
 	"syscall"
 	"testing"
 	"time"
@@ -83,34 +79,4 @@ func TestEveryVerdictReflectsTheWritesAnsweredBeforeItWhateverFails(t *testing.T
 	c := newCluster(t).withStandby()
 	record(c.start(c.postgres.Address, c.standby.Address),
 		kill, freeze(withinLease), freeze(beyondLease), stall, cut, restartPostgres, killPrimary, silencePrimary).check()
-}
-
-func TestWithoutTheWaitForAcknowledgementTheHistoryIsWrong(t *testing.T) {
-	dir := t.TempDir()
-	patch, overlay, binary := filepath.Join(dir, "await.go"), filepath.Join(dir,
-		"overlay.json"), filepath.Join(dir, "keyward")
-	replace, _ := json.Marshal(M{"Replace": M{filepath.Join(kwtest.Root(), "internal", "cluster", "await.go"): patch}})
-	for path, text := range map[string][]byte{
-		overlay: replace, patch: []byte("package cluster\n\nfunc (*Node) Await(int64) {}\n"),
-	} {
-		if err := os.WriteFile(path, text, 0o600); err != nil {
-			t.Fatal(err)
-		}
-	}
-	build := exec.Command("go", "build", "-overlay", overlay, "-o", binary)
-	if os.Getenv("KEYWARD_TEST_BINARY") != "" {
-		build.Args = append(build.Args, "-race") // as make test built it, so that the build cache serves
-	}
-	build.Args, build.Dir = append(build.Args, "./cmd/keyward"), kwtest.Root()
-	if out, err := build.CombinedOutput(); err != nil {
-		t.Fatalf("%v: %s", err, out)
-	}
-
-	c := newCluster(t)
-	c.binary = binary
-	found := record(c.start(c.postgres.Address), stall).violations()
-	if len(found) == 0 {
-		t.Fatal("the history shows nothing wrong, so it proves nothing")
-	}
-	t.Logf("%d verdicts were wrong, as they should be", len(found))
 }

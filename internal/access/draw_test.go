@@ -68,6 +68,10 @@ func drawWorkingKey(t *rapid.T, id string) *access.Key {
 		nil, nil, []string{"https://a.example"}, []string{"https://a.example", "https://b.example"})
 	k.RateLimit = oneOf(t, "rate limit", nil, &access.RateLimit{Limit: 5, WindowSeconds: 60},
 		&access.RateLimit{Limit: 5, WindowSeconds: 1}, &access.RateLimit{Limit: 50, WindowSeconds: 60})
+	budget := func(size int64, period access.Period) access.Limits {
+		return access.Limits{{Name: "uses", Limit: &size, Period: period, Per: access.PerKey}}
+	}
+	k.Limits = oneOf(t, "limits", nil, nil, nil, budget(5, access.Total), budget(5, access.Day), budget(9, access.Total))
 	return k
 }
 

@@ -10,7 +10,7 @@ import (
 const (
 	oldestTested = 15
 	// nodeConnections is the most that one node opens.
-	nodeConnections = 13
+	nodeConnections = 14
 	// leastTimeout leaves room for a list or a report on a large organization.
 	leastTimeout = 5 * time.Second
 )

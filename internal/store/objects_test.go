@@ -19,7 +19,10 @@ func (f *fixture) write(fn func(tx *store.Tx) error) {
 }
 
 func (f *fixture) organization() *access.Organization {
-	o := &access.Organization{ID: "org_1", Slug: "acme", Name: "Acme", Active: true, Policy: access.DefaultPolicy()}
+	o := &access.Organization{
+		ID: "org_1", Slug: "acme", Name: "Acme", Active: true, Policy: access.DefaultPolicy(),
+		Limits: access.Limits{}, Entitlements: []byte(access.NoEntitlements),
+	}
 	f.write(func(tx *store.Tx) error { return tx.SaveOrganization(f.t.Context(), o) })
 	return o
 }
@@ -55,6 +58,10 @@ func objectsRoundTrip(f *fixture) {
 	org.AllowedScopes = []string{}
 	org.RateLimit = &access.RateLimit{Limit: 5, WindowSeconds: 60}
 	org.Policy.MaxLifetimeDays = new(30)
+	limits := access.Limits{{Name: "monthly", Limit: new(int64(access.MaxAmount)), Period: access.Month, ResetDay: 31}}
+	plan := &access.Plan{Name: "pro", Limits: limits, MaxKeys: new(int64(0)), Entitlements: []byte(`{"seats":5}`)}
+	org.Plan, org.ResetDay, org.Limits = "pro", 15, access.Limits{{Name: "monthly"}}
+	settings := &access.Settings{DefaultPlan: "pro"}
 	scope := &access.Scope{Name: "files:read", Kind: access.Read, Public: true, CreatedAt: now}
 	role := &access.Role{OrgID: org.ID, Name: "operator", Scopes: []string{"files:read"}, CreatedAt: now}
 	member := &access.Member{
@@ -67,7 +74,7 @@ func objectsRoundTrip(f *fixture) {
 			Type: access.Public, Scopes: []string{"files:read"}, Roles: member.Roles,
 			Resources: access.Resources{"a"}, ReadOnly: true,
 			RateLimit: org.RateLimit, AllowedIPs: access.Networks{netip.MustParsePrefix("2001:db8::/32")},
-			AllowedOrigins: access.Origins{"https://a.example"},
+			AllowedOrigins: access.Origins{"https://a.example"}, Limits: limits,
 		}
 		k.Previous, k.Generation = &access.OldSecret{Digest: secret.Digest{2}, Until: now}, 3
 		k.Revoked, k.RevokedAt = true, now
@@ -78,7 +85,7 @@ func objectsRoundTrip(f *fixture) {
 	f.write(func(tx *store.Tx) error {
 		return errors.Join(
 			tx.SaveOrganization(ctx, org), tx.SaveScope(ctx, scope), tx.SaveRole(ctx, role), tx.SaveMember(ctx, member),
-			tx.SaveServiceKey(ctx, service), tx.SaveKey(ctx, key))
+			tx.SaveServiceKey(ctx, service), tx.SaveKey(ctx, key), tx.SavePlan(ctx, plan), tx.SaveSettings(ctx, settings))
 	})
 	f.ok(f.Close())
 	f.Store = must(f.reopen())(f.t)
@@ -86,6 +93,8 @@ func objectsRoundTrip(f *fixture) {
 	state, _ := f.load()
 	tenant := state.Tenant("acme")
 	f.equal("the organization", tenant.Organization, org)
+	f.equal("the plan", state.Plan("pro"), plan)
+	f.equal("the settings", state.Settings(), settings)
 	f.equal("the scope", state.Scope(scope.Name), scope)
 	f.equal("the role", state.Role(tenant, role.Name), role)
 	f.equal("the member", tenant.Member(member.ID), member)

@@ -103,6 +103,7 @@ func (f *fixture) ok(errs ...error) {
 func (f *fixture) equal(what string, got, want any) {
 	f.t.Helper()
 	options := []cmp.Option{
+		cmpopts.IgnoreUnexported(access.Organization{}),
 		cmpopts.IgnoreUnexported(store.KeyRow{}, access.Scope{}, access.Role{}),
 		cmpopts.EquateComparable(netip.Prefix{}),
 	}

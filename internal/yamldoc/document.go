@@ -74,8 +74,11 @@ func (r *jsonReader) node() *yaml.Node {
 	end := int(r.InputOffset())
 	r.line, r.offset = r.line+bytes.Count(r.data[r.offset:end], newline), end
 	n := &yaml.Node{Kind: yaml.ScalarNode, Tag: "!!str", Value: fmt.Sprint(token), Line: r.line}
-	if _, quoted := token.(string); quoted {
+	switch token.(type) {
+	case string:
 		n.Style = yaml.DoubleQuotedStyle
+	case json.Number:
+		n.Tag = "!!float"
 	}
 	switch token {
 	case nil:
