@@ -123,7 +123,7 @@ func TestThePagesOfAnOrganizationAndOfTheInstanceAreAccessible(t *testing.T) {
 	s.Create("service-keys", M{"name": "The API", "kind": "verify"})
 	s.Create("super-admins", M{"email": "second@example.com"})
 	b := asSuperAdmin(t, s, "/")
-	b.inspect("choose-organization")
+	b.click("Switch organization:")
 	b.follow(oneWord)
 	b.click("Switch organization:")
 	b.inspect("switcher")
@@ -176,6 +176,8 @@ func TestTheSetUpLinkLeadsToAFirstKey(t *testing.T) {
 	b.fill("Password", password)
 	b.follow("Create account")
 
+	b.see("Get your first verdict")
+	b.follow("make one in Default")
 	b.see("No API keys yet.")
 	b.inspect("keys-empty")
 	b.ask("Create key")

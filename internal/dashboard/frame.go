@@ -1,9 +1,7 @@
 package dashboard
 
 import (
-	"cmp"
 	"net/http"
-	"slices"
 	"strings"
 
 	"github.com/a-h/templ"
@@ -11,9 +9,6 @@ import (
 	"github.com/keyward/keyward/internal/access"
 	"github.com/keyward/keyward/internal/paging"
 )
-
-// inSwitcher is how many organizations the switcher lists. A super admin finds the rest under Instance.
-const inSwitcher = 100
 
 type link struct {
 	label, to string
@@ -51,21 +46,6 @@ func (v *visit) framed(status int, title string, content templ.Component) error 
 	return v.render(status, inFrame(v, f, content))
 }
 
-func (v *visit) organizations() ([]*access.Organization, error) {
-	list, err := v.Manage.Orgs.ListOrganizations(v.ctx, v.caller, paging.Page{
-		Limit: either(v.operator(), inSwitcher, paging.MaxPage),
-	})
-	if err != nil {
-		return nil, err
-	}
-	others, err := v.Manage.Orgs.BehindOpenID(v.caller)
-	list.Items = append(list.Items, others...)
-	slices.SortFunc(list.Items, func(a, b *access.Organization) int {
-		return cmp.Compare(strings.ToLower(a.Name), strings.ToLower(b.Name))
-	})
-	return list.Items, err
-}
-
 func (v *visit) organizationTabs() []link {
 	tabs := []link{{label: "API keys", to: v.at("keys")}}
 	for _, tab := range []struct{ label, page, scope string }{
@@ -77,6 +57,9 @@ func (v *visit) organizationTabs() []link {
 			tabs = append(tabs, link{label: tab.label, to: v.at(tab.page)})
 		}
 	}
+	if v.operator() {
+		tabs = append(tabs, link{label: "Plan", to: v.at("plan")})
+	}
 	// A locked policy is the vendor's business, and no tab for those who only use it.
 	if v.org.PolicyLocked && !v.may(access.PolicyWrite) {
 		return tabs
@@ -86,7 +69,9 @@ func (v *visit) organizationTabs() []link {
 
 func instanceTabs() []link {
 	return []link{
+		{label: "Overview", to: overviewPage},
 		{label: "Organizations", to: organizationsPage},
+		{label: "Plans", to: plansPage},
 		{label: "Scopes", to: scopesPage},
 		{label: "Service keys", to: serviceKeysPage},
 		{label: "Super admins", to: superAdminsPage},

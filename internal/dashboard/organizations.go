@@ -5,34 +5,62 @@ import (
 	"strings"
 
 	"github.com/a-h/templ"
+	"github.com/dustin/go-humanize"
 
 	"github.com/keyward/keyward/internal/access"
 	"github.com/keyward/keyward/internal/manage/orgs"
+	"github.com/keyward/keyward/internal/manage/overview"
 	"github.com/keyward/keyward/internal/paging"
 	"github.com/keyward/keyward/internal/problem"
 )
 
 const organizationsPage = "instance/organizations"
 
-func listOrganizations(v *visit) error {
-	list := new(paging.List[*access.Organization])
-	var err error
-	if slug := strings.TrimSpace(v.query("slug")); slug == "" {
-		list, err = v.Manage.Orgs.ListOrganizations(v.ctx, v.caller, v.paging())
-	} else if o, missing := v.Manage.Orgs.GetOrganization(v.ctx, v.caller, slug); missing == nil {
-		list.Items = append(list.Items, o)
-	} else if !problem.Is(missing, problem.NotFound) {
-		err = missing
-	}
-	if err != nil {
+// organizationRows is a page of organizations, with what the list tells of them.
+type organizationRows struct {
+	*paging.List[*access.Organization]
+	presences map[string]*overview.Presence
+	plans     []option
+}
+
+func listOrganizations(v *visit) (err error) {
+	var rows organizationRows
+	if rows.List, err = v.filteredOrganizations(); problem.Is(err, problem.NotFound) {
+		rows.List = new(paging.List[*access.Organization])
+	} else if err != nil {
 		return err
 	}
-	return v.page("Organizations", organizationList(v, list))
+	if rows.presences, err = v.Manage.Overview.Presences(v.ctx, v.caller, rows.Items...); err != nil {
+		return err
+	}
+	if rows.plans, err = v.planOptions(); err != nil {
+		return err
+	}
+	return v.page("Organizations", organizationList(v, rows))
+}
+
+func (v *visit) filteredOrganizations() (*paging.List[*access.Organization], error) {
+	if slug := strings.TrimSpace(v.query("slug")); slug != "" {
+		o, err := v.Manage.Orgs.GetOrganization(v.ctx, v.caller, slug)
+		return &paging.List[*access.Organization]{Items: []*access.Organization{o}}, err
+	}
+	if plan := v.query("plan"); plan != "" {
+		return v.Manage.Plans.ListSubscribers(v.ctx, v.caller, plan, v.paging())
+	}
+	return v.Manage.Orgs.ListOrganizations(v.ctx, v.caller, v.paging())
+}
+
+func describeKeyCount(n int64) string {
+	return either(n > overview.MostKeysCounted, "over ", "") + humanize.Comma(min(n, overview.MostKeysCounted))
 }
 
 func createOrganization(v *visit) error {
+	settings, err := v.Manage.Instance.GetSettings(v.caller)
+	if err != nil {
+		return err
+	}
 	d := dialog{title: "Create organization", submit: "Create organization", creates: true}
-	return v.askOrganization(d, &access.Organization{Active: true}, "The organization was created.",
+	return v.askOrganization(d, &access.Organization{Active: true, Plan: settings.DefaultPlan}, "The organization was created.",
 		func(in orgs.OrganizationInput) error {
 			return only(v.Manage.Orgs.CreateOrganization(v.ctx, v.caller, in))
 		})
@@ -57,22 +85,27 @@ func (v *visit) askOrganization(
 	if err != nil {
 		return err
 	}
+	plans, err := v.planOptions()
+	if err != nil {
+		return err
+	}
 	d.back, d.values = organizationsPage, url.Values{
 		"name": {o.Name}, "slug": {o.Slug}, "external_id": {string(o.ExternalID)}, "oidc_org_id": {string(o.OIDCOrgID)},
-		"policy_locked": tick(o.PolicyLocked), "plan": {either(o.AllowedScopes == nil, "all", chosen)},
-		"allowed_scopes": o.AllowedScopes,
+		"policy_locked": tick(o.PolicyLocked), "plan": {string(o.Plan)},
 	}
+	putAllowances(d.values, o.AllowedScopes, nil, nil)
 	if putRateLimit(d.values, o.RateLimit); !d.creates {
 		d.values["active"] = tick(o.Active)
 	}
-	d.body = func(f *form) templ.Component { return organizationFields(f, catalog, d.creates) }
+	d.body = func(f *form) templ.Component { return organizationFields(f, plans, catalog, d.creates) }
 	return v.ask(v.saving(d, notice, func(f *form) error {
 		in := orgs.OrganizationInput{
 			Slug: f.text("slug"), Name: f.text("name"), Active: f.flag("active"), PolicyLocked: f.flag("policy_locked"),
 			ExternalID: f.optionalText("external_id"), OIDCOrgID: f.optionalText("oidc_org_id"), RateLimit: f.rateLimit(),
-			AllowedScopes: optional(f.changed("plan", "allowed_scopes"), f.Get("plan") == chosen,
-				append([]string{}, f.Values["allowed_scopes"]...)),
+			AllowedScopes: f.allowedScopes(), Plan: f.optionalText("plan"),
 		}
+		// Left out, "No plan" would give a new organization the default one.
+		in.Plan.Given = in.Plan.Given || d.creates && f.Has("plan")
 		if f.unread != nil {
 			return f.unread
 		}

@@ -43,8 +43,13 @@ func (d *dashboard) routes() {
 	for at, p := range organizationPages() {
 		d.handle("/o/{organization}"+at, signedIn(entered(p)))
 	}
-	for at, p := range instancePages() {
-		d.handle("/"+at, signedIn(asOperator(p)))
+	for at, p := range dealPages() {
+		d.handle("/o/{organization}/plan"+at, signedIn(asOperator(entered(p))))
+	}
+	for _, pages := range []map[string]page{instancePages(), planPages()} {
+		for at, p := range pages {
+			d.handle("/"+at, signedIn(asOperator(p)))
+		}
 	}
 }
 
@@ -85,6 +90,9 @@ func organizationPages() map[string]page {
 
 func instancePages() map[string]page {
 	return map[string]page{
+		"instance":                         openInstance,
+		overviewPage:                       showOverview,
+		searchPage:                         searchInstance,
 		organizationsPage:                  listOrganizations,
 		organizationsPage + "/new":         createOrganization,
 		organizationsPage + "/{id}/edit":   editOrganization,
@@ -102,6 +110,38 @@ func instancePages() map[string]page {
 		instanceAuditPage:                  openAudit,
 		instanceAuditPage + "/requests":    listRequests,
 		instanceAuditPage + "/changes":     listChanges,
+	}
+}
+
+func planPages() map[string]page {
+	const plan = plansPage + "/{name}"
+	return map[string]page{
+		plansPage:                       listPlans,
+		plansPage + "/new":              createPlan,
+		plan + "/details":               onPlan(showPlan),
+		plan + "/edit":                  onPlan(editPlan),
+		plan + "/delete":                onPlan(deletePlan),
+		plan + "/default":               onPlan(makeDefaultPlan),
+		plan + "/undefault":             onPlan(clearDefaultPlan),
+		plan + "/limits/new":            onPlan(addPlanLimit),
+		plan + "/limits/{limit}/edit":   onPlan(editPlanLimit),
+		plan + "/limits/{limit}/remove": onPlan(removePlanLimit),
+	}
+}
+
+// dealPages are the operator's, about one organization's plan.
+func dealPages() map[string]page {
+	return map[string]page{
+		"":                        showDeal,
+		"/change":                 changePlan,
+		"/exceptions":             editExceptions,
+		"/limits/new":             addOwnLimit,
+		"/limits/{limit}/edit":    editOwnLimit,
+		"/limits/{limit}/lift":    liftLimit,
+		"/limits/{limit}/reset":   resetLimit,
+		"/limits/{limit}/remove":  removeOwnLimit,
+		"/limits/{limit}/top-up":  topUp,
+		"/top-ups/{id}/take-back": takeBackTopUp,
 	}
 }
 

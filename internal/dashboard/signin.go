@@ -28,21 +28,6 @@ func (v *visit) identify() (err error) {
 
 func (v *visit) viewerName() string { return cmp.Or(string(v.viewer.Email), "Your account") }
 
-// home leads to the keys of the organization that the viewer was last in.
-func home(v *visit) error {
-	if o, err := v.Manage.Orgs.GetOrganization(v.ctx, v.caller, v.cookie(organizationCookie)); err == nil {
-		return v.redirect(inOrganization(o, "keys"))
-	}
-	organizations, err := v.organizations()
-	if err != nil {
-		return err
-	}
-	if len(organizations) == 1 {
-		return v.redirect(inOrganization(organizations[0], "keys"))
-	}
-	return v.page("Organizations", chooseOrganization(v, organizations))
-}
-
 // signInFor is the address at which to sign in to an organization, which may be unknown, and come back here.
 func (v *visit) signInFor(organization string) string {
 	query := url.Values{}
@@ -124,6 +109,7 @@ func setUp(v *visit) error {
 		return err
 	}
 	return v.card("Set up", func(f *form) templ.Component { return setUpForm(v, f) }, func(f *form) error {
+		v.setCookie(organizationCookie, atInstance, year)
 		return v.begin(v.Manage.SignIn.SetUpSuperAdmin(v.ctx, v.caller, token, f.trimmed("email"),
 			secret.Value(f.Get("password"))))
 	})

@@ -24,6 +24,9 @@ var forPeople = strings.NewReplacer(
 	", or null", ", or empty",
 	"name a member in deliver_to", "choose a recipient",
 	"minute(s)", "min",
+	"is the default_plan", "is the default",
+	"by 1 organization(s); move them", "by 1 organization; move it",
+	"organization(s)", "organizations",
 	"; make it from Keyward's own pages, or with a key", ", so nothing was done",
 	"use a root key, or sign in", "sign in",
 )

@@ -43,6 +43,12 @@ func (f Formats) checkOpenToThis() error {
 // It ends in where the node runs, so that an operator can find it.
 func NewNodeID(place string) string { return secret.NewID("node"+strconv.Itoa(format)) + "@" + place }
 
+// Place is where the lease's node runs, if its name says.
+func (l Lease) Place() string {
+	_, place, _ := strings.Cut(l.NodeID, "@")
+	return place
+}
+
 // OfFormat1 reports whether the lease is that of a node of format 1.
 func (l Lease) OfFormat1() bool { return strings.HasPrefix(l.NodeID, "node_") }
 

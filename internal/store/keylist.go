@@ -6,7 +6,6 @@ import (
 	"errors"
 	"slices"
 	"strings"
-	"unicode/utf8"
 
 	"github.com/keyward/keyward/internal/access"
 	"github.com/keyward/keyward/internal/paging"
@@ -115,12 +114,11 @@ func (r Reader) search(ctx context.Context, f *sqldb.Clause, text string) error 
 	if text = strings.ToLower(text); text == "" {
 		return nil
 	}
-	f.And(`search LIKE ? ESCAPE '\'`, "%"+strings.NewReplacer(`\`, `\\`, `%`, `\%`, `_`, `\_`).Replace(text)+"%")
-	if !r.sqlite || utf8.RuneCountInString(text) < 3 { // the index holds runs of three characters
+	f.And(`search LIKE ? ESCAPE '\'`, containing(text))
+	if !r.indexes(text) {
 		return nil
 	}
-	return r.narrowIfFew(ctx, f, "SELECT rowid FROM api_keys_search WHERE api_keys_search MATCH ?",
-		`"`+strings.ReplaceAll(text, `"`, `""`)+`"`)
+	return r.narrowIfFew(ctx, f, "SELECT rowid FROM api_keys_search WHERE api_keys_search MATCH ?", phrase(text))
 }
 
 // fewKeys is as many as are quickly put in order.

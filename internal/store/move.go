@@ -36,7 +36,7 @@ func (s *Store) MoveTo(ctx context.Context, target *Store, progress Progress) er
 			var tables []string
 			err := sqldb.On(from).Each(ctx, `SELECT name FROM sqlite_schema WHERE type = 'table'
 				AND name NOT GLOB 'sqlite_*' AND name NOT GLOB 'format_*'
-				AND name NOT GLOB 'api_keys_search*' ORDER BY rowid`, nil, func(rows *sql.Rows) error {
+				AND name NOT GLOB '*_search*' ORDER BY rowid`, nil, func(rows *sql.Rows) error {
 				tables = append(tables, "")
 				return rows.Scan(&tables[len(tables)-1])
 			})

@@ -36,6 +36,13 @@ func (r Reader) Organizations(
 	return organizations.list(ctx, r, f, page, nil)
 }
 
+// OrganizationsOnPlan lists the organizations that have a plan.
+func (r Reader) OrganizationsOnPlan(
+	ctx context.Context, plan string, page paging.Window,
+) (paging.Listed[*access.Organization], error) {
+	return organizations.list(ctx, r, sqldb.Where("plan = ?", plan), page, nil)
+}
+
 // SaveOrganization adds or changes an organization.
 func (tx *Tx) SaveOrganization(ctx context.Context, o *access.Organization) error {
 	return organizations.save(ctx, tx, o.Ref(), o)

@@ -52,3 +52,12 @@ func (tx *Tx) TakeReminder(ctx context.Context, due Reminder) error {
 	return tx.conn.Exec(ctx, `INSERT INTO reminders (key_id, expires_at, days, retry_at) VALUES ($1, $2, $3, 0)
 		ON CONFLICT (key_id, expires_at, days) DO UPDATE SET retry_at = 0`, due.KeyID, due.ExpiresAt, due.Days)
 }
+
+// NextToExpire lists the ids of the working keys, in active organizations, that expire first between two times.
+func (r Reader) NextToExpire(ctx context.Context, after, upTo access.Time, limit int) ([]string, error) {
+	return r.texts(ctx, `SELECT id FROM api_keys
+		WHERE parent_id = '' AND expires_at <> 0 AND expires_at > $1 AND expires_at <= $2
+		AND revoked_at = 0 AND enabled AND digest IS NOT NULL
+		AND EXISTS (SELECT 1 FROM organizations o WHERE o.id = api_keys.organization_id AND o.active)
+		ORDER BY expires_at LIMIT $3`, after, upTo, limit)
+}

@@ -13,8 +13,10 @@ import (
 	"github.com/keyward/keyward/internal/manage/instance"
 	"github.com/keyward/keyward/internal/manage/keys"
 	"github.com/keyward/keyward/internal/manage/orgs"
+	"github.com/keyward/keyward/internal/manage/overview"
 	"github.com/keyward/keyward/internal/manage/plans"
 	"github.com/keyward/keyward/internal/manage/reports"
+	"github.com/keyward/keyward/internal/manage/search"
 	"github.com/keyward/keyward/internal/manage/signin"
 )
 
@@ -29,6 +31,8 @@ type All struct {
 	SignIn   *signin.Service
 	Plans    *plans.Service
 	Reports  *reports.Service
+	Overview *overview.Service
+	Search   *search.Service
 	Instance *instance.Service
 	Config   *config.Service
 }
@@ -48,6 +52,8 @@ func New(gate *manage.Gate) *All {
 	all.Hygiene = &hygiene.Service{Gate: gate, Keys: all.Keys}
 	all.Orgs = &orgs.Service{Gate: gate, SignIn: all.SignIn, Keys: all.Keys}
 	all.Instance = &instance.Service{Gate: gate, SignIn: all.SignIn}
+	all.Overview = &overview.Service{Gate: gate}
+	all.Search = &search.Service{Gate: gate}
 	all.Keys.Deliver = all.Delivery.Offer
 	return all
 }
@@ -59,5 +65,6 @@ func (all *All) Housekeep(ctx context.Context) error {
 		all.SignIn.DropExpired(ctx),
 		all.Instance.Housekeep(ctx),
 		all.Reports.FinishErasing(ctx),
+		all.Overview.WatchQuotas(ctx),
 	)
 }

@@ -37,6 +37,49 @@ ALTER TABLE members ADD COLUMN invited BOOLEAN NOT NULL DEFAULT FALSE;
 -- Where the key's old secret works until the reveal: for how many seconds more.
 ALTER TABLE deliveries ADD COLUMN deferred_grace BIGINT;
 
+-- The operator's search finds any part of these, as api_keys_search does of keys.
+/*sqlite
+CREATE VIRTUAL TABLE organizations_search USING fts5 (
+    name, slug, external_id, content = organizations, content_rowid = seq, columnsize = 0, tokenize = 'trigram'
+);
+INSERT INTO organizations_search (organizations_search) VALUES ('rebuild');
+CREATE TRIGGER organizations_search_insert AFTER INSERT ON organizations BEGIN
+    INSERT INTO organizations_search (rowid, name, slug, external_id)
+        VALUES (new.seq, new.name, new.slug, new.external_id);
+END;
+CREATE TRIGGER organizations_search_update AFTER UPDATE ON organizations
+WHEN (new.name, new.slug, new.external_id) <> (old.name, old.slug, old.external_id) BEGIN
+    INSERT INTO organizations_search (organizations_search, rowid, name, slug, external_id)
+        VALUES ('delete', old.seq, old.name, old.slug, old.external_id);
+    INSERT INTO organizations_search (rowid, name, slug, external_id)
+        VALUES (new.seq, new.name, new.slug, new.external_id);
+END;
+CREATE TRIGGER organizations_search_delete AFTER DELETE ON organizations BEGIN
+    INSERT INTO organizations_search (organizations_search, rowid, name, slug, external_id)
+        VALUES ('delete', old.seq, old.name, old.slug, old.external_id);
+END;
+
+CREATE VIRTUAL TABLE members_search USING fts5 (
+    name, email, external_id, content = members, content_rowid = seq, columnsize = 0, tokenize = 'trigram'
+);
+INSERT INTO members_search (members_search) VALUES ('rebuild');
+CREATE TRIGGER members_search_insert AFTER INSERT ON members BEGIN
+    INSERT INTO members_search (rowid, name, email, external_id)
+        VALUES (new.seq, new.name, new.email, new.external_id);
+END;
+CREATE TRIGGER members_search_update AFTER UPDATE ON members
+WHEN (new.name, new.email, new.external_id) <> (old.name, old.email, old.external_id) BEGIN
+    INSERT INTO members_search (members_search, rowid, name, email, external_id)
+        VALUES ('delete', old.seq, old.name, old.email, old.external_id);
+    INSERT INTO members_search (rowid, name, email, external_id)
+        VALUES (new.seq, new.name, new.email, new.external_id);
+END;
+CREATE TRIGGER members_search_delete AFTER DELETE ON members BEGIN
+    INSERT INTO members_search (members_search, rowid, name, email, external_id)
+        VALUES ('delete', old.seq, old.name, old.email, old.external_id);
+END;
+*/
+
 -- Removing a member must not read every organization's deliveries and links.
 CREATE INDEX deliveries_by_recipient ON deliveries (recipient_id, organization_id);
 CREATE INDEX sign_in_links_by_person ON sign_in_links (person_id);
