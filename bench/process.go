@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"io"
 	"net/http"
+	"net/http/cookiejar"
 	"os"
 	"os/exec"
 	"strings"
@@ -69,6 +70,18 @@ func (p *process) call(method, path, body string) ([]byte, error) {
 	r.Header.Set("Authorization", "Bearer "+rootKey)
 	r.Header.Set("Keyward-Organization", "default")
 	return read(http.DefaultClient.Do(r))
+}
+
+// session signs in, and returns a client that holds the cookie and follows no redirect.
+func (p *process) session(credentials string) (*http.Client, error) {
+	jar, err := cookiejar.New(nil)
+	if err != nil {
+		return nil, err
+	}
+	stay := func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse }
+	browser := &http.Client{Jar: jar, CheckRedirect: stay}
+	_, err = read(browser.Post(p.url+"/api/v1/sessions", "application/json", strings.NewReader(credentials)))
+	return browser, err
 }
 
 func read(response *http.Response, err error) ([]byte, error) {

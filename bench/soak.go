@@ -6,7 +6,6 @@ import (
 	"encoding/json"
 	"fmt"
 	"net/http"
-	"net/http/cookiejar"
 	"os"
 	"path/filepath"
 	"slices"
@@ -125,12 +124,11 @@ func (s *seeded) signIn() (browse func() error, err error) {
 	}
 	var keys struct{ Items []struct{ ID string } }
 	answer, err := s.call(http.MethodGet, "/api/v1/api-keys?limit=1", "")
-	jar, jarErr := cookiejar.New(nil)
-	if err := cmp.Or(err, jarErr, json.Unmarshal(answer, &keys)); err != nil {
+	if err := cmp.Or(err, json.Unmarshal(answer, &keys)); err != nil {
 		return nil, err
 	}
-	browser := &http.Client{Jar: jar, CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse }}
-	if _, err := read(browser.Post(s.url+"/api/v1/sessions", "application/json", strings.NewReader("{"+credentials+"}"))); err != nil {
+	browser, err := s.session("{" + credentials + "}")
+	if err != nil {
 		return nil, err
 	}
 	paths, turn := []string{"keys", "keys/" + keys.Items[0].ID, "audit/requests", "keys?q=0042"}, 0
