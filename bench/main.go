@@ -25,7 +25,7 @@ var benchmarks = []benchmark{
 	{"decision", benchDecision}, {"verify", benchVerify}, {"gateway", benchGateway}, {"postgres", benchPostgres}, {"cluster", benchRevoke},
 	{"start", benchStart}, {"heap", benchHeap}, {"pages", benchPages}, {"million", benchMillion}, {"import", benchImport},
 	{"noisy", benchNoisy}, {"quotas", benchQuotas},
-	{"overview", benchOverview},
+	{"overview", benchOverview}, {"webhooks", benchWebhooks},
 	{"rules", benchRules}, {"growth", benchGrowth},
 }
 

@@ -12,7 +12,8 @@ import (
 type ApplyOptions struct {
 	// DryRun works out the difference, and changes nothing.
 	DryRun bool
-	// Prune has some of scopes, plans, roles and organizations. Those that the file's lists leave out are deleted.
+	// Prune has some of scopes, plans, roles, organizations and webhooks. Those that the file's lists leave out are
+	// deleted.
 	Prune []string
 }
 

@@ -44,6 +44,7 @@ func TestImportsPointInward(t *testing.T) {
 		"access":  append([]string{"database/sql", internal + "store", internal + "manage"}, doors...),
 		"store":   append([]string{internal + "manage", internal + "audit/sqltrail"}, doors...),
 		"manage":  append([]string{"database/sql", internal + "audit/sqltrail"}, doors...),
+		"webhook": {internal + "manage", internal + "api", internal + "dashboard"},
 		"replica": append([]string{internal + "manage"}, doors...),
 	}
 	eachProductFile(t, func(dir string, file *ast.File) {

@@ -8,6 +8,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/keyward/keyward/internal/access"
 	"github.com/keyward/keyward/internal/kwtest"
 )
 
@@ -22,7 +23,7 @@ var requirements = [][2]string{
 	{`^GET (scopes|organizations|limits)`, "membership"},
 	{`^PATCH organizations`, "keyward.policy:write"},
 	{` (config|organizations|scopes|service-keys|signing-keys|super-admins|api-keys/import|users/{id}/sign-in-link)`, "operator"},
-	{` (plans|settings|top-ups)`, "operator"},
+	{` (plans|settings|top-ups|webhooks)`, "operator"},
 	{` (verify|forward-auth|/oauth/introspect)`, "service key"},
 	{` (sessions|deliveries)/`, "session"},
 	{`^GET (api-keys|usage)|^POST api-keys/lookup$`, "api_keys:read"},
@@ -93,6 +94,11 @@ func TestEveryRouteRefusesWhoeverMayNotUseIt(t *testing.T) {
 			if answer := w.send(rightful); answer.Status >= http.StatusMultipleChoices {
 				t.Fatalf("the rightful caller got %s; a new route may need a case in newWalk", answer.Text)
 			}
+			for _, c := range slices.Concat(s.For(t).In(w.home.ID).All("audit/changes"), s.For(t).All("audit/changes?unattributed=true")) {
+				if !slices.Contains(access.EventTypes(), c.Str("action")) {
+					t.Fatalf("no webhook can ask for %s; add it to eventVerbs, in internal/access", c.Str("action"))
+				}
+			}
 		})
 	}
 }
@@ -139,6 +145,10 @@ func newWalk(t *testing.T, o tenant, op operation) *walk {
 		w.body = M{"name": "new:read"}
 	case "POST service-keys":
 		w.body = M{"name": "New", "kind": "root"}
+	case "POST webhooks":
+		w.body = M{"url": kwtest.NewReceiver(t).URL, "enabled": false}
+	case "POST webhooks/{id}/replay":
+		w.body = M{"from": "2020-01-01"}
 	case "POST super-admins":
 		w.body = M{"email": "new@example.com"}
 	case "POST api-keys", "POST roles":
@@ -188,6 +198,8 @@ func newWalk(t *testing.T, o tenant, op operation) *walk {
 		id, w.body = o.Create(collection, w.body.(M)).Str("id"), nil
 	case "service-keys":
 		id = o.Create(collection, M{"name": "Old", "kind": "root"}).Str("id")
+	case "webhooks":
+		id = o.Create(collection, M{"url": kwtest.NewReceiver(t).URL, "events": L{"instance.recover"}}).Str("id")
 	case "super-admins":
 		id = o.Create(collection, M{"email": "old@example.com"}).Str("id")
 	}

@@ -107,3 +107,16 @@ groups:
         annotations:
           summary: The mail server has refused a mail for good
           description: The log has its answer.
+      - alert: KeywardWebhookStuck
+        expr: keyward_webhook_oldest_seconds > 3600
+        for: 15m
+        labels: {severity: warning}
+        annotations:
+          summary: An event has waited for a webhook for over an hour
+          description: keyward webhooks list shows which, and keyward webhooks deliveries shows why.
+      - alert: KeywardWebhookDisabled
+        expr: keyward_webhooks_disabled > 0
+        labels: {severity: warning}
+        annotations:
+          summary: Keyward has disabled a webhook
+          description: Mend its endpoint, enable it, and replay what it missed.

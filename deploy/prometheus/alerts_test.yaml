@@ -191,3 +191,19 @@ tests:
         exp_samples:
           - {labels: '{alertname="KeywardMailStuck", instance="a"}', value: 1}
           - {labels: '{alertname="KeywardMailRefused", instance="a"}', value: 1}
+
+  - name: webhooks fail
+    interval: 1m
+    input_series:
+      - series: 'up{job="keyward", instance="a"}'
+        values: 1x70
+      - series: 'keyward_webhook_oldest_seconds{job="keyward", instance="a"}'
+        values: 3660+60x20
+      - series: 'keyward_webhooks_disabled{job="keyward", instance="a"}'
+        values: 0 0 1x18
+    promql_expr_test:
+      - expr: count by (alertname, instance) (ALERTS{alertstate="firing"})
+        eval_time: 16m
+        exp_samples:
+          - {labels: '{alertname="KeywardWebhookStuck", instance="a"}', value: 1}
+          - {labels: '{alertname="KeywardWebhookDisabled", instance="a"}', value: 1}

@@ -23,6 +23,7 @@ const (
 	KindPlan         ObjectKind = "plan"
 	KindTopUp        ObjectKind = "top_up"
 	KindRevocation   ObjectKind = "revocation"
+	KindWebhook      ObjectKind = "webhook"
 
 	// No verdict depends on these, so a State does not hold them.
 	KindPerson     ObjectKind = "person"
@@ -83,6 +84,8 @@ func (s *State) Remove(ref Ref) {
 		maps.DeleteFunc(s.serviceKeys, func(_ secret.Digest, k *ServiceKey) bool { return k.ID == ref.ID })
 	case ref.Kind == KindSigningKey:
 		delete(s.signingKeys, ref.ID)
+	case ref.Kind == KindWebhook:
+		delete(s.webhooks, ref.ID)
 	}
 }
 

@@ -33,6 +33,7 @@ type tables struct {
 	secrets     map[secret.Digest]*Key
 	serviceKeys map[secret.Digest]*ServiceKey
 	signingKeys map[string]*SigningKey
+	webhooks    map[string]*Webhook
 	// numbers has the number of every scope that has been named. It is for writers alone.
 	numbers map[string]int
 	// memberships has the ids of each person's organizations.
@@ -52,6 +53,7 @@ func NewState(keys int) *State {
 		secrets:     make(map[secret.Digest]*Key, keys),
 		serviceKeys: map[secret.Digest]*ServiceKey{},
 		signingKeys: map[string]*SigningKey{},
+		webhooks:    map[string]*Webhook{},
 		numbers:     map[string]int{},
 		memberships: map[string][]string{},
 		revocations: map[string][]*Revocation{},

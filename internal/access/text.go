@@ -92,9 +92,11 @@ const suggestionBudget = 1_000_000
 
 // unknown refuses a name that nothing has, and suggests the nearest of the known ones, which must not be empty.
 func unknown(what, name string, known []string) string {
-	if len(name) > MaxName {
-		name = name[:MaxName]
-	}
+	name = name[:min(len(name), MaxName)]
+	return fmt.Sprintf("there is no %s %q; create it first, or did you mean %q?", what, name, nearestTo(name, known))
+}
+
+func nearestTo(name string, known []string) string {
 	nearest, least := "", 0
 	budget := suggestionBudget
 	for i, k := range known {
@@ -106,7 +108,7 @@ func unknown(what, name string, known []string) string {
 			nearest, least = k, d
 		}
 	}
-	return fmt.Sprintf("there is no %s %q; create it first, or did you mean %q?", what, name, nearest)
+	return nearest
 }
 
 // every reports whether all of a list passes a test.

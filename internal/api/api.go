@@ -56,6 +56,7 @@ func New(options Options) (*API, error) {
 	a.organizationRoutes()
 	a.memberRoutes()
 	a.planRoutes()
+	a.webhookRoutes()
 	a.sessionRoutes()
 	a.deliveryRoutes()
 	a.auditRoutes()

@@ -47,6 +47,9 @@ func (id EventID) Next(now access.Time, node int) EventID {
 	return FirstEventAt(id.Time()+1) | mine
 }
 
+// Sequence puts the ids of one node in order, with a number below 2^53.
+func (id EventID) Sequence() int64 { return int64(id.Time())<<countBits | int64(id)&(1<<countBits-1) }
+
 func (id EventID) String() string { return id.format("evt_") }
 
 // RequestID is the request id of an event whose caller gave none.

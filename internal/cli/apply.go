@@ -19,7 +19,7 @@ type applyCommand struct {
 	connection
 	File   string `arg:"" predictor:"file" help:"YAML or JSON; - is standard input."`
 	DryRun bool   `help:"Show the difference, and change nothing."`
-	Prune  list   `placeholder:"LIST,…" help:"Delete what the file leaves out of these lists: scopes, plans, roles, organizations."`
+	Prune  list   `placeholder:"LIST,…" help:"Delete what the file leaves out of these lists: scopes, plans, roles, organizations, webhooks."`
 }
 
 func (c *applyCommand) Run(ctx context.Context, r *remote) error {
@@ -89,6 +89,9 @@ func describeApplied(result *client.ApplyResult) string {
 		fmt.Fprintf(&text, "%s %s %s\n", actionSigns[d.Action], d.Kind, printable(name))
 		for _, f := range d.Fields {
 			fmt.Fprintf(&text, "    %s: %s\n", f.Field, printable(describeField(f, d.Action == "create")))
+		}
+		if d.Kind == "webhook" && d.Action == "create" && !result.DryRun {
+			text.WriteString("    Its secret is not shown here. Get one with: keyward webhooks rotate URL\n")
 		}
 	}
 	summary := "%d created, %d changed, %d deleted.\n"

@@ -39,6 +39,7 @@ type commands struct {
 	Limits      limitsCommand       `cmd:"" help:"Show where limits stand."`
 	Usage       usageCommand        `cmd:"" help:"Count requests and their cost."`
 	ServiceKeys serviceKeysCommands `cmd:"" help:"Work with root and verify keys."`
+	Webhooks    webhooksCommands    `cmd:"" help:"Work with the endpoints that are told of events."`
 	Audit       auditCommands       `cmd:"" help:"Read the audit trail."`
 	Apply       applyCommand        `cmd:"" help:"Make the scopes, plans, organizations and roles what a file says."`
 	Config      configCommands      `cmd:"" help:"Export the configuration as such a file."`

@@ -65,6 +65,7 @@ var hints = map[string]string{
 	"wrong_organization":    "leave out --org, and unset KEYWARD_ORG",
 	"unknown_scope":         "keyward scopes list shows the catalog, and keyward scopes create adds to it",
 	"unknown_role":          "keyward roles list shows the roles",
+	"webhook_disabled":      "keyward webhooks update ID --enabled enables it",
 	"policy_violation":      "keyward orgs show prints the policy",
 }
 

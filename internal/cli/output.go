@@ -19,7 +19,9 @@ type field struct{ name, text string }
 
 // view is how a kind of object is shown: its fields, of which a table has the first columns.
 type view[T any] struct {
-	plural  string
+	plural string
+	// secret is what handOut calls the value, if that is not a key.
+	secret  string
 	columns int
 	fields  func(*T) []field
 }
@@ -49,7 +51,7 @@ func (v view[T]) handOut(r *remote, object *T, value string) error {
 		return v.show(r, object, nil)
 	}
 	_ = v.describe(os.Stderr, object)
-	say("\nKeep the key now. It is shown this once:")
+	say("\nKeep the %s now. It is shown this once:", cmp.Or(v.secret, "key"))
 	_, err := fmt.Println(value)
 	return err
 }

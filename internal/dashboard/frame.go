@@ -74,6 +74,7 @@ func instanceTabs() []link {
 		{label: "Plans", to: plansPage},
 		{label: "Scopes", to: scopesPage},
 		{label: "Service keys", to: serviceKeysPage},
+		{label: "Webhooks", to: webhooksPage},
 		{label: "Super admins", to: superAdminsPage},
 		{label: "Audit trail", to: instanceAuditPage},
 	}

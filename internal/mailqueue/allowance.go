@@ -27,7 +27,7 @@ const (
 
 var lanes = map[store.MailKind]lane{
 	store.SignInMail: signInLane, store.LeakMail: leakLane, store.ReminderMail: reminderLane,
-	store.DeliveryMail: linkLane, store.InvitationMail: linkLane,
+	store.DeliveryMail: linkLane, store.InvitationMail: linkLane, store.WebhookMail: reminderLane,
 }
 
 const (

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/keyward/keyward/internal/mail"
+	"github.com/keyward/keyward/internal/retry"
 )
 
 // Fate is what became of a mail, or of one attempt to send it. It is stored.
@@ -43,7 +44,7 @@ func (q *Outbox) Await(ctx context.Context, id string) mail.Receipt {
 	q.Wake()
 	ctx, cancel := context.WithTimeout(ctx, patience)
 	defer cancel()
-	for pause := 5 * time.Millisecond; sleep(ctx, pause); pause = min(pause*3/2, 500*time.Millisecond) {
+	for pause := 5 * time.Millisecond; retry.Sleep(ctx, pause); pause = min(pause*3/2, 500*time.Millisecond) {
 		stored, err := q.Store.MailOutcome(ctx, id)
 		switch fate := Fate(stored); {
 		case fate == Sent:
@@ -59,14 +60,4 @@ func (q *Outbox) Await(ctx context.Context, id string) mail.Receipt {
 		}
 	}
 	return mail.Receipt{Email: mail.Queued}
-}
-
-// sleep returns false if the context ends first.
-func sleep(ctx context.Context, d time.Duration) bool {
-	select {
-	case <-ctx.Done():
-		return false
-	case <-time.After(d):
-		return true
-	}
 }

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/keyward/keyward/internal/mail"
+	"github.com/keyward/keyward/internal/retry"
 	"github.com/keyward/keyward/internal/secret"
 	"github.com/keyward/keyward/internal/store"
 )
@@ -23,10 +24,11 @@ const (
 
 	// Somebody may be waiting to hear of the first attempt, so a silent server is given less time in that one.
 	firstGreeting, laterGreeting = 12 * time.Second, time.Minute
-	firstRetry, longestRetry     = 5 * time.Second, 15 * time.Minute
 	// stopGrace is how long a node that is stopping goes on with a mail that it has begun to hand over.
 	stopGrace = 10 * time.Second
 )
+
+var backoff = retry.Backoff{First: 5 * time.Second, Longest: 15 * time.Minute}
 
 // Run sends mail until the context ends.
 func (q *Outbox) Run(ctx context.Context) {
@@ -85,11 +87,10 @@ func (w *worker) drain(ctx context.Context) error {
 
 // attempt tries a mail that has been taken, and stores its fate.
 func (w *worker) attempt(ctx context.Context, row *store.MailRow) {
-	finishing, finish := context.WithCancel(context.WithoutCancel(ctx))
+	finishing, finish := retry.WithGrace(ctx, stopGrace)
 	defer finish()
-	defer context.AfterFunc(ctx, func() { time.AfterFunc(stopGrace, finish) })()
 	go func() {
-		for sleep(finishing, lease/3) {
+		for retry.Sleep(finishing, lease/3) {
 			_ = w.Store.HoldMail(finishing, row, lease) // the lease outlasts one failure
 		}
 	}()
@@ -105,7 +106,7 @@ func (w *worker) attempt(ctx context.Context, row *store.MailRow) {
 	}
 	// A mail whose fate is not stored would be sent again.
 	for w.settle(finishing, row, fate, again) != nil {
-		if !sleep(finishing, poll) {
+		if !retry.Sleep(finishing, poll) {
 			return
 		}
 	}
@@ -115,13 +116,9 @@ func (w *worker) settle(ctx context.Context, row *store.MailRow, fate Fate, agai
 	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), stopGrace)
 	defer cancel()
 	if again {
-		return w.Store.PostponeMail(ctx, row, string(fate), w.now().Add(retryAfter(row.Attempts)))
+		return w.Store.PostponeMail(ctx, row, string(fate), w.now().Add(backoff.After(row.Attempts)))
 	}
 	return w.Store.FinishMail(ctx, row, string(fate), w.now().Add(2*patience))
-}
-
-func retryAfter(attempts int) time.Duration {
-	return min(firstRetry<<min(attempts-1, 10), longestRetry)
 }
 
 var errUnwanted = errors.New("the mail is not wanted any more")

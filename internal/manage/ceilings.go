@@ -68,6 +68,15 @@ func (m *meter) add(group string, bytes int64, now time.Time) int64 {
 	return m.bytes[group]
 }
 
+// noticeSize is about what a notice takes, with its mark.
+const noticeSize = 1000
+
+// TakeRoomForNotice counts a notice that an organization can cause at will. Those may take as much in a day as
+// its changes may.
+func (w *Change) TakeRoomForNotice() bool {
+	return w.gate.recorded.add("notices of "+w.Tenant.ID, noticeSize, w.Now.UTC()) <= w.gate.Ceilings.RecordedPerDay
+}
+
 // urgentPace is how long an urgent change holds its lane once the day's record is full. It is never refused, and a
 // key can be rotated any number of times.
 const urgentPace = 100 * time.Millisecond

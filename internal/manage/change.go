@@ -2,7 +2,6 @@ package manage
 
 import (
 	"context"
-	"encoding/json"
 	"time"
 
 	"github.com/keyward/keyward/internal/access"
@@ -44,25 +43,6 @@ func (w *Change) As(c access.Caller, t *access.Tenant) *Change {
 	other := *w
 	other.Actor = &access.Actor{Caller: c, State: w.State, Now: w.Now, Tenant: t}
 	return &other
-}
-
-// Record adds the row that says who did what. before and after are the object as the API shows it.
-func (w *Change) Record(object access.Ref, verb string, before, after any) error {
-	row := store.ChangeRow{
-		At: w.Now, Actor: w.Name(), ActorUserID: w.UserOf(), RequestID: w.RequestID, IP: w.IP,
-		Action: string(object.Kind) + "." + verb, ObjectID: object.ID,
-	}
-	if w.Tenant != nil {
-		row.OrgID = w.Tenant.ID
-	}
-	for field, value := range map[*string]any{&row.Before: before, &row.After: after} {
-		text, err := json.Marshal(value)
-		if err != nil {
-			return err
-		}
-		*field = string(text)
-	}
-	return w.Tx.Record(w.Ctx, row)
 }
 
 // Save stores an object and records the change. before is nil for a new one.

@@ -42,3 +42,8 @@ func (g *Gate) CheckMaster(w *Change) error {
 	}
 	return err
 }
+
+// Seal encrypts a secret of the object with an id, under the master key.
+func (w *Change) Seal(id string, value secret.Value) ([]byte, error) {
+	return w.gate.Master.Seal(id, []byte(value.Reveal())), w.gate.CheckMaster(w)
+}

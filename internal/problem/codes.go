@@ -73,5 +73,6 @@ var Codes = []string{
 	"unknown_role",
 	"unknown_scope",
 	"unreadable",
+	"webhook_disabled",
 	"wrong_organization",
 }

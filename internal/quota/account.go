@@ -31,6 +31,8 @@ type account struct {
 	queued, asked, awaited bool
 	// recalled means that held is to be given back, and idle that nothing has asked since the last sweep.
 	recalled, idle bool
+	// noted is the last Milestone of the account.
+	noted Milestone
 }
 
 // knows reports whether the account is of the period that a request falls in, or of a later one.

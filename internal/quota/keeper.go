@@ -47,6 +47,8 @@ type Keeper struct {
 	// due are the accounts for the next round, and waiters the requests that wait for it, oldest first.
 	due     []*account
 	waiters []*waiter
+	// milestones wait for TakeMilestones.
+	milestones []Milestone
 
 	wake    chan struct{}
 	stop    context.CancelFunc

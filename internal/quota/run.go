@@ -142,6 +142,7 @@ func (k *Keeper) learn(counts []*store.Count, others []string) {
 			continue
 		}
 		a.learn(c, others)
+		k.note(a, Milestone{Counter: c.Counter, Balance: a.balance(&a.claim), Unsure: true})
 		if c.Wanted && c.Holders[k.NodeID] > 0 {
 			a.recalled = true
 			k.queue(a)

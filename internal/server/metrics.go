@@ -26,6 +26,7 @@ func (s *Server) serveMetrics(listener net.Listener) {
 	if s.Manage.Mail != nil {
 		observeMail(add, s.Manage.Mail)
 	}
+	s.observeWebhooks(add, registry)
 	s.observeFailures(add)
 	s.observeDisk(add)
 

@@ -104,6 +104,7 @@ func (s *Server) start(ctx context.Context, config Config) error {
 		return err
 	}
 	s.startMail(&settings)
+	s.startWebhooks()
 	if metricsListener != nil {
 		s.serveMetrics(metricsListener)
 	}

@@ -41,6 +41,7 @@ var sources = []struct {
 	{access.KindScope, scopes},
 	{access.KindServiceKey, serviceKeys},
 	{access.KindSigningKey, signingKeys},
+	{access.KindWebhook, webhooks},
 	{access.KindSettings, settings},
 	{access.KindPlan, plans},
 	{access.KindOrganization, organizations},

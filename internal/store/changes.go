@@ -26,11 +26,14 @@ type ChangeRow struct {
 	RequestID, IP      string
 	// Before and After are JSON.
 	Before, After string
+	// Organization and Owner say whom the change was about, as they were then. Each is JSON, or empty.
+	Organization, Owner string
 }
 
 const (
-	// factColumns say who did what, and when.
-	factColumns   = "id, at, organization_id, actor, actor_user_id, action, object_id, request_id, ip"
+	// factColumns say who did what, to whom, and when.
+	factColumns = "id, at, organization_id, actor, actor_user_id, action, object_id, request_id, ip, " +
+		"organization_json, owner_json"
 	changeColumns = factColumns + ", before_json, after_json"
 	null          = "null"
 )
@@ -38,9 +41,12 @@ const (
 func (c *ChangeRow) fields() []any {
 	return []any{
 		&c.ID, &c.At, &c.OrgID, &c.Actor, &c.ActorUserID, &c.Action, &c.ObjectID, &c.RequestID, &c.IP,
-		&c.Before, &c.After,
+		&c.Organization, &c.Owner, &c.Before, &c.After,
 	}
 }
+
+// erase leaves what EraseHistory does.
+func (c *ChangeRow) erase() { c.Before, c.After, c.Owner = null, null, "" }
 
 func (c *ChangeRow) kind() access.ObjectKind {
 	kind, _, _ := strings.Cut(c.Action, ".")
@@ -51,13 +57,13 @@ func (c *ChangeRow) kind() access.ObjectKind {
 func (tx *Tx) Record(ctx context.Context, c ChangeRow) error {
 	tx.number(&c)
 	if c.kind() == access.KindKey && slices.Contains(tx.erased, c.ObjectID) {
-		c.Before, c.After = null, null
+		c.erase()
 	}
 	partsBytes, err := tx.keepApart(ctx, &c)
 	if err != nil {
 		return err
 	}
-	tx.recorded += int64(rowOverhead + len(c.Before) + len(c.After))
+	tx.recorded += int64(rowOverhead + len(c.Before) + len(c.After) + len(c.Organization) + len(c.Owner))
 	return tx.conn.Insert(ctx, "changes ("+changeColumns+", parts_bytes)", append(c.fields(), partsBytes)...)
 }
 
@@ -68,7 +74,7 @@ const rowOverhead = 400
 func (tx *Tx) Recorded() int64 { return tx.recorded }
 
 func (tx *Tx) number(c *ChangeRow) {
-	tx.lastChange = max(tx.lastChange+1, audit.FirstEventAt(c.At))
+	tx.lastChange = tx.lastChange.Next(c.At, 0)
 	c.ID = int64(tx.lastChange)
 	tx.changeLead = max(tx.changeLead, tx.lastChange.Time()-c.At)
 }
@@ -123,7 +129,7 @@ func (r Reader) readChanges(
 			return err
 		}
 		if erased {
-			c.Before, c.After = null, null
+			c.erase()
 			bytes = 0
 		}
 		if !list.Add(page, c.ID, c, bytes+len(c.RequestID)) {
@@ -150,7 +156,7 @@ func (r Reader) readLarge(ctx context.Context, c *ChangeRow, known wholeFields) 
 		err = r.conn.One(ctx, "SELECT before_json, after_json, parts_bytes, "+beingErased+" FROM changes WHERE id = $1",
 			[]any{c.ID}, &c.Before, &c.After, &partsBytes, &erased)
 		if erased {
-			c.Before, c.After = null, null
+			c.erase()
 		} else if err == nil && partsBytes > 0 {
 			err = r.makeWhole(ctx, c, known)
 		}

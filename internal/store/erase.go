@@ -8,7 +8,7 @@ import (
 	"github.com/keyward/keyward/internal/sqldb"
 )
 
-// The most that one transaction erases, of changes and again of their parts.
+// The most that one transaction erases, of changes, and again of their parts and of notices.
 const (
 	erasedRows  = 250
 	erasedBytes = 4 << 20
@@ -59,7 +59,11 @@ func (tx *Tx) eraseSome(ctx context.Context, objectID string, below int64) error
 	if err := tx.conn.One(ctx, `SELECT EXISTS (SELECT 1 `+parts+`)`, []any{objectID}, &partsLeft); err != nil {
 		return err
 	}
-	if below == 0 && !partsLeft {
+	noticesLeft, err := tx.deleteFew(ctx, stale{"notices", "id", sqldb.Where("object_id = ?", objectID)})
+	if err != nil {
+		return err
+	}
+	if below == 0 && !partsLeft && !noticesLeft {
 		return tx.conn.Exec(ctx, `DELETE FROM erasures WHERE object_id = $1`, objectID)
 	}
 	return tx.conn.Exec(ctx, `INSERT INTO erasures (object_id, below) VALUES ($1, $2)
@@ -88,6 +92,6 @@ func (tx *Tx) eraseChanges(ctx context.Context, objectID string, below int64) (n
 	if err != nil {
 		return 0, err
 	}
-	return next, tx.conn.Exec(ctx, `UPDATE changes SET before_json = 'null', after_json = 'null', parts_bytes = 0
-		WHERE object_id = $1 AND id >= $2 AND id < $3 AND `+aboutAKey, objectID, next, below)
+	return next, tx.conn.Exec(ctx, `UPDATE changes SET before_json = 'null', after_json = 'null', parts_bytes = 0,
+		owner_json = '' WHERE object_id = $1 AND id >= $2 AND id < $3 AND `+aboutAKey, objectID, next, below)
 }

@@ -20,11 +20,12 @@ const (
 	DeliveryMail   MailKind = "delivery"
 	InvitationMail MailKind = "invitation"
 	ReminderMail   MailKind = "reminder"
+	WebhookMail    MailKind = "webhook"
 )
 
 // mailWanted is asked of the other tables, so it also sees what a node of format 1 has changed.
 const mailWanted = `(
-	(mail.kind = 'sign_in' OR EXISTS (SELECT 1 FROM members m
+	(mail.kind IN ('sign_in', 'webhook') OR EXISTS (SELECT 1 FROM members m
 		WHERE m.organization_id = mail.organization_id AND m.email = mail.recipient AND m.active))
 	AND (mail.link_digest IS NULL
 		OR EXISTS (SELECT 1 FROM sign_in_links l WHERE l.digest = mail.link_digest)

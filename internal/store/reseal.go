@@ -12,9 +12,10 @@ import (
 type Resealed struct {
 	SigningKeys     int `json:"signing_keys"`
 	RecoverableKeys int `json:"recoverable_keys"`
+	Webhooks        int `json:"webhooks"`
 }
 
-// Reseal passes every sealed signing key, key value and link through fn, with the id that it is bound to.
+// Reseal passes every sealed signing key, key value, secret and link through fn, with the id that it is bound to.
 func (tx *Tx) Reseal(ctx context.Context, fn func(id string, sealed []byte) ([]byte, error)) (n Resealed, err error) {
 	signers, err := signingKeys.all(ctx, tx.Reader, new(sqldb.Clause))
 	if err != nil {
@@ -28,6 +29,9 @@ func (tx *Tx) Reseal(ctx context.Context, fn func(id string, sealed []byte) ([]b
 			return n, err
 		}
 		n.SigningKeys++
+	}
+	if n.Webhooks, err = tx.resealWebhooks(ctx, fn); err != nil {
+		return n, err
 	}
 	if err := tx.resealMail(ctx, fn); err != nil {
 		return n, err
@@ -66,6 +70,27 @@ func (r Reader) sealedValues(ctx context.Context, after int64) (batch []sealedVa
 		return err
 	})
 	return batch, err
+}
+
+func (tx *Tx) resealWebhooks(ctx context.Context, fn func(id string, sealed []byte) ([]byte, error)) (int, error) {
+	all, err := webhooks.all(ctx, tx.Reader, new(sqldb.Clause))
+	if err != nil {
+		return 0, err
+	}
+	for _, h := range all {
+		for _, sealed := range []*[]byte{&h.Sealed, &h.PreviousSealed} {
+			if len(*sealed) == 0 {
+				continue
+			}
+			if *sealed, err = fn(h.ID, *sealed); err != nil {
+				return 0, fmt.Errorf("the webhook %s: %w", h.ID, err)
+			}
+		}
+		if err := tx.SaveWebhook(ctx, h); err != nil {
+			return 0, err
+		}
+	}
+	return len(all), nil
 }
 
 // resealMail drops a mail whose link does not open: that is no reason to keep an old master key.

@@ -72,6 +72,7 @@ func (v *Verifier) count(
 		}
 		if !allowed {
 			verdict.Code = access.QuotaExceeded
+			v.Quotas.Watch(verdict.quotas, balances, r.cost())
 			verdict.noteQuotas(balances, r.cost(), now)
 			return nil
 		}
@@ -84,6 +85,7 @@ func (v *Verifier) count(
 			v.refund(r, verdict, balances)
 		}
 	}
+	v.Quotas.Watch(verdict.quotas, balances, 0)
 	verdict.noteQuotas(balances, r.cost(), now)
 	return nil
 }

@@ -36,7 +36,7 @@ type Applied struct {
 type Difference struct {
 	Action       string                   `json:"action" enum:"create,update,delete"`
 	Kind         access.ObjectKind        `json:"kind" example:"role"`
-	Name         string                   `json:"name" doc:"Its name, or an organization's slug."`
+	Name         string                   `json:"name" doc:"Its name, an organization's slug, or a webhook's URL."`
 	Organization string                   `json:"organization,omitempty" doc:"The slug of a role's organization."`
 	Fields       []configfile.FieldChange `json:"fields" nullable:"false"`
 }

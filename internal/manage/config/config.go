@@ -11,6 +11,7 @@ import (
 	"github.com/keyward/keyward/internal/manage/instance"
 	"github.com/keyward/keyward/internal/manage/orgs"
 	"github.com/keyward/keyward/internal/manage/plans"
+	"github.com/keyward/keyward/internal/manage/webhooks"
 )
 
 // Service is the operations on the configuration file.
@@ -19,9 +20,10 @@ type Service struct{ *manage.Gate }
 // File is the shape of the file.
 type File struct {
 	instance.SettingsChanges
-	Scopes        []instance.ScopeChanges `json:"scopes,omitzero" nullable:"false" doc:"Each is known by its name."`
-	Plans         []plans.PlanChanges     `json:"plans,omitzero" nullable:"false" doc:"Each is known by its name."`
-	Organizations []OrganizationEntry     `json:"organizations,omitzero" nullable:"false" doc:"Each is known by its slug."`
+	Scopes        []instance.ScopeChanges   `json:"scopes,omitzero" nullable:"false" doc:"Each is known by its name."`
+	Plans         []plans.PlanChanges       `json:"plans,omitzero" nullable:"false" doc:"Each is known by its name."`
+	Organizations []OrganizationEntry       `json:"organizations,omitzero" nullable:"false" doc:"Each is known by its slug."`
+	Webhooks      []webhooks.WebhookChanges `json:"webhooks,omitzero" nullable:"false" doc:"Each is known by its url. Rotate a new one to learn its secret."`
 }
 
 // OrganizationEntry is an organization in the file.
@@ -44,12 +46,13 @@ var sections = []section{
 	{scopesField, putScopes, pruneScopes, exportScopes},
 	{plansField, putPlans, prunePlans, exportPlans},
 	{organizationsField, putOrganizations, pruneOrganizations, exportOrganizations},
+	{webhooksField, putWebhooks, pruneWebhooks, exportWebhooks},
 }
 
 const scopesField, plansField, organizationsField, rolesField = "scopes", "plans", "organizations", "roles"
 
 // prunable are the lists whose missing objects can be deleted.
-var prunable = []string{scopesField, plansField, organizationsField, rolesField}
+var prunable = []string{scopesField, plansField, organizationsField, rolesField, webhooksField}
 
 // Export describes the present configuration. Applying that changes nothing.
 func (s *Service) Export(c access.Caller) (*configfile.Part, error) {

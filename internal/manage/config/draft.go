@@ -36,6 +36,8 @@ type draft struct {
 	organizations map[*configfile.Part]*access.Organization
 	// scopeUses is counted when the first scope is deleted.
 	scopeUses map[string]*scopeUse
+	// newWebhooks counts those that the edits create.
+	newWebhooks int
 }
 
 func newDraft(a *access.Actor) *draft {

@@ -53,26 +53,61 @@ func (s *Service) ImportKeys(ctx context.Context, c access.Caller, in Import) (I
 		return result, err
 	}
 	result.Imported = 0
+	into := map[string]bool{}
+	err = s.importAll(ctx, c, &in, &q, &result, into)
+	if err == nil || result.Imported > 0 {
+		err = cmp.Or(err, s.announce(ctx, c, result, err == nil, into))
+	}
+	return result, err
+}
+
+// importAll counts in result, and notes the ids of the organizations that the keys go into.
+func (s *Service) importAll(
+	ctx context.Context, c access.Caller, in *Import, q *queue, result *ImportResult, into map[string]bool,
+) error {
 	for batch, err := range q.batches() {
 		if in.Progress != nil {
 			in.Progress(ImportResult{Total: result.Total, Imported: result.Imported, Skipped: result.Skipped})
 		}
 		if err := cmp.Or(err, ctx.Err()); err != nil {
-			return result, err
+			return err
 		}
 		added, err := manage.Write(ctx, s.Gate, c, access.NeedOperator, func(w *manage.Change) (int, error) {
 			return s.importBatch(w, batch)
 		})
 		if p := problem.From(err); p != nil {
-			return result, problem.New(p.Kind, p.Code,
+			return problem.New(p.Kind, p.Code,
 				"the import stopped after %d keys, and the same file again does the rest; %s", result.Imported, p.Detail)
 		} else if err != nil {
-			return result, err
+			return err
+		}
+		for _, a := range batch {
+			into[a.OrgID] = true
 		}
 		result.Imported += added
 		result.Skipped += len(batch) - added
 	}
-	return result, nil
+	return nil
+}
+
+// announce ends an import with one event, which names the organization if the keys went into only one.
+func (s *Service) announce(
+	ctx context.Context, c access.Caller, result ImportResult, complete bool, into map[string]bool,
+) error {
+	if !s.Replica.Peek().AskedFor(access.EventImport) {
+		return nil
+	}
+	return s.Do(ctx, c, access.NeedOperator, func(w *manage.Change) error {
+		var only *access.Tenant
+		for id := range into {
+			if len(into) == 1 {
+				only = w.State.Tenant(id)
+			}
+		}
+		return w.As(w.Caller, only).Notice(access.EventImport, "", map[string]any{
+			"total": result.Total, "imported": result.Imported, "skipped": result.Skipped, "complete": complete,
+		})
+	})
 }
 
 // importBatch judges its keys again, since anything may have changed after the check.
@@ -102,7 +137,7 @@ func (s *Service) importBatch(w *manage.Change, batch []*arrival) (int, error) {
 		added = append(added, k)
 		record = append(record, store.ChangeRow{
 			At: w.Now, OrgID: k.OrgID, Actor: w.Name(), ActorUserID: w.UserOf(), RequestID: w.RequestID, IP: w.IP,
-			Action: string(access.KindKey) + ".import", ObjectID: k.ID, Before: "null", After: string(after),
+			Action: access.EventImport, ObjectID: k.ID, Before: "null", After: string(after),
 		})
 	}
 	if err := needed.check(w.Ctx, w.Tx.Reader, w.Actor); err != nil {

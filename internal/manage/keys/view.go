@@ -56,6 +56,9 @@ type View struct {
 	Delivery        *Delivery `json:"delivery,omitempty" doc:"In place of value, when the key is handed over by link."`
 }
 
+// Owner implements manage.Owned.
+func (v *View) Owner() string { return string(v.OwnerID) }
+
 // ViewOf shows a key as it stands at some time.
 func ViewOf(k *store.KeyRow, now access.Time) *View {
 	view := &View{

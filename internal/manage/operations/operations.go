@@ -18,6 +18,7 @@ import (
 	"github.com/keyward/keyward/internal/manage/reports"
 	"github.com/keyward/keyward/internal/manage/search"
 	"github.com/keyward/keyward/internal/manage/signin"
+	"github.com/keyward/keyward/internal/manage/webhooks"
 )
 
 // All is every operation.
@@ -35,6 +36,7 @@ type All struct {
 	Search   *search.Service
 	Instance *instance.Service
 	Config   *config.Service
+	Webhooks *webhooks.Service
 }
 
 // New builds the operations around a gate.
@@ -54,6 +56,7 @@ func New(gate *manage.Gate) *All {
 	all.Instance = &instance.Service{Gate: gate, SignIn: all.SignIn}
 	all.Overview = &overview.Service{Gate: gate}
 	all.Search = &search.Service{Gate: gate}
+	all.Webhooks = webhooks.New(gate)
 	all.Keys.Deliver = all.Delivery.Offer
 	return all
 }
@@ -66,5 +69,6 @@ func (all *All) Housekeep(ctx context.Context) error {
 		all.Instance.Housekeep(ctx),
 		all.Reports.FinishErasing(ctx),
 		all.Overview.WatchQuotas(ctx),
+		all.Webhooks.Housekeep(ctx),
 	)
 }

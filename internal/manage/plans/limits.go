@@ -122,15 +122,16 @@ func (s *Service) meters(ctx context.Context, claims []access.Claim) ([]Meter, e
 	}
 	meters := []Meter{}
 	for i, b := range balances {
-		meters = append(meters, meterOf(quotas[i], b.Allowance, b.Used, b.Ends))
+		meters = append(meters, MeterOf(quotas[i], b.Allowance, b.Used, b.Ends))
 	}
 	for i, r := range ratelimit.Peek(ctx, s.Limiter, buckets, now) {
-		meters = append(meters, meterOf(rates[i], r.Limit, r.Limit-r.Remaining, now+access.Time(r.ResetSeconds*1000)))
+		meters = append(meters, MeterOf(rates[i], r.Limit, r.Limit-r.Remaining, now+access.Time(r.ResetSeconds*1000)))
 	}
 	return meters, nil
 }
 
-func meterOf(c access.Claim, limit, used int64, resets access.Time) Meter {
+// MeterOf shows where a limit stands.
+func MeterOf(c access.Claim, limit, used int64, resets access.Time) Meter {
 	m := Meter{
 		Name: c.Name, Limit: limit, Used: used, Remaining: max(limit-used, 0), ResetsAt: resets,
 		WindowSeconds: c.Limit.WindowSeconds, Period: c.Limit.Period, Per: c.Limit.Per, Scopes: c.Limit.Scopes,

@@ -34,6 +34,9 @@ type TopUpView struct {
 	TakenBackAt    access.Time     `json:"taken_back_at" nullable:"true"`
 }
 
+// Owner implements manage.Owned.
+func (v *TopUpView) Owner() string { return string(v.OwnerID) }
+
 func viewOf(t *access.TopUp) *TopUpView {
 	view := &TopUpView{
 		ID: t.ID, OrganizationID: t.OrgID, Limit: t.Name, Amount: t.Amount, Reference: t.Reference,

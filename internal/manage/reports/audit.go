@@ -133,12 +133,12 @@ func (s *Service) auditFilter(c access.Caller, in AuditFilter) (f audit.Filter, 
 	if err != nil {
 		return f, err
 	}
-	f.From, f.To, err = parsePeriod(in.From, in.To)
+	f.From, f.To, err = ParsePeriod(in.From, in.To)
 	return f, err
 }
 
-// parsePeriod reads two optional times. A date stands for its whole day, whichever end it is.
-func parsePeriod(fromText, toText string) (from, to access.Time, err error) {
+// ParsePeriod reads two optional times. A date stands for its whole day, whichever end it is.
+func ParsePeriod(fromText, toText string) (from, to access.Time, err error) {
 	// An offset's + that was not escaped in a URL arrives as a space.
 	restorePlus := func(text string) string {
 		if i := len(text) - len("+09:00"); i > len(time.DateOnly) && text[i] == ' ' {

@@ -107,7 +107,7 @@ func (s *Service) usageQuery(ctx context.Context, c access.Caller, in UsageFilte
 	if q.Hours == 0 {
 		return q, problem.Value("interval", "must be hour, day or total")
 	}
-	from, to, err := parsePeriod(in.From, in.To)
+	from, to, err := ParsePeriod(in.From, in.To)
 	if err != nil {
 		return q, err
 	}

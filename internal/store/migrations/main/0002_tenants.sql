@@ -220,3 +220,92 @@ CREATE TABLE settlements (
     retry_at BIGINT NOT NULL
 );
 CREATE INDEX settlements_due ON settlements (retry_at) WHERE retry_at <> 0;
+
+-- Who a change was about, with the external ids of that moment. Each is JSON, or '' for nobody.
+ALTER TABLE changes ADD COLUMN organization_json TEXT NOT NULL DEFAULT '';
+ALTER TABLE changes ADD COLUMN owner_json TEXT NOT NULL DEFAULT '';
+
+-- The events that are not changes. Their ids are drawn with those of changes, and they are kept for a while.
+CREATE TABLE notices (
+    id                BIGINT PRIMARY KEY,
+    at                BIGINT NOT NULL,
+    actor             TEXT NOT NULL,
+    action            TEXT NOT NULL,
+    object_id         TEXT NOT NULL,
+    request_id        TEXT NOT NULL,
+    after_json        TEXT NOT NULL,
+    organization_json TEXT NOT NULL,
+    owner_json        TEXT NOT NULL
+);
+CREATE INDEX notices_by_object ON notices (object_id);
+
+-- The last notice of each type about a quota's counter or a key's expiry, so that it is given once.
+CREATE TABLE notice_marks (
+    subject         TEXT NOT NULL,
+    type            TEXT NOT NULL,
+    organization_id TEXT NOT NULL,
+    key_id          TEXT REFERENCES api_keys (id) ON DELETE CASCADE,
+    began           BIGINT NOT NULL,
+    ends            BIGINT NOT NULL,
+    allowance       BIGINT NOT NULL,
+    PRIMARY KEY (subject, type)
+);
+CREATE INDEX notice_marks_by_key ON notice_marks (key_id);
+CREATE INDEX notice_marks_by_end ON notice_marks (ends, organization_id);
+
+CREATE TABLE webhooks (
+    seq             BIGINT PRIMARY KEY,
+    id              TEXT NOT NULL UNIQUE,
+    url             TEXT NOT NULL,
+    description     TEXT NOT NULL,
+    events          TEXT NOT NULL,
+    enabled         BOOLEAN NOT NULL,
+    disabled_reason TEXT NOT NULL,
+    sealed          BYTEA NOT NULL,
+    previous_sealed BYTEA,
+    grace_ends_at   BIGINT NOT NULL,
+    created_at      BIGINT NOT NULL,
+    updated_at      BIGINT NOT NULL
+);
+
+-- How far each webhook has come through the events, and which node is sending to it. held_until is by the
+-- database's clock. This row, the messages and the attempts outlive their webhook until they are swept.
+CREATE TABLE webhook_feeds (
+    webhook_id      TEXT PRIMARY KEY,
+    began_after     BIGINT NOT NULL,
+    queued_to       BIGINT NOT NULL,
+    replay_after    BIGINT NOT NULL DEFAULT 0,
+    replay_to       BIGINT NOT NULL DEFAULT 0,
+    failing_since   BIGINT NOT NULL DEFAULT 0,
+    last_success_at BIGINT NOT NULL DEFAULT 0,
+    missed_since    BIGINT NOT NULL DEFAULT 0,
+    attempts        BIGINT NOT NULL DEFAULT 0,
+    holder          TEXT NOT NULL DEFAULT '',
+    held_until      BIGINT NOT NULL DEFAULT 0
+);
+
+-- The events that have yet to reach a webhook. due_at is 0 for a new one. No body is stored, here or with an
+-- attempt: it is made from the event each time, so what a purge erases is erased once.
+CREATE TABLE webhook_messages (
+    webhook_id TEXT NOT NULL,
+    event_id   BIGINT NOT NULL,
+    due_at     BIGINT NOT NULL,
+    first_at   BIGINT NOT NULL,
+    attempts   BIGINT NOT NULL,
+    PRIMARY KEY (webhook_id, event_id)
+) /*sqlite WITHOUT ROWID */;
+CREATE INDEX webhook_messages_due ON webhook_messages (webhook_id, due_at, event_id);
+
+CREATE TABLE webhook_attempts (
+    webhook_id  TEXT NOT NULL,
+    number      BIGINT NOT NULL,
+    message_id  TEXT NOT NULL,
+    type        TEXT NOT NULL,
+    at          BIGINT NOT NULL,
+    attempt     BIGINT NOT NULL,
+    status      BIGINT NOT NULL,
+    error       TEXT NOT NULL,
+    duration_ms BIGINT NOT NULL,
+    next_at     BIGINT NOT NULL,
+    PRIMARY KEY (webhook_id, number)
+) /*sqlite WITHOUT ROWID */;
