@@ -24,6 +24,8 @@ var requirements = [][2]string{
 	{`^PATCH organizations`, "keyward.policy:write"},
 	{` (config|organizations|scopes|service-keys|signing-keys|super-admins|api-keys/import|users/{id}/sign-in-link)`, "operator"},
 	{` (plans|settings|top-ups|webhooks)`, "operator"},
+	{` branding`, "operator"},
+	{` portal-sessions`, "portal key"},
 	{` (verify|forward-auth|/oauth/introspect)`, "service key"},
 	{` (sessions|deliveries)/`, "session"},
 	{`^GET (api-keys|usage)|^POST api-keys/lookup$`, "api_keys:read"},
@@ -90,6 +92,8 @@ func TestEveryRouteRefusesWhoeverMayNotUseIt(t *testing.T) {
 			w.keepsOut(outsideSession)
 			same(t, "the organization's last change", changes()[:1], before[0])
 
+			w.confinesThePortal()
+
 			// The refusals mean something only if the very same request works for the right caller.
 			if answer := w.send(rightful); answer.Status >= http.StatusMultipleChoices {
 				t.Fatalf("the rightful caller got %s; a new route may need a case in newWalk", answer.Text)
@@ -141,6 +145,8 @@ func newWalk(t *testing.T, o tenant, op operation) *walk {
 	case "POST top-ups", "DELETE top-ups/{id}":
 		o.set(M{"limits": []M{{"name": "credit", "limit": 9, "period": "total"}}})
 		w.body = M{"limit": "credit", "amount": 1, "reference": "first"}
+	case "POST portal-sessions", "POST portal-sessions/end":
+		w.body = M{"organization": M{"external_id": "walked"}, "user": M{"external_id": "walker"}}
 	case "POST scopes":
 		w.body = M{"name": "new:read"}
 	case "POST service-keys":
@@ -221,7 +227,12 @@ func (w *walk) callers(verifier kwtest.Client) (rightful kwtest.Client, lacking 
 		"a public key":                    o.caller(M{"type": "public", "roles": grants("admin")}).Client,
 		"a verify key":                    verifier.In(o.ID),
 	}
+	if required != "portal key" {
+		lacking["a portal key"] = portalKey(o.Client).In(o.ID)
+	}
 	switch required {
+	case "portal key":
+		return portalKey(o.Client), lacking
 	case "operator":
 		return o.Client, lacking
 	case "service key":
@@ -273,7 +284,7 @@ func (w *walk) refuses(who string, c kwtest.Client, status int) {
 func (w *walk) keepsOut(outsider kwtest.Client) {
 	w.t.Helper()
 	required := w.op.requires()
-	if required == "operator" || required == "service key" || required == "session" && outsider.Key != "" {
+	if required == "operator" || strings.HasSuffix(required, " key") || required == "session" && outsider.Key != "" {
 		w.refuses("another organization's admin", outsider, http.StatusForbidden)
 		return
 	}

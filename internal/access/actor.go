@@ -1,6 +1,7 @@
 package access
 
 import (
+	"cmp"
 	"strings"
 
 	"github.com/keyward/keyward/internal/problem"
@@ -24,6 +25,9 @@ type Caller struct {
 	Organization string
 	// RequestID and IP go into the record of changes.
 	RequestID, IP string
+
+	// page is the one that the operation belongs to, if For has named it.
+	page PortalPage
 }
 
 // SessionRights are what a sign-in entitles a person to.
@@ -35,6 +39,8 @@ type SessionRights struct {
 	ConfinedTo string
 	// OIDCOrgID is the org_id that an OpenID sign-in carried.
 	OIDCOrgID string
+	// Portal confines the session further, to some pages.
+	Portal *PortalTerms
 }
 
 // System is Keyward itself, at its first start and in its background work.
@@ -84,12 +90,16 @@ type Need struct {
 	Scope string
 	// Operator restricts the operation to root keys and super admins.
 	Operator bool
-	// Service restricts the operation to service keys of either kind.
+	// Service restricts the operation to root and verify keys.
 	Service bool
+	// Portal restricts the operation to the operator and to portal keys.
+	Portal bool
 	// Person restricts the operation to someone who is signed in.
 	Person bool
 	// Instance operations concern no one organization.
 	Instance bool
+	// Page is what a portal session must have, as with Caller.For.
+	Page PortalPage
 	// Urgent operations stop a key or a member, and so go before the others. It is no matter for Admit.
 	Urgent bool
 }
@@ -100,10 +110,17 @@ func (n Need) Urgently() Need {
 	return n
 }
 
+// On is the same need, for an operation that belongs to a page.
+func (n Need) On(page PortalPage) Need {
+	n.Page = page
+	return n
+}
+
 // The needs that are not a scope.
 var (
 	NeedOperator   = Need{Operator: true, Instance: true}
 	NeedService    = Need{Service: true, Instance: true}
+	NeedPortal     = Need{Portal: true, Instance: true}
 	NeedPerson     = Need{Person: true, Instance: true}
 	NeedCredential = Need{Instance: true}
 	NeedMember     = Need{}
@@ -142,11 +159,21 @@ var ErrCannotManage = problem.New(problem.Forbidden, "forbidden",
 
 // Admit finds what a caller is now, and refuses one who does not meet a need.
 func (s *State) Admit(c Caller, need Need, now Time) (*Actor, error) {
+	c = c.For(cmp.Or(need.Page, c.page))
 	a := &Actor{Caller: c, State: &State{tables: s.tables, pinned: s.currentCatalog()}, Now: now}
 	if err := a.identify(); err != nil {
 		return nil, err
 	}
-	switch {
+	if err := c.Session.Portal.CheckPage(c.page); err != nil {
+		return nil, err
+	}
+	switch portalKey := c.Service != nil && c.Service.Kind == PortalKey; {
+	case portalKey && need.Portal:
+		return a, nil
+	case portalKey:
+		return nil, forbidden("a portal key may only open and end portal sessions; use a key of another kind")
+	case need.Portal && !a.Operator:
+		return nil, forbidden("this needs a portal key; the operator creates one at /api/v1/service-keys")
 	case need.Service && c.Service == nil:
 		return nil, forbidden("this needs a service key; the operator creates one at /api/v1/service-keys")
 	case !need.Service && c.Service != nil && !a.Operator:
@@ -201,6 +228,9 @@ func (a *Actor) identify() error {
 
 // Require refuses a caller who holds a management scope nowhere.
 func (a *Actor) Require(scope string) error {
+	if !a.Session.Portal.uses(scope, a.page) {
+		return errBeyondPages
+	}
 	if strings.HasPrefix(scope, keysFamily) && !a.Operator && a.Tenant.Policy.ManagedBy == ManagedBySuperAdmins {
 		return PolicyRefusal(problem.Forbidden, "managed_by", "leaves keys to super admins and root keys")
 	}

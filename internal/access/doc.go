@@ -35,6 +35,11 @@
 // A role and inherit can come to give more, when the catalog grows, a role is edited or an owner is
 // promoted. They are handed out only by a caller who would gain as much (growth.go).
 //
+// # The portal
+//
+// A portal session acts under, and hands out, only the management scopes that its pages reach. A key that it
+// makes with a role or inherit is APIOnly, so that it cannot grow past them (portal.go).
+//
 // # Cost
 //
 // A tenant chooses how long its lists are. A rule about one scope on one resource looks that resource

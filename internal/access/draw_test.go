@@ -80,6 +80,7 @@ func drawKey(t *rapid.T) *access.Key {
 	k := drawWorkingKey(t, oneOf(t, "id", "key_1", "key_2"))
 	k.OrgID = oneOf(t, "organization", orgID, orgID, orgID, "org_gone")
 	k.Type = oneOf(t, "type", access.Secret, access.Secret, access.Public, access.Link)
+	k.APIOnly = oneOf(t, "API only", false, false, true)
 	k.Name = oneOf(t, "name", "one", "two")
 	k.Metadata = oneOf(t, "metadata", "{}", `{"plan":"gold"}`)
 	k.CreatedBy = oneOf(t, "creator", "user:ann", "key:parent")

@@ -75,6 +75,8 @@ var memberFields = []declaration{
 	{"Roles", "roles", byManager, handedOut},
 	{"ExternalID", "external_id", byManager, noVerdict},
 	{"Unentered", "", byKeyward, noVerdict},
+	{"Portal", "", byKeyward, noVerdict},
+	{"NoticesOnly", "", byKeyward, noVerdict},
 	{"ID", "", byKeyward, identity},
 	{"OrgID", "", byKeyward, identity},
 	{"Invited", "", byKeyward, noVerdict},

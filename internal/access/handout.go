@@ -13,7 +13,7 @@ func (a *Actor) MayHandOutKey(k *Key) error {
 	if h.Tenant == nil {
 		return problem.Missing("organization")
 	}
-	if err := a.checkKey(h); err != nil {
+	if err := cmp.Or(a.checkKey(h), a.checkConfined(k)); err != nil {
 		return err
 	}
 	if a.Operator && k.OwnerID == "" {

@@ -37,8 +37,11 @@ func (t *Terms) give(tenant *Tenant, sc *Scope, resource string) bool {
 	return t.names(sc) || t.Roles.hold(tenant, sc, resource)
 }
 
-// suit reports whether the terms' access and type leave room for a scope.
+// suit reports whether the terms' access and type, and APIOnly, leave room for a scope.
 func (t *Terms) suit(sc *Scope) bool {
+	if t.APIOnly && sc.management && !slices.Contains(t.Scopes, sc.Name) {
+		return false
+	}
 	return (!t.ReadOnly || sc.Kind == Read) && (t.Type != Public || sc.Public)
 }
 

@@ -114,8 +114,10 @@ func (a *Actor) WhereHolds(scope string) Resources {
 		return where
 	case a.Holder != nil:
 		where = a.Holder.WhereHolds(a.State.Scope(scope))
+	case a.Session.Portal.uses(scope, a.page):
+		where = a.survey(columnsOf(a.State.Scope(scope))).hold(a.Member.Roles).whereHolds(0)
 	default:
-		where = a.whereGranted(scope)
+		where = Resources{}
 	}
 	if a.where == nil {
 		a.where = map[string]Resources{}
@@ -162,6 +164,8 @@ func (a *Actor) isGranted(v *survey) grid {
 		return v.hold(Grants{{Role: AdminRole}})
 	case a.Holder != nil:
 		return v.isGranted(a.Holder)
+	case a.Session.Portal != nil:
+		return v.hold(a.Member.Roles).only(a.Session.Portal.handsOut)
 	}
 	return v.hold(a.Member.Roles)
 }

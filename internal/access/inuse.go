@@ -11,6 +11,9 @@ import (
 func (s *State) CheckScopeUnused(name string) error {
 	s.mu.RLock()
 	defer s.mu.RUnlock()
+	if slices.Contains(s.settings.DefaultPolicy.DefaultScopes, name) {
+		return problem.New(problem.Conflict, "in_use", "the scope %s is in use by default_policy; take it out first", name)
+	}
 	for _, p := range s.plans {
 		if slices.Contains(p.AllowedScopes, name) || p.Limits.nameScope(name) {
 			return problem.New(problem.Conflict, "in_use", "the scope %s is in use by the plan %s; take it out first", name, p.Name)

@@ -69,6 +69,8 @@ type Terms struct {
 	RateLimit      *RateLimit `json:"rate_limit,omitempty"`
 	AllowedIPs     Networks   `json:"allowed_ips"`
 	AllowedOrigins Origins    `json:"allowed_origins"`
+	// APIOnly keeps roles and inherit from giving it a management scope. See Actor.Confine.
+	APIOnly bool `json:"api_only,omitempty"`
 	// Limits are its own budget.
 	Limits Limits `json:"limits,omitempty"`
 }

@@ -57,6 +57,7 @@ var keyFields = []keyField{
 	{"Generation", "", byKeyward, anyChange(func(k *Key) int32 { return k.Generation }), noBound},
 	{"Digest", "", byKeyward, func(k, before *Key) bool { return k.Digest != before.Digest }, noBound},
 	{"Previous", "", byKeyward, extendsGrace, noBound},
+	{"APIOnly", "", byKeyward, func(k, before *Key) bool { return !k.APIOnly && before.APIOnly }, noBound},
 	{"Revoked", "", byKeyward, func(k, before *Key) bool { return !k.Revoked && before.Revoked }, noBound},
 }
 

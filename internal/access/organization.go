@@ -77,6 +77,9 @@ type Member struct {
 	ExternalID Optional `json:"external_id"`
 	CreatedAt  Time     `json:"created_at"`
 	UpdatedAt  Time     `json:"updated_at"`
+	Portal     bool     `json:"portal,omitempty" doc:"They have come by a portal session, so only the operator changes their external_id."`
+	// NoticesOnly is true when Email is not the person's, and so opens no sign-in.
+	NoticesOnly bool `json:"-"`
 	// Unentered is true from when a tenant adds a person who belongs elsewhere, until they come. It is never
 	// shown, since it tells of another organization.
 	Unentered bool `json:"-"`

@@ -46,7 +46,7 @@ type tables struct {
 func NewState(keys int) *State {
 	s := &State{tables: &tables{
 		catalog:     &catalog{scopes: map[string]*Scope{}},
-		settings:    new(Settings),
+		settings:    defaultSettings(),
 		plans:       map[string]*Plan{},
 		tenants:     map[string]*Tenant{},
 		keys:        make(map[string]*Key, keys),

@@ -58,6 +58,7 @@ func New(options Options) (*API, error) {
 	a.planRoutes()
 	a.webhookRoutes()
 	a.sessionRoutes()
+	a.portalRoutes()
 	a.deliveryRoutes()
 	a.auditRoutes()
 	a.instanceRoutes()

@@ -33,12 +33,14 @@ type changesInput struct {
 
 func (a *API) auditRoutes() {
 	a.usageRoute()
-	addExport(a, route{id: "listRequests", at: "GET " + v1 + "/audit/requests", summary: "List decided requests"},
+	addExport(a, route{id: "listRequests", at: "GET " + v1 + "/audit/requests", summary: "List decided requests",
+		page: access.PageRequests},
 		func(in *requestsInput) (string, *paging.Page) { return in.Format.Format, &in.Page },
 		func(ctx context.Context, c access.Caller, in *requestsInput) (*paging.List[*reports.AuditedRequest], error) {
 			return a.Manage.Reports.ListRequests(ctx, c, in.RequestFilter)
 		})
-	addExport(a, route{id: "listChanges", at: "GET " + v1 + "/audit/changes", summary: "List changes"},
+	addExport(a, route{id: "listChanges", at: "GET " + v1 + "/audit/changes", summary: "List changes",
+		page: access.PageChanges},
 		func(in *changesInput) (string, *paging.Page) { return in.Format.Format, &in.Page },
 		func(ctx context.Context, c access.Caller, in *changesInput) (*paging.List[*reports.AuditedChange], error) {
 			return a.Manage.Reports.ListChanges(ctx, c, in.AuditFilter)

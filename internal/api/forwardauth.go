@@ -115,7 +115,7 @@ func (a *API) documentForwardAuth(rt route) {
 
 func (a *API) checkProxy(r *http.Request) error {
 	key, err := a.Verifier.ServiceKey(secret.Value(r.Header.Get(gateway.ServiceKeyHeader)))
-	if err == nil && key == nil {
+	if err == nil && !key.MayAsk() {
 		return errNoProxyKey
 	}
 	return err

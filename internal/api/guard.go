@@ -44,7 +44,7 @@ func (a *API) guard(rt route, next http.HandlerFunc) http.HandlerFunc {
 			need = rt.needFor(r)
 		}
 		r = withRelief(r, rt.relief)
-		c, w, err := a.authenticate(w, r, credentials, need)
+		c, w, err := a.authenticate(w, r, credentials, need.On(rt.page))
 		if err == nil {
 			err = a.Manage.Orgs.NoteEntry(r.Context(), c)
 		}
@@ -101,7 +101,7 @@ func (a *API) authenticateKey(
 	request.Exchange = strings.HasSuffix(r.Pattern, "/token")
 	if need.Scope != "" {
 		request.Scopes, request.AnyResource = []string{need.Scope}, true
-	} else if need.Operator || need.Service || need.Person {
+	} else if need.Operator || need.Service || need.Portal || need.Person {
 		request.Scopes = []string{operatorScope}
 	}
 	verdict, err := a.Verifier.Verify(r.Context(), request)

@@ -27,7 +27,7 @@ func (a *API) instanceRoutes() {
 	const tag, serviceKeys = "Service keys", v1 + "/service-keys"
 	add(a, route{
 		id: "createServiceKey", at: "POST " + serviceKeys, tag: tag, status: http.StatusCreated,
-		need: operator, summary: "Create a root or verify key",
+		need: operator, summary: "Create a root, verify or portal key",
 	}, fromBody(m.Instance.CreateServiceKey))
 	add(a, route{
 		id: "listServiceKeys", at: "GET " + serviceKeys, tag: tag, need: operator, summary: "List service keys",

@@ -24,7 +24,9 @@ type route struct {
 	// need is what the caller must have. needFor, if set, varies that by request.
 	need    access.Need
 	needFor func(*http.Request) access.Need
-	relief  relief
+	// page is what a portal session must have, where the scope in need does not tell.
+	page   access.PortalPage
+	relief relief
 	// ownIDIsSelf treats a key that gives its own id as if it had said self.
 	ownIDIsSelf bool
 	// open routes take no credential, or read their own.
@@ -79,6 +81,8 @@ func (rt route) requirement() (short, sentence string) {
 		return "operator", "Requires the operator: a root key or a super admin."
 	case rt.need.Service:
 		return "service key", "Requires a root or verify key."
+	case rt.need.Portal:
+		return "portal key", "Requires a portal key, or the operator."
 	case rt.need.Person:
 		return "session", "Requires a signed-in person."
 	case rt.open:

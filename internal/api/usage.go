@@ -24,7 +24,7 @@ func (a *API) usageRoute() {
 	const path = v1 + "/usage"
 	need := access.NeedScope(access.KeysRead)
 	register(a, route{
-		id: "getUsage", at: "GET " + path, tag: "Audit", need: need,
+		id: "getUsage", at: "GET " + path, tag: "Audit", need: need, page: access.PageUsage,
 		summary: "Count requests and their cost, by time and code",
 		notes:   "For a whole organization it also requires api_keys:admin.",
 		needFor: func(r *http.Request) access.Need {

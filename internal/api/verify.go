@@ -85,7 +85,7 @@ func (a *API) isServiceKey(credentials []secret.Value) bool {
 		return false
 	}
 	key, _ := a.Verifier.ServiceKey(credentials[0])
-	return key != nil
+	return key.MayAsk()
 }
 
 func (x *exchange) release() {

@@ -19,6 +19,9 @@ import (
 // CookieName is the name of the session cookie. On https it has the prefix __Host-.
 const CookieName = "keyward_session"
 
+// PortalHeader carries a portal session in place of the cookie, which a frame on another site may not have.
+const PortalHeader = "Keyward-Portal-Session"
+
 // Cookies reads and writes the session cookie.
 type Cookies struct {
 	manage  *operations.All
@@ -40,7 +43,7 @@ func NewCookies(m *operations.All) (*Cookies, error) {
 func (c *Cookies) CheckOrigin(r *http.Request) error {
 	if c.origins.Check(r) != nil {
 		return problem.New(problem.Forbidden, "cross_origin",
-			"another site sent this request; make it from Keyward's own pages, or with a key")
+			"another site sent this request; make it from this site's own pages, or with a key")
 	}
 	return nil
 }
@@ -48,6 +51,9 @@ func (c *Cookies) CheckOrigin(r *http.Request) error {
 // Caller fills in who is signed in. It returns access.ErrUnauthenticated when nobody is, and refuses
 // a write from another origin.
 func (c *Cookies) Caller(r *http.Request, from access.Caller) (access.Caller, *signin.Session, error) {
+	if values, sent := r.Header[PortalHeader]; sent {
+		return c.portalCaller(r, from, secret.Value(values[0]))
+	}
 	cookie, err := r.Cookie(c.name(CookieName))
 	if err != nil {
 		return from, nil, access.ErrUnauthenticated
@@ -56,6 +62,20 @@ func (c *Cookies) Caller(r *http.Request, from access.Caller) (access.Caller, *s
 		return from, nil, err
 	}
 	return c.manage.SignIn.Authenticate(r.Context(), from, secret.Value(cookie.Value))
+}
+
+// portalCaller takes no other kind of session, and never falls back on the cookie, which may be the operator's.
+func (c *Cookies) portalCaller(
+	r *http.Request, from access.Caller, value secret.Value,
+) (access.Caller, *signin.Session, error) {
+	if err := c.CheckOrigin(r); err != nil {
+		return from, nil, err
+	}
+	caller, session, err := c.manage.SignIn.Authenticate(r.Context(), from, value)
+	if err == nil && caller.Session.Portal == nil {
+		return from, nil, access.ErrUnauthenticated
+	}
+	return caller, session, err
 }
 
 // Begin is the cookie of a session that has just begun.

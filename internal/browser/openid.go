@@ -209,5 +209,5 @@ func (o *OpenID) log(what string, err error) {
 func (o *OpenID) broken(what string, err error) error {
 	o.log(what, err)
 	return problem.New(problem.BadGateway, "openid_failed",
-		"Keyward could not %s; sign in again, and if that fails, the server's log has the cause", what)
+		"the server could not %s; sign in again, and if that fails, the server's log has the cause", what)
 }

@@ -72,9 +72,9 @@ func (v *visit) nameOf(actor string) string {
 	kind, id, found := strings.Cut(actor, ":")
 	switch {
 	case actor == "system":
-		return "Keyward"
+		return v.product()
 	case kind == "service_key":
-		return "A root key"
+		return either(v.brand().Name == "" || v.operator(), "A service key", v.product())
 	case !found:
 		id = actor
 	}

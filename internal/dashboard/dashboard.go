@@ -7,6 +7,7 @@ import (
 	"net/http"
 	"net/url"
 	"strings"
+	"sync/atomic"
 
 	"github.com/keyward/keyward/internal/browser"
 	"github.com/keyward/keyward/internal/door"
@@ -14,9 +15,13 @@ import (
 	"github.com/keyward/keyward/internal/manage/operations"
 )
 
-const contentSecurityPolicy = "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; " +
-	"connect-src 'self'; " +
-	"form-action 'self'; base-uri 'self'; frame-ancestors 'none'"
+// securityPolicy lets a page load nothing from another host, and be framed by some ancestors alone.
+func securityPolicy(images, ancestors string) string {
+	return "default-src 'none'; script-src 'self'; style-src 'self'; img-src " + images + "; connect-src 'self'; " +
+		"form-action 'self'; base-uri 'self'; frame-ancestors " + ancestors
+}
+
+const policyHeader, ownImages, noAncestors = "Content-Security-Policy", "'self'", "'none'"
 
 // Options are what the dashboard is built from.
 type Options struct {
@@ -35,9 +40,11 @@ type Options struct {
 type dashboard struct {
 	Options
 	mux *http.ServeMux
-	// root is the path of the base URL, with a slash at its end. Every address in a page is relative to it.
-	root   string
+	// top is the path of the base URL, with a slash at its end.
+	top    string
 	secure bool
+	// lastLook is kept for as long as the branding stays the same.
+	lastLook atomic.Pointer[look]
 }
 
 // New builds the dashboard.
@@ -48,13 +55,14 @@ func New(options Options) (http.Handler, error) {
 	}
 	d := &dashboard{
 		Options: options, mux: http.NewServeMux(),
-		root: base.EscapedPath() + "/", secure: base.Scheme == "https",
+		top: base.EscapedPath() + "/", secure: base.Scheme == "https",
 	}
 	d.routes()
 	return d, nil
 }
 
 func (d *dashboard) ServeHTTP(w http.ResponseWriter, r *http.Request) {
+	r = outOfPortalTab(r)
 	if strings.HasPrefix(r.URL.Path, "/api/") {
 		d.Next.ServeHTTP(w, r)
 		return
@@ -72,7 +80,7 @@ func (d *dashboard) handle(path string, page func(*visit) error) {
 func (d *dashboard) serve(page func(*visit) error) http.HandlerFunc {
 	return func(w http.ResponseWriter, r *http.Request) {
 		h := w.Header()
-		h.Set("Content-Security-Policy", contentSecurityPolicy)
+		h.Set(policyHeader, securityPolicy(ownImages, noAncestors))
 		h.Set("Cache-Control", "no-store")
 		h.Set("Referrer-Policy", "strict-origin") // the address of a page may hold a link's token
 		h.Set("X-Content-Type-Options", "nosniff")

@@ -78,7 +78,7 @@ func question(v *visit, d dialog, f *form) templ.Component {
 		if templ_7745c5c3_Err != nil {
 			return templ_7745c5c3_Err
 		}
-		templ_7745c5c3_Err = templruntime.WriteString(templ_7745c5c3_Buffer, 4, "<p class=\"notice bad\" role=\"alert\" data-unreachable hidden>Keyward did not answer. Check whether the change was made before you try again.</p></div><div class=\"buttons row\"><a class=\"button\" href=\"")
+		templ_7745c5c3_Err = templruntime.WriteString(templ_7745c5c3_Buffer, 4, "<p class=\"notice bad\" role=\"alert\" data-unreachable hidden>There was no answer. Check whether the change was made before you try again.</p></div><div class=\"buttons row\"><a class=\"button\" href=\"")
 		if templ_7745c5c3_Err != nil {
 			return templ_7745c5c3_Err
 		}

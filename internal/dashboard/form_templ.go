@@ -933,7 +933,7 @@ func scopesField(f *form, in input, scopes []*access.Scope) templ.Component {
 			}
 			for i, sc := range scopes {
 				if sc.Management() && (i == 0 || !scopes[i-1].Management()) {
-					templ_7745c5c3_Err = templruntime.WriteString(templ_7745c5c3_Buffer, 54, "<p class=\"group\">Managing Keyward itself</p>")
+					templ_7745c5c3_Err = templruntime.WriteString(templ_7745c5c3_Buffer, 54, "<p class=\"group\">Managing this organization</p>")
 					if templ_7745c5c3_Err != nil {
 						return templ_7745c5c3_Err
 					}

@@ -29,6 +29,9 @@ func (v *visit) page(title string, content templ.Component) error {
 }
 
 func (v *visit) framed(status int, title string, content templ.Component) error {
+	if v.confined() {
+		return v.render(status, inPortal(v, frame{title: title, notice: v.takeNotice(), tabs: v.portalTabs()}, content))
+	}
 	organizations, err := v.organizations()
 	if err != nil {
 		return err
@@ -75,6 +78,7 @@ func instanceTabs() []link {
 		{label: "Scopes", to: scopesPage},
 		{label: "Service keys", to: serviceKeysPage},
 		{label: "Webhooks", to: webhooksPage},
+		{label: "Branding", to: brandingPage},
 		{label: "Super admins", to: superAdminsPage},
 		{label: "Audit trail", to: instanceAuditPage},
 	}

@@ -160,7 +160,7 @@ func policyFields(f *form, choices *orgs.Choices, withManagedBy bool) templ.Comp
 				return templ_7745c5c3_Err
 			}
 		}
-		templ_7745c5c3_Err = selectField(f, input{name: "policy.key_management", label: "A key can manage Keyward", hint: "Such as creating other keys."},
+		templ_7745c5c3_Err = selectField(f, input{name: "policy.key_management", label: "A key can manage this organization", hint: "Such as creating other keys."},
 			option{value: access.ManagementNever, label: "Never"}, option{value: access.ManagementExplicit, label: "If given the scope or role"},
 			option{value: access.ManagementInherited, label: "Also by inheriting from its owner"}).Render(ctx, templ_7745c5c3_Buffer)
 		if templ_7745c5c3_Err != nil {

@@ -219,7 +219,7 @@ func notRevealed(v *visit, p *door.Problem, signIn string) templ.Component {
 				return templ_7745c5c3_Err
 			}
 		} else {
-			templ_7745c5c3_Err = failure(either(p.Status < http.StatusInternalServerError, "This link no longer works", failureTitles[p.Status]), sentence(p)).Render(ctx, templ_7745c5c3_Buffer)
+			templ_7745c5c3_Err = failure(v, either(p.Status < http.StatusInternalServerError, "This link no longer works", failureTitles[p.Status]), sentence(p)).Render(ctx, templ_7745c5c3_Buffer)
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}

@@ -11,6 +11,7 @@ import (
 	"github.com/keyward/keyward/internal/browser"
 	"github.com/keyward/keyward/internal/door"
 	"github.com/keyward/keyward/internal/manage/delivery"
+	"github.com/keyward/keyward/internal/manage/portal"
 	"github.com/keyward/keyward/internal/manage/signin"
 	"github.com/keyward/keyward/internal/problem"
 	"github.com/keyward/keyward/internal/turns"
@@ -20,7 +21,10 @@ type page = func(*visit) error
 
 func (d *dashboard) routes() {
 	d.mux.HandleFunc("/", d.noPage)
-	d.mux.HandleFunc("GET /static/{file}", serveAsset)
+	d.mux.HandleFunc("GET /static/{version}/{file...}", serveAsset)
+	d.mux.HandleFunc("GET /embed.js", serveEmbedScript)
+	d.mux.HandleFunc("GET /branding/{file}", d.serveBrandFile)
+	d.handle(portal.OpenPath, openPortal)
 	d.mux.Handle("POST /zone", d.serve(rememberZone))
 
 	d.handle(signin.SetupPath, setUp)
@@ -114,6 +118,7 @@ func instancePages() map[string]page {
 		webhooksPage + "/{id}/disable":     onWebhook(disableWebhook),
 		webhooksPage + "/{id}/enable":      onWebhook(enableWebhook),
 		webhooksPage + "/{id}/delete":      onWebhook(deleteWebhook),
+		brandingPage:                       editBranding,
 		superAdminsPage:                    listSuperAdmins,
 		superAdminsPage + "/new":           addSuperAdmin,
 		superAdminsPage + "/{id}/remove":   removeSuperAdmin,
@@ -170,7 +175,7 @@ func signedIn(p page) page {
 	return func(v *visit) error {
 		err := v.identify()
 		if err == nil {
-			err = v.inTurn(p)
+			err = v.inTurn(withinPages(p))
 		}
 		if errors.Is(err, access.ErrUnauthenticated) || errors.Is(err, access.ErrNeedsOpenID) {
 			return v.sendToSignIn(v.r.PathValue("organization"))
@@ -207,7 +212,7 @@ func entered(p page) page {
 		if err := v.Manage.Orgs.NoteEntry(v.ctx, v.caller); err != nil {
 			return err
 		}
-		if v.cookie(organizationCookie) != v.org.ID {
+		if !v.confined() && v.cookie(organizationCookie) != v.org.ID {
 			v.setCookie(organizationCookie, v.org.ID, year)
 		}
 		return p(v)

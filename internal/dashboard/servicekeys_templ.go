@@ -172,6 +172,7 @@ func serviceKeyFields(f *form) templ.Component {
 		}
 		templ_7745c5c3_Err = radioField(f, input{name: "kind", label: "Kind"},
 			option{string(access.Verifier), "Verify", "It can only ask whether a request is allowed."},
+			option{string(access.PortalKey), "Portal", "It can only let your users into the portal, and end their sessions."},
 			option{string(access.Root), "Root", "It can do all that a super admin can."}).Render(ctx, templ_7745c5c3_Buffer)
 		if templ_7745c5c3_Err != nil {
 			return templ_7745c5c3_Err

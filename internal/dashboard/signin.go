@@ -40,7 +40,12 @@ func (v *visit) signInFor(organization string) string {
 	return withQuery(signInPage, query)
 }
 
-func (v *visit) sendToSignIn(organization string) error { return v.redirect(v.signInFor(organization)) }
+func (v *visit) sendToSignIn(organization string) error {
+	if v.cameByPortal() {
+		return v.portalEnded("Your session has ended")
+	}
+	return v.redirect(v.signInFor(organization))
+}
 
 // otherWay is the address of another way to sign in, which ends where this one would.
 func (v *visit) otherWay(page string) string { return withQuery(page, v.r.URL.Query()) }
@@ -138,6 +143,9 @@ func signOut(v *visit) error {
 	}
 	if err != nil && !errors.Is(err, access.ErrUnauthenticated) {
 		return err
+	}
+	if v.cameByPortal() {
+		return v.redirect("") // the cookie, if there is one, is somebody else's
 	}
 	http.SetCookie(v.w, v.Cookies.End())
 	return v.redirect(signInPage)

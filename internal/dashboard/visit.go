@@ -31,6 +31,9 @@ type visit struct {
 	w   http.ResponseWriter
 	r   *http.Request
 	ctx context.Context
+	// root is the path that every address in the page is relative to, with a slash at its end.
+	root string
+	look *look
 
 	caller access.Caller
 	// viewer is nil when nobody is signed in, and org outside an organization.
@@ -40,6 +43,7 @@ type visit struct {
 
 func (d *dashboard) newVisit(w http.ResponseWriter, r *http.Request) *visit {
 	v := &visit{dashboard: d, w: w, r: r, caller: access.Caller{IP: d.Proxies.ClientIP(r), RequestID: secret.NewID("req")}}
+	v.root, v.look = d.top+portalTabOf(r), d.currentLook()
 	v.ctx = withZone(r.Context(), v.cookie(zoneCookie))
 	w.Header().Set(door.RequestIDHeader, v.caller.RequestID)
 	return v
@@ -104,7 +108,7 @@ func (v *visit) render(status int, document templ.Component) error {
 
 // redirect sends the browser to a page.
 func (v *visit) redirect(to string) error {
-	if v.inDialog() {
+	if v.inDialog() || v.embedded() {
 		v.w.Header().Set(nextHeader, v.root+to)
 		v.w.WriteHeader(http.StatusNoContent)
 		return nil
@@ -132,6 +136,10 @@ func (v *visit) takeNotice() string {
 }
 
 func (v *visit) cookie(name string) string {
+	if v.embedded() {
+		jar, _ := url.ParseQuery(v.r.Header.Get(jarHeader))
+		return jar.Get(name)
+	}
 	cookie, err := v.r.Cookie(name)
 	if err != nil {
 		return ""
@@ -141,6 +149,10 @@ func (v *visit) cookie(name string) string {
 }
 
 func (v *visit) setCookie(name, value string, seconds int) {
+	if v.embedded() {
+		v.w.Header().Add(jarHeader, url.Values{name: {value}}.Encode())
+		return
+	}
 	http.SetCookie(v.w, &http.Cookie{ //nolint:gosec // Secure would lose the cookie on plain http
 		Name: name, Value: url.QueryEscape(value), Path: v.root, MaxAge: seconds,
 		HttpOnly: true, SameSite: http.SameSiteLaxMode, Secure: v.secure,
@@ -163,8 +175,8 @@ func (v *visit) fail(err error) {
 	}
 	if v.inDialog() {
 		_ = v.render(shownAgain(p), failureDialog(title, detail))
-	} else if v.viewer == nil || v.framed(p.Status, title, failure(title, detail)) != nil {
-		_ = v.render(p.Status, v.alone(title, failure(title, detail)))
+	} else if v.viewer == nil || v.framed(p.Status, title, failure(v, title, detail)) != nil {
+		_ = v.render(p.Status, v.alone(title, failure(v, title, detail)))
 	}
 }
 
@@ -174,5 +186,5 @@ var failureTitles = map[int]string{
 	http.StatusUnauthorized:       "This link no longer works",
 	http.StatusGone:               "This link no longer works",
 	http.StatusTooManyRequests:    "Please wait a moment",
-	http.StatusServiceUnavailable: "Keyward cannot answer right now",
+	http.StatusServiceUnavailable: "This is not available right now",
 }

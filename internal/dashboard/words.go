@@ -27,7 +27,7 @@ var forPeople = strings.NewReplacer(
 	"is the default_plan", "is the default",
 	"by 1 organization(s); move them", "by 1 organization; move it",
 	"organization(s)", "organizations",
-	"; make it from Keyward's own pages, or with a key", ", so nothing was done",
+	"; make it from this site's own pages, or with a key", ", so nothing was done",
 	"use a root key, or sign in", "sign in",
 )
 

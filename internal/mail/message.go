@@ -31,6 +31,18 @@ type Message struct {
 	Button  string   `json:"button"`
 	URL     string   `json:"url"`
 	After   []string `json:"after"`
+	// Letterhead is nil when the operator has set no name.
+	Letterhead *Letterhead `json:"letterhead,omitempty"`
+}
+
+// Letterhead says whose mail it is, so that its reader does not take it for phishing.
+type Letterhead struct {
+	Name string `json:"name"`
+	// Fill and OnFill are the colours of the button and of its text.
+	Fill   string `json:"fill"`
+	OnFill string `json:"on_fill"`
+	// Help is where to ask, if anywhere.
+	Help string `json:"help"`
 }
 
 // TimeFormat is how a message gives a time.
@@ -42,6 +54,10 @@ func (s *Sender) compose(id string, m Message) (*gomail.Msg, error) {
 	// Spam filters distrust a Message-ID that ends in a bare host name.
 	msg.SetMessageIDWithValue(id + s.from.Address[strings.LastIndex(s.from.Address, "@"):])
 	msg.SetGenHeader("Auto-Submitted", "auto-generated")
-	return msg, errors.Join(msg.From(s.from.String()), msg.To(m.To), msg.SetBodyTextTemplate(textBody, m),
+	from := *s.from
+	if m.Letterhead != nil && from.Name == "" {
+		from.Name = m.Letterhead.Name
+	}
+	return msg, errors.Join(msg.From(from.String()), msg.To(m.To), msg.SetBodyTextTemplate(textBody, m),
 		msg.AddAlternativeHTMLTemplate(htmlBody, m))
 }

@@ -34,11 +34,11 @@ func Failure(why FailureReason) Receipt { return Receipt{Email: Failed, Reason: 
 // Trouble says in words why a message has not gone.
 func (r Receipt) Trouble() string {
 	if r.Email == Queued {
-		return "The e-mail has not gone out yet. Keyward keeps trying."
+		return "The e-mail has not gone out yet. It will be tried again."
 	}
 	switch r.Reason {
 	case Unavailable:
-		return "The e-mail could not be sent. Keyward will try again."
+		return "The e-mail could not be sent. It will be tried again."
 	case Refused:
 		return "The e-mail could not be sent: the mail server refused it."
 	case Throttled:

@@ -22,6 +22,18 @@ func (w *Change) CheckRoom(more access.Census) error {
 	if !isTenant(w.Caller) {
 		return nil
 	}
+	return w.checkCeilings(more)
+}
+
+// CheckRoomForMember holds any caller to the ceilings. It is for a member whom a tenant can have the operator add.
+func (w *Change) CheckRoomForMember(m *access.Member) error {
+	if w.State.Tenant(m.OrgID) == nil {
+		return nil // the organization is new in this change
+	}
+	return w.checkCeilings(access.Census{Members: 1, Bytes: m.Size()})
+}
+
+func (w *Change) checkCeilings(more access.Census) error {
 	has, most := w.Tenant.Census(), w.gate.Ceilings
 	for _, c := range []struct {
 		more, has, most  int64

@@ -17,7 +17,7 @@ var failures = map[sqldb.Cause]string{
 	sqldb.Busy:        "other changes kept the database busy for too long; try again",
 	sqldb.Disk:        "the database's disk is full or failing; the operator must see to it",
 	sqldb.ReadOnly:    "the database is read-only; the operator must check that it is the primary, and writable",
-	sqldb.Denied:      "the database refused Keyward's role; the operator must check its password and grants",
+	sqldb.Denied:      "the database refused the server's role; the operator must check its password and grants",
 	sqldb.Unreachable: "the database is out of reach, and the change may have been made; try again",
 	sqldb.Unknown:     "",
 }

@@ -16,7 +16,7 @@ func (w *Change) RequireUpgradedNodes(field string) error {
 	}
 	if len(live) > 0 {
 		return problem.New(problem.Conflict, "old_nodes",
-			"%s: %d node(s) run an older Keyward, which would not enforce this (%s); upgrade or stop them first",
+			"%s: %d node(s) run an older release, which would not enforce this (%s); upgrade or stop them first",
 			field, len(live), strings.Join(live, ", ")).At(field)
 	}
 	return nil

@@ -2,10 +2,15 @@ package manage
 
 import (
 	"context"
+	"slices"
+	"strings"
 
+	"github.com/keyward/keyward/internal/access"
+	"github.com/keyward/keyward/internal/brand"
 	"github.com/keyward/keyward/internal/mail"
 	"github.com/keyward/keyward/internal/mailqueue"
 	"github.com/keyward/keyward/internal/secret"
+	"github.com/keyward/keyward/internal/store"
 )
 
 // Post queues a letter, which goes once the change is in force. An error for which mailqueue.TurnedAway
@@ -46,7 +51,34 @@ func (g *Gate) enqueue(w *Change, l mailqueue.Letter) (id string, err error) {
 			return "", err
 		}
 	}
+	if err := g.putOnLetterhead(w, &l); err != nil {
+		return "", err
+	}
 	return g.Mail.Add(w.Ctx, w.Tx, l)
+}
+
+// putOnLetterhead makes a letter one from the operator's product, once that has a name.
+func (g *Gate) putOnLetterhead(w *Change, l *mailqueue.Letter) error {
+	b := &w.State.Settings().Branding
+	if name := string(b.Name); name != "" {
+		shades, _ := brand.ShadesOf(b.AccentColor)
+		l.Letterhead = &mail.Letterhead{
+			Name: name, Fill: shades.Fill.String(), OnFill: shades.OnFill.String(),
+			Help: strings.TrimPrefix(string(b.SupportURL), "mailto:"),
+		}
+		if !strings.HasSuffix(l.Subject, name) {
+			l.Subject = "[" + name + "] " + l.Subject
+		}
+	}
+	if b.HomeURL == "" || l.URL != g.BaseURL+"/" {
+		return nil
+	}
+	// Whoever comes in through the portal cannot sign in at the dashboard's start page.
+	members, err := w.Tx.AllMembers(w.Ctx, store.MemberFilter{OrgID: l.OrgID, Email: access.Optional(l.To)})
+	if slices.ContainsFunc(members, func(m *access.Member) bool { return m.NoticesOnly }) {
+		l.URL = string(b.HomeURL)
+	}
+	return err
 }
 
 // NewLinkToken makes the secret of a one-time link to a page, and the link.

@@ -4,6 +4,7 @@ package problem
 import (
 	"errors"
 	"fmt"
+	"strings"
 )
 
 // Kind is the class of a problem. The doors turn it into a status.
@@ -52,6 +53,18 @@ func (e *Error) At(field string) *Error {
 // Value refuses the value of a field. The detail begins with the field's name.
 func Value(field, format string, args ...any) *Error {
 	return New(Invalid, "invalid_value", "%s: %s", field, fmt.Sprintf(format, args...)).At(field)
+}
+
+// Moved returns a refusal of a field for an input that has the field elsewhere: under one path in place of another.
+func Moved(err error, from, to string) error {
+	p := From(err)
+	if p == nil || p.Field == "" {
+		return err
+	}
+	moved := *p
+	moved.Field = to + strings.TrimPrefix(p.Field, from)
+	moved.Detail = strings.Replace(p.Detail, p.Field+":", moved.Field+":", 1)
+	return &moved
 }
 
 // Missing says that the caller can see no such thing.

@@ -25,7 +25,7 @@ const unknown FindingKind = "unknown"
 
 var kinds = map[string]FindingKind{
 	"_sk_": "secret", "_pk_": Public, "_lk_": "link", "_rk_": "root",
-	"_vk_": "verify", "_tk_": "one_time_link", "_ck_": "session",
+	"_vk_": "verify", "_ok_": "portal", "_tk_": "one_time_link", "_ck_": "session",
 }
 
 const (

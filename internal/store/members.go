@@ -12,12 +12,12 @@ var members = table[access.Member]{
 	name: "members", idColumns: 2,
 	columns: []string{
 		"organization_id", "id", "kind", "name", "email", "active", "invited", "roles",
-		"external_id", "created_at", "updated_at", "unentered",
+		"external_id", "created_at", "updated_at", "unentered", "portal", "notices_only",
 	},
 	fields: func(m *access.Member) []any {
 		return []any{
 			&m.OrgID, &m.ID, &m.Kind, &m.Name, &m.Email, &m.Active, &m.Invited, jsonColumn{&m.Roles},
-			&m.ExternalID, &m.CreatedAt, &m.UpdatedAt, &m.Unentered,
+			&m.ExternalID, &m.CreatedAt, &m.UpdatedAt, &m.Unentered, &m.Portal, &m.NoticesOnly,
 		}
 	},
 }
@@ -58,15 +58,25 @@ func (tx *Tx) SaveMember(ctx context.Context, m *access.Member) error {
 func (tx *Tx) DeleteMember(ctx context.Context, m *access.Member) error {
 	for _, statement := range []string{
 		`UPDATE deliveries SET digest = NULL WHERE recipient_id = $1 AND organization_id = $2`,
-		`DELETE FROM sign_in_links WHERE person_id = $1 AND confined_to = $2`,
-		`DELETE FROM sessions WHERE person_id = $1 AND confined_to = $2`,
+		`INSERT INTO removed_members (organization_id, external_id) SELECT organization_id, external_id FROM members
+			WHERE id = $1 AND organization_id = $2 AND external_id <> '' ON CONFLICT DO NOTHING`,
 	} {
 		if err := tx.conn.Exec(ctx, statement, m.ID, m.OrgID); err != nil {
 			return err
 		}
 	}
+	if _, err := tx.EndConfinedSignIns(ctx, m.ID, m.OrgID); err != nil {
+		return err
+	}
 	if err := members.remove(ctx, tx, m.Ref()); err != nil {
 		return err
 	}
 	return tx.DropPersonIfIdle(ctx, m.ID)
+}
+
+// WasRemoved reports whether a member with an external id has ever been removed from an organization.
+func (r Reader) WasRemoved(ctx context.Context, orgID, externalID string) (removed bool, err error) {
+	err = r.conn.One(ctx, `SELECT EXISTS (SELECT 1 FROM removed_members WHERE organization_id = $1 AND external_id = $2)`,
+		[]any{orgID, externalID}, &removed)
+	return removed, err
 }

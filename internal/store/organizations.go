@@ -43,6 +43,11 @@ func (r Reader) OrganizationsOnPlan(
 	return organizations.list(ctx, r, sqldb.Where("plan = ?", plan), page, nil)
 }
 
+// OrganizationsWithExternalID returns the ids of the first few organizations that have an external id.
+func (r Reader) OrganizationsWithExternalID(ctx context.Context, externalID string) ([]string, error) {
+	return r.texts(ctx, `SELECT id FROM organizations WHERE external_id = $1 ORDER BY seq LIMIT 10`, externalID)
+}
+
 // SaveOrganization adds or changes an organization.
 func (tx *Tx) SaveOrganization(ctx context.Context, o *access.Organization) error {
 	return organizations.save(ctx, tx, o.Ref(), o)

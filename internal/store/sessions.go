@@ -13,12 +13,15 @@ type SessionRow struct {
 	ID, PersonID, Method  string
 	ConfinedTo, OIDCOrgID string
 	CreatedAt, ExpiresAt  access.Time
+	Portal                *access.PortalTerms
 }
 
-const sessionColumns = "id, person_id, method, confined_to, oidc_org_id, created_at, expires_at"
+const sessionColumns = "id, person_id, method, confined_to, oidc_org_id, created_at, expires_at, portal"
 
 func (s *SessionRow) fields() []any {
-	return []any{&s.ID, &s.PersonID, &s.Method, &s.ConfinedTo, &s.OIDCOrgID, &s.CreatedAt, &s.ExpiresAt}
+	return []any{
+		&s.ID, &s.PersonID, &s.Method, &s.ConfinedTo, &s.OIDCOrgID, &s.CreatedAt, &s.ExpiresAt, jsonColumn{&s.Portal},
+	}
 }
 
 // Session finds a session that has not expired. Its ID is empty when there is none.
@@ -59,23 +62,38 @@ func (tx *Tx) EndSignIns(ctx context.Context, personID, exceptSession string) er
 	return tx.conn.Exec(ctx, `DELETE FROM sessions WHERE person_id = $1 AND id <> $2`, personID, exceptSession)
 }
 
+// EndConfinedSignIns voids the links, and ends the sessions, that confine a person to an organization. It reports
+// whether there were any.
+func (tx *Tx) EndConfinedSignIns(ctx context.Context, personID, orgID string) (ended bool, err error) {
+	for _, table := range []string{"sessions", "sign_in_links"} {
+		gone, err := tx.texts(ctx, `DELETE FROM `+table+` WHERE person_id = $1 AND confined_to = $2 RETURNING person_id`,
+			personID, orgID)
+		if err != nil {
+			return false, err
+		}
+		ended = ended || len(gone) > 0
+	}
+	return ended, nil
+}
+
 // Link is a one-time link that signs a person in or, with no person, sets up a super admin.
 type Link struct {
 	PersonID, ConfinedTo string
 	ExpiresAt            access.Time
+	Portal               *access.PortalTerms
 }
 
 // AddLink stores a link.
 func (tx *Tx) AddLink(ctx context.Context, d secret.Digest, l Link) error {
-	return tx.conn.Insert(ctx, "sign_in_links (digest, person_id, confined_to, expires_at)",
-		d[:], l.PersonID, l.ConfinedTo, l.ExpiresAt)
+	return tx.conn.Insert(ctx, "sign_in_links (digest, person_id, confined_to, expires_at, portal)",
+		d[:], l.PersonID, l.ConfinedTo, l.ExpiresAt, jsonColumn{l.Portal})
 }
 
 // Link finds a link that has not expired. Its ExpiresAt is 0 when there is none.
 func (r Reader) Link(ctx context.Context, d secret.Digest, now access.Time) (l Link, err error) {
-	err = r.conn.One(ctx, `SELECT person_id, confined_to, expires_at FROM sign_in_links
+	err = r.conn.One(ctx, `SELECT person_id, confined_to, expires_at, portal FROM sign_in_links
 		WHERE digest = $1 AND expires_at > $2`,
-		[]any{d[:], now}, &l.PersonID, &l.ConfinedTo, &l.ExpiresAt)
+		[]any{d[:], now}, &l.PersonID, &l.ConfinedTo, &l.ExpiresAt, jsonColumn{&l.Portal})
 	return l, sqldb.Optional(err)
 }
 

@@ -9,9 +9,9 @@ import (
 // settings has one row, or none while all are at their defaults.
 var settings = table[access.Settings]{
 	name: "settings", idColumns: 1,
-	columns: []string{"id", "default_plan"},
+	columns: []string{"id", "default_plan", "default_policy", "branding"},
 	fields: func(s *access.Settings) []any {
-		return []any{new(s.Ref().ID), &s.DefaultPlan}
+		return []any{new(s.Ref().ID), &s.DefaultPlan, jsonColumn{&s.DefaultPolicy}, jsonColumn{&s.Branding}}
 	},
 }
 

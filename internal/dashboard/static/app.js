@@ -1,20 +1,12 @@
-// Every page works without this script. It opens dialogs in place, copies secrets, closes menus, and
-// tells the server the viewer's time zone.
+// Outside a frame, every page works without this script. It opens dialogs in place, copies secrets, closes menus,
+// and tells the server the viewer's time zone.
+import { embedded, go, onShow, reload, request, shown, valuesOf, within } from "./page.js";
 
 /** Asks the server for a dialog alone, and for a header in place of a redirect. */
 const headers = { "Keyward-Dialog": "1" };
 
 /** @type {Element | null} what had the focus before the dialog that is open */
 let opener = null;
-
-/**
- * @param {Event} event
- * @param {string} selector
- * @returns {HTMLElement | null} the matching element in which the event happened
- */
-function within(event, selector) {
-  return event.target instanceof Element ? event.target.closest(selector) : null;
-}
 
 /**
  * Shows the server's answer: a dialog, or the way to the next page.
@@ -24,8 +16,8 @@ function within(event, selector) {
 async function show(response) {
   const next = response.headers.get("Keyward-Next");
   if (next !== null) {
-    if (next === "") location.reload();
-    else location.assign(next);
+    if (next === "") reload();
+    else go(next);
     return true;
   }
   const dialog = new DOMParser().parseFromString(await response.text(), "text/html").querySelector("dialog");
@@ -36,11 +28,11 @@ async function show(response) {
   dialog.open = false;
   dialog.addEventListener("close", () => {
     dialog.remove();
-    if (dialog.hasAttribute("data-changed")) location.reload();
+    if (dialog.hasAttribute("data-changed")) reload();
     else if (opener instanceof HTMLElement) opener.focus();
   });
   document.body.append(dialog);
-  enhance(dialog);
+  shown(dialog);
   dialog.showModal();
   focusMistake(dialog);
   return true;
@@ -50,16 +42,16 @@ async function show(response) {
 async function openDialog(link) {
   link.closest("details.menu")?.querySelector("summary")?.focus();
   closeMenus(null);
-  const shown = await fetch(link.href, { headers }).then(show, () => false);
-  if (!shown) location.assign(link.href);
+  if (!(await request(link.href, { headers }).then(show, () => false))) go(link.href);
 }
 
-/** @param {HTMLFormElement} form */
-async function submitDialog(form) {
-  const body = new URLSearchParams();
-  for (const [name, value] of new FormData(form)) body.append(name, String(value));
-  const shown = await fetch(form.action, { method: "POST", headers, body }).then(show, () => false);
-  if (shown) return;
+/**
+ * @param {HTMLFormElement} form
+ * @param {HTMLElement | null} submitter
+ */
+async function submitDialog(form, submitter) {
+  const body = valuesOf(form, submitter);
+  if (await request(form.action, { method: "POST", headers, body }).then(show, () => false)) return;
   form.removeAttribute("aria-busy");
   form.querySelector("[data-unreachable]")?.removeAttribute("hidden");
 }
@@ -112,7 +104,7 @@ function focusMistake(root) {
 async function reportZone() {
   const zone = Intl.DateTimeFormat().resolvedOptions().timeZone;
   const page = document.documentElement;
-  if (page.dataset.zone === zone) return;
+  if (embedded || page.dataset.zone === zone) return;
   const report = () => fetch("zone", { method: "POST", body: new URLSearchParams({ zone }), keepalive: true });
   await (await report()).json();
   // The second answer says whether the cookie was kept, so that a reload is never repeated.
@@ -145,7 +137,7 @@ document.addEventListener("submit", (event) => {
   const inDialog = form.closest("dialog:modal") !== null;
   form.setAttribute("aria-busy", "true");
   if (repeated || inDialog) event.preventDefault();
-  if (inDialog && !repeated) void submitDialog(form);
+  if (inDialog && !repeated) void submitDialog(form, event.submitter);
 });
 
 document.addEventListener("focusin", (event) => closeMenus(within(event, "details.menu")));
@@ -164,6 +156,6 @@ addEventListener("pagehide", () => {
   for (const form of document.querySelectorAll("form[aria-busy]")) form.removeAttribute("aria-busy");
 });
 
-enhance(document);
-focusMistake(document);
+onShow(enhance);
+onShow(focusMistake);
 reportZone().catch(() => {}); // the times stay in UTC, and say so

@@ -92,6 +92,9 @@ func (d *draft) countScopeUses() {
 	for name, keys := range d.now.State.KeysByScope() {
 		use(name).keys = keys
 	}
+	for _, name := range d.next.State.Settings().DefaultPolicy.DefaultScopes {
+		use(name).settings++
+	}
 	for _, object := range d.objects() {
 		switch object := object.(type) {
 		case *access.Organization:

@@ -1,7 +1,10 @@
 package config
 
 import (
+	"strings"
+
 	"github.com/keyward/keyward/internal/access"
+	"github.com/keyward/keyward/internal/brand"
 	"github.com/keyward/keyward/internal/configfile"
 	"github.com/keyward/keyward/internal/manage"
 	"github.com/keyward/keyward/internal/manage/instance"
@@ -22,10 +25,26 @@ func (d *draft) putSettings(file *configfile.Part) error {
 	_, err := subject[instance.SettingsChanges, access.Settings]{
 		Difference: Difference{Kind: access.KindSettings, Name: before.Ref().ID}, before: before, exists: true,
 		rule: func(in instance.SettingsChanges) (*access.Settings, error) { return in.Apply(d.next.State, *before) },
-		save: func(w *manage.Change, verb string, before any, after *access.Settings) error {
-			_, err := manage.Save(w, w.Tx.SaveSettings, verb, before, after)
-			return err
+		save: func(w *manage.Change, _ string, _ any, after *access.Settings) error {
+			return instance.SaveSettings(w, before, after)
 		},
 	}.put(d, configfile.Within[instance.SettingsChanges](file))
+	if n := len(d.edits); n > 0 && d.edits[n-1].Kind == access.KindSettings {
+		describeLogos(d.edits[n-1].Fields)
+	}
 	return err
+}
+
+// describeLogos keeps an image's bytes out of what a person is to read.
+func describeLogos(changes []configfile.FieldChange) {
+	for i, change := range changes {
+		if !strings.HasPrefix(change.Field, "branding.logo") {
+			continue
+		}
+		for _, side := range []*any{&changes[i].Before, &changes[i].After} {
+			if part, _ := (*side).(*configfile.Part); part.Text() != "" {
+				*side = brand.DescribeLogo(part.Text())
+			}
+		}
+	}
 }

@@ -58,6 +58,7 @@ func openDelivery(a *access.Actor, d *store.DeliveryRow) error {
 
 // Inspect describes a delivery to its recipient. It changes nothing.
 func (s *Service) Inspect(ctx context.Context, c access.Caller, in LinkToken) (*Details, error) {
+	c = c.For(access.PageKeys)
 	d, err := s.Store.DeliveryByLink(ctx, in.digest())
 	if err != nil {
 		return nil, err
@@ -91,6 +92,7 @@ func (s *Service) Inspect(ctx context.Context, c access.Caller, in LinkToken) (*
 
 // Reveal makes the secret of a delivered key, shows it to the recipient, and uses up the link.
 func (s *Service) Reveal(ctx context.Context, c access.Caller, in LinkToken) (*keys.View, error) {
+	c = c.For(access.PageKeys)
 	if _, err := s.Admit(c, access.NeedPerson); err != nil {
 		return nil, err
 	}

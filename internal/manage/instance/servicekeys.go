@@ -13,7 +13,7 @@ import (
 // NewServiceKey describes a service key to create.
 type NewServiceKey struct {
 	Name string             `json:"name"`
-	Kind access.ServiceKind `json:"kind" enum:"root,verify" doc:"root may do anything; verify may only ask for verdicts."`
+	Kind access.ServiceKind `json:"kind" enum:"root,verify,portal" doc:"root may do anything; verify may only ask for verdicts; portal may only open and end portal sessions."`
 }
 
 // IssuedServiceKey is a new service key with its value.
@@ -22,9 +22,11 @@ type IssuedServiceKey struct {
 	Value string `json:"value" doc:"Shown this once."`
 }
 
-var serviceStems = map[access.ServiceKind]string{access.Root: "kw_rk", access.Verifier: "kw_vk"}
+var serviceStems = map[access.ServiceKind]string{
+	access.Root: "kw_rk", access.Verifier: "kw_vk", access.PortalKey: "kw_ok",
+}
 
-// CreateServiceKey makes a root or verify key.
+// CreateServiceKey makes a service key.
 func (s *Service) CreateServiceKey(ctx context.Context, c access.Caller, in NewServiceKey) (*IssuedServiceKey, error) {
 	return manage.Write(ctx, s.Gate, c, access.NeedOperator, func(w *manage.Change) (*IssuedServiceKey, error) {
 		return createServiceKey(w, in)
@@ -36,7 +38,13 @@ func createServiceKey(w *manage.Change, in NewServiceKey) (*IssuedServiceKey, er
 		return nil, err
 	}
 	if serviceStems[in.Kind] == "" {
-		return nil, problem.Value("kind", "must be root or verify")
+		return nil, problem.Value("kind", "must be root, verify or portal")
+	}
+	// A node of format 1 would take it for a verify key.
+	if in.Kind == access.PortalKey {
+		if err := w.RequireUpgradedNodes("kind"); err != nil {
+			return nil, err
+		}
 	}
 	value := secret.New(serviceStems[in.Kind])
 	key, err := manage.Save(w, w.Tx.SaveServiceKey, "create", nil, &access.ServiceKey{

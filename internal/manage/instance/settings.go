@@ -6,18 +6,32 @@ import (
 
 	"github.com/keyward/keyward/internal/access"
 	"github.com/keyward/keyward/internal/manage"
+	"github.com/keyward/keyward/internal/manage/orgs"
 	"github.com/keyward/keyward/internal/patch"
+	"github.com/keyward/keyward/internal/problem"
 )
 
 // SettingsChanges are the settings to change.
 type SettingsChanges struct {
-	DefaultPlan patch.Nullable[string] `json:"default_plan,omitzero" doc:"The plan of an organization that is created without one."`
+	DefaultPlan   patch.Nullable[string]          `json:"default_plan,omitzero" doc:"The plan of an organization that is created without one."`
+	DefaultPolicy patch.Field[orgs.PolicyChanges] `json:"default_policy,omitzero" doc:"The policy that a new organization begins with. Merged field by field."`
+	Branding      patch.Field[BrandingChanges]    `json:"branding,omitzero" doc:"Merged field by field."`
 }
 
 // Apply works out the settings after the changes.
 func (in *SettingsChanges) Apply(state *access.State, set access.Settings) (*access.Settings, error) {
 	err := patch.AssignText("default_plan", in.DefaultPlan, &set.DefaultPlan)
-	return &set, cmp.Or(err, state.CheckPlanExists("default_plan", set.DefaultPlan))
+	return &set, cmp.Or(err, state.CheckPlanExists("default_plan", set.DefaultPlan),
+		problem.Moved(in.DefaultPolicy.Value.ApplyToDefault(state, &set.DefaultPolicy), "policy.", "default_policy."),
+		problem.Moved(in.Branding.Value.apply(&set.Branding), "", "branding."))
+}
+
+// SaveSettings stores the settings, and records the change.
+func SaveSettings(w *manage.Change, before, after *access.Settings) error {
+	if err := w.Tx.SaveSettings(w.Ctx, after); err != nil {
+		return err
+	}
+	return w.Record(after.Ref(), "update", inBrief(*before), inBrief(*after))
 }
 
 // GetSettings reads the settings.
@@ -35,6 +49,6 @@ func (s *Service) UpdateSettings(ctx context.Context, c access.Caller, in Settin
 		if err != nil {
 			return nil, err
 		}
-		return manage.Save(w, w.Tx.SaveSettings, "update", before, after)
+		return after, SaveSettings(w, before, after)
 	})
 }

@@ -80,6 +80,7 @@ func draftKey(w *manage.Change, in *NewKey) (*store.KeyRow, error) {
 		return nil, problem.Value("owner_id",
 			"is not a member of this organization; give a user's id, or null for the organization")
 	}
+	w.Confine(&k.Key)
 	return k, w.MayHandOutKey(&k.Key)
 }
 

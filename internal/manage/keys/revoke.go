@@ -102,6 +102,7 @@ func (s *Service) Restore(ctx context.Context, c access.Caller, id string) (*Vie
 		}
 		k := new(*before)
 		k.Revoked, k.RevokedAt = false, 0
+		w.Confine(&k.Key)
 		return Save(w, "restore", before, k)
 	})
 }
@@ -122,5 +123,6 @@ func checkRestore(a *access.Actor, k *access.Key, restorable bool) error {
 	case k.ExpiresAt.Passed(a.Now):
 		return wrongStatus(&restored, a.Now, "it cannot be restored; create another")
 	}
+	a.Confine(&restored)
 	return a.MayHandOutKey(&restored)
 }

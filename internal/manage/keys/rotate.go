@@ -50,6 +50,7 @@ func (s *Service) Rotate(ctx context.Context, c access.Caller, id string, in Rot
 		// The old secret gains nothing from a later expiry.
 		k.Previous = &access.OldSecret{Digest: before.Digest, Until: until.Clip(before.ExpiresAt)}
 		k.Generation++
+		w.Confine(&k.Key)
 		view, err := s.handOver(w, "rotate", before, k, in.DeliverTo)
 		if err == nil && waits {
 			err = w.Tx.DeferGrace(w.Ctx, k.ID, in.GraceSeconds)
@@ -78,6 +79,7 @@ func checkRotation(a *access.Actor, k *access.Key, expiry access.Time) error {
 	}
 	rotated := *k
 	rotated.ExpiresAt = expiry
+	a.Confine(&rotated)
 	return a.MayHandOutKey(&rotated)
 }
 

@@ -43,7 +43,7 @@ func (s *Service) Update(ctx context.Context, c access.Caller, id string, in Key
 	})
 }
 
-// CheckUpdate refuses a change to a key.
+// CheckUpdate refuses a change to a key. Where a portal session widens it, after is confined.
 func CheckUpdate(a *access.Actor, before, after *access.Key) error {
 	if !before.SameGrant(after.Terms) {
 		if err := checkRegrant(a, before); err != nil {
@@ -65,6 +65,7 @@ func CheckUpdate(a *access.Actor, before, after *access.Key) error {
 	if !widens {
 		return nil
 	}
+	a.Confine(after)
 	return a.MayHandOutKey(after)
 }
 

@@ -29,6 +29,7 @@ type View struct {
 	ParentID       access.Optional   `json:"parent_id" doc:"The key that minted this one."`
 	RecipientID    access.Optional   `json:"recipient_id" doc:"The member to whom it was last delivered by link."`
 	Inherit        bool              `json:"inherit"`
+	APIOnly        bool              `json:"api_only,omitempty" doc:"It was handed out in the portal, so roles and inherit give it no management scope."`
 	Scopes         []string          `json:"scopes" nullable:"false"`
 	Roles          []access.Grant    `json:"roles" nullable:"false"`
 	Resources      []string          `json:"resources"`
@@ -67,7 +68,7 @@ func ViewOf(k *store.KeyRow, now access.Time) *View {
 		OwnerID: access.Optional(k.OwnerID), ParentID: access.Optional(k.ParentID),
 		RecipientID: access.Optional(k.RecipientID),
 		Inherit:     k.Inherit, Scopes: append([]string{}, k.Scopes...), Roles: append([]access.Grant{}, k.Roles...),
-		Resources: k.Resources, Access: ReadWrite, Enabled: k.Enabled, Recoverable: k.Recoverable,
+		APIOnly: k.APIOnly, Resources: k.Resources, Access: ReadWrite, Enabled: k.Enabled, Recoverable: k.Recoverable,
 		RateLimit: k.RateLimit, Limits: append([]access.Limit{}, k.Limits...),
 		AllowedIPs: k.AllowedIPs.Strings(), AllowedOrigins: k.AllowedOrigins,
 		CreatedBy: k.CreatedBy, UpdatedBy: k.UpdatedBy, CreatedAt: k.CreatedAt, UpdatedAt: k.UpdatedAt,

@@ -15,6 +15,7 @@ import (
 	"github.com/keyward/keyward/internal/manage/orgs"
 	"github.com/keyward/keyward/internal/manage/overview"
 	"github.com/keyward/keyward/internal/manage/plans"
+	"github.com/keyward/keyward/internal/manage/portal"
 	"github.com/keyward/keyward/internal/manage/reports"
 	"github.com/keyward/keyward/internal/manage/search"
 	"github.com/keyward/keyward/internal/manage/signin"
@@ -30,6 +31,7 @@ type All struct {
 	Imports  *imports.Service
 	Orgs     *orgs.Service
 	SignIn   *signin.Service
+	Portal   *portal.Service
 	Plans    *plans.Service
 	Reports  *reports.Service
 	Overview *overview.Service
@@ -57,6 +59,7 @@ func New(gate *manage.Gate) *All {
 	all.Overview = &overview.Service{Gate: gate}
 	all.Search = &search.Service{Gate: gate}
 	all.Webhooks = webhooks.New(gate)
+	all.Portal = &portal.Service{Gate: gate, SignIn: all.SignIn}
 	all.Keys.Deliver = all.Delivery.Offer
 	return all
 }

@@ -28,7 +28,7 @@ func (s *Service) ActionsOnMember(c access.Caller, m *access.Member) MemberActio
 				Invite:      s.Mail != nil && uninvitable == nil,
 				MintLink:    a.Operator && unlinkable == nil,
 				Regrant:     checkRolesChange(a, m) == nil,
-				Credentials: a.Operator && m.Kind == access.Human,
+				Credentials: a.Operator && m.Kind == access.Human && !m.NoticesOnly,
 			}, nil
 		})
 	return actions

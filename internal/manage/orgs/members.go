@@ -101,6 +101,9 @@ func (s *Service) UpdateUser(ctx context.Context, c access.Caller, id string, in
 		if err := w.CheckRoom(access.Census{Bytes: after.Size() - before.Size()}); err != nil {
 			return nil, err
 		}
+		if before.Portal && after.ExternalID != before.ExternalID && !w.Operator {
+			return nil, manage.OperatorOnly("external_id")
+		}
 		if after.Email != before.Email || in.AnyGiven() {
 			if err := s.SignIn.ChangePerson(w, after, &in.Credentials); err != nil {
 				return nil, err

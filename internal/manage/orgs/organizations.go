@@ -104,7 +104,7 @@ func AddOrganization(w *manage.Change, in OrganizationInput) (*access.Organizati
 // BlankOrganization is a new organization with the defaults, and no slug yet.
 func BlankOrganization(defaults *access.Settings, now access.Time) *access.Organization {
 	return &access.Organization{
-		ID: secret.NewID("org"), Active: true, Policy: access.DefaultPolicy(), CreatedAt: now, UpdatedAt: now,
+		ID: secret.NewID("org"), Active: true, Policy: defaults.DefaultPolicy, CreatedAt: now, UpdatedAt: now,
 		Plan: defaults.DefaultPlan, Limits: access.Limits{}, Entitlements: json.RawMessage(access.NoEntitlements),
 		ResetDay: 1,
 	}

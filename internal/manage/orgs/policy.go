@@ -28,6 +28,14 @@ type PolicyChanges struct {
 	KeyFormat           patch.Field[string]   `json:"key_format,omitzero" enum:"standard,base_url"`
 }
 
+// ApplyToDefault changes a policy that is no organization's yet.
+func (in *PolicyChanges) ApplyToDefault(state *access.State, p *access.Policy) error {
+	o := state.Resolve(&access.Organization{Policy: *p})
+	err := in.apply(state, o)
+	*p = o.Policy
+	return err
+}
+
 func (in *PolicyChanges) apply(state *access.State, o *access.Organization) error {
 	p := &o.Policy
 	in.ManagedBy.Assign(&p.ManagedBy)

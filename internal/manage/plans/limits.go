@@ -86,6 +86,7 @@ func keyClaims(a *access.Actor, id string) ([]access.Claim, error) {
 
 // Limits tells where the limits of an organization, an owner or a key stand.
 func (s *Service) Limits(ctx context.Context, c access.Caller, in Subject) (*LimitReport, error) {
+	c = c.For(access.PageUsage)
 	var claims []access.Claim
 	report, err := manage.Read(s.Gate, c, access.NeedMember, func(a *access.Actor) (_ *LimitReport, err error) {
 		claims, err = in.claims(a)

@@ -65,6 +65,7 @@ type AuditedChange struct {
 func (s *Service) ListRequests(
 	ctx context.Context, c access.Caller, in RequestFilter,
 ) (*paging.List[*AuditedRequest], error) {
+	c = c.For(access.PageRequests)
 	f, err := s.auditFilter(c, in.AuditFilter)
 	if err != nil {
 		return nil, err
@@ -98,6 +99,7 @@ func (s *Service) ListRequests(
 func (s *Service) ListChanges(
 	ctx context.Context, c access.Caller, in AuditFilter,
 ) (*paging.List[*AuditedChange], error) {
+	c = c.For(access.PageChanges)
 	f, err := s.auditFilter(c, in)
 	if err != nil {
 		return nil, err

@@ -92,6 +92,7 @@ func (s *Service) UsagePages(
 }
 
 func (s *Service) usageQuery(ctx context.Context, c access.Caller, in UsageFilter) (q audit.UsageQuery, err error) {
+	c = c.For(access.PageUsage)
 	q.By, q.Hours = in.GroupBy, intervalHours[cmp.Or(in.Interval, "day")]
 	switch {
 	case q.By != audit.ByOrganization:

@@ -18,6 +18,9 @@ const invitationDays = 7
 // FindInvitable finds a member who can be mailed a link.
 func FindInvitable(a *access.Actor, id string) (*access.Member, error) {
 	m, err := a.Tenant.FindPerson(id)
+	if err == nil && m.NoticesOnly {
+		return nil, errPortalOnly
+	}
 	if err == nil && m.Email == "" {
 		return nil, problem.New(problem.Conflict, "no_email", "the member has no e-mail address; the operator can set one")
 	}

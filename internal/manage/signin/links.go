@@ -54,12 +54,15 @@ func (s *Service) MintSignInLink(ctx context.Context, c access.Caller, userID st
 	})
 }
 
+// ErrOpenIDOnly refuses a link into an organization whose people come from its provider.
+var ErrOpenIDOnly = problem.New(problem.Conflict, "openid_required",
+	"the organization has an oidc_org_id, so its members enter by OpenID Connect only")
+
 // FindLinkable finds a member whom a minted link would let in.
 func FindLinkable(a *access.Actor, id string) (*access.Member, error) {
 	m, err := a.Tenant.FindPerson(id)
 	if err == nil && a.Tenant.OIDCOrgID != "" {
-		return nil, problem.New(problem.Conflict, "openid_required",
-			"the organization has an oidc_org_id, so its members enter by OpenID Connect only")
+		return nil, ErrOpenIDOnly
 	}
 	return m, err
 }
@@ -95,8 +98,10 @@ func (s *Service) SignInWithLink(ctx context.Context, from access.Caller, token 
 		if err != nil {
 			return store.SessionRow{}, err
 		}
-		session := store.SessionRow{PersonID: link.PersonID, Method: ByEmail, ConfinedTo: link.ConfinedTo}
-		if link.ConfinedTo != "" {
+		session := store.SessionRow{PersonID: link.PersonID, Method: ByEmail, ConfinedTo: link.ConfinedTo, Portal: link.Portal}
+		if link.Portal != nil {
+			session.Method = ByPortal
+		} else if link.ConfinedTo != "" {
 			session.Method = ByMintedLink
 		}
 		return session, w.Tx.UseLink(w.Ctx, token.Digest())

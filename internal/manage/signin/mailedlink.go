@@ -105,7 +105,7 @@ func (s *Service) signInLetter(now access.Time, to access.Optional, next string)
 		link += "&next=" + url.QueryEscape(next)
 	}
 	message := mail.Message{
-		To: string(to), Subject: "Sign in to Keyward",
+		To: string(to), Subject: "Sign in to " + s.Replica.Peek().Settings().Branding.Product(),
 		Before: []string{"Use this link to sign in. Once in, you can also set a new password."},
 		Button: "Sign in", URL: link,
 		After: []string{

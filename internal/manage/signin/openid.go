@@ -23,7 +23,7 @@ func (s *Service) SignInWithOpenID(ctx context.Context, from access.Caller, id O
 	if access.CheckText("sub", id.Subject, 255) != nil || id.Subject == "" ||
 		access.CheckText("org_id", id.OrgID, access.MaxName) != nil {
 		return nil, problem.New(problem.Forbidden, "openid_failed",
-			"the identity provider sent a subject or org_id that Keyward cannot store")
+			"the identity provider sent a subject or org_id that cannot be stored")
 	}
 	// Anyone may have an account at the provider, and a stranger must not get as far as the store's lock.
 	known, err := s.personBehind(ctx, s.Store.Reader, id)

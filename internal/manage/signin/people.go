@@ -150,6 +150,12 @@ func (s *Service) ChangePerson(w *manage.Change, m *access.Member, in *Credentia
 	if !w.Operator {
 		return manage.OperatorOnly("email")
 	}
+	if m.NoticesOnly && in.AnyGiven() {
+		return errPortalOnly
+	}
+	if m.NoticesOnly {
+		return nil
+	}
 	before, err := w.Tx.Person(w.Ctx, m.ID)
 	if err != nil {
 		return err
@@ -199,7 +205,7 @@ func spreadEmail(w *manage.Change, m *access.Member) error {
 		return err
 	}
 	for _, before := range memberships {
-		if before.OrgID == m.OrgID {
+		if before.OrgID == m.OrgID || before.NoticesOnly {
 			continue
 		}
 		after := *before

@@ -20,17 +20,19 @@ const (
 	ByEmail      = "email"
 	ByMintedLink = "minted_link"
 	ByOpenID     = "openid"
+	ByPortal     = "portal"
 )
 
 // Session is a sign-in, as its own person sees it.
 type Session struct {
-	ID         string          `json:"id"`
-	UserID     string          `json:"user_id"`
-	Email      access.Optional `json:"email"`
-	SuperAdmin bool            `json:"super_admin"`
-	Method     string          `json:"method" enum:"password,email,minted_link,openid"`
-	ConfinedTo access.Optional `json:"organization_id" doc:"The only organization that the session may enter, if its link was minted."`
-	ExpiresAt  access.Time     `json:"expires_at"`
+	ID         string              `json:"id"`
+	UserID     string              `json:"user_id"`
+	Email      access.Optional     `json:"email"`
+	SuperAdmin bool                `json:"super_admin"`
+	Method     string              `json:"method" enum:"password,email,minted_link,openid,portal"`
+	ConfinedTo access.Optional     `json:"organization_id" doc:"The only organization that the session may enter, if its link was minted."`
+	ExpiresAt  access.Time         `json:"expires_at"`
+	Pages      []access.PortalPage `json:"pages,omitempty" nullable:"false" doc:"The only pages that a portal session reaches."`
 
 	// Cookie is set when the session has just begun.
 	Cookie secret.Value `json:"-"`
@@ -41,10 +43,14 @@ type Session struct {
 func viewSession(s *store.SessionRow, p *store.Person, now access.Time) *Session {
 	// An e-mailed link is how a forgotten password is reset.
 	resetting := s.Method == ByEmail && now < s.CreatedAt.Add(linkLifetime)
-	return &Session{
+	session := &Session{
 		ID: s.ID, UserID: p.ID, Email: p.Email, SuperAdmin: p.SuperAdmin && s.ConfinedTo == "", Method: s.Method,
 		ConfinedTo: access.Optional(s.ConfinedTo), ExpiresAt: s.ExpiresAt, AsksPassword: p.PasswordHash != "" && !resetting,
 	}
+	if s.Portal != nil {
+		session.Pages = s.Portal.Pages
+	}
+	return session
 }
 
 var errNoAccess = problem.New(problem.Forbidden, "no_access",
@@ -71,6 +77,7 @@ func (s *Service) Authenticate(
 	c.UserID = p.ID
 	c.Session = access.SessionRights{
 		ID: stored.ID, SuperAdmin: session.SuperAdmin, ConfinedTo: stored.ConfinedTo, OIDCOrgID: stored.OIDCOrgID,
+		Portal: stored.Portal,
 	}
 	return c, session, nil
 }
@@ -104,6 +111,9 @@ func (s *Service) signIn(
 			return nil, err
 		}
 		stored.ID, stored.CreatedAt, stored.ExpiresAt = secret.NewID("ses"), w.Now, w.Now.Add(sessionLifetime)
+		if stored.Portal != nil {
+			stored.ExpiresAt = w.Now.Add(portalLifetime)
+		}
 		session := viewSession(&stored, p, w.Now)
 		session.Cookie = secret.New("kw_ck")
 		if err := w.Tx.AddSession(w.Ctx, session.Cookie.Digest(), &stored, sessionsPerPerson); err != nil {
@@ -173,7 +183,7 @@ func EndIfShutOut(w *manage.Change, personID string) error {
 }
 
 var errConfined = problem.New(problem.Forbidden, "confined_session",
-	"a session from a minted link cannot change how its person signs in; sign in another way")
+	"a session from the portal or a minted link cannot change how its person signs in; sign in another way")
 
 // DropExpired forgets the sessions and links that have expired.
 func (s *Service) DropExpired(ctx context.Context) error {

@@ -80,6 +80,19 @@ CREATE TRIGGER members_search_delete AFTER DELETE ON members BEGIN
 END;
 */
 
+-- The portal. The address of a member who is notices_only is not the person's. portal holds a session's pages, and
+-- removed_members keeps the portal from bringing back whoever was removed.
+ALTER TABLE members ADD COLUMN portal BOOLEAN NOT NULL DEFAULT FALSE;
+ALTER TABLE members ADD COLUMN notices_only BOOLEAN NOT NULL DEFAULT FALSE;
+ALTER TABLE sessions ADD COLUMN portal TEXT NOT NULL DEFAULT 'null';
+ALTER TABLE sign_in_links ADD COLUMN portal TEXT NOT NULL DEFAULT 'null';
+CREATE INDEX organizations_by_external_id ON organizations (external_id, seq);
+CREATE TABLE removed_members (
+    organization_id TEXT NOT NULL REFERENCES organizations (id) ON DELETE CASCADE,
+    external_id     TEXT NOT NULL,
+    PRIMARY KEY (organization_id, external_id)
+);
+
 -- Removing a member must not read every organization's deliveries and links.
 CREATE INDEX deliveries_by_recipient ON deliveries (recipient_id, organization_id);
 CREATE INDEX sign_in_links_by_person ON sign_in_links (person_id);
@@ -161,9 +174,11 @@ CREATE TABLE trail_sizes (
 );
 
 CREATE TABLE settings (
-    seq          BIGINT PRIMARY KEY,
-    id           TEXT NOT NULL UNIQUE,
-    default_plan TEXT NOT NULL
+    seq            BIGINT PRIMARY KEY,
+    id             TEXT NOT NULL UNIQUE,
+    default_plan   TEXT NOT NULL,
+    default_policy TEXT NOT NULL,
+    branding       TEXT NOT NULL
 );
 
 CREATE TABLE plans (
