@@ -269,6 +269,8 @@ func TestTheTypesHaveEveryFieldOfTheAPI(t *testing.T) {
 		client.ScopeChanges{}, client.ServiceKey{}, client.AuditedRequest{}, client.AuditedChange{}, client.Question{},
 		client.OriginalRequest{}, client.Verdict{}, client.SuperAdmin{}, client.NewSuperAdmin{}, client.SignInLink{}, client.UsageReport{},
 		client.Hygiene{}, ImportResult{}, client.ImportProblem{}, client.ImportWarning{}, client.ImportPreview{}, client.Invitation{},
+		client.NewPortalSession{}, client.PortalOrganization{}, client.PortalUser{}, client.PortalLink{}, client.EndOfSessions{},
+		client.Branding{}, client.BrandingChanges{},
 	} {
 		of := reflect.TypeOf(value)
 		var fields []string

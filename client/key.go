@@ -20,11 +20,13 @@ type Key struct {
 	OwnerID  *string `json:"owner_id"`
 	ParentID *string `json:"parent_id"`
 	// RecipientID is the member to whom the key was last delivered by link.
-	RecipientID *string  `json:"recipient_id"`
-	Inherit     bool     `json:"inherit"`
-	Scopes      []string `json:"scopes"`
-	Roles       []Grant  `json:"roles"`
-	Resources   []string `json:"resources"`
+	RecipientID *string `json:"recipient_id"`
+	Inherit     bool    `json:"inherit"`
+	// APIOnly is true for a key from the portal, to which roles and Inherit give no management scope.
+	APIOnly   bool     `json:"api_only,omitempty"`
+	Scopes    []string `json:"scopes"`
+	Roles     []Grant  `json:"roles"`
+	Resources []string `json:"resources"`
 	// Access is read_write or read_only.
 	Access         string     `json:"access"`
 	Enabled        bool       `json:"enabled"`

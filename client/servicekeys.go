@@ -13,7 +13,8 @@ const serviceKeysPath = "service-keys"
 type ServiceKey struct {
 	ID   string `json:"id"`
 	Name string `json:"name"`
-	// Kind is root, which may do anything, or verify, which may only ask for verdicts.
+	// Kind is root, which may do anything; verify, which may only ask for verdicts; or portal, which may only open
+	// and end portal sessions.
 	Kind      string    `json:"kind"`
 	Prefix    string    `json:"prefix"`
 	CreatedAt time.Time `json:"created_at"`
@@ -27,7 +28,7 @@ type NewServiceKey struct {
 	Kind string `json:"kind"`
 }
 
-// CreateServiceKey creates a root or verify key.
+// CreateServiceKey creates a root, verify or portal key.
 func (c *Client) CreateServiceKey(ctx context.Context, key NewServiceKey) (*ServiceKey, error) {
 	return call[ServiceKey](ctx, c, at(http.MethodPost, serviceKeysPath), key)
 }

@@ -24,6 +24,8 @@ type User struct {
 	Invited   bool      `json:"invited"`
 	CreatedAt time.Time `json:"created_at"`
 	UpdatedAt time.Time `json:"updated_at"`
+	// Portal is true once they have come by a portal session.
+	Portal bool `json:"portal,omitempty"`
 }
 
 // NewUser is the input of CreateUser.

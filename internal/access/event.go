@@ -31,7 +31,7 @@ var eventVerbs = map[ObjectKind]string{
 	KindTopUp:        "create take_back",
 	KindPlan:         "create update delete",
 	KindOrganization: "create update delete",
-	KindMember:       "create update delete invite mint_sign_in_link",
+	KindMember:       "create update delete invite mint_sign_in_link end_sessions",
 	KindRole:         "create update delete",
 	KindScope:        "create update delete",
 	KindServiceKey:   "create delete",

@@ -38,7 +38,9 @@ type commands struct {
 	TopUps      topUpsCommands      `cmd:"" help:"Add to an organization's quotas."`
 	Limits      limitsCommand       `cmd:"" help:"Show where limits stand."`
 	Usage       usageCommand        `cmd:"" help:"Count requests and their cost."`
-	ServiceKeys serviceKeysCommands `cmd:"" help:"Work with root and verify keys."`
+	Branding    brandingCommands    `cmd:"" help:"Put your name, logo and color on the pages and the mail."`
+	Portal      portalCommands      `cmd:"" help:"Open and end portal sessions."`
+	ServiceKeys serviceKeysCommands `cmd:"" help:"Work with root, verify and portal keys."`
 	Webhooks    webhooksCommands    `cmd:"" help:"Work with the endpoints that are told of events."`
 	Audit       auditCommands       `cmd:"" help:"Read the audit trail."`
 	Apply       applyCommand        `cmd:"" help:"Make the scopes, plans, organizations and roles what a file says."`

@@ -9,7 +9,7 @@ import (
 
 type serviceKeysCommands struct {
 	connection
-	Create createServiceKeyCommand `cmd:"" help:"Create a root or verify key, and print it."`
+	Create createServiceKeyCommand `cmd:"" help:"Create a root, verify or portal key, and print it."`
 	List   listServiceKeysCommand  `cmd:"" help:"List the stored service keys."`
 	Delete deleteServiceKeyCommand `cmd:"" help:"End a service key at once."`
 }
@@ -24,7 +24,7 @@ var serviceKeyView = view[client.ServiceKey]{plural: "service keys", columns: 5,
 
 type createServiceKeyCommand struct {
 	Name string `arg:"" help:"What the key is for."`
-	Kind string `required:"" enum:"root,verify" placeholder:"KIND" help:"root may do anything; verify may only ask for verdicts."`
+	Kind string `required:"" enum:"root,verify,portal" placeholder:"KIND" help:"root may do anything; verify may only ask for verdicts; portal may only open and end portal sessions."`
 }
 
 func (c *createServiceKeyCommand) Run(ctx context.Context, r *remote) error {
