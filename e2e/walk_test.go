@@ -181,6 +181,8 @@ func newWalk(t *testing.T, o tenant, op operation) *walk {
 		w.body = M{"current_password": password, "password": password + " too"}
 	case "POST verify":
 		w.body = M{"key": key.Value, "any_resource": true}
+	case "POST verify/batch":
+		w.body = M{"items": []M{{"key": key.Value, "any_resource": true}}}
 	case "POST verify/outcomes":
 		w.body = M{"items": []M{{"event_id": event, "status": 404}}}
 	case "POST /oauth/introspect":

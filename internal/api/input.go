@@ -34,16 +34,20 @@ func init() {
 
 // readBody appends a request's body to buf.
 func readBody(w http.ResponseWriter, r *http.Request, buf *bytes.Buffer) error {
-	if r.ContentLength > door.MaxBody {
-		return door.ErrTooLarge
+	return readAtMost(w, r, buf, door.MaxBody, door.ErrTooLarge)
+}
+
+func readAtMost(w http.ResponseWriter, r *http.Request, buf *bytes.Buffer, limit int64, errTooLarge error) error {
+	if r.ContentLength > limit {
+		return errTooLarge
 	}
 	source := r.Body
 	if r.ContentLength < 0 {
-		source = http.MaxBytesReader(w, source, door.MaxBody)
+		source = http.MaxBytesReader(w, source, limit)
 	}
 	_, err := buf.ReadFrom(source)
 	if _, tooLarge := errors.AsType[*http.MaxBytesError](err); tooLarge {
-		return door.ErrTooLarge
+		return errTooLarge
 	}
 	if err != nil {
 		return problem.New(problem.Unreadable, "unreadable", "the body did not arrive whole; send it again")

@@ -3,6 +3,7 @@ package api
 import (
 	"context"
 	"fmt"
+	"slices"
 
 	"github.com/keyward/keyward/internal/access"
 	"github.com/keyward/keyward/internal/audit"
@@ -26,14 +27,22 @@ type Reported struct {
 	Accepted int `json:"accepted"`
 }
 
+const notRecent = "is not the event_id of a verdict from the last week"
+
+// inBounds checks what the schema says, for the outcomes that come in a batch.
+func (o Outcomes) inBounds() bool {
+	return len(o.Items) <= maxBatchItems && !slices.ContainsFunc(o.Items, func(item OutcomeBody) bool {
+		return !isCost(item.Cost) || item.Status != 0 && (item.Status < 100 || item.Status > 599)
+	})
+}
+
 func (a *API) reportOutcomes(ctx context.Context, _ access.Caller, in Outcomes) (*Reported, error) {
 	var outcomes []audit.Outcome
 	var costs []audit.FinalCost
 	for i, item := range in.Items {
 		id, ok := audit.ParseEventID(item.EventID)
 		if !ok || !a.Verifier.Recent(id) {
-			return nil, problem.Value(fmt.Sprintf("items[%d].event_id", i),
-				"is not the event_id of a verdict from the last week")
+			return nil, problem.Value(fmt.Sprintf("items[%d].event_id", i), notRecent)
 		}
 		if item.Status == 0 && item.Cost == nil {
 			return nil, problem.Value(fmt.Sprintf("items[%d].status", i), "is required, unless cost is given")

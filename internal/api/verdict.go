@@ -16,6 +16,15 @@ type QuestionBody struct {
 	Organization string          `json:"organization,omitempty" doc:"The id or slug that the key must belong to."`
 	Cost         *int64          `json:"cost,omitempty" minimum:"0" maximum:"1000000000000" doc:"What quotas count. By default 1."`
 	Request      OriginalRequest `json:"request,omitzero"`
+
+	Earlier *EarlierQuestions `json:"earlier,omitempty" doc:"For a request that has passed another guard with this key."`
+}
+
+// EarlierQuestions is what has been asked of the same request, so that it is counted and recorded once.
+type EarlierQuestions struct {
+	EventID string   `json:"event_id" doc:"That of the request's first verdict."`
+	Scopes  []string `json:"scopes,omitempty" doc:"All that were asked for."`
+	Cost    *int64   `json:"cost,omitempty" minimum:"0" maximum:"1000000000000" doc:"The greatest. By default 1."`
 }
 
 // OriginalRequest is the request to the protected API.

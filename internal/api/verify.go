@@ -2,12 +2,9 @@ package api
 
 import (
 	"bytes"
-	"encoding/json"
 	"net/http"
-	"reflect"
 	"sync"
 
-	"github.com/danielgtaylor/huma/v2"
 	fastjson "github.com/segmentio/encoding/json"
 
 	"github.com/keyward/keyward/internal/access"
@@ -21,10 +18,14 @@ const verifyPath = v1 + "/verify"
 
 // exchange is the memory of one verdict, kept for the next.
 type exchange struct {
-	buf          bytes.Buffer
-	question     QuestionBody
-	request      verify.Request
-	scope        [1]string
+	buf      bytes.Buffer
+	question question
+	request  verify.Request
+	verdictView
+}
+
+// verdictView is a VerdictBody with the memory that it points to.
+type verdictView struct {
 	verdict      VerdictBody
 	key          VerdictKey
 	organization VerdictOrganization
@@ -38,6 +39,8 @@ var (
 func (a *API) verdictRoutes() {
 	document[QuestionBody, VerdictBody](a, verifyRoute)
 	a.mux.HandleFunc(verifyRoute.at, a.verify)
+	document[QuestionBatch, VerdictBatch](a, batchRoute)
+	a.mux.HandleFunc(batchRoute.at, a.verifyBatch)
 	add(a, route{
 		id: "reportOutcomes", at: "POST " + verifyPath + "/outcomes", tag: "Verdicts", need: access.NeedService,
 		summary: "Report what the API really answered", notes: "The first status of a request stands, and so does its first cost.",
@@ -51,33 +54,51 @@ var verifyRoute = route{
 
 // verify is the fast path: plain net/http, with the guard and huma called only to word a refusal.
 func (a *API) verify(w http.ResponseWriter, r *http.Request) {
-	credentials := door.Carriers{}.Credentials(r.Header)
-	if !a.isServiceKey(credentials) {
-		if _, w, err := a.authenticate(w, r, credentials, access.NeedService); err != nil {
-			a.fail(w, err)
-			return
-		}
+	asker, w, ok := a.admitAsker(w, r)
+	if !ok {
+		return
 	}
 	x := exchanges.Get().(*exchange)
 	defer x.release()
-	if err := a.readQuestion(w, r, x); err != nil {
+	err := readBody(w, r, &x.buf)
+	if err == nil {
+		err = a.readQuestion(x.buf.Bytes(), &x.question, &x.request)
+	}
+	if err != nil {
 		a.fail(w, err)
 		return
 	}
-	x.request.Asker = credentials[0]
+	x.request.Asker = asker
 	verdict, err := a.Verifier.Verify(r.Context(), &x.request)
 	if err != nil {
 		a.fail(w, err)
 		return
 	}
 	x.buf.Reset()
-	text, err := fastjson.Append(x.buf.AvailableBuffer(), x.view(&verdict), fastjson.TrustRawMessage)
+	text, err := fastjson.Append(x.buf.AvailableBuffer(), x.show(&x.request, &verdict), fastjson.TrustRawMessage)
 	if err != nil {
 		a.fail(w, err)
 		return
 	}
 	w.Header()["Content-Type"] = jsonHeader
 	_, _ = w.Write(append(text, '\n'))
+}
+
+// admitAsker returns the service key of a request for verdicts, or answers the request.
+func (a *API) admitAsker(w http.ResponseWriter, r *http.Request) (secret.Value, http.ResponseWriter, bool) {
+	credentials := door.Carriers{}.Credentials(r.Header)
+	var err error
+	if !a.isServiceKey(credentials) {
+		_, w, err = a.authenticate(w, r, credentials, access.NeedService)
+	}
+	if err == nil && r.URL.RawQuery != "" {
+		err = problem.New(problem.Invalid, "unknown_field", "this route takes no query; put the question in the body")
+	}
+	if err != nil {
+		a.fail(w, err)
+		return "", w, false
+	}
+	return credentials[0], w, true
 }
 
 func (a *API) isServiceKey(credentials []secret.Value) bool {
@@ -91,63 +112,12 @@ func (a *API) isServiceKey(credentials []secret.Value) bool {
 func (x *exchange) release() {
 	if x.buf.Cap() <= 16<<10 {
 		x.buf.Reset()
-		x.question, x.request = QuestionBody{}, verify.Request{}
+		x.question, x.request = question{}, verify.Request{}
 		exchanges.Put(x)
 	}
 }
 
-func (a *API) readQuestion(w http.ResponseWriter, r *http.Request, x *exchange) error {
-	if err := readBody(w, r, &x.buf); err != nil {
-		return err
-	}
-	// The fast parser has no limit on nesting. A question of ordinary size cannot nest far.
-	if x.buf.Len() > 4<<10 && !json.Valid(x.buf.Bytes()) {
-		return a.explain(x.buf.Bytes())
-	}
-	q := &x.question
-	rest, err := fastjson.Parse(x.buf.Bytes(),
-		q, fastjson.DisallowUnknownFields|fastjson.DontMatchCaseInsensitiveStructFields)
-	switch carrier := q.Request.Carrier; {
-	case err != nil || len(rest) > 0 || carrier != "" && carrier != "header" && carrier != "query":
-		return a.explain(x.buf.Bytes())
-	case r.URL.RawQuery != "":
-		return problem.New(problem.Invalid, "unknown_field", "this route takes no query; put the question in the body")
-	case q.AnyResource && q.Resource != "":
-		return problem.Value("any_resource", "give either this or resource, not both")
-	case q.Cost != nil && (*q.Cost < 0 || *q.Cost > access.MaxCost):
-		return a.explain(x.buf.Bytes())
-	case len(q.Scopes) > access.MaxScopes:
-		return problem.Value("scopes", "has %d entries; the limit is %d", len(q.Scopes), access.MaxScopes)
-	}
-	scopes := q.Scopes
-	if q.Scope != "" {
-		scopes = append(append(x.scope[:0], q.Scope), scopes...)
-	}
-	x.request = verify.Request{
-		Question: access.Question{
-			Credential: secret.Value(q.Key), InQuery: q.Request.Carrier == "query",
-			Scopes: scopes, Resource: q.Resource, AnyResource: q.AnyResource, Organization: q.Organization,
-			Method: q.Request.Method, IP: q.Request.IP, Origin: q.Request.Origin,
-		},
-		URL: q.Request.URL, UserAgent: q.Request.UserAgent, ID: q.Request.ID, Cost: q.Cost,
-	}
-	return nil
-}
-
-// explain says what is wrong with a Question in the words that the other routes use.
-func (a *API) explain(text []byte) error {
-	var parsed any
-	if err := json.Unmarshal(text, &parsed); err != nil {
-		return inputProblem(http.StatusBadRequest, "", []error{&huma.ErrorDetail{Message: err.Error()}})
-	}
-	var result huma.ValidateResult
-	schema := a.schemas().SchemaFromRef("#/components/schemas/" + schemaName(reflect.TypeFor[QuestionBody](), ""))
-	huma.Validate(a.schemas(), schema, huma.NewPathBuffer([]byte("body"), len("body")), huma.ModeWriteToServer, parsed,
-		&result)
-	return inputProblem(http.StatusUnprocessableEntity, "the body is not a question; /docs describes one", result.Errors)
-}
-
-func (x *exchange) view(v *verify.Verdict) *VerdictBody {
+func (x *verdictView) show(r *verify.Request, v *verify.Verdict) *VerdictBody {
 	x.verdict = VerdictBody{
 		Valid: v.Code == access.Valid, Code: v.Code, Status: v.Code.Status(),
 		RequestID: v.RequestID, EventID: v.EventID.String(), Limits: x.verdict.Limits[:0],
@@ -176,7 +146,7 @@ func (x *exchange) view(v *verify.Verdict) *VerdictBody {
 		}
 		x.verdict.Limits = append(x.verdict.Limits, shown)
 	}
-	if x.question.AnyResource && x.verdict.Valid {
+	if r.AnyResource && x.verdict.Valid {
 		x.verdict.Resources = new([]string(v.Resources))
 	}
 	if l := v.RateLimit; l != nil {

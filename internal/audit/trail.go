@@ -75,17 +75,19 @@ func Start(options Options) *Trail {
 	return t
 }
 
-// Record keeps a row, and sets its ID. The row's text must have been through Clean.
-func (t *Trail) Record(ctx context.Context, row *Row) error {
-	if err := t.lockWithRoom(ctx); err != nil {
+// Record keeps some rows in one commit, and sets their IDs. Their text must have been through Clean.
+func (t *Trail) Record(ctx context.Context, rows ...*Row) error {
+	if err := t.lockWithRoom(ctx, len(rows)); err != nil {
 		return err
 	}
 	b := t.open
-	if fold := t.folds.find(row); fold != nil {
-		t.addFolded(b, fold, row)
-	} else {
-		row.ID, row.Count = t.nextID(row), 1
-		b.requests = append(b.requests, *row)
+	for _, row := range rows {
+		if fold := t.folds.find(row); fold != nil {
+			t.addFolded(b, fold, row)
+		} else {
+			row.ID, row.Count = t.nextID(row), 1
+			b.requests = append(b.requests, *row)
+		}
 	}
 	return t.unlockAndCommit(ctx, b)
 }
@@ -101,7 +103,7 @@ func (t *Trail) nextID(row *Row) EventID {
 
 // Report keeps what the protected API answered. The first report of each request stands.
 func (t *Trail) Report(ctx context.Context, outcomes ...Outcome) error {
-	if err := t.lockWithRoom(ctx); err != nil {
+	if err := t.lockWithRoom(ctx, len(outcomes)); err != nil {
 		return err
 	}
 	b := t.open
@@ -109,11 +111,11 @@ func (t *Trail) Report(ctx context.Context, outcomes ...Outcome) error {
 	return t.unlockAndCommit(ctx, b)
 }
 
-func (t *Trail) lockWithRoom(ctx context.Context) error {
+func (t *Trail) lockWithRoom(ctx context.Context, rows int) error {
 	var timeout <-chan time.Time
 	for {
 		t.mu.Lock()
-		if !t.closed && !t.failing && t.open.size() < batchRows {
+		if !t.closed && !t.failing && t.open.size()+min(rows, batchRows) <= batchRows {
 			return nil
 		}
 		moved := t.moved

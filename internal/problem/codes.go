@@ -40,6 +40,7 @@ var Codes = []string{
 	"max_keys_reached",
 	"method_not_allowed",
 	"missing_column",
+	"must_wait",
 	"never_used",
 	"no_access",
 	"no_email",

@@ -23,41 +23,59 @@ type LimitState struct {
 type counting struct {
 	buckets []ratelimit.Bucket
 	quotas  []access.Claim
+	// charged are the quotas that an earlier question about the request has spent from.
+	charged []access.Claim
 }
 
 // limitsOf lists a key's limits. Its old secret and its tokens count as the key itself. A call to Keyward's own
 // API spends no quota.
 func limitsOf(h *access.Holder, r *Request) (c counting) {
-	if h.Key.RateLimit != nil {
-		c.buckets = append(c.buckets, ratelimit.Bucket{ID: h.Key.ID, RateLimit: *h.Key.RateLimit})
-	}
-	if h.Parent != nil && h.Parent.RateLimit != nil {
-		c.buckets = append(c.buckets, ratelimit.Bucket{ID: h.Parent.ID + ":minted", RateLimit: *h.Parent.RateLimit})
-	}
-	if h.Tenant.RateLimit != nil {
-		c.buckets = append(c.buckets, ratelimit.Bucket{ID: h.Tenant.ID, RateLimit: *h.Tenant.RateLimit})
+	var counted []access.Claim
+	if r.Earlier != nil {
+		counted = h.Claims(nil, r.Earlier.Scopes)
+	} else {
+		c.buckets = rateLimitsOf(h)
 	}
 	claims := h.Claims(nil, r.AllScopes())
 	c.quotas = claims[:0]
 	for i := range claims {
 		switch {
+		case slices.ContainsFunc(counted, func(c access.Claim) bool { return c.Counter == claims[i].Counter }):
 		case !claims[i].Limit.IsQuota():
 			c.buckets = append(c.buckets, ratelimit.BucketOf(&claims[i]))
 		case !r.Management:
 			c.quotas = append(c.quotas, claims[i])
 		}
 	}
+	c.charged = slices.DeleteFunc(counted, func(c access.Claim) bool { return !c.Limit.IsQuota() })
 	return c
 }
 
-func (r *Request) cost() int64 {
-	switch {
-	case r.Management:
-		return 0
-	case r.Cost == nil:
-		return 1
+func rateLimitsOf(h *access.Holder) (buckets []ratelimit.Bucket) {
+	if h.Key.RateLimit != nil {
+		buckets = append(buckets, ratelimit.Bucket{ID: h.Key.ID, RateLimit: *h.Key.RateLimit})
 	}
-	return *r.Cost
+	if h.Parent != nil && h.Parent.RateLimit != nil {
+		buckets = append(buckets, ratelimit.Bucket{ID: h.Parent.ID + ":minted", RateLimit: *h.Parent.RateLimit})
+	}
+	if h.Tenant.RateLimit != nil {
+		buckets = append(buckets, ratelimit.Bucket{ID: h.Tenant.ID, RateLimit: *h.Tenant.RateLimit})
+	}
+	return buckets
+}
+
+func (r *Request) cost() int64 {
+	if r.Management {
+		return 0
+	}
+	cost := int64(1)
+	if r.Cost != nil {
+		cost = *r.Cost
+	}
+	if r.Earlier != nil {
+		return max(cost, r.Earlier.Cost)
+	}
+	return cost
 }
 
 // count counts a request that would otherwise pass against all of its limits, or against none. balances has room
@@ -65,6 +83,9 @@ func (r *Request) cost() int64 {
 func (v *Verifier) count(
 	ctx context.Context, r *Request, verdict *Verdict, balances []quota.Balance, now access.Time,
 ) error {
+	if err := v.checkGreaterCost(ctx, r, verdict, now); err != nil || verdict.Code != access.Valid {
+		return err
+	}
 	if len(verdict.quotas) > 0 {
 		allowed, err := v.Quotas.Spend(ctx, verdict.quotas, balances, r.cost(), now)
 		if err != nil {
@@ -93,6 +114,13 @@ func (v *Verifier) count(
 func (v *Verifier) refund(r *Request, verdict *Verdict, balances []quota.Balance) {
 	if len(verdict.quotas) > 0 {
 		v.Quotas.Refund(verdict.quotas, balances, r.cost())
+	}
+}
+
+// unspend gives back what a verdict that cannot be given has spent.
+func (v *Verifier) unspend(r *Request, verdict *Verdict, balances []quota.Balance) {
+	if verdict.Code == access.Valid {
+		v.refund(r, verdict, balances)
 	}
 }
 

@@ -6,7 +6,6 @@ import (
 	"cmp"
 	"context"
 	"slices"
-	"strings"
 	"time"
 
 	"github.com/keyward/keyward/internal/access"
@@ -65,6 +64,8 @@ type Request struct {
 	Cost *int64
 	// ListScopes asks for the verdict's Scopes and Resources, whatever the question.
 	ListScopes bool
+	// Earlier is set when the request has already passed another question.
+	Earlier *Earlier
 }
 
 // Verdict is a decision. "This key is invalid" is a Verdict; "I cannot tell" is an error.
@@ -106,7 +107,8 @@ func (v *Verifier) Verify(ctx context.Context, r *Request) (Verdict, error) {
 }
 
 func (v *Verifier) verify(ctx context.Context, r *Request, now access.Time) (Verdict, error) {
-	verdict, err := v.decide(r, now)
+	// The turns ahead of a large key's are short, so its wait is not given up.
+	verdict, err := v.decide(context.Background(), r, now)
 	if err != nil {
 		return Verdict{}, err
 	}
@@ -115,43 +117,21 @@ func (v *Verifier) verify(ctx context.Context, r *Request, now access.Time) (Ver
 	if err := v.count(ctx, r, &verdict, balances, now); err != nil {
 		return Verdict{}, err
 	}
-
-	row := audit.Row{
-		At: now, IP: r.IP, UserAgent: r.UserAgent, Method: r.Method, Endpoint: r.URL, RequestID: r.ID,
-		Scope: strings.Join(r.AllScopes(), " "), Resource: r.firstResource(), Code: verdict.Code, Via: verdict.via,
-		Costed: true,
-	}
-	if k := verdict.Key; k != nil {
-		row.KeyID, row.OrgID, row.OwnerID, row.CreatedBy = k.ID, k.OrgID, k.OwnerID, k.CreatedBy
-	}
-	if verdict.Code == access.Valid {
-		row.Cost, row.Counted = r.cost(), quota.Counted(verdict.quotas)
-		// A request that waited for a draw, or a clock that is behind, may have spent from the next period.
-		for _, b := range balances {
-			row.At = max(row.At, b.Began)
+	var row audit.Row
+	if verdict.describe(&row, r, balances, now); row.ID == 0 {
+		if err := v.Trail.Record(ctx, &row); err != nil {
+			v.unspend(r, &verdict, balances)
+			return Verdict{}, err
 		}
 	}
-	presented := append([]secret.Value{trim(r.Credential), r.Asker}, r.Others...)
-	for key := range r.Query.Keys(r.URL) {
-		if presented = append(presented, key); len(presented) >= maxPresented {
-			break
-		}
-	}
-	audit.Clean(&row, presented[:min(len(presented), maxPresented)]...)
-	if err := v.Trail.Record(ctx, &row); err != nil {
-		if verdict.Code == access.Valid {
-			v.refund(r, &verdict, balances)
-		}
-		return Verdict{}, err
-	}
-	verdict.EventID, verdict.RequestID = row.ID, cmp.Or(row.RequestID, row.ID.RequestID())
+	verdict.name(&row)
 	return verdict, nil
 }
 
 // Recheck tells whether a request that was allowed would still be, for a stream that stays open.
 // It neither counts nor records.
 func (v *Verifier) Recheck(r *Request) (access.Code, error) {
-	verdict, err := v.decide(r, access.At(v.Now()))
+	verdict, err := v.decide(context.Background(), r, access.At(v.Now()))
 	return verdict.Code, err
 }
 
@@ -171,7 +151,8 @@ func (v *Verifier) Ready() error {
 	return cmp.Or(v.Replica.Read(func(*access.State) {}), v.Trail.Ready())
 }
 
-func (v *Verifier) decide(r *Request, now access.Time) (verdict Verdict, err error) {
+// decide applies the rules. ctx bounds the wait for a large key's turn.
+func (v *Verifier) decide(ctx context.Context, r *Request, now access.Time) (verdict Verdict, err error) {
 	q := r.question()
 	if r.Exchange {
 		verdict.via = audit.ViaExchange
@@ -188,11 +169,13 @@ func (v *Verifier) decide(r *Request, now access.Time) (verdict Verdict, err err
 			q.Token.Foreign = v.CheckAudience && !r.AnyAudience && verdict.Claims.Audience != v.APIBaseURL
 		}
 	}
-	err = v.Replica.Read(func(state *access.State) {
+	behind := v.Replica.Read(func(state *access.State) {
 		d := state.Identify(&q)
 		if d.IsLarge() {
-			// The wait cannot fail, and the turns ahead of it are short.
-			turn, _ := v.large.Take(context.Background(), turns.Ticket{Group: d.Key.OrgID, Caller: d.Key.ID})
+			var turn *turns.Turn
+			if turn, err = v.turnOf(ctx, d.Key); err != nil {
+				return
+			}
 			defer turn.Pause()
 		}
 		d.Judge(&q, v.APIBaseURL, now)
@@ -213,7 +196,16 @@ func (v *Verifier) decide(r *Request, now access.Time) (verdict Verdict, err err
 		}
 		verdict.counting = limitsOf(&d.Holder, r)
 	})
-	return verdict, err
+	return verdict, cmp.Or(behind, err)
+}
+
+func (v *Verifier) turnOf(ctx context.Context, k *access.Key) (*turns.Turn, error) {
+	if ctx.Err() == nil {
+		if turn, err := v.large.Take(ctx, turns.Ticket{Group: k.OrgID, Caller: k.ID}); err == nil {
+			return turn, nil
+		}
+	}
+	return nil, errMustWait
 }
 
 // SigningKeys returns the keys whose tokens are accepted.
