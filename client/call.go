@@ -1,7 +1,6 @@
 package client
 
 import (
-	"bytes"
 	"context"
 	"encoding/json"
 	"errors"
@@ -19,7 +18,8 @@ type request struct {
 	// path is the segments after /api/v1, not escaped.
 	path  []string
 	query url.Values
-	// body is streamed as it is, labelled with media.
+	// The body is either json, or body, which is streamed as it is. It is labelled with media.
+	json  []byte
 	body  io.Reader
 	media string
 }
@@ -33,7 +33,7 @@ func (r request) with(query url.Values) request {
 
 // send returns the body of an answer that is a success, for the caller to close.
 func (c *Client) send(ctx context.Context, r request) (io.ReadCloser, error) {
-	target := c.root
+	target := ""
 	for _, segment := range r.path {
 		if segment == "" || segment == "." || segment == ".." {
 			return nil, fmt.Errorf("%q is not an id or a name", segment)
@@ -43,18 +43,15 @@ func (c *Client) send(ctx context.Context, r request) (io.ReadCloser, error) {
 	if len(r.query) > 0 {
 		target += "?" + r.query.Encode()
 	}
-	out, err := http.NewRequestWithContext(ctx, r.method, target, r.body)
-	if err != nil {
-		return nil, unreachable(err)
-	}
-	c.authorize(out.Header)
+	header := http.Header{}
+	c.authorize(header)
 	if c.organization != "" {
-		out.Header.Set("Keyward-Organization", c.organization)
+		header.Set("Keyward-Organization", c.organization)
 	}
 	if r.media != "" {
-		out.Header.Set("Content-Type", r.media)
+		header.Set("Content-Type", r.media)
 	}
-	response, err := c.http.Do(out)
+	response, err := c.reach(ctx, r, target, header)
 	if err != nil {
 		return nil, unreachable(err)
 	}
@@ -80,7 +77,7 @@ func call[T any](ctx context.Context, c *Client, r request, input any) (*T, erro
 		if err != nil {
 			return nil, err
 		}
-		r.body, r.media = bytes.NewReader(text), jsonType
+		r.json, r.media = text, jsonType
 	}
 	body, err := c.send(ctx, r)
 	if err != nil {

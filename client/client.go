@@ -8,7 +8,6 @@ package client
 import (
 	"errors"
 	"net/http"
-	"net/url"
 	"strings"
 	"time"
 	"unicode"
@@ -18,7 +17,8 @@ const apiRoot = "/api/v1"
 
 // Config says where Keyward is and who is calling.
 type Config struct {
-	// URL is Keyward's address, such as https://keys.example.com.
+	// URL is Keyward's address, such as https://keys.example.com. It may be several, with commas
+	// between: when one takes no connection, the next is tried.
 	URL string
 	// Key is a service key or a secret API key.
 	Key string
@@ -32,7 +32,8 @@ type Config struct {
 
 // Client is one caller of one Keyward. It is safe for concurrent use.
 type Client struct {
-	root, organization string
+	addresses    *addresses
+	organization string
 	// authorize holds the key where printing a Client cannot show it.
 	authorize func(http.Header)
 	http      *http.Client
@@ -41,7 +42,8 @@ type Client struct {
 var defaultHTTPClient = &http.Client{
 	Transport: &http.Transport{
 		Proxy: http.ProxyFromEnvironment, ForceAttemptHTTP2: true, TLSHandshakeTimeout: 10 * time.Second,
-		MaxIdleConnsPerHost: 256, IdleConnTimeout: 90 * time.Second,
+		// Keyward closes an idle connection after two minutes, and a call that meets that may not be repeated.
+		MaxIdleConnsPerHost: 256, IdleConnTimeout: 50 * time.Second,
 	},
 	// A redirect would send keys on to another address, or turn a change into a GET.
 	CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse },
@@ -49,19 +51,15 @@ var defaultHTTPClient = &http.Client{
 
 // New checks a Config. It makes no request.
 func New(config Config) (*Client, error) {
-	u, err := url.Parse(config.URL)
-	if err != nil || u.Scheme != "http" && u.Scheme != "https" || u.Host == "" || u.User != nil ||
-		strings.ContainsAny(config.URL, "?#") {
-		return nil, errors.New(
-			"the URL must be Keyward's address, such as https://keys.example.com, with no user, query or fragment")
+	addresses, err := parseAddresses(config.URL)
+	if err != nil {
+		return nil, err
 	}
 	key := strings.TrimSpace(config.Key)
 	if strings.ContainsFunc(key, unicode.IsControl) {
 		return nil, errors.New("the key has a line break or a control character in it; copy it again")
 	}
-	c := &Client{
-		root: strings.TrimRight(u.String(), "/") + apiRoot, organization: config.Organization, http: config.HTTPClient,
-	}
+	c := &Client{addresses: addresses, organization: config.Organization, http: config.HTTPClient}
 	c.authorize = func(h http.Header) {
 		if key != "" {
 			h.Set("Authorization", "Bearer "+key)

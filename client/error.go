@@ -2,6 +2,7 @@ package client
 
 import (
 	"encoding/json"
+	"errors"
 	"fmt"
 	"io"
 	"net/http"
@@ -25,6 +26,11 @@ type Error struct {
 }
 
 func (e *Error) Error() string { return e.Detail }
+
+func hasCode(err error, code string) bool {
+	refusal, ok := errors.AsType[*Error](err)
+	return ok && refusal.Code == code
+}
 
 // readError returns an *Error, inside an *ImportError or an *ApplyError if the answer lists a file's problems.
 func readError(response *http.Response) error {

@@ -26,17 +26,23 @@ type GuardConfig struct {
 	Carriers []string
 	// Timeout is how long a request waits for its verdict before it gets 503. The default is 5 seconds.
 	Timeout time.Duration
+	// PassPreflights treats a CORS preflight as the gateway does: it reaches the handler with no verdict,
+	// and only the CORS headers of the answer are sent. Set it if your CORS middleware is inside the guard.
+	PassPreflights bool
 	// Log hears of what goes wrong. The default is slog.Default.
 	Log *slog.Logger
 }
 
 // Guard is net/http middleware. It asks Keyward about every request and keeps no verdict, so a
-// revoke holds at once, and when Keyward cannot be reached it answers 503.
+// revoke holds at once, and when Keyward cannot be reached it answers 503. The questions of requests
+// that come together go in one call.
 type Guard struct {
 	client   *Client
 	config   GuardConfig
 	carriers carriers
+	batches  batches
 	outcomes outcomes
+	outage   outage
 }
 
 // NewGuard makes a Guard. The client's key must be a service key, and a verify key is enough.
@@ -58,6 +64,8 @@ type Rule struct {
 	Resource, Organization string
 	// AnyResource is for lists: the scopes may be held anywhere, and the verdict's Resources says where.
 	AnyResource bool
+	// Cost is what quotas count, from 0 to 10^12. Nil is 1. [SetCost] corrects it afterwards.
+	Cost *int64
 }
 
 type verdictKey struct{}
@@ -81,47 +89,68 @@ func (g *Guard) Enforce(rule Rule) func(http.Handler) http.Handler {
 		rule.AnyResource && rule.Resource != "" {
 		panic("keyward: a Rule needs either Scopes or Authenticated, and at most one of Resource and AnyResource")
 	}
+	if rule.Cost != nil && !isCost(*rule.Cost) {
+		panic("keyward: a Rule's Cost must be from 0 to 10^12")
+	}
 	return func(next http.Handler) http.Handler {
 		return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-			resource, resourceErr := fill(rule.Resource, r)
-			organization, organizationErr := fill(rule.Organization, r)
-			if err := errors.Join(resourceErr, organizationErr); err != nil {
-				g.unavailable(w, r, err)
-				return
-			}
-			v := g.ask(w, r, Question{
-				Scopes: rule.Scopes, Resource: resource, AnyResource: rule.AnyResource, Organization: organization,
-			})
-			switch {
-			case v == nil:
-			case v.Valid:
-				g.serve(next, w, withoutClaims(r).WithContext(context.WithValue(r.Context(), verdictKey{}, v)), v)
-			default:
-				g.refuse(w, r, v, rule.Scopes)
+			if g.config.PassPreflights && isPreflight(r) {
+				passPreflight(next, w, withoutClaims(r))
+			} else {
+				g.enforce(rule, next, w, r)
 			}
 		})
 	}
 }
 
-// ask returns nil when there is no verdict, and has then answered the request.
-func (g *Guard) ask(w http.ResponseWriter, r *http.Request, q Question) *Verdict {
-	ctx, cancel := context.WithTimeout(r.Context(), g.config.Timeout)
-	defer cancel()
-	q.Key, q.Request = g.describe(r)
-	v, err := g.client.Verify(ctx, q)
+func (g *Guard) enforce(rule Rule, next http.Handler, w http.ResponseWriter, r *http.Request) {
+	q := g.question(r, Question{Scopes: rule.Scopes, AnyResource: rule.AnyResource, Cost: rule.Cost})
+	earlier := g.passageOf(r.Context(), q)
+	q.Earlier = earlier.soFar()
+	var v *Verdict
+	err := q.fill(rule, r)
+	if err == nil {
+		v, err = g.ask(r.Context(), q)
+	}
+	limits := earlier.add(q, v)
 	if err != nil {
 		g.unavailable(w, r, err)
-		return nil
+		return
 	}
-	stamp(w.Header(), v)
-	return v
+	if stamp(w.Header(), v, limits); !v.Valid {
+		g.refuse(w, r, v, rule.Scopes)
+		return
+	}
+	ctx := context.WithValue(r.Context(), verdictKey{}, v)
+	if earlier != nil {
+		next.ServeHTTP(w, withoutClaims(r).WithContext(ctx))
+		return
+	}
+	p := g.newPassage(q, v)
+	defer p.end()
+	g.serve(next, w, withoutClaims(r).WithContext(context.WithValue(ctx, passageKey{}, p)), v)
+}
+
+// question adds what a request says of itself.
+func (g *Guard) question(r *http.Request, q Question) *Question {
+	q.Key, q.Request = g.describe(r)
+	q.Organization = g.client.organization
+	return &q
+}
+
+func (q *Question) fill(rule Rule, r *http.Request) error {
+	resource, resourceErr := fill(rule.Resource, r)
+	organization, organizationErr := fill(rule.Organization, r)
+	q.Resource, q.Organization = resource, cmp.Or(organization, q.Organization)
+	return errors.Join(resourceErr, organizationErr)
 }
 
 func (g *Guard) unavailable(w http.ResponseWriter, r *http.Request, cause error) {
 	if r.Context().Err() == nil {
-		g.config.Log.Error("keyward: a request got 503, since its key could not be checked", "error", cause)
+		g.outage.note(g.config.Log, cause)
 	}
 	w.Header().Set("Retry-After", "1")
+	showRefusal(w.Header(), r)
 	writeProblem(w, r, http.StatusServiceUnavailable, "unavailable", "the key could not be checked; try again shortly")
 }
 
@@ -129,6 +158,9 @@ var wildcard = regexp.MustCompile(`\{[^{}]*\}`)
 
 // fill refuses a missing value: left out, a resource or an organization would not be checked.
 func fill(template string, r *http.Request) (text string, err error) {
+	if template == "" {
+		return "", nil
+	}
 	text = wildcard.ReplaceAllStringFunc(template, func(found string) string {
 		name, rest := strings.CutSuffix(strings.Trim(found, "{}"), "...")
 		value := r.PathValue(name)

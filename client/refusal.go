@@ -1,6 +1,7 @@
 package client
 
 import (
+	"cmp"
 	"encoding/json"
 	"fmt"
 	"io"
@@ -12,24 +13,52 @@ import (
 	"time"
 )
 
-// stamp sets the headers that go with any verdict.
-func stamp(h http.Header, v *Verdict) {
+// stamp sets the headers that go with any verdict. A total quota has no window.
+func stamp(h http.Header, v *Verdict, limits []VerdictLimit) {
 	h.Set("X-Request-Id", v.RequestID)
-	if l := v.RateLimit; l != nil {
-		h.Set("RateLimit-Policy", fmt.Sprintf(`"default";q=%d;w=%d`, l.Limit, l.WindowSeconds))
-		h.Set("RateLimit", fmt.Sprintf(`"default";r=%d;t=%d`, l.Remaining, l.ResetSeconds))
+	if len(limits) == 0 {
+		return
 	}
+	const largest = 999_999_999_999_999 // in a structured field (RFC 9651)
+	policies, states := make([]string, len(limits)), make([]string, len(limits))
+	for i, l := range limits {
+		policies[i] = fmt.Sprintf(`%q;q=%d`, l.Name, min(l.Limit, largest))
+		states[i] = fmt.Sprintf(`%q;r=%d`, l.Name, min(l.Remaining, largest))
+		if l.ResetSeconds != nil {
+			policies[i] += fmt.Sprintf(";w=%d", l.WindowSeconds)
+			states[i] += fmt.Sprintf(";t=%d", *l.ResetSeconds)
+		}
+	}
+	h.Set("RateLimit-Policy", strings.Join(policies, ", "))
+	h.Set("RateLimit", strings.Join(states, ", "))
+}
+
+// limitsOf also reads the verdict of an older server, which names no limit.
+func limitsOf(v *Verdict) []VerdictLimit {
+	if l := v.RateLimit; l != nil && v.Limits == nil {
+		return []VerdictLimit{{"default", l.Limit, l.Remaining, l.WindowSeconds, &l.ResetSeconds}}
+	}
+	return v.Limits
 }
 
 // refuse answers as the gateway does. Every invalid key gets the same 401: why it is invalid is for
 // the operator to know.
 func (g *Guard) refuse(w http.ResponseWriter, r *http.Request, v *Verdict, scopes []string) {
 	h, code := w.Header(), strings.ToLower(v.Code)
+	if v.Code != "ORIGIN_DENIED" {
+		showRefusal(h, r)
+	}
 	switch {
-	case v.Status == http.StatusTooManyRequests && v.RateLimit != nil:
-		wait := strconv.FormatInt(v.RateLimit.ResetSeconds, 10)
-		h.Set("Retry-After", wait)
-		writeProblem(w, r, v.Status, code, "the rate limit is used up; try again in "+wait+" s")
+	case v.Status == http.StatusTooManyRequests:
+		detail := "the rate limit is used up"
+		if v.Code == "QUOTA_EXCEEDED" {
+			detail = "a quota does not cover this request"
+		}
+		if l := v.RateLimit; l != nil && l.ResetSeconds > 0 {
+			h.Set("Retry-After", strconv.FormatInt(l.ResetSeconds, 10))
+			detail += fmt.Sprintf("; try again in %d s", l.ResetSeconds)
+		}
+		writeProblem(w, r, v.Status, code, detail)
 	case v.Status == http.StatusForbidden:
 		challenge := `Bearer error="insufficient_scope"`
 		detail := "the key may not do this (" + strings.ReplaceAll(code, "_", " ") + ")"
@@ -39,6 +68,8 @@ func (g *Guard) refuse(w http.ResponseWriter, r *http.Request, v *Verdict, scope
 		}
 		h.Set("WWW-Authenticate", challenge)
 		writeProblem(w, r, v.Status, code, detail)
+	case v.Status >= http.StatusBadRequest && v.Status <= 599 && v.Status != http.StatusUnauthorized:
+		writeProblem(w, r, v.Status, code, "the request is refused ("+strings.ReplaceAll(code, "_", " ")+")")
 	default:
 		if h.Set("WWW-Authenticate", "Bearer"); v.Code != "MISSING" {
 			h.Set("WWW-Authenticate", `Bearer error="invalid_token"`)
@@ -79,7 +110,7 @@ var (
 // refuseCall answers with headers alone, which is how gRPC ends a call that has sent no message.
 func refuseCall(w http.ResponseWriter, status int, message string) {
 	w.Header().Set("Content-Type", "application/grpc")
-	w.Header().Set("Grpc-Status", grpcCodes[status])
+	w.Header().Set("Grpc-Status", cmp.Or(grpcCodes[status], grpcCodes[http.StatusForbidden]))
 	w.Header().Set("Grpc-Message", url.PathEscape(message))
 	w.WriteHeader(http.StatusOK)
 }

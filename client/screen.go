@@ -26,11 +26,16 @@ func (g *Guard) Screen(next http.Handler) http.Handler {
 			return
 		}
 		// No key holds this scope, so the question only puts the refusal in the audit trail.
-		if v := g.ask(w, r, Question{Scope: "keyward.no_route"}); v != nil {
-			g.report(v, http.StatusForbidden)
-			writeProblem(w, r, http.StatusForbidden, "ambiguous_request",
-				"servers differ on how to read this path; send it in its plain form")
+		v, err := g.ask(r.Context(), g.question(r, Question{Scope: "keyward.no_route"}))
+		if err != nil {
+			g.unavailable(w, r, err)
+			return
 		}
+		g.reportStatus(v, http.StatusForbidden)
+		stamp(w.Header(), v, nil)
+		showRefusal(w.Header(), r)
+		writeProblem(w, r, http.StatusForbidden, "ambiguous_request",
+			"servers differ on how to read this path; send it in its plain form")
 	})
 }
 

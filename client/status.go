@@ -7,7 +7,7 @@ import (
 )
 
 func (g *Guard) serve(next http.Handler, w http.ResponseWriter, r *http.Request, v *Verdict) {
-	out := &statusWriter{ResponseWriter: w, report: func(status int) { g.report(v, status) }}
+	out := &statusWriter{ResponseWriter: w, report: func(status int) { g.reportStatus(v, status) }}
 	unanswered := http.StatusInternalServerError // unless the handler returns, it has panicked
 	defer func() { out.settle(unanswered) }()
 	next.ServeHTTP(out, r)

@@ -19,8 +19,20 @@ type Question struct {
 	AnyResource bool `json:"any_resource,omitzero"`
 	// Organization is the id or slug that the key must belong to. By default it is the Client's, if
 	// that names one.
-	Organization string          `json:"organization,omitempty"`
-	Request      OriginalRequest `json:"request,omitzero"`
+	Organization string `json:"organization,omitempty"`
+	// Cost is what quotas count, from 0 to 10^12. Nil is 1.
+	Cost    *int64          `json:"cost,omitempty"`
+	Request OriginalRequest `json:"request,omitzero"`
+	// Earlier is for a request that has passed another question with this key. A Guard sets it by itself.
+	Earlier *EarlierQuestions `json:"earlier,omitempty"`
+}
+
+// EarlierQuestions is what has been asked about the same request, so that it is counted and recorded once.
+type EarlierQuestions struct {
+	// EventID is the first verdict's, Scopes are all that were asked for, and Cost is the greatest.
+	EventID string   `json:"event_id"`
+	Scopes  []string `json:"scopes,omitempty"`
+	Cost    int64    `json:"cost"`
 }
 
 // OriginalRequest is the request to the protected API, for IP and origin lists and the audit trail.
@@ -38,7 +50,7 @@ type OriginalRequest struct {
 // Verdict is the answer to a Question.
 type Verdict struct {
 	Valid bool `json:"valid"`
-	// Code is VALID or the reason for a refusal, such as REVOKED or INSUFFICIENT_SCOPE.
+	// Code is VALID or the reason for a refusal, such as REVOKED, INSUFFICIENT_SCOPE or QUOTA_EXCEEDED.
 	Code string `json:"code"`
 	// Status is what the protected API should answer.
 	Status    int    `json:"status"`
@@ -50,6 +62,34 @@ type Verdict struct {
 	Resources []string `json:"resources,omitzero"`
 	// RateLimit is the limit nearest to being reached, if any was counted.
 	RateLimit *RateLimitState `json:"rate_limit"`
+	// Limits are all that were looked at. A rate_limit is called default.
+	Limits []VerdictLimit `json:"limits,omitempty"`
+	// Organization is nil when the key is unknown, and Owner unless the key's owner has an external id.
+	Organization *VerdictOrganization `json:"organization,omitempty"`
+	Owner        *VerdictOwner        `json:"owner,omitempty"`
+}
+
+// VerdictLimit is where a rate limit or a quota stands after a request.
+type VerdictLimit struct {
+	Name      string `json:"name"`
+	Limit     int64  `json:"limit"`
+	Remaining int64  `json:"remaining"`
+	// WindowSeconds is 0, and ResetSeconds nil, for a total quota.
+	WindowSeconds int64  `json:"window_seconds,omitempty"`
+	ResetSeconds  *int64 `json:"reset_seconds"`
+}
+
+// VerdictOrganization says whose customer it is, and what the customer has paid for.
+type VerdictOrganization struct {
+	Slug         string          `json:"slug"`
+	ExternalID   string          `json:"external_id,omitempty"`
+	Plan         string          `json:"plan,omitempty"`
+	Entitlements json.RawMessage `json:"entitlements,omitempty"`
+}
+
+// VerdictOwner says who owns the key.
+type VerdictOwner struct {
+	ExternalID string `json:"external_id"`
 }
 
 // Identity says whose key it is.
@@ -71,25 +111,31 @@ type RateLimitState struct {
 	ResetSeconds  int64 `json:"reset_seconds"`
 }
 
-// Outcome is the status that the protected API answered a request with.
+// Outcome is the status that the protected API answered a request with, what the request really cost, or both.
 type Outcome struct {
 	EventID string `json:"event_id"`
-	Status  int    `json:"status"`
+	Status  int    `json:"status,omitempty"`
+	// Cost takes the place of the cost that was asked for.
+	Cost *int64 `json:"cost,omitempty"`
 }
+
+var errNoVerdict = errors.New("the answer is not a verdict; check the URL")
+
+func (v *Verdict) isWhole() bool { return v.EventID != "" && (!v.Valid || v.Key != nil) }
 
 // Verify asks for a verdict, with a service key. An invalid key is a Verdict and not an error: an
 // error means that Keyward could not tell, and the request must not be served.
 func (c *Client) Verify(ctx context.Context, question Question) (*Verdict, error) {
 	question.Organization = cmp.Or(question.Organization, c.organization)
 	v, err := call[Verdict](ctx, c, at(http.MethodPost, "verify"), question)
-	if err == nil && (v.EventID == "" || v.Valid && v.Key == nil) {
-		return nil, errors.New("the answer is not a verdict; check the URL")
+	if err == nil && !v.isWhole() {
+		return nil, errNoVerdict
 	}
 	return v, err
 }
 
-// ReportOutcomes puts the real statuses of up to 1,000 requests in the audit trail. The first
-// report of a request stands.
+// ReportOutcomes gives up to 1,000 requests their real statuses and costs. A request's first status
+// stands, and so does its first cost, so the call is safe to repeat.
 func (c *Client) ReportOutcomes(ctx context.Context, outcomes ...Outcome) error {
 	if len(outcomes) == 0 {
 		return nil

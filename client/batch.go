@@ -1,0 +1,180 @@
+package client
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"net/http"
+	"sync"
+	"sync/atomic"
+	"time"
+)
+
+const (
+	// mostInFlight batches let a distant Keyward cost a request one round trip, and not two.
+	mostInFlight = 4
+	// A batch is closed at either of these. With the largest question on top, it is still within Keyward's limit.
+	mostPerBatch, fullBatch = 1000, 1 << 20
+	// A question that finds this many waiting, or this many bytes, gets no verdict.
+	mostQueued, mostQueuedBytes = 10_000, 32 << 20
+	// askAloneFor is how long a server is believed to have no route for batches.
+	askAloneFor = time.Minute
+)
+
+var (
+	errQueueFull = errors.New("too many requests are waiting for Keyward")
+	// errAskAlone means that a question was not counted, and is to be asked by itself.
+	errAskAlone = errors.New("the question was not decided in its batch")
+)
+
+// batches gathers the questions that come while others are in flight. It waits on no timer, and a question only
+// ever joins a call that has not begun.
+type batches struct {
+	// alone counts the questions that are being asked by themselves.
+	alone atomic.Int64
+
+	mu              sync.Mutex
+	queue           []*waiter
+	bytes, inFlight int
+	aloneUntil      time.Time
+}
+
+type waiter struct {
+	ctx      context.Context
+	question []byte
+	// done is closed once verdict or err is set.
+	done    chan struct{}
+	verdict json.RawMessage
+	err     error
+}
+
+// ask gets a verdict within the Guard's time limit.
+func (g *Guard) ask(ctx context.Context, q *Question) (*Verdict, error) {
+	ctx, cancel := context.WithTimeout(ctx, g.config.Timeout)
+	defer cancel()
+	v, err := g.askInBatch(ctx, q)
+	if errors.Is(err, errAskAlone) {
+		v, err = g.askAlone(ctx, q)
+	}
+	if err == nil {
+		g.outage.end()
+	}
+	return v, err
+}
+
+func (g *Guard) askAlone(ctx context.Context, q *Question) (*Verdict, error) {
+	defer g.batches.alone.Add(-1)
+	if g.batches.alone.Add(1) > mostQueued {
+		return nil, errQueueFull
+	}
+	v, err := g.client.Verify(ctx, *q)
+	if hasCode(err, "unknown_field") { // an older server, which has no quotas and has counted nothing
+		plain := *q
+		plain.Cost, plain.Earlier = nil, nil
+		return g.client.Verify(ctx, plain)
+	}
+	return v, err
+}
+
+func (g *Guard) askInBatch(ctx context.Context, q *Question) (*Verdict, error) {
+	question, err := json.Marshal(q)
+	if err != nil {
+		return nil, err
+	}
+	w := &waiter{ctx: ctx, question: question, done: make(chan struct{})}
+	if err := g.enqueue(w); err != nil {
+		return nil, err
+	}
+	select {
+	case <-w.done:
+	case <-ctx.Done():
+		return nil, unreachable(ctx.Err())
+	}
+	if w.err != nil {
+		return nil, w.err
+	}
+	return readItem(w.verdict)
+}
+
+func readItem(text []byte) (*Verdict, error) {
+	var item struct {
+		Verdict
+		Error *Error `json:"error"`
+	}
+	switch err := json.Unmarshal(text, &item); {
+	case err == nil && item.Error != nil && item.Error.Code == "must_wait":
+		return nil, errAskAlone
+	case err == nil && item.Error != nil:
+		return nil, item.Error
+	case err != nil || !item.isWhole():
+		return nil, errNoVerdict
+	}
+	return &item.Verdict, nil
+}
+
+func (g *Guard) enqueue(w *waiter) error {
+	b := &g.batches
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	switch {
+	case time.Now().Before(b.aloneUntil):
+		return errAskAlone
+	case len(b.queue) >= mostQueued || b.bytes >= mostQueuedBytes:
+		return errQueueFull
+	}
+	b.queue, b.bytes = append(b.queue, w), b.bytes+len(w.question)
+	if b.inFlight < mostInFlight {
+		b.inFlight++
+		go func() {
+			for batch := b.take(); batch != nil; batch = b.take() {
+				g.sendBatch(batch)
+			}
+		}()
+	}
+	return nil
+}
+
+// take passes over the requests that have given up, and ends the sender's turn when none is waiting.
+func (b *batches) take() (batch []*waiter) {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	for size := 0; len(b.queue) > 0 && len(batch) < mostPerBatch && size < fullBatch; {
+		w := b.queue[0]
+		b.queue[0], b.queue, b.bytes = nil, b.queue[1:], b.bytes-len(w.question)
+		if w.ctx.Err() == nil {
+			batch, size = append(batch, w), size+len(w.question)
+		}
+	}
+	if batch == nil {
+		b.inFlight--
+	}
+	return batch
+}
+
+// sendBatch never repeats a call, which may have been counted.
+func (g *Guard) sendBatch(batch []*waiter) {
+	r := at(http.MethodPost, "verify", "batch")
+	r.json, r.media = []byte(`{"items":[`), jsonType
+	for _, w := range batch {
+		r.json = append(append(r.json, w.question...), ',')
+	}
+	r.json = append(r.json[:len(r.json)-1], "]}"...)
+
+	ctx, cancel := context.WithTimeout(context.Background(), g.config.Timeout)
+	defer cancel()
+	answer, err := call[struct{ Items []json.RawMessage }](ctx, g.client, r, nil)
+	if err == nil && len(answer.Items) != len(batch) {
+		err = errNoVerdict
+	}
+	if e, ok := errors.AsType[*Error](err); ok && (e.Status == http.StatusNotFound || e.Status == http.StatusMethodNotAllowed) {
+		g.batches.mu.Lock()
+		g.batches.aloneUntil, err = time.Now().Add(askAloneFor), errAskAlone
+		g.batches.mu.Unlock()
+	}
+	for i, w := range batch {
+		if w.err = err; err == nil {
+			w.verdict = answer.Items[i]
+		}
+		close(w.done)
+	}
+}
