@@ -146,7 +146,7 @@ func budgets(t *testing.T, s *kwtest.Server) {
 	token := itself.Post("api-keys/self/token", nil).Is(http.StatusOK).Str("token")
 	link := itself.Create("api-keys/links", M{"url": "https://api.example.com/a", "resource": "a", "ttl_seconds": 60})
 	c.Verdict("VALID", token, nil)
-	c.Verdict("VALID", link.Str("value"), nil)
+	c.Verdict("VALID", link.Str("value"), M{"scope": "api:read", "resource": "a"})
 	rotated := c.Post(key.Path+"/rotate", M{"grace_seconds": 60}).Is(http.StatusOK).Str("value")
 	c.Verdict("VALID", key.Value, nil)
 	c.passes(1, rotated, nil)
