@@ -21,6 +21,12 @@ func TestANewRuleWaitsForOldNodesAndThenShutsThemOut(t *testing.T) {
 		t.Fatalf("the old nodes are %q", names)
 	}
 	upgraded.Patch("organizations/default", newRule).Refused(409, names...).Has(M{"code": "old_nodes"})
+	for path, body := range map[string]M{
+		"plans": {"name": "pro"}, "organizations": {"slug": "capped", "max_keys": 1},
+		"api-keys": {"name": "Once", "limits": quotaOf(1, "total")},
+	} {
+		upgraded.Post(path, body).Refused(409).Has(M{"code": "old_nodes"})
+	}
 	cutOff.Delete(frozen.NewKey(nil).Path).Is(200)
 
 	stopped.Stop()

@@ -20,6 +20,9 @@ func TestMigrateMovesEverythingToPostgreSQL(t *testing.T) {
 		return string(out), err
 	}
 	s.Patch("organizations/default", M{"policy": M{"allow_recoverable": true}}).Is(200)
+	s.Create("plans", M{"name": "pro", "limits": quotaOf(1000, "total")})
+	s.Patch("organizations/default", M{"plan": "pro"}).Is(200)
+	s.Create("top-ups", M{"limit": "units", "amount": 5, "reference": "pi_1"})
 	s.Create("roles", M{"name": "operator", "scopes": []string{"api:write"}})
 	user := s.Create("users", M{"email": "dev@example.com", "password": "a long password", "roles": []M{{"role": "operator"}}}).Str("id")
 	owned, kept, revoked, rotated := s.NewKey(M{"owner_id": user}), s.NewKey(M{"recoverable": true}), s.NewKey(nil), s.NewKey(nil)
@@ -32,7 +35,10 @@ func TestMigrateMovesEverythingToPostgreSQL(t *testing.T) {
 	token := s.Post(kept.Path+"/token", nil).Str("token")
 	session := s.SignIn(M{"email": "dev@example.com", "password": "a long password"})
 	before := map[string]string{}
-	for _, list := range []string{"api-keys", "users", "roles", "scopes", "organizations", "audit/requests", "audit/changes", "usage"} {
+	for _, list := range []string{
+		"api-keys", "users", "roles", "scopes", "organizations", "audit/requests", "audit/changes", "usage",
+		"plans", "top-ups", "limits",
+	} {
 		before[list] = s.Get(list).Is(200).Text
 	}
 

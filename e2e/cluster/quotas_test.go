@@ -97,3 +97,14 @@ func TestExactlyAQuotaPassesAcrossTheEndOfAPeriod(t *testing.T) {
 	}
 	expect("as midnight comes to one node after another", limit, passed+spend(nodes, key, limit/2, 1))
 }
+
+func TestWithStaleForANodeSpendsWhatItHoldsAndNoMore(t *testing.T) {
+	t.Parallel()
+	c := startCluster(t, "--stale-for", "1h")
+	lonely := c.nodes[2]
+	key := lonely.NewKey(M{"limits": quotaOf(1000, "total")}).Value
+	lonely.Verdict("VALID", key, nil)
+	defer c.links[2].cut()()
+	lonely.Verdict("VALID", key, M{"cost": 1000/100 - 1})
+	lonely.Post("verify", M{"key": key}).Refused(http.StatusServiceUnavailable, "quota")
+}

@@ -113,7 +113,8 @@ func TestTheGatewayCountsAndSettlesCost(t *testing.T) {
 	hungUp := make(chan struct{})
 	api, address := httptest.NewServer(model(hungUp)), kwtest.FreeAddress(t)
 	defer api.Close()
-	s := kwtest.InProcess(t, "--routes", kwtest.RoutesFile(t, costRules), "--upstream", api.URL, "--gateway-listen", address)
+	s := kwtest.InProcess(t, "--routes", kwtest.RoutesFile(t, costRules),
+		"--upstream", api.URL, "--gateway-listen", address)
 	s.Create("plans", limits(quota("credit", 100, "total")).With(M{"name": "pro"}))
 	c := newCustomer(t, s, M{"plan": "pro", "external_id": "café 1"})
 	key := c.NewKey(admin).Value

@@ -16,7 +16,8 @@ func (s *State) CheckScopeUnused(name string) error {
 	}
 	for _, p := range s.plans {
 		if slices.Contains(p.AllowedScopes, name) || p.Limits.nameScope(name) {
-			return problem.New(problem.Conflict, "in_use", "the scope %s is in use by the plan %s; take it out first", name, p.Name)
+			return problem.New(problem.Conflict, "in_use",
+				"the scope %s is in use by the plan %s; take it out first", name, p.Name)
 		}
 	}
 	var keys, roles, organizations int

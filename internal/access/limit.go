@@ -59,7 +59,8 @@ func (l *Limit) IsQuota() bool { return l.Period != "" }
 
 // counts reports whether the limit counts a request that requires some scopes.
 func (l *Limit) counts(scopes []string) bool {
-	return l.Scopes == nil || slices.ContainsFunc(scopes, func(name string) bool { return slices.Contains(l.Scopes, name) })
+	named := func(name string) bool { return slices.Contains(l.Scopes, name) }
+	return l.Scopes == nil || slices.ContainsFunc(scopes, named)
 }
 
 // Named finds a limit, or returns nil.
@@ -108,7 +109,8 @@ func (s *State) ParseLimits(field string, list []Limit, of ObjectKind) (limits L
 			return nil, err
 		}
 		if l.Name == DefaultLimit || limits.Named(l.Name) != nil {
-			return nil, problem.Value(at+"name", "must differ from the others, and from %s, which is rate_limit's", DefaultLimit)
+			return nil, problem.Value(at+"name",
+				"must differ from the others, and from %s, which is rate_limit's", DefaultLimit)
 		}
 		if l.Limit == nil && of == KindOrganization {
 			limits = append(limits, Limit{Name: l.Name})

@@ -32,12 +32,14 @@ func (a *API) planRoutes() {
 		id: "deletePlan", at: "DELETE " + one, tag: tag, need: operator, summary: "Delete an unused plan",
 	}, deleteByName(m.Delete))
 
-	add(a, route{id: "getSettings", at: "GET " + v1 + "/settings", tag: tag, need: operator, summary: "Read the instance's settings"},
-		func(_ context.Context, c access.Caller, _ *struct{}) (*access.Settings, error) {
-			return a.Manage.Instance.GetSettings(c)
-		})
 	add(a, route{
-		id: "updateSettings", at: "PATCH " + v1 + "/settings", tag: tag, need: operator, summary: "Change the instance's settings",
+		id: "getSettings", at: "GET " + v1 + "/settings", tag: tag, need: operator, summary: "Read the instance's settings",
+	}, func(_ context.Context, c access.Caller, _ *struct{}) (*access.Settings, error) {
+		return a.Manage.Instance.GetSettings(c)
+	})
+	add(a, route{
+		id: "updateSettings", at: "PATCH " + v1 + "/settings", tag: tag, need: operator,
+		summary: "Change the instance's settings",
 	}, fromBody(a.Manage.Instance.UpdateSettings))
 
 	add(a, route{

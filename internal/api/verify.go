@@ -43,7 +43,8 @@ func (a *API) verdictRoutes() {
 	a.mux.HandleFunc(batchRoute.at, a.verifyBatch)
 	add(a, route{
 		id: "reportOutcomes", at: "POST " + verifyPath + "/outcomes", tag: "Verdicts", need: access.NeedService,
-		summary: "Report what the API really answered", notes: "The first status of a request stands, and so does its first cost.",
+		summary: "Report what the API really answered",
+		notes:   "The first status of a request stands, and so does its first cost.",
 	}, fromBody(a.reportOutcomes))
 }
 

@@ -103,6 +103,7 @@ func (a *Answer) Refused(status int, causes ...string) *Answer {
 	if a.Is(status); a.Header.Get("Content-Type") != "application/problem+json" || a.Str("code") == "" || a.Int("status") != status {
 		a.t.Fatalf("%.200s did not answer with a problem: %s", a.request, a.Text)
 	}
+	// A total quota has no time after which to try again.
 	if name := owedHeaders[status]; name != "" && a.Header.Get(name) == "" && a.Str("code") != "quota_exceeded" {
 		a.t.Fatalf("%.200s answered %d with no %s", a.request, status, name)
 	}

@@ -233,7 +233,9 @@ func (k *Keeper) Balances(ctx context.Context, claims []access.Claim, now access
 		if claim := &claims[i]; slices.Contains(unknown, claim.Counter) {
 			c := present(counts[claim.Counter], claim, now)
 			used := c.Drawn - heldBy(c, others) - k.accounts[claim.Counter].unspentIn(c)
-			balances[i] = Balance{Allowance: claim.Allowance(c.Began, c.Ends), Used: used, Began: c.Began, Ends: c.Ends, Known: true}
+			balances[i] = Balance{
+				Allowance: claim.Allowance(c.Began, c.Ends), Used: used, Began: c.Began, Ends: c.Ends, Known: true,
+			}
 		}
 	}
 	return balances, nil

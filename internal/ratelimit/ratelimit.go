@@ -78,7 +78,8 @@ func Peek(ctx context.Context, l Limiter, buckets []Bucket, now access.Time) []R
 
 // BucketOf is the bucket of a claim that is no quota.
 func BucketOf(c *access.Claim) Bucket {
-	return Bucket{ID: c.ID(), Name: c.Name, RateLimit: access.RateLimit{Limit: *c.Limit.Limit, WindowSeconds: c.Limit.WindowSeconds}}
+	rate := access.RateLimit{Limit: *c.Limit.Limit, WindowSeconds: c.Limit.WindowSeconds}
+	return Bucket{ID: c.ID(), Name: c.Name, RateLimit: rate}
 }
 
 // TighterThan reports whether a bucket is nearer than another to refusing.

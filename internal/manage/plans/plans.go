@@ -138,7 +138,9 @@ func (s *Service) Delete(ctx context.Context, c access.Caller, name string) erro
 
 // Get reads a plan.
 func (s *Service) Get(c access.Caller, name string) (*access.Plan, error) {
-	return manage.Read(s.Gate, c, access.NeedOperator, func(a *access.Actor) (*access.Plan, error) { return find(a, name) })
+	return manage.Read(s.Gate, c, access.NeedOperator, func(a *access.Actor) (*access.Plan, error) {
+		return find(a, name)
+	})
 }
 
 // List lists the plans.

@@ -66,7 +66,8 @@ func (s *Service) GetUsage(ctx context.Context, c access.Caller, in UsageFilter)
 		return nil, err
 	}
 	if len(counts) > maxUsageLines {
-		return nil, problem.Value("group_by", "this makes over %d lines; ask for less time, or for format=csv", maxUsageLines)
+		return nil, problem.Value("group_by",
+			"this makes over %d lines; ask for less time, or for format=csv", maxUsageLines)
 	}
 	return &UsageReport{Interval: cmp.Or(in.Interval, "day"), From: q.From, To: q.To, Items: s.lines(q, counts)}, nil
 }
