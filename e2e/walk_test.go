@@ -201,7 +201,7 @@ func newWalk(t *testing.T, o tenant, op operation) *walk {
 	w.namesObject = id != ""
 	switch collection {
 	case "scopes", "plans":
-		id = o.Create(collection, M{"name": op.OperationID}).Str("name")
+		id = o.Create(collection, M{"name": strings.ToLower(op.OperationID)}).Str("name")
 	case "top-ups":
 		id, w.body = o.Create(collection, w.body.(M)).Str("id"), nil
 	case "service-keys":
