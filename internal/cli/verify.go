@@ -13,6 +13,7 @@ type verifyCommand struct {
 	Scope       list   `placeholder:"SCOPE,…" help:"The scopes that it must hold. With none, the key is only authenticated."`
 	Resource    string `help:"The resource that it must hold them on."`
 	AnyResource bool   `help:"Pass if it holds them anywhere, and say where."`
+	Cost        *int64 `placeholder:"N" help:"What quotas count. By default 1."`
 	Method      string `help:"The method of the request to judge."`
 	IP          string `help:"The address that the request comes from."`
 	Origin      string `help:"The web origin that the request comes from."`
@@ -42,7 +43,7 @@ func (c *verifyCommand) Run(ctx context.Context, r *remote) error {
 		return err
 	}
 	verdict, err := r.Verify(ctx, client.Question{
-		Key: key, Scopes: c.Scope.entries, Resource: c.Resource, AnyResource: c.AnyResource,
+		Key: key, Scopes: c.Scope.entries, Resource: c.Resource, AnyResource: c.AnyResource, Cost: c.Cost,
 		Request: client.OriginalRequest{Method: c.Method, IP: c.IP, Origin: c.Origin, UserAgent: "keyward/" + version()},
 	})
 	if err := verdictView.show(r, verdict, err); err != nil {
