@@ -26,14 +26,16 @@ func TestAMistakeKeepsWhatWasTypedAndIsShownBesideItsField(t *testing.T) {
 	equal(t, "Name", b.field("Name"), field{Options: []string{}, Mistake: "Must not be empty.", Focused: true})
 
 	date := func(days int) string { return inZone(t, s.Clock.Now().AddDate(0, 0, days), time.DateOnly) }
-	b.fill("Name", "Typed once", "Access", "Read only")
+	b.fill("Name", "Typed once")
+	b.click("Custom")
+	b.click("API: Read")
 	b.click("More options")
-	b.click("Only the scopes and roles that I choose")
 	b.fill("Role", "reader", "Resource of the role", "projects/p1")
 	b.click("Add a role")
 	b.fill("Role", "executor", "Resource of the role", "projects/p2")
 	for _, c := range []struct{ label, wrong, mistake, right string }{
 		{"Requests", "many", "Must be a whole number.", "5"},
+		{"New budget", "-1", "Must be a whole number, or empty for no limit.", "1,000"},
 		{"Resources", "a//b", "has an empty, . or .. segment", "projects\n"},
 		{"Custom expiry date", date(90), "allows 60 days at most; choose an earlier date.", date(10)},
 	} {
@@ -46,8 +48,9 @@ func TestAMistakeKeepsWhatWasTypedAndIsShownBesideItsField(t *testing.T) {
 		b.fill(c.label, c.right)
 	}
 	s.As(b.takeKey()).Get("api-keys/self").Has(M{
-		"name": "Typed once", "access": "read_only", "resources": []string{"projects"}, "rate_limit": M{"limit": 5, "window_seconds": 60},
-		"inherit": false, "scopes": []string{}, "roles": []M{{"role": "reader", "resource": "projects/p1"}, {"role": "executor", "resource": "projects/p2"}},
+		"name": "Typed once", "access": "read_write", "resources": []string{"projects"}, "rate_limit": M{"limit": 5, "window_seconds": 60},
+		"limits":  []M{{"name": "monthly", "limit": 1000, "period": "month", "per": "key"}},
+		"inherit": false, "scopes": []string{"api:read"}, "roles": []M{{"role": "reader", "resource": "projects/p1"}, {"role": "executor", "resource": "projects/p2"}},
 		"expires_at": date(10) + "T14:59:59.999Z", // the end of that day in Tokyo
 	})
 }
@@ -59,7 +62,7 @@ func TestAKeyIsMadeAndRevokedByKeyboardAlone(t *testing.T) {
 	tabTo := func(label string) {
 		t.Helper()
 		for tabs := 0; focused() != label; tabs++ {
-			if b.press(kb.Tab); tabs > 30 {
+			if b.press(kb.Tab); tabs > 50 {
 				t.Fatalf("Tab does not reach %q", label)
 			}
 		}
@@ -110,7 +113,7 @@ func TestEachActionOnAKeyDoesWhatItSays(t *testing.T) {
 	b.follow("Enable key")
 
 	b.choose("Mine", "Rotate")
-	b.fill("The old value stops working", "In 1 hour")
+	b.fill("The old value stops working", "1 hour after that")
 	b.click("Rotate key")
 	s.Verdict("VALID", b.secret(), web)
 	s.Verdict("VALID", key.Value, web)
@@ -125,14 +128,13 @@ func TestEachActionOnAKeyDoesWhatItSays(t *testing.T) {
 	s.Get(key.Path).Has(narrowed.With(M{"name": "Renamed", "inherit": false, "expires_at": key.Str("expires_at")}))
 
 	b.choose("Renamed", "Edit")
+	b.click("All")
 	b.click("More options")
-	b.click("All that its owner can do")
 	b.fill("Allowed origins", "", "Expires", "Never")
 	b.follow("Save")
 	s.Get(key.Path).Has(M{"inherit": true, "allowed_origins": nil, "expires_at": nil})
 	b.choose("Renamed", "Edit")
-	b.click("More options")
-	b.click("Only the scopes and roles that I choose")
+	b.click("Custom")
 	b.follow("Save")
 	s.Get(key.Path).Has(M{"inherit": false, "effective_scopes": []string{}})
 }
@@ -162,7 +164,7 @@ func TestAKeysPageSaysWhatItCanDoAndWhy(t *testing.T) {
 		"api:write Nowhere Given directly, but the key is read only",
 		"files:read Nowhere Given directly, from the role reader, but its owner does not hold this scope there",
 		"reports:read Nowhere From the role reader, but the organization's plan leaves this scope out",
-		"1 allowed 2 denied", today+", 00:30:00 Verdict on api:write 403 Denied read only", "API key created")
+		"1 allowed 2 denied", today+", 00:30:00 Key check for api:write 403 Denied Key is read only", "API key created")
 	equal(t, "the last bar", read[string](b, "[...document.querySelectorAll('.chart title')].at(-1).textContent"), today+": 1 allowed, 2 denied")
 
 	s.Patch("users/"+id, M{"active": false}).Is(http.StatusOK)
@@ -202,6 +204,7 @@ func TestAThousandKeysArePagedSearchedAndFiltered(t *testing.T) {
 	b := asSuperAdmin(t, s, "/")
 	names := func() []string { return read[[]string](b, "probe.names()") }
 	seen := names()
+	b.see("1,000 keys")
 	b.inspect("keys-thousand")
 	for range 19 {
 		s.NewKey(M{"name": "Made meanwhile"})
@@ -217,14 +220,15 @@ func TestAThousandKeysArePagedSearchedAndFiltered(t *testing.T) {
 	revoked := s.NewKey(M{"name": "Key 0077 again"})
 	s.Delete(revoked.Path).Is(http.StatusOK)
 	search := func(text, status string) []string {
-		b.fill("Search by name or prefix", text, "Status", status)
+		b.fill("Search by name, prefix or ID", text, "Status", status)
 		b.follow("Search")
 		return names()
 	}
 	equal(t, "by name", search("key 0077", "Any status"), []string{"Key 0077 again", "Key 0077"})
 	equal(t, "by status", search("", "Revoked"), []string{"Key 0077 again"})
+	equal(t, "by id", search(revoked.ID, "Any status"), []string{"Key 0077 again"})
 	equal(t, "by a pasted key", search(revoked.Value, "Any status"), []string{"Key 0077 again"})
-	b.isAt("/o/default/keys?q=" + revoked.Str("prefix") + "&status=&hygiene=")
+	b.isAt("/o/default/keys?q=" + revoked.Str("prefix") + "&status=&hygiene=&sort=")
 }
 
 func TestWhatUsersWriteStaysText(t *testing.T) {
@@ -243,7 +247,7 @@ func TestWhatUsersWriteStaysText(t *testing.T) {
 	b.follow(markup)
 	b.see(markup + " Active")
 	b.follow("All requests")
-	equal(t, "the scripts and images", read[int](b, "document.querySelectorAll('script, img').length"), 2)
+	equal(t, "the scripts and images", read[int](b, "document.querySelectorAll('main :is(script, img)').length"), 0)
 
 	b.fill("Decision", "Allowed")
 	b.follow("Filter")

@@ -30,15 +30,16 @@ func TestScenarioAKeysHandedOverByTheVendor(t *testing.T) {
 
 		vendor := asSuperAdmin(t, s, "/")
 		vendor.follow("Acme")
-		deliver := func(name, scope string) {
+		deliver := func(name string, clicks ...string) {
 			vendor.ask("Create key")
 			equal(t, "the default expiry", vendor.field("Expires").Value, "90")
 			vendor.fill("Name", name, "Recipient", "Acme's admin", "Expires", "30 days")
-			vendor.click("More options")
-			vendor.click(scope)
+			for _, label := range clicks {
+				vendor.click(label)
+			}
 			vendor.click("Create key")
 		}
-		deliver("Reader", "files:read")
+		deliver("Reader", "Files: Read")
 		vendor.see("The link was sent to them by e-mail.")
 		vendor.lacks("acme_live_")
 		mail := mails.Next()
@@ -48,7 +49,7 @@ func TestScenarioAKeysHandedOverByTheVendor(t *testing.T) {
 		equal(t, "the status", vendor.cells("Reader")[6], "Pending")
 
 		mails.Stop()
-		deliver("Writer", "files:write")
+		deliver("Writer", "Files: Pick", "Files: allow write")
 		vendor.see("The e-mail could not be sent.")
 		byHand := vendor.secret()
 		vendor.open(byHand)
@@ -75,6 +76,9 @@ func TestScenarioAKeysHandedOverByTheVendor(t *testing.T) {
 		writer := member.secret()
 
 		member.follow("Done")
+		member.see("You are all set", "ask whoever sent you the link")
+		member.inspect("reveal-done")
+		member.open("/")
 		member.see("This organization's keys are managed for you.")
 		member.lacks("Create key")
 		member.lacks("Reader")
@@ -98,8 +102,8 @@ func TestScenarioAKeysHandedOverByTheVendor(t *testing.T) {
 		})
 		vendor.open("/o/acme/audit")
 		vendor.see(
-			"Writer POST /orgs/acme/files 201 Allowed", "Writer GET /orgs/acme/files 403 Denied insufficient scope",
-			"Reader POST /orgs/acme/files 403 Denied insufficient scope", "Reader GET /orgs/default/files 403 Denied wrong organization",
+			"Writer POST /orgs/acme/files 201 Allowed", "Writer GET /orgs/acme/files 403 Denied Missing permission",
+			"Reader POST /orgs/acme/files 403 Denied Missing permission", "Reader GET /orgs/default/files 403 Denied Wrong organization",
 			"Reader GET /orgs/acme/files?api_key=REDACTED 200 Allowed", "Reader GET /orgs/acme/files 200 Allowed")
 		vendor.lacks(reader)
 

@@ -52,9 +52,10 @@ func TestScenarioBPersonalAccessTokens(t *testing.T) {
 
 		b.ask("Create key")
 		b.fill("Name", "Front door", "Expires", "30 days")
+		b.click("Custom")
+		b.click("Entities: Pick")
+		b.click("Entities: allow set_state")
 		b.click("More options")
-		b.click("Only the scopes and roles that I choose")
-		b.click("entities:set_state")
 		b.fill("Resources", "doors/front")
 		door := b.takeKey()
 		path := "api-keys/" + s.As(door).Get("api-keys/self").Is(http.StatusOK).Str("id")

@@ -38,7 +38,7 @@ func TestScenarioEAPlainSettingsTab(t *testing.T) {
 		b.see("No API keys yet.")
 		equal(t, "the tabs", read[string](b, `document.querySelector(".tabs").innerText`), "API keys")
 		b.ask("Create key")
-		equal(t, "Access", b.field("Access").Options, []string{"Read & write", "Read only"})
+		b.see("Access All Read & write Read only")
 		equal(t, "Expires", b.field("Expires").Options, []string{"Never", "30 days", "90 days", "365 days"})
 		b.fill("Name", "Server", "Expires", "Never")
 		b.click("Create key")
@@ -57,7 +57,7 @@ func TestScenarioEAPlainSettingsTab(t *testing.T) {
 		key := kwtest.KeyOf(s.Get("api-keys").List("items")[0])
 		key.Has(t, M{"owner_id": nil, "prefix": "ak_sk_" + value[6:10]})
 		equal(t, "the columns", read[[]string](b, "probe.columns()"), []string{"Name", "Prefix", "Access", "Created", "Last used", "Expires", "Status", "Actions"})
-		equal(t, "the row", b.cells("Server"), []string{"Server", key.Str("masked_value"), "Read & write",
+		equal(t, "the row", b.cells("Server"), []string{"Server", key.Str("prefix") + "••••", "Read & write",
 			shown(t, key.Str("created_at"), day) + " by admin@example.com", "—", "—", "Active"})
 
 		gateway.As(value).Post("/things", nil).Is(http.StatusCreated)
@@ -67,7 +67,8 @@ func TestScenarioEAPlainSettingsTab(t *testing.T) {
 		s.Verdict("WRONG_ORGANIZATION", value, M{"organization": "other"})
 
 		b.ask("Create key")
-		b.fill("Name", "Reports", "Access", "Read only", "Expires", "30 days")
+		b.fill("Name", "Reports", "Expires", "30 days")
+		b.click("Read only")
 		b.click("More options")
 		b.fill("Requests", "2", "Period", "requests per day")
 		reports := gateway.As(b.takeKey())
@@ -75,7 +76,8 @@ func TestScenarioEAPlainSettingsTab(t *testing.T) {
 		for _, status := range []int{http.StatusOK, http.StatusOK, http.StatusTooManyRequests} {
 			reports.Get("/things").Is(status)
 		}
-		equal(t, "the last use", b.cells("Server")[4], shown(t, s.Get(key.Path).Str("last_used_at"), day))
+		equal(t, "the last use", read[string](b, "document.querySelector('.used time').dateTime"), s.Get(key.Path).Str("last_used_at"))
+		equal(t, "the access", b.cells("Reports")[2], "Read only")
 		equal(t, "the expiry", b.cells("Reports")[5], shown(t, s.Get("api-keys").List("items")[0].Str("expires_at"), day))
 
 		b.ask("Revoke Server")

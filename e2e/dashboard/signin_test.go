@@ -71,6 +71,7 @@ func TestAnInvitationSignsInOnceAndAPasswordCanThenBeSet(t *testing.T) {
 	b.fill("E-mail address", "new@example.com")
 	b.follow("Add member")
 	b.see("The member was added and invited.")
+	equal(t, "the status", b.cells("new@example.com")[3], "Invited")
 	b.click("R root@example.com")
 	b.follow("Sign out")
 

@@ -61,6 +61,12 @@ func TestThePagesOfKeysAreAccessible(t *testing.T) {
 	busy := furnish(s)
 	b := asSuperAdmin(t, s, "/o/default/keys")
 	b.inspect("keys")
+	for _, width := range []int64{770, 970} { // the narrowest of each layout between those two
+		b.look(screen{"frame", "light", width, 700})
+		b.photograph(fmt.Sprint("keys-", width))
+		equal(t, fmt.Sprint("too wide for ", width), read[bool](b, "probe.overflows()"), false)
+	}
+	b.look(desktop)
 	s.NewKey(M{"name": longName})
 	wide := s.NewKey(M{"name": oneWord, "resources": []string{oneWord}, "metadata": M{"note": oneWord}})
 	b.open("/o/default/keys")
@@ -70,8 +76,11 @@ func TestThePagesOfKeysAreAccessible(t *testing.T) {
 
 	b.ask("Create key")
 	b.inspect("create")
+	b.click("Custom")
+	b.click("Files: Read")
+	b.click("Projects: Pick")
+	b.inspect("create-custom")
 	b.click("More options")
-	b.click("Only the scopes and roles that I choose")
 	b.inspect("create-more")
 	b.fill("Name", "Webhooks", "Allowed IP addresses", "nonsense")
 	b.click("Create key")

@@ -7,9 +7,11 @@ import (
 	"maps"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/a-h/templ"
 
+	"github.com/keyward/keyward/internal/access"
 	"github.com/keyward/keyward/internal/door"
 	"github.com/keyward/keyward/internal/export"
 	"github.com/keyward/keyward/internal/manage/reports"
@@ -27,21 +29,39 @@ func (v *visit) auditPage() string {
 	return v.at("audit")
 }
 
+// trailTitle names the page as its tab does. In the portal, requests and changes have one each.
+func (v *visit) trailTitle(name string) string {
+	return either(v.confined(), capitalized(name), "Audit trail")
+}
+
+func (v *visit) aboutTrail(name string) string {
+	switch {
+	case v.org == nil:
+		return "Requests with unknown keys, and changes to the instance."
+	case name == "changes":
+		return "Every change, and who made it."
+	}
+	return "Every request made with " + either(v.may(access.AuditRead), "a key", "your keys") +
+		". Open one to see why it was denied."
+}
+
+// isFiltered is whether a form of filters has anything in it.
+func isFiltered(f *form) bool {
+	for name := range f.Values {
+		if name != "cursor" && f.Get(name) != "" {
+			return true
+		}
+	}
+	return false
+}
+
 func openAudit(v *visit) error { return v.redirect(v.auditPage() + "/requests") }
 
 func (v *visit) auditFilter(page paging.Page) reports.AuditFilter {
 	return reports.AuditFilter{
 		KeyID: strings.TrimSpace(v.query("key_id")), RequestID: strings.TrimSpace(v.query("request_id")),
-		From: startOfDay(v.ctx, v.query("from")), To: endOfDay(v.ctx, v.query("to")), Unattributed: v.org == nil, Page: page,
+		From: startOf(v.ctx, v.query("from")), To: endOf(v.ctx, v.query("to")), Unattributed: v.org == nil, Page: page,
 	}
-}
-
-func listRequests(v *visit) error {
-	return listTrail(v, "requests", requestsTable, func(page paging.Page) (*paging.List[*reports.AuditedRequest], error) {
-		return v.Manage.Reports.ListRequests(v.ctx, v.caller, reports.RequestFilter{
-			Decision: v.query("decision"), AuditFilter: v.auditFilter(page),
-		})
-	})
 }
 
 func listChanges(v *visit) error {
@@ -58,34 +78,19 @@ func listTrail[T any](
 		return export.Stream(v.w, export.Spreadsheet, name, fetch)
 	}
 	f := &form{Values: v.r.URL.Query()}
+	// A date stands for its whole day, and the controls take a time of day too.
+	for name, clock := range map[string]string{"from": "T00:00", "to": "T23:59"} {
+		if len(f.Get(name)) == len(time.DateOnly) {
+			f.Set(name, f.Get(name)+clock)
+		}
+	}
 	rows, err := fetch(v.paging())
 	if problem.Is(err, problem.Invalid) {
 		f.mistake, rows = door.Answer(v.Log, err), new(paging.List[*T])
 	} else if err != nil {
 		return err
 	}
-	return v.page("Audit trail", trailPage(v, f, name, len(rows.Items), table(v, rows.Items, true), rows.NextCursor))
-}
-
-// nameOf puts a name to an id, or to an actor such as user:usr_….
-func (v *visit) nameOf(actor string) string {
-	kind, id, found := strings.Cut(actor, ":")
-	switch {
-	case actor == "system":
-		return v.product()
-	case kind == "service_key":
-		return either(v.brand().Name == "" || v.operator(), "A service key", v.product())
-	case !found:
-		id = actor
-	}
-	name := ""
-	if v.org != nil {
-		name = v.Manage.Keys.NameOf(v.caller, id)
-	}
-	if id == v.caller.UserID {
-		name = cmp.Or(name, v.viewerName())
-	}
-	return cmp.Or(name, id)
+	return v.page(v.trailTitle(name), trailPage(v, f, name, len(rows.Items), table(v, rows.Items, true), rows.NextCursor))
 }
 
 var changeVerbs = map[string]string{

@@ -33,6 +33,7 @@ type Options struct {
 	Log     *slog.Logger
 	// Disk returns nil until the disk has been measured.
 	Disk func() *headroom.Forecast
+	API  ProtectedAPI
 	// Next answers every request that is not for a page.
 	Next http.Handler
 }

@@ -51,6 +51,10 @@ func (v *visit) framed(status int, title string, content templ.Component) error 
 
 func (v *visit) organizationTabs() []link {
 	tabs := []link{{label: "API keys", to: v.at("keys")}}
+	// Someone who has only keys to look after, and no limit to watch, is left with that one tab.
+	if v.may(access.AuditRead) || len(v.org.Deal().Limits) > 0 {
+		tabs = append(tabs, link{label: "Usage", to: v.at("usage")})
+	}
 	for _, tab := range []struct{ label, page, scope string }{
 		{"Audit trail", "audit", access.AuditRead},
 		{"Members", "members", access.UsersRead},

@@ -101,10 +101,12 @@ func showValue(v *visit, k *keys.View, _ keys.KeyActions) error {
 			if err != nil {
 				return err
 			}
-			return v.handOver("The key's value", k)
+			return v.tell("The key's value", v.at("keys"), keyValue(k))
 		},
 	})
 }
+
+const leakedField = "leaked"
 
 func rotateKey(v *visit, k *keys.View, may keys.KeyActions) error {
 	choices, err := v.choicesFor(access.KeysUpdate)
@@ -116,7 +118,10 @@ func rotateKey(v *visit, k *keys.View, may keys.KeyActions) error {
 		values: url.Values{"expires_at": {unchanged}},
 		body:   func(f *form) templ.Component { return rotationFields(v, f, k, choices, may.ByLink) },
 		act: func(f *form) error {
-			in := keys.Rotation{GraceSeconds: f.number("grace_seconds"), DeliverTo: f.Get("deliver_to"), Expiry: v.expiry(f)}
+			in := keys.Rotation{DeliverTo: f.Get("deliver_to"), Expiry: v.expiry(f)}
+			if !f.Has(leakedField) {
+				in.UntilRevealed, in.GraceSeconds = true, f.number("grace_seconds")
+			}
 			if f.unread != nil {
 				return f.unread
 			}
@@ -141,12 +146,4 @@ func redeliverKey(v *visit, k *keys.View, _ keys.KeyActions) error {
 			return v.handOver("New link made", k)
 		},
 	})
-}
-
-// handOver shows what came of handing out a key: its value, or the link that will reveal it.
-func (v *visit) handOver(title string, k *keys.View) error {
-	if k.Delivery != nil {
-		return v.tell(title, v.at("keys"), deliveryLink(k, v.nameOf(k.Delivery.RecipientID)))
-	}
-	return v.tell(title, v.at("keys"), keyValue(k))
 }

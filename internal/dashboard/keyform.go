@@ -18,9 +18,9 @@ import (
 
 // The values of a key form's controls that are not the API's own.
 const (
-	inherited, chosen = "inherit", "chosen"
-	never, unchanged  = "never", "unchanged"
-	noOwner           = "organization"
+	chosen           = "chosen"
+	never, unchanged = "never", "unchanged"
+	noOwner          = "organization"
 )
 
 func createKey(v *visit) error {
@@ -29,18 +29,17 @@ func createKey(v *visit) error {
 		return err
 	}
 	lifetimes, usual := v.lifetimes()
-	values := url.Values{
-		"access": {keys.ReadWrite}, "expires_at": {usual}, "inherit": {either(choices.Inherits, inherited, chosen)},
-		"scopes": choices.UsualScopes, "resources": {strings.Join(choices.Resources, "\n")},
-	}
+	values := url.Values{"expires_at": {usual}, "resources": {strings.Join(choices.Resources, "\n")}}
+	v.putUsualAccess(values, choices)
 	putRateLimit(values, nil)
+	putBudget(values, nil)
 	return v.ask(dialog{
 		title: "Create key", submit: "Create key", back: v.at("keys"), values: values, creates: true,
 		body: func(f *form) templ.Component { return newKeyFields(v, f, choices, lifetimes) },
 		act: func(f *form) error {
 			in := keys.NewKey{
 				Name: f.trimmed("name"), Type: access.KeyType(f.Get("type")), Recoverable: f.Has("recoverable"),
-				DeliverTo: f.Get("deliver_to"), KeySettings: v.keySettings(f),
+				DeliverTo: f.Get("deliver_to"), KeySettings: v.keySettings(f, choices, nil),
 			}
 			if owner := f.Get("owner_id"); owner != "" {
 				in.OwnerID = optional(true, owner != noOwner, owner)
@@ -66,16 +65,17 @@ func editKey(v *visit, k *keys.View, may keys.KeyActions) error {
 		"name": {k.Name}, "expires_at": {unchanged},
 		"allowed_ips": {strings.Join(k.AllowedIPs, "\n")}, "allowed_origins": {strings.Join(k.AllowedOrigins, "\n")},
 	}
-	if putRateLimit(values, k.RateLimit); may.Regrant {
-		values["access"], values["inherit"] = []string{k.Access}, []string{either(k.Inherit, inherited, chosen)}
-		values["scopes"], values["resources"] = k.Scopes, []string{strings.Join(k.Resources, "\n")}
-		putGrants(values, k.Roles)
+	putRateLimit(values, k.RateLimit)
+	putBudget(values, k.Limits)
+	if may.Regrant {
+		values.Set("resources", strings.Join(k.Resources, "\n"))
+		putAccess(values, choices, k)
 	}
 	return v.ask(dialog{
 		title: "Edit key", submit: "Save", back: v.at("keys", k.ID), values: values,
-		body: func(f *form) templ.Component { return keyEditFields(f, choices, v.lifetimesFor(k), may.Regrant) },
+		body: func(f *form) templ.Component { return keyEditFields(v, f, k, choices, may.Regrant) },
 		act: func(f *form) error {
-			in := keys.KeyChanges{Name: f.text("name"), KeySettings: v.keySettings(f)}
+			in := keys.KeyChanges{Name: f.text("name"), KeySettings: v.keySettings(f, choices, k)}
 			if f.unread != nil {
 				return f.unread
 			}
@@ -87,19 +87,14 @@ func editKey(v *visit, k *keys.View, may keys.KeyActions) error {
 	})
 }
 
-func (v *visit) keySettings(f *form) keys.KeySettings {
+// keySettings reads a key's form. k is nil for a new key.
+func (v *visit) keySettings(f *form, choices *orgs.Choices, k *keys.View) keys.KeySettings {
 	in := keys.KeySettings{
-		Expiry: v.expiry(f), Access: f.text("access"), Resources: f.limitList("resources"),
-		RateLimit: f.rateLimit(), AllowedIPs: f.limitList("allowed_ips"), AllowedOrigins: f.limitList("allowed_origins"),
+		Expiry: v.expiry(f), Resources: f.limitList("resources"),
+		RateLimit: f.rateLimit(), Limits: f.budget(cmp.Or(k, new(keys.View)).Limits),
+		AllowedIPs: f.limitList("allowed_ips"), AllowedOrigins: f.limitList("allowed_origins"),
 	}
-	switch f.Get("inherit") {
-	case inherited:
-		in.Inherit = patch.Field[bool]{Given: f.changed("inherit"), Value: f.changed("inherit")}
-	case chosen:
-		// No scope ticked is no scopes, never the policy's default.
-		in.Scopes, in.Roles = f.list("scopes"), f.grants()
-		in.Scopes.Given = in.Scopes.Given || f.changed("inherit")
-	}
+	v.readAccessInto(&in, f, choices, k)
 	return in
 }
 
@@ -109,7 +104,7 @@ func (v *visit) expiry(f *form) (in keys.Expiry) {
 	days, err := strconv.ParseInt(choice, 10, 32)
 	switch date := f.trimmed("expires_on"); {
 	case date != "":
-		in.ExpiresAt = patch.Some(endOfDay(v.ctx, date))
+		in.ExpiresAt = patch.Some(endOf(v.ctx, date))
 	case choice == never:
 		in.ExpiresAt = patch.Null[string]()
 	case err == nil:
@@ -177,6 +172,9 @@ func (v *visit) mustNameOwner() bool {
 
 func (v *visit) ownerOptions(choices *orgs.Choices) []option {
 	options := []option{{label: "The recipient, or else " + either(v.operator(), "the organization", "you")}}
+	if v.confined() {
+		options[0].label = "You"
+	}
 	switch {
 	case v.mustNameOwner():
 		options[0].label = "Choose…"
@@ -189,6 +187,11 @@ func (v *visit) ownerOptions(choices *orgs.Choices) []option {
 }
 
 func anyMember(*access.Member) bool { return true }
+
+// offersRecipients is false in the portal, whose members have no sign-in with which to open a link.
+func (v *visit) offersRecipients(choices *orgs.Choices) bool {
+	return choices.NamesOwner && !v.confined()
+}
 
 func recipientOptions(choices *orgs.Choices, none string) []option {
 	return append([]option{{label: none}}, memberOptions(choices.Members, func(m *access.Member) bool {

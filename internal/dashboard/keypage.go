@@ -1,14 +1,19 @@
 package dashboard
 
 import (
+	"cmp"
 	"net/url"
+	"slices"
 	"strings"
 	"time"
+
+	"github.com/dustin/go-humanize"
 
 	"github.com/keyward/keyward/internal/access"
 	"github.com/keyward/keyward/internal/dashboard/chart"
 	"github.com/keyward/keyward/internal/manage/hygiene"
 	"github.com/keyward/keyward/internal/manage/keys"
+	"github.com/keyward/keyward/internal/manage/plans"
 	"github.com/keyward/keyward/internal/manage/reports"
 	"github.com/keyward/keyward/internal/paging"
 )
@@ -20,9 +25,11 @@ type keyDetails struct {
 	*keys.View
 	may         keys.KeyActions
 	explanation *keys.Explanation
-	usage       *chart.Timeline
+	summary     keys.KeySummary
 	hygiene     *hygiene.Hygiene
-	// requests and changes are nil for a viewer who cannot read the audit trail.
+	// Each of the rest is nil for a viewer who cannot see it.
+	usage    *chart.Timeline
+	meters   []plans.Meter
 	requests *paging.List[*reports.AuditedRequest]
 	changes  *paging.List[*reports.AuditedChange]
 }
@@ -32,23 +39,51 @@ func showKey(v *visit, k *keys.View, may keys.KeyActions) (err error) {
 	if details.explanation, err = v.Manage.Keys.Explain(v.ctx, v.caller, k.ID); err != nil {
 		return err
 	}
-	if details.usage, err = v.timelineOf(k); err != nil {
+	summaries, err := v.Manage.Keys.Summarize(v.caller, k)
+	if err != nil {
 		return err
 	}
+	details.summary = summaries[k.ID]
 	if details.hygiene, err = v.Manage.Hygiene.Report(v.ctx, v.caller, k.ID); err != nil {
 		return err
 	}
-	if v.may(access.AuditRead) {
-		recent := reports.AuditFilter{KeyID: k.ID, Page: paging.Page{Limit: recentRows}}
-		if details.requests, err = v.Manage.Reports.ListRequests(v.ctx, v.caller,
-			reports.RequestFilter{AuditFilter: recent}); err != nil {
-			return err
-		}
-		if details.changes, err = v.Manage.Reports.ListChanges(v.ctx, v.caller, recent); err != nil {
-			return err
-		}
+	if err := cmp.Or(v.readUsage(&details), v.readTrail(&details)); err != nil {
+		return err
 	}
 	return v.page(k.Name, keyPage(v, details))
+}
+
+func (v *visit) readUsage(k *keyDetails) error {
+	if !v.reaches(access.PageUsage) {
+		return nil
+	}
+	limits, err := v.Manage.Plans.Limits(v.ctx, v.caller, plans.Subject{KeyID: k.ID})
+	if err != nil {
+		return err
+	}
+	// Its rate_limit is among its details.
+	k.meters = slices.DeleteFunc(limits.Items, func(m plans.Meter) bool { return m.Name == access.DefaultLimit })
+	k.usage, err = v.timelineOf(k.View)
+	return err
+}
+
+func (v *visit) readTrail(k *keyDetails) (err error) {
+	recent := reports.AuditFilter{KeyID: k.ID, Page: paging.Page{Limit: recentRows}}
+	if v.readsRequests() {
+		k.requests, err = v.Manage.Reports.ListRequests(v.ctx, v.caller, reports.RequestFilter{AuditFilter: recent})
+	}
+	if err == nil && v.reaches(access.PageChanges) && v.may(access.AuditRead) {
+		k.changes, err = v.Manage.Reports.ListChanges(v.ctx, v.caller, recent)
+	}
+	return err
+}
+
+func describeBudgets(limits []access.Limit) string {
+	var each []string
+	for _, l := range limits {
+		each = append(each, humanize.Comma(*l.Limit)+" "+describeBudget(l))
+	}
+	return cmp.Or(strings.Join(each, "; "), "None")
 }
 
 func (v *visit) timelineOf(k *keys.View) (*chart.Timeline, error) {

@@ -1,6 +1,7 @@
 package dashboard
 
 import (
+	"cmp"
 	"errors"
 	"net/http"
 
@@ -9,6 +10,7 @@ import (
 	"github.com/keyward/keyward/internal/access"
 	"github.com/keyward/keyward/internal/door"
 	"github.com/keyward/keyward/internal/manage/delivery"
+	"github.com/keyward/keyward/internal/manage/keys"
 	"github.com/keyward/keyward/internal/problem"
 )
 
@@ -39,6 +41,26 @@ func reveal(v *visit) error {
 		if err != nil {
 			return err
 		}
-		return v.render(http.StatusOK, v.alone("Your API key", revealed(k)))
+		return v.render(http.StatusOK, v.alone("Your API key", v.revealed(k)))
 	})
+}
+
+const revealDonePage = "reveal/done"
+
+// revealed shows a key's value, and leads on to the key if its recipient may see it. It cannot fail, since the
+// link is used up.
+func (v *visit) revealed(k *keys.View) templ.Component {
+	v.caller = v.caller.In(k.OrganizationID)
+	o, _ := v.Manage.Orgs.GetOrganization(v.ctx, v.caller, k.OrganizationID)
+	v.org = cmp.Or(o, &access.Organization{Slug: k.OrganizationID})
+	next := revealDonePage
+	if _, err := v.Manage.Keys.Explain(v.ctx, v.caller, k.ID); err == nil {
+		next = v.at("keys", k.ID)
+	}
+	return revealedKey(v, v.describeFresh(k), next)
+}
+
+// revealDone is for a recipient who has no page of keys to go on to.
+func revealDone(v *visit) error {
+	return v.render(http.StatusOK, v.alone("You are all set", allSet(v)))
 }

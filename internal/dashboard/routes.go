@@ -37,6 +37,7 @@ func (d *dashboard) routes() {
 	}
 	d.mux.Handle("POST /sign-out", d.serve(signOut))
 	d.handle(delivery.RevealPath, reveal)
+	d.mux.Handle("GET /"+revealDonePage, d.serve(revealDone))
 
 	for at, p := range map[string]page{
 		"{$}": home, accountPage: showAccount, accountPage + "/password": changePassword,
@@ -62,6 +63,8 @@ func organizationPages() map[string]page {
 		"":                         func(v *visit) error { return v.redirect(v.at("keys")) },
 		"/keys":                    listKeys,
 		"/keys/new":                createKey,
+		"/keys/revoke":             revokeKeys,
+		"/keys/{id}/first-request": firstRequest,
 		"/keys/{id}":               onKey(showKey),
 		"/keys/{id}/edit":          onKey(editKey),
 		"/keys/{id}/value":         onKey(showValue),
@@ -73,6 +76,7 @@ func organizationPages() map[string]page {
 		"/keys/{id}/revoke":        onKey(revokeKey),
 		"/keys/{id}/restore":       onKey(restoreKey),
 		"/keys/{id}/delete":        onKey(deleteKey),
+		"/usage":                   showUsage,
 		"/audit":                   openAudit,
 		"/audit/requests":          listRequests,
 		"/audit/changes":           listChanges,

@@ -15,16 +15,20 @@ func (v *visit) timeline() *chart.Timeline {
 
 var periodWords = map[access.Period]string{access.Day: "per day", access.Month: "per month", access.Total: "in total"}
 
-// limitTitle writes the name api_calls as "Api calls".
-func limitTitle(name string) string {
-	return capitalized(strings.NewReplacer("_", " ", "-", " ").Replace(name))
+// inWords writes the name api_calls as "API calls".
+func inWords(name string) string {
+	words := strings.FieldsFunc(name, func(r rune) bool { return strings.ContainsRune("_-.:", r) })
+	for i, word := range words {
+		words[i] = either(word == "api", "API", word)
+	}
+	return capitalized(strings.Join(words, " "))
 }
 
 // countedFor says which requests a limit counts, or nothing if it is all of them.
 func countedFor(m plans.Meter) (text string) {
 	switch {
 	case m.Budget:
-		text = " for this key alone"
+		text = " for this key"
 	case m.Per == access.PerKey:
 		text = " for each key"
 	case m.Per == access.PerOwner:
@@ -41,8 +45,10 @@ func (v *visit) gaugeOf(m plans.Meter) chart.Gauge {
 	note := "Counted " + periodWords[m.Period] + countedFor(m) + "."
 	if m.ResetsAt != access.Never {
 		note += " Resets " + local(v.ctx, m.ResetsAt, resetLayout) + "."
+	} else {
+		note += " It does not reset."
 	}
-	return chart.Gauge{Label: limitTitle(m.Name), Used: m.Used, Limit: m.Limit, Note: note}
+	return chart.Gauge{Label: inWords(m.Name), Used: m.Used, Limit: m.Limit, Note: note}
 }
 
 const resetLayout = "Jan 2, 15:04 MST"

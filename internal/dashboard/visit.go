@@ -39,11 +39,14 @@ type visit struct {
 	// viewer is nil when nobody is signed in, and org outside an organization.
 	viewer *signin.Session
 	org    *access.Organization
+	// names are those that nameOf has found.
+	names map[string]string
 }
 
 func (d *dashboard) newVisit(w http.ResponseWriter, r *http.Request) *visit {
 	v := &visit{dashboard: d, w: w, r: r, caller: access.Caller{IP: d.Proxies.ClientIP(r), RequestID: secret.NewID("req")}}
 	v.root, v.look = d.top+portalTabOf(r), d.currentLook()
+	v.names = map[string]string{}
 	v.ctx = withZone(r.Context(), v.cookie(zoneCookie))
 	w.Header().Set(door.RequestIDHeader, v.caller.RequestID)
 	return v

@@ -69,18 +69,30 @@ func local(ctx context.Context, t access.Time, layout string) string {
 	return t.UTC().In(zoneOf(ctx)).Format(layout)
 }
 
-// startOfDay and endOfDay read a date in the viewer's zone, and write it for the service. Anything
-// else is left for the service to judge.
-func startOfDay(ctx context.Context, date string) string { return withinDay(ctx, date, 0, 0) }
+// inputLayout is how a control of the type datetime-local writes a time.
+const inputLayout = "2006-01-02T15:04"
 
-func endOfDay(ctx context.Context, date string) string {
-	return withinDay(ctx, date, 1, -time.Millisecond)
+// startOf and endOf read a day or a minute in the viewer's zone, and write it for the service. Anything
+// else is left for the service to judge.
+func startOf(ctx context.Context, text string) string {
+	start, _ := extentOf(ctx, text)
+	return start
 }
 
-func withinDay(ctx context.Context, date string, days int, then time.Duration) string {
-	start, err := time.ParseInLocation(time.DateOnly, date, zoneOf(ctx))
+func endOf(ctx context.Context, text string) string {
+	_, end := extentOf(ctx, text)
+	return end
+}
+
+func extentOf(ctx context.Context, text string) (first, last string) {
+	start, err := time.ParseInLocation(time.DateOnly, text, zoneOf(ctx))
+	next := start.AddDate(0, 0, 1)
 	if err != nil {
-		return date
+		start, err = time.ParseInLocation(inputLayout, text, zoneOf(ctx))
+		next = start.Add(time.Minute)
 	}
-	return start.AddDate(0, 0, days).Add(then).Format(time.RFC3339Nano)
+	if err != nil {
+		return text, text
+	}
+	return start.Format(time.RFC3339Nano), next.Add(-time.Millisecond).Format(time.RFC3339Nano)
 }

@@ -30,6 +30,9 @@ func (g *Checkpoint) Use(table *routes.Table) {
 	g.rules.Store(rules)
 }
 
+// Rules returns those in force, or nil.
+func (g *Checkpoint) Rules() *routes.Table { return g.inForce().table }
+
 func (g *Checkpoint) inForce() *ruleSet {
 	if rules := g.rules.Load(); rules != nil {
 		return rules

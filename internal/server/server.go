@@ -122,7 +122,7 @@ func (s *Server) start(ctx context.Context, config Config) error {
 	if err != nil {
 		return err
 	}
-	handler, err := s.withDashboard(&settings, routes)
+	handler, err := s.withDashboard(&settings, routes, forwardAuth.Checkpoint)
 	if err != nil {
 		return err
 	}

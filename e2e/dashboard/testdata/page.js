@@ -38,7 +38,7 @@
      * @returns {number[] | null} where to click
      */
     locate(label) {
-      const controls = ready() ? visible("a, button, summary, label") : [];
+      const controls = ready() ? visible("a, button, summary, label, input[aria-label]") : [];
       const target =
         controls.find((c) => c.ariaLabel === label || words(c) === label) ?? controls.find((c) => words(c).startsWith(label + " "));
       if (!target) return null;
@@ -62,8 +62,9 @@
         if (option) option.selected = true;
         return option ? "set" : null;
       }
-      control.value = control.type === "date" ? value : "";
-      return control.type === "date" ? "set" : "type";
+      const picked = control.type.startsWith("date");
+      control.value = picked ? value : "";
+      return picked ? "set" : "type";
     },
 
     /** @param {string} label */
@@ -77,8 +78,8 @@
       };
     },
 
-    columns: () => [...document.querySelectorAll("th")].map((th) => th.textContent),
-    names: () => visible("tbody tr").map((tr) => words(tr.children[0])),
+    columns: () => [...document.querySelectorAll("th")].map((th) => th.textContent.trim()),
+    names: () => visible("tbody tr").map((tr) => words(tr.querySelector(".keys .name a") ?? tr.children[0])),
 
     /** @param {string} name */
     cells: (name) => [...(row(name)?.querySelectorAll("td:not(.actions)") ?? [])].map(words),

@@ -52,6 +52,7 @@ func New(gate *manage.Gate) *All {
 		Plans:   &plans.Service{Gate: gate},
 		Reports: &reports.Service{Gate: gate},
 	}
+	all.Reports.Keys = all.Keys
 	all.Delivery = &delivery.Service{Gate: gate, Keys: all.Keys}
 	all.Hygiene = &hygiene.Service{Gate: gate, Keys: all.Keys}
 	all.Orgs = &orgs.Service{Gate: gate, SignIn: all.SignIn, Keys: all.Keys}

@@ -15,16 +15,16 @@ type Choices struct {
 	// Scopes are the ones in the organization's plan that the caller holds somewhere, and KeyScopes
 	// those of them that a key can hold. API scopes come first.
 	Scopes, KeyScopes []*access.Scope
-	Roles             []string
+	// KeyRoles are those of the Roles that give a key nothing that the caller lacks.
+	Roles, KeyRoles []string
 	// Resources is where the caller can create keys.
 	Resources access.Resources
 	// Members are the active ones, by name. Whoever cannot name another owner sees only themselves.
 	Members []*access.Member
 	// NamesOwner is whether the caller can give a key to another owner, or to none.
 	NamesOwner bool
-	// Inherits and UsualScopes are what a new key is given when the caller names nothing.
-	Inherits    bool
-	UsualScopes []string
+	// Inherits is whether a new key inherits when the caller names nothing.
+	Inherits bool
 }
 
 // Choices works out what to offer in a form.
@@ -34,7 +34,7 @@ func (s *Service) Choices(c access.Caller) (*Choices, error) {
 			Roles: a.Tenant.RoleNames(), Resources: a.WhereHolds(access.KeysCreate),
 			NamesOwner: a.Require(access.KeysAdmin) == nil,
 		}
-		out.Inherits, out.UsualScopes = usualGrant(a, out.Resources)
+		out.Inherits = usuallyInherits(a, out.Resources)
 		held := a.EffectiveScopes()
 		for _, sc := range apiScopesFirst(a.State.Scopes()) {
 			_, holds := slices.BinarySearch(held, sc.Name)
@@ -44,6 +44,14 @@ func (s *Service) Choices(c access.Caller) (*Choices, error) {
 			out.Scopes = append(out.Scopes, sc)
 			if a.Tenant.Suits(sc, access.Secret) {
 				out.KeyScopes = append(out.KeyScopes, sc)
+			}
+		}
+		for _, name := range out.Roles {
+			if !slices.ContainsFunc(a.State.Role(a.Tenant, name).Scopes, func(scope string) bool {
+				_, holds := slices.BinarySearch(held, scope)
+				return !holds && !cmp.Or(a.State.Scope(scope), new(access.Scope)).HumanOnly
+			}) {
+				out.KeyRoles = append(out.KeyRoles, name)
 			}
 		}
 		for m := range a.Tenant.EveryMember() {
@@ -58,15 +66,15 @@ func (s *Service) Choices(c access.Caller) (*Choices, error) {
 	})
 }
 
-func usualGrant(a *access.Actor, resources access.Resources) (inherit bool, scopes []string) {
+func usuallyInherits(a *access.Actor, resources access.Resources) bool {
 	policy := &a.Tenant.Policy
 	k := &access.Key{Terms: &access.Terms{Type: access.Secret, Resources: resources}}
 	if policy.DefaultOwner == access.OwnerCaller {
 		k.OwnerID = a.UserOf()
 	}
-	k.Inherit, k.Scopes = len(policy.DefaultScopes) == 0, policy.DefaultScopes
+	k.Inherit = len(policy.DefaultScopes) == 0
 	keys.ClipInherit(a, k)
-	return k.Inherit, k.Scopes
+	return k.Inherit
 }
 
 func apiScopesFirst(scopes []*access.Scope) []*access.Scope {

@@ -66,7 +66,7 @@ func (s *Service) ListRequests(
 	ctx context.Context, c access.Caller, in RequestFilter,
 ) (*paging.List[*AuditedRequest], error) {
 	c = c.For(access.PageRequests)
-	f, err := s.auditFilter(c, in.AuditFilter)
+	f, err := s.requestsInSight(ctx, c, in.AuditFilter)
 	if err != nil {
 		return nil, err
 	}

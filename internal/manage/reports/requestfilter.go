@@ -2,6 +2,7 @@ package reports
 
 import (
 	"cmp"
+	"context"
 	"net/netip"
 	"regexp"
 	"slices"
@@ -43,4 +44,43 @@ func (in *RequestFilter) narrow(f *audit.Filter) error {
 		return problem.Value("ip", "give one whole address, such as 203.0.113.7")
 	}
 	return cmp.Or(access.CheckText("ip", in.IP, access.MaxName), access.CheckText("endpoint", in.Endpoint, maxEndpointPart))
+}
+
+// seesOwnRequests is true of a portal session that was opened for the page of requests, and whose member cannot
+// read the audit trail. The operator has asked for them to see requests, so they get those of their own keys.
+func (s *Service) seesOwnRequests(c access.Caller) bool {
+	if c.Session.Portal == nil {
+		return false
+	}
+	_, refused := s.Admit(c, access.NeedScope(access.AuditRead))
+	return problem.Is(refused, problem.Forbidden)
+}
+
+// MayListRequests reports whether ListRequests would let the caller in.
+func (s *Service) MayListRequests(c access.Caller) bool {
+	c = c.For(access.PageRequests)
+	need := access.NeedScope(access.AuditRead)
+	if s.seesOwnRequests(c) {
+		need.Scope = access.KeysRead
+	}
+	_, err := s.Admit(c, need)
+	return err == nil
+}
+
+// requestsInSight admits a caller, and confines a filter to the requests that they may see.
+func (s *Service) requestsInSight(ctx context.Context, c access.Caller, in AuditFilter) (f audit.Filter, err error) {
+	if in.Unattributed || !s.seesOwnRequests(c) {
+		return s.auditFilter(c, in)
+	}
+	f.RequestID = in.RequestID
+	if in.KeyID == "" {
+		f.OrgID, f.KeyIDs, err = s.Keys.Readable(ctx, c)
+	} else {
+		f.OrgID, f.KeyID, err = s.usageSubject(ctx, c, in.KeyID)
+	}
+	if err != nil {
+		return f, err
+	}
+	f.From, f.To, err = ParsePeriod(in.From, in.To)
+	return f, err
 }

@@ -18,6 +18,26 @@ type SuperAdmin struct {
 
 func viewSuperAdmin(p *store.Person) *SuperAdmin { return &SuperAdmin{ID: p.ID, Email: p.Email} }
 
+// Outsider tells a member of an organization about a person in its records who is not one: whether they are a
+// super admin and, to the operator alone, their address. One who is no longer known is neither.
+func (s *Service) Outsider(ctx context.Context, c access.Caller, id string) (who store.Person, err error) {
+	isOperator, err := manage.Read(s.Gate, c, access.NeedCredential, func(a *access.Actor) (bool, error) {
+		return a.Operator, nil
+	})
+	if err != nil {
+		return who, err
+	}
+	p, err := s.Store.Person(ctx, id)
+	if p == nil {
+		return who, err
+	}
+	who.SuperAdmin = p.SuperAdmin
+	if isOperator {
+		who.Email = p.Email
+	}
+	return who, nil
+}
+
 // NewSuperAdmin names a person, known or new.
 type NewSuperAdmin struct {
 	Email string `json:"email"`

@@ -1,0 +1,83 @@
+package dashboard
+
+import (
+	"cmp"
+	"net/url"
+	"slices"
+
+	"github.com/keyward/keyward/internal/access"
+	"github.com/keyward/keyward/internal/audit"
+	"github.com/keyward/keyward/internal/dashboard/chart"
+	"github.com/keyward/keyward/internal/manage/plans"
+	"github.com/keyward/keyward/internal/problem"
+)
+
+type usageView struct {
+	limits *plans.LimitReport
+	// perKey are the plan's limits that count for each key apart, and so have their meters on the keys' pages.
+	perKey []access.Limit
+	// timeline is nil for a viewer who reads no keys.
+	timeline         *chart.Timeline
+	ownOnly          bool
+	denials, busiest []chart.Rank
+}
+
+func showUsage(v *visit) (err error) {
+	var u usageView
+	// The operator is no member, and has no share of a limit that is per owner.
+	own := plans.Subject{OwnerID: either(v.operator(), "", v.caller.UserID)}
+	if u.limits, err = v.Manage.Plans.Limits(v.ctx, v.caller, own); err != nil {
+		return err
+	}
+	for _, l := range v.org.Deal().Limits {
+		if l.Per == access.PerKey {
+			u.perKey = append(u.perKey, l)
+		}
+	}
+	t := v.timeline()
+	activity, err := v.Manage.Reports.Activity(v.ctx, v.caller, access.At(t.Start()))
+	if problem.Is(err, problem.Forbidden) {
+		return v.page("Usage", usagePage(v, u))
+	}
+	if err != nil {
+		return err
+	}
+	for _, hour := range activity.Hours {
+		t.Add(hour.Time.UTC(), hour.Code == access.Valid, hour.Count)
+	}
+	u.timeline, u.ownOnly, u.denials = t, activity.OwnOnly, v.denialsIn(activity.Hours)
+	for _, k := range activity.Busiest {
+		rank := chart.Rank{Label: cmp.Or(k.Name, "A deleted key"), Count: k.Allowed + k.Refused, Refused: k.Refused}
+		if k.Name != "" && v.opensKeys() {
+			rank.To = v.at("keys", k.ID)
+		}
+		u.busiest = append(u.busiest, rank)
+	}
+	return v.page("Usage", usagePage(v, u))
+}
+
+// denialsIn ranks the reasons for which requests were denied. Each leads to those requests.
+func (v *visit) denialsIn(hours []audit.Usage) (ranks []chart.Rank) {
+	counts := map[access.Code]int64{}
+	for _, hour := range hours {
+		counts[hour.Code] += hour.Count
+	}
+	for _, code := range access.Codes {
+		if code == access.Valid || counts[code] == 0 {
+			continue
+		}
+		why := reasonOf(code)
+		rank := chart.Rank{Label: why.label, Count: counts[code], Refused: counts[code], Note: why.cure}
+		if v.readsRequests() {
+			rank.To = withQuery(v.at("audit", "requests"), url.Values{"code": {string(code)}})
+		}
+		ranks = append(ranks, rank)
+	}
+	slices.SortStableFunc(ranks, func(a, b chart.Rank) int { return cmp.Compare(b.Count, a.Count) })
+	return ranks
+}
+
+// opensKeys is whether a link to a key's page would lead somewhere.
+func (v *visit) opensKeys() bool {
+	return v.org != nil && v.reaches(access.PageKeys) && v.may(access.KeysRead)
+}
