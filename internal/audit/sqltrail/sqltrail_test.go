@@ -88,3 +88,22 @@ func check(t *testing.T, err error) {
 		t.Fatal(err)
 	}
 }
+
+func TestTrafficHasTheHoursThatFormat1RolledUp(t *testing.T) {
+	st, err := store.OpenSQLite(t.Context(), t.TempDir(), sqltrail.Schema)
+	check(t, err)
+	backend := candidate(t, st)
+	check(t, sqldb.On(st.TrailDB.Writer).Exec(t.Context(), `INSERT INTO usage
+		(hour, organization_id, key_id, code, count, counted_to) VALUES
+		(0, 'org_1', '', 'VALID', 2, 1), (0, 'org_1', 'key_1', 'VALID', 2, 1), (0, 'org_2', '', 'VALID', 3, 1)`))
+	const hour = 60 * 60 * 1000
+	check(t, backend.Append(t.Context(), []audit.Row{
+		{ID: audit.FirstEventAt(hour), At: hour, OrgID: "org_1", KeyID: "key_1", Code: access.Valid, Count: 1},
+	}, nil))
+	hours, err := backend.Traffic(t.Context(), 0, hour)
+	check(t, err)
+	want := []audit.Usage{{Time: hour, Code: access.Valid, Count: 1}, {Code: access.Valid, Count: 5}}
+	if !slices.Equal(hours, want) {
+		t.Errorf("the traffic is %v", hours)
+	}
+}
