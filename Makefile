@@ -39,17 +39,19 @@ lint: formatted $(GOLANGCI_LINT) node-tools
 	$(GOLANGCI_LINT) run
 	npx tsc
 	npx eslint
+	$(TYPESCRIPT) run lint
 	$(TEMPL) generate -check
 
-generate:
+generate: generate-typescript
 	$(TEMPL) generate
 
-dist:
+dist: dist-typescript
 	scripts/dist
 
 # BENCH narrows the run: make bench BENCH='-only verify -duration 3s'
-bench: build
+bench: build typescript-tools
 	scripts/need wrk initdb
+	$(TYPESCRIPT) run build
 	go run ./bench $(BENCH)
 
 # One node under a mixed load; then the cluster under faults, in another order each time.
@@ -65,12 +67,28 @@ tools: node-tools
 current-tools:
 	scripts/test-current --install
 
-node-tools:
-	scripts/need node npm
+node-tools: typescript-tools
 	$(MAKE) --no-print-directory node_modules/.package-lock.json
 
 node_modules/.package-lock.json: package-lock.json
 	npm ci --no-audit --no-fund --ignore-scripts
+
+.PHONY: generate-typescript dist-typescript typescript-tools
+TYPESCRIPT := npm --prefix sdk/typescript
+
+generate-typescript: typescript-tools
+	$(TYPESCRIPT) run generate
+
+dist-typescript: typescript-tools
+	mkdir -p dist
+	cd sdk/typescript && npm pack --silent --pack-destination ../../dist
+
+typescript-tools:
+	scripts/need node npm
+	$(MAKE) --no-print-directory sdk/typescript/node_modules/.package-lock.json
+
+sdk/typescript/node_modules/.package-lock.json: sdk/typescript/package-lock.json
+	$(TYPESCRIPT) ci --no-audit --no-fund --ignore-scripts
 
 $(GOLANGCI_LINT):
 	GOBIN=$(CURDIR)/.tools go install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(lastword $(subst -, ,$@))

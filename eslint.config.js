@@ -4,7 +4,7 @@ import globals from "globals";
 const browser = ["internal/dashboard/static/**", "e2e/dashboard/testdata/page.js"];
 
 export default [
-  { ignores: ["dist/", ".tools/"] },
+  { ignores: ["dist/", ".tools/", "sdk/typescript/"] },
   js.configs.recommended,
   { rules: { eqeqeq: "error", "no-var": "error", "prefer-const": "error" } },
   { files: browser, languageOptions: { globals: globals.browser } },

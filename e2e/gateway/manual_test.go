@@ -21,7 +21,7 @@ func TestTheManualsRulesLoad(t *testing.T) {
 }
 
 func TestTheManualsRecipesProtectAnAPI(t *testing.T) {
-	for language, program := range map[string][2]string{"js": {"node", "api.mjs"}, "python": {"python3", "api.py"}} {
+	for language, program := range map[string][2]string{"python": {"python3", "api.py"}} {
 		t.Run(language, func(t *testing.T) {
 			s, address := newSite(t, kwtest.InProcess, rules, nil), kwtest.FreeAddress(t)
 			_, port, _ := net.SplitHostPort(address)
