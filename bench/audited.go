@@ -11,6 +11,11 @@ import (
 // audited is a load whose clock runs until its last audit row is committed and rolled up, and whose
 // rows with a code are counted against its requests.
 func (s *seeded) audited(url string, requests []request, code access.Code) (load, error) {
+	return s.auditedEach(url, requests, code, 1)
+}
+
+// auditedEach is audited for requests that each ask for several verdicts.
+func (s *seeded) auditedEach(url string, requests []request, code access.Code, verdicts int64) (load, error) {
 	before, err := s.ask(`SELECT COALESCE(MAX(id), 0) FROM requests`)
 	return load{
 		url: url, requests: requests,
@@ -21,7 +26,7 @@ func (s *seeded) audited(url string, requests []request, code access.Code) (load
 		check: func(answered int64) error {
 			rows, err := s.ask(`SELECT CAST(COALESCE(SUM(count), 0) AS BIGINT) FROM requests WHERE id > $1 AND code = $2`, before, string(code))
 			// wrk does not count the requests that are under way when its time is up.
-			if err == nil && (rows < answered || rows > answered+rounds*connections) {
+			if err == nil && (rows < answered*verdicts || rows > (answered+rounds*connections)*verdicts) {
 				err = fmt.Errorf("%d requests were answered, and the trail has %d with the code %s", answered, rows, code)
 			}
 			return err

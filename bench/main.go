@@ -24,13 +24,15 @@ type benchmark struct {
 var benchmarks = []benchmark{
 	{"decision", benchDecision}, {"verify", benchVerify}, {"gateway", benchGateway}, {"postgres", benchPostgres}, {"cluster", benchRevoke},
 	{"start", benchStart}, {"heap", benchHeap}, {"pages", benchPages}, {"million", benchMillion}, {"import", benchImport},
-	{"noisy", benchNoisy}, {"quotas", benchQuotas},
+	{"noisy", benchNoisy}, {"batches", benchBatches}, {"guarded", benchGuarded}, {"quotas", benchQuotas},
 	{"overview", benchOverview}, {"webhooks", benchWebhooks},
 	{"rules", benchRules}, {"growth", benchGrowth},
 }
 
 // baselines are servers that this program runs in a process of their own, by name.
-var baselines = map[string]func(listen string, args []string) error{"empty": serveEmpty, "proxy": serveBareProxy}
+var baselines = map[string]func(listen string, args []string) error{
+	"empty": serveEmpty, "proxy": serveBareProxy, "guarded": serveGuarded,
+}
 
 // bench is what the benchmarks of one run share.
 type bench struct {
@@ -96,6 +98,11 @@ func atLeast(name string, figure, least float64, detail string) {
 
 func atMost(name string, figure, most float64, detail string) {
 	report(name, figure, fmt.Sprintf("at most %g", most), figure <= most, detail)
+}
+
+// untargeted prints a figure that has no target.
+func untargeted(name string, figure float64, detail string) {
+	fmt.Printf("%-50s %6.2f  %s\n", name, figure, detail)
 }
 
 func report(name string, figure float64, target string, met bool, detail string) {

@@ -17,7 +17,14 @@ func benchMillion(b *bench) error {
 	// Several roll-ups fall within a run of this length, as they would under a lasting load.
 	longer := *b
 	longer.duration *= 3
-	return longer.againstEmpty("1,000,000 keys, 10,000,000 rows / empty handler", s, 0.65)
+	if err := longer.againstEmpty("1,000,000 keys, 10,000,000 rows / empty handler", s, 0.65); err != nil {
+		return err
+	}
+	ratio, detail, err := longer.batchesAgainstEmpty(s)
+	if err == nil {
+		untargeted("Batches of 100 at 1,000,000 keys / empty handler", ratio, detail)
+	}
+	return err
 }
 
 func benchStart(b *bench) error {

@@ -28,6 +28,8 @@ type request struct{ method, path, bearer, body string }
 type load struct {
 	url      string
 	requests []request
+	// clients, if set, is the number of connections.
+	clients int
 	// settle, if set, returns once the server has finished with the requests. Its time counts.
 	settle func() error
 	// check, if set, is told how many requests have been answered in all.
@@ -89,7 +91,7 @@ func (b *bench) wrk(l load) (run result, answered int64, err error) {
 	if err := cmp.Or(os.WriteFile(scriptFile, script, 0o600), os.WriteFile(requestFile, []byte(lines.String()), 0o600)); err != nil {
 		return run, 0, err
 	}
-	out, err := exec.CommandContext(b.ctx, "wrk", "-t1", "-c"+strconv.Itoa(connections),
+	out, err := exec.CommandContext(b.ctx, "wrk", "-t1", "-c"+strconv.Itoa(cmp.Or(l.clients, connections)),
 		"-d"+strconv.Itoa(int(b.duration.Seconds()))+"s", "-s", scriptFile, l.url, "--", requestFile).CombinedOutput()
 	if err != nil {
 		return run, 0, fmt.Errorf("wrk: %w: %s", err, out)
