@@ -22,6 +22,8 @@ type request struct {
 	json  []byte
 	body  io.Reader
 	media string
+
+	idempotencyKey string
 }
 
 func at(method string, path ...string) request { return request{method: method, path: path} }
@@ -51,6 +53,9 @@ func (c *Client) send(ctx context.Context, r request) (io.ReadCloser, error) {
 	if r.media != "" {
 		header.Set("Content-Type", r.media)
 	}
+	if r.idempotencyKey != "" {
+		header.Set("Idempotency-Key", r.idempotencyKey)
+	}
 	response, err := c.reach(ctx, r, target, header)
 	if err != nil {
 		return nil, unreachable(err)
@@ -62,12 +67,14 @@ func (c *Client) send(ctx context.Context, r request) (io.ReadCloser, error) {
 	return response.Body, nil
 }
 
+var errUnreachable = errors.New("cannot reach Keyward")
+
 // unreachable leaves the URL out of an error, since a key given in place of an id would be in it.
 func unreachable(err error) error {
 	if outer, ok := errors.AsType[*url.Error](err); ok {
 		err = outer.Err
 	}
-	return fmt.Errorf("cannot reach Keyward: %w", err)
+	return fmt.Errorf("%w: %w", errUnreachable, err)
 }
 
 // call makes a request whose answer is a T. Unless input is nil, it is the body, as JSON.

@@ -21,6 +21,8 @@ type Error struct {
 	Detail string `json:"detail"`
 	// Field is the input at fault, where there is one.
 	Field string `json:"field,omitempty"`
+	// CreatedID comes with the code already_created. It names what an earlier try of the same call made.
+	CreatedID string `json:"created_id,omitempty"`
 	// RetryAfter is how long Keyward asked the caller to wait, if it did.
 	RetryAfter time.Duration `json:"-"`
 }

@@ -15,7 +15,7 @@ const keysPath = "api-keys"
 
 // CreateKey creates a key. The answer holds its Value, which is shown this once.
 func (c *Client) CreateKey(ctx context.Context, key NewKey) (*Key, error) {
-	return call[Key](ctx, c, at(http.MethodPost, keysPath), key)
+	return create[Key](ctx, c, key, keysPath)
 }
 
 // ListKeys yields keys, by default newest first. Like every list it fetches pages as the loop goes on, and

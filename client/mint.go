@@ -2,7 +2,6 @@ package client
 
 import (
 	"context"
-	"net/http"
 )
 
 // NewPublicKey is the input of MintPublicKey. Every field may be left out.
@@ -23,10 +22,10 @@ type NewLink struct {
 
 // MintPublicKey makes a short-lived key for a browser. The calling key becomes its parent.
 func (c *Client) MintPublicKey(ctx context.Context, key NewPublicKey) (*Key, error) {
-	return call[Key](ctx, c, at(http.MethodPost, keysPath, "public"), key)
+	return create[Key](ctx, c, key, keysPath, "public")
 }
 
 // MintLink makes a key whose URL opens one resource for a while. The calling key becomes its parent.
 func (c *Client) MintLink(ctx context.Context, link NewLink) (*Key, error) {
-	return call[Key](ctx, c, at(http.MethodPost, keysPath, "links"), link)
+	return create[Key](ctx, c, link, keysPath, "links")
 }

@@ -75,7 +75,7 @@ type OrganizationChanges struct {
 
 // CreateOrganization adds a tenant.
 func (c *Client) CreateOrganization(ctx context.Context, organization NewOrganization) (*Organization, error) {
-	return call[Organization](ctx, c, at(http.MethodPost, organizationsPath), organization)
+	return create[Organization](ctx, c, organization, organizationsPath)
 }
 
 // ListOrganizations yields the organizations that the caller can reach.

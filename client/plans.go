@@ -62,7 +62,7 @@ type PlanChanges struct {
 
 // CreatePlan adds a plan.
 func (c *Client) CreatePlan(ctx context.Context, plan NewPlan) (*Plan, error) {
-	return call[Plan](ctx, c, at(http.MethodPost, plansPath), plan)
+	return create[Plan](ctx, c, plan, plansPath)
 }
 
 // ListPlans yields the plans.

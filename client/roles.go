@@ -30,7 +30,7 @@ type RoleChanges struct {
 
 // CreateRole adds a role to the organization.
 func (c *Client) CreateRole(ctx context.Context, role NewRole) (*Role, error) {
-	return call[Role](ctx, c, at(http.MethodPost, rolesPath), role)
+	return create[Role](ctx, c, role, rolesPath)
 }
 
 // ListRoles yields the organization's roles and the built-in ones.

@@ -39,7 +39,7 @@ type ScopeChanges struct {
 
 // CreateScope adds a scope to the catalog.
 func (c *Client) CreateScope(ctx context.Context, scope NewScope) (*Scope, error) {
-	return call[Scope](ctx, c, at(http.MethodPost, scopesPath), scope)
+	return create[Scope](ctx, c, scope, scopesPath)
 }
 
 // ListScopes yields the catalog.

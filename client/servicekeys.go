@@ -3,7 +3,6 @@ package client
 import (
 	"context"
 	"iter"
-	"net/http"
 	"time"
 )
 
@@ -30,7 +29,7 @@ type NewServiceKey struct {
 
 // CreateServiceKey creates a root, verify or portal key.
 func (c *Client) CreateServiceKey(ctx context.Context, key NewServiceKey) (*ServiceKey, error) {
-	return call[ServiceKey](ctx, c, at(http.MethodPost, serviceKeysPath), key)
+	return create[ServiceKey](ctx, c, key, serviceKeysPath)
 }
 
 // ListServiceKeys yields the service keys.

@@ -3,7 +3,6 @@ package client
 import (
 	"context"
 	"iter"
-	"net/http"
 )
 
 const superAdminsPath = "super-admins"
@@ -23,7 +22,7 @@ type NewSuperAdmin struct {
 
 // CreateSuperAdmin makes a person a super admin.
 func (c *Client) CreateSuperAdmin(ctx context.Context, admin NewSuperAdmin) (*SuperAdmin, error) {
-	return call[SuperAdmin](ctx, c, at(http.MethodPost, superAdminsPath), admin)
+	return create[SuperAdmin](ctx, c, admin, superAdminsPath)
 }
 
 // ListSuperAdmins yields the super admins.

@@ -60,7 +60,7 @@ type UserFilter struct {
 
 // CreateUser adds a member.
 func (c *Client) CreateUser(ctx context.Context, user NewUser) (*User, error) {
-	return call[User](ctx, c, at(http.MethodPost, usersPath), user)
+	return create[User](ctx, c, user, usersPath)
 }
 
 // ListUsers yields members.

@@ -64,7 +64,7 @@ type WebhookDeliveryFilter struct{ MessageID, Outcome string }
 
 // CreateWebhook adds a webhook, which hears of what happens from then on.
 func (c *Client) CreateWebhook(ctx context.Context, settings WebhookSettings) (*Webhook, error) {
-	return call[Webhook](ctx, c, at(http.MethodPost, webhooksPath), settings)
+	return create[Webhook](ctx, c, settings, webhooksPath)
 }
 
 // ListWebhooks yields the webhooks.

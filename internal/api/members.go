@@ -35,7 +35,7 @@ func (a *API) memberRoutes() {
 	}, fromID(m.SignIn.InviteUser))
 	add(a, route{
 		id: "mintSignInLink", at: "POST " + user + "/sign-in-link", tag: "Users",
-		status: http.StatusCreated, need: access.Need{Operator: true},
+		status: http.StatusCreated, repeatable: true, need: access.Need{Operator: true},
 		summary: "Mint a link that signs a member in",
 		notes:   "The session is confined to this organization, and cannot change credentials.",
 	}, fromID(m.SignIn.MintSignInLink))

@@ -53,7 +53,7 @@ func (a *API) topUpRoutes(tag string) {
 	m, operator := a.Manage.Plans, access.Need{Operator: true}
 	const path = v1 + "/top-ups"
 	register(a, route{
-		id: "createTopUp", at: "POST " + path, tag: tag, status: http.StatusCreated, need: operator,
+		id: "createTopUp", at: "POST " + path, tag: tag, status: http.StatusCreated, need: operator, repeatable: true,
 		summary: "Add to a quota", notes: "The same reference again changes nothing, and is answered with 200.",
 	}, func(ctx context.Context, c access.Caller, in *body[plans.NewTopUp]) (*toppedUp, error) {
 		view, repeated, err := m.TopUp(ctx, c, in.Body)

@@ -13,7 +13,7 @@ func (a *API) portalRoutes() {
 	m := a.Manage
 	add(a, route{
 		id: "createPortalSession", at: "POST " + sessions, tag: tag, status: http.StatusCreated, need: access.NeedPortal,
-		summary: "Let one of your users into the portal",
+		summary: "Let one of your users into the portal", repeatable: true,
 		notes: "It finds the organization and the member by external_id, or creates them. " +
 			"The url works once, within five minutes.",
 	}, fromBody(m.Portal.Create))

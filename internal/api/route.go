@@ -29,6 +29,8 @@ type route struct {
 	relief relief
 	// ownIDIsSelf treats a key that gives its own id as if it had said self.
 	ownIDIsSelf bool
+	// repeatable routes answer 201 and take no Idempotency-Key, since a repeat does no harm.
+	repeatable bool
 	// open routes take no credential, or read their own.
 	open bool
 	// anyOrigin lets a page of another site use an open route.
@@ -70,6 +72,9 @@ func (rt route) operation() huma.Operation {
 			Description: "The organization's id or slug. It may be left out when the caller can reach only one.",
 		}}
 	}
+	if rt.createsOnce() {
+		op.Parameters = append(op.Parameters, idempotencyParameter())
+	}
 	return op
 }
 
@@ -107,7 +112,11 @@ func (a adapter) Handle(op *huma.Operation, handler func(huma.Context)) {
 			}
 			r = withCaller(r, a.stranger(w, r))
 		}
-		if err := prepareInput(w, r, op.RequestBody != nil); err != nil {
+		err := prepareInput(w, r, op.RequestBody != nil)
+		if err == nil && rt.createsOnce() {
+			r, err = withIdempotencyKey(r)
+		}
+		if err != nil {
 			a.fail(w, err)
 			return
 		}

@@ -36,6 +36,8 @@ type failure struct {
 	Detail string `json:"detail"`
 	Field  string `json:"field,omitempty"`
 	Hint   string `json:"hint,omitempty"`
+	// CreatedID names what a try whose answer was lost has made.
+	CreatedID string `json:"created_id,omitempty"`
 	// These are for a file that an import refused.
 	Errors     []client.ImportProblem `json:"errors,omitempty"`
 	ErrorCount int                    `json:"error_count,omitempty"`
@@ -85,6 +87,7 @@ func explain(err error) *failure {
 	case refused && refusal.Code != "" && refusal.Code != "no_route":
 		f.exit = cmp.Or(statusExits[refusal.Status], exitFailed)
 		f.Status, f.Code, f.Field, f.Hint = refusal.Status, refusal.Code, refusal.Field, hints[refusal.Code]
+		f.CreatedID = refusal.CreatedID
 		if refusal.Field == "deliver_to" && refusal.Code == "policy_violation" {
 			f.Hint = "add --deliver-to USER"
 		}

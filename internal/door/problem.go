@@ -44,6 +44,8 @@ type Problem struct {
 	Detail string `json:"detail" doc:"The cause and the cure, for people."`
 	Field  string `json:"field,omitempty" doc:"The input at fault."`
 
+	CreatedID string `json:"created_id,omitempty" doc:"With already_created: the id, or else the name, of what was made."`
+
 	retryAfter int64
 }
 
@@ -79,7 +81,7 @@ func Answer(log *slog.Logger, err error) *Problem {
 	status := statuses[p.Kind]
 	return &Problem{
 		Title: http.StatusText(status), Status: status, Code: p.Code, Detail: quotable(p.Detail),
-		Field: quotable(p.Field), retryAfter: p.RetryAfter,
+		Field: quotable(p.Field), CreatedID: p.CreatedID, retryAfter: p.RetryAfter,
 	}
 }
 

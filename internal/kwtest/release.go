@@ -42,3 +42,18 @@ func LastReleasePath(t testing.TB) string {
 	}
 	return path
 }
+
+// BuildAgainstLastRelease builds a program, given as the text of its one file, with the last release's package client.
+func BuildAgainstLastRelease(t testing.TB, program string) (path string) {
+	t.Helper()
+	dir := t.TempDir()
+	WriteFile(t, dir, "main.go", program)
+	const script = `git archive "$1" go.mod go.sum client | tar -x -C "$2" && cd "$2" &&
+		CGO_ENABLED=0 go build -buildvcs=false -o program .`
+	cmd := exec.Command("sh", "-c", script, "sh", lastRelease, dir)
+	cmd.Dir = Root()
+	if out, err := cmd.CombinedOutput(); err != nil {
+		t.Fatalf("build against %s, which a shallow clone lacks (git fetch --unshallow): %v: %s", lastRelease, err, out)
+	}
+	return filepath.Join(dir, "program")
+}

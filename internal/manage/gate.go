@@ -59,18 +59,23 @@ func Write[T any](
 	turns.Of(ctx).Pause()
 	var afterwards []func(context.Context)
 	var recorded int64
+	creation := creationOf(ctx)
 	err = g.Replica.Write(ctx, ticket, func(ctx context.Context, tx *store.Tx, state *access.State) error {
 		actor, err := state.Admit(c, need, access.At(g.Now()))
 		if err != nil {
 			return err
 		}
 		actor.Makers = func(id string, limit int) ([]string, error) { return tx.KeysAbove(ctx, id, limit) }
-		result, err = fn(&Change{Actor: actor, Ctx: ctx, Tx: tx, gate: g, begun: time.Now(), afterwards: &afterwards})
+		w := &Change{Actor: actor, Ctx: ctx, Tx: tx, gate: g, begun: time.Now(), afterwards: &afterwards}
+		result, err = runOnce(w, creation, fn)
 		recorded = tx.Recorded()
 		return err
 	})
 	if err != nil {
 		return *new(T), g.explain(err, need.Urgent)
+	}
+	if creation != nil {
+		creation.made = true
 	}
 	g.recorded.add(ticket.Group, recorded, g.Now())
 	for _, work := range afterwards {

@@ -2,6 +2,7 @@ package problem
 
 // Codes lists the code of every problem, for the OpenAPI document. A test holds it to the source.
 var Codes = []string{
+	"already_created",
 	"already_exists",
 	"ambiguous_request",
 	"ambiguous_value",
@@ -17,6 +18,7 @@ var Codes = []string{
 	"escalation",
 	"forbidden",
 	"human_only",
+	"idempotency_key_reused",
 	"identity_mismatch",
 	"import_interrupted",
 	"in_use",

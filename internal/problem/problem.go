@@ -35,6 +35,8 @@ type Error struct {
 	Field string
 	// RetryAfter is the seconds after which the same request may pass, where that is known.
 	RetryAfter int64
+	// CreatedID names what an earlier request with the same Idempotency-Key made.
+	CreatedID string
 }
 
 func (e *Error) Error() string { return e.Detail }

@@ -20,10 +20,11 @@ type Service struct {
 	RootConfigured bool
 }
 
-// Housekeep renews and drops signing keys as they age, and prunes the change log.
+// Housekeep renews and drops signing keys as they age, and prunes the change log and old Idempotency-Keys.
 func (s *Service) Housekeep(ctx context.Context) error {
 	return errors.Join(
 		s.renewSigningKey(ctx),
+		s.ForgetCreations(ctx),
 		s.Do(ctx, access.System, access.NeedOperator, dropRetiredSigningKeys),
 		s.Do(ctx, access.System, access.NeedOperator, func(w *manage.Change) error { return w.Tx.PruneLog(w.Ctx) }),
 	)

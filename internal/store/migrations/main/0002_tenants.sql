@@ -167,6 +167,15 @@ CREATE TABLE tallies (
 );
 CREATE INDEX tallies_by_end ON tallies (ends);
 
+-- What each request with an Idempotency-Key made. id is a digest of the caller and the key.
+CREATE TABLE creations (
+    id         BYTEA PRIMARY KEY,
+    request    BYTEA NOT NULL,
+    created_id TEXT NOT NULL,
+    expires_at BIGINT NOT NULL
+);
+CREATE INDEX creations_by_expiry ON creations (expires_at);
+
 -- The size of a SQLite trail over the last day, from which its growth is known.
 CREATE TABLE trail_sizes (
     at    BIGINT PRIMARY KEY,
