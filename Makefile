@@ -3,7 +3,7 @@ TEST_TOOLS := gcc curl unshare initdb psql pg_dump pgbouncer redis-server nginx 
 
 TEMPL := go run github.com/a-h/templ/cmd/templ@v0.3.1118
 
-.PHONY: build quick test test-current test-binaries lint generate dist bench soak formatted tools node-tools current-tools
+.PHONY: build quick test test-current test-chdb test-binaries lint generate dist bench soak formatted tools node-tools current-tools
 
 build:
 	CGO_ENABLED=0 go build -o keyward ./cmd/keyward
@@ -20,6 +20,16 @@ test: test-binaries
 # The suites that bear on our neighbours, against their current releases. It needs micromamba.
 test-current: current-tools test-binaries
 	$(TEST_ENV) scripts/test-current $(TEST_FLAGS)
+
+# Every statement for ClickHouse, on a current engine. It installs npm's chdb, which takes 550 MB.
+CHDB := .tools/chdb-3.4.0
+test-chdb: $(CHDB)
+	KEYWARD_TEST_CHDB=$(CURDIR)/$(CHDB) go test -count=1 ./internal/audit/clicktrail
+
+$(CHDB):
+	scripts/need node npm
+	npm install --prefix $@.new --no-audit --no-fund --ignore-scripts chdb@$(lastword $(subst -, ,$@))
+	mv $@.new $@
 
 test-binaries: tools
 	go build $(RACE) -o .tools/keyward-race ./cmd/keyward
@@ -50,6 +60,10 @@ dist: dist-typescript
 
 # BENCH narrows the run: make bench BENCH='-only verify -duration 3s'
 bench: build typescript-tools
+=======
+bench: build
+	scripts/need clickhouse-server
+>>>>>>> 379fb2c (Keep the audit trail in ClickHouse)
 	scripts/need wrk initdb
 	$(TYPESCRIPT) run build
 	go run ./bench $(BENCH)

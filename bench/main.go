@@ -26,6 +26,7 @@ var benchmarks = []benchmark{
 	{"start", benchStart}, {"heap", benchHeap}, {"pages", benchPages}, {"million", benchMillion}, {"import", benchImport},
 	{"noisy", benchNoisy}, {"batches", benchBatches}, {"guarded", benchGuarded}, {"quotas", benchQuotas},
 	{"overview", benchOverview}, {"webhooks", benchWebhooks},
+	{"clickhouse-reads", benchClickHouseReads}, {"clickhouse-verdicts", benchClickHouseVerdicts},
 	{"rules", benchRules}, {"growth", benchGrowth},
 }
 
@@ -42,6 +43,8 @@ type bench struct {
 	duration time.Duration
 	// keep is where the large stores are built, or were by an earlier run.
 	keep string
+	// clickHouseRows is the size of the larger trail on ClickHouse, and ten times the keys that get verdicts there.
+	clickHouseRows int
 }
 
 func main() {
@@ -50,6 +53,7 @@ func main() {
 	flag.StringVar(&b.binary, "binary", "./keyward", "the binary to measure")
 	flag.DurationVar(&b.duration, "duration", 10*time.Second, "length of each run")
 	flag.StringVar(&b.keep, "keep", "", "keep the large stores in this folder, and use them again")
+	flag.IntVar(&b.clickHouseRows, "clickhouse-rows", million*rowsPerKey, "requests in the larger trail on ClickHouse")
 	soak := flag.Duration("soak", 0, "run only the soak, for this long")
 	only := flag.String("only", "", "run the benchmarks whose name matches this regular expression")
 	baseline := flag.String("baseline", "", "serve this baseline at the address that follows")

@@ -45,28 +45,37 @@ func benchPages(b *bench) error {
 		sites[i], fill[i] = s, strings.NewReplacer("KEY", first.Items[0].ID, "FIRST", first.Items[0].Time, "DAY", monthAgo.UTC().Format(time.DateOnly))
 	}
 	for _, list := range []string{"api-keys", "audit/requests", "audit/changes"} {
-		var worst float64
-		var detail string
-		for _, filter := range pages[list] {
-			var runs [2][]time.Duration
-			for range 21 {
-				for i, s := range sites {
-					begun := time.Now()
-					answer, err := s.call(http.MethodGet, "/api/v1/"+list+"?"+fill[i].Replace(filter), "")
-					if runs[i] = append(runs[i], time.Since(begun).Round(time.Microsecond)); err != nil {
-						return err
-					}
-					if !strings.Contains(string(answer), `"id":`) {
-						return fmt.Errorf("%s?%s finds nothing", list, filter)
-					}
-				}
-			}
-			small, large := median(runs[0], itself), median(runs[1], itself)
-			if ratio := float64(large) / float64(small); ratio > worst {
-				worst, detail = ratio, fmt.Sprintf("%s against %s, with ?%s", large, small, filter)
-			}
+		worst, detail, err := slowedMost(sites, fill, list, pages[list])
+		if err != nil {
+			return err
 		}
 		atMost("A page of "+list+" at ten times the data", worst, 2, detail)
 	}
 	return nil
+}
+
+// slowedMost finds the filter of a read that is slowed the most at the second of two sites.
+func slowedMost(
+	sites [2]*seeded, fill [2]*strings.Replacer, path string, filters []string,
+) (worst float64, detail string, err error) {
+	for _, filter := range filters {
+		var runs [2][]time.Duration
+		for range 21 {
+			for i, s := range sites {
+				begun := time.Now()
+				answer, err := s.call(http.MethodGet, "/api/v1/"+path+"?"+fill[i].Replace(filter), "")
+				if runs[i] = append(runs[i], time.Since(begun).Round(time.Microsecond)); err != nil {
+					return 0, "", err
+				}
+				if !strings.Contains(string(answer), `"items":[{`) {
+					return 0, "", fmt.Errorf("%s?%s finds nothing", path, filter)
+				}
+			}
+		}
+		small, large := median(runs[0], itself), median(runs[1], itself)
+		if ratio := float64(large) / float64(small); ratio > worst {
+			worst, detail = ratio, fmt.Sprintf("%s against %s, with ?%s", large, small, filter)
+		}
+	}
+	return worst, detail, nil
 }

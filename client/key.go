@@ -43,6 +43,8 @@ type Key struct {
 	RevokedAt      *time.Time `json:"revoked_at"`
 	Restorable     bool       `json:"restorable"`
 	LastUsedAt     *time.Time `json:"last_used_at"`
+	// LastUsedUnknown is true while the trail's ClickHouse cannot be reached. LastUsedAt is then nil.
+	LastUsedUnknown bool `json:"last_used_unknown,omitempty"`
 	// GraceEndsAt is when the secret from before a rotation stops working.
 	GraceEndsAt *time.Time      `json:"grace_ends_at"`
 	Metadata    json.RawMessage `json:"metadata"`

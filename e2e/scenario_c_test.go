@@ -13,7 +13,7 @@ import (
 
 // Scenario C. Projects are resources.
 func TestSecretKeysOnServersAndPublicKeysInBrowsers(t *testing.T) {
-	kwtest.OnEachStore(t, func(t *testing.T, flags ...string) {
+	kwtest.OnEachTrail(t, func(t *testing.T, flags ...string) {
 		s := kwtest.Binary(t, append(flags, "--api-base-url", "https://api.example.com")...)
 		studio := s.ApplyRecipe("project-keys", "studio")
 		s.Create("scopes", M{"name": "billing:write", "human_only": true})

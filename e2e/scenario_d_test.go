@@ -10,7 +10,7 @@ import (
 
 // Scenario D.
 func TestMachineAccounts(t *testing.T) {
-	kwtest.OnEachStore(t, func(t *testing.T, flags ...string) {
+	kwtest.OnEachTrail(t, func(t *testing.T, flags ...string) {
 		s := kwtest.Binary(t, flags...)
 		o := tenant{Client: s.ApplyRecipe("machine-accounts", "plant")}
 		admin := o.SignInAs(o.person("admin"))

@@ -50,6 +50,25 @@ groups:
         annotations:
           summary: The audit trail is falling behind
           description: Verdicts wait at 25,000 rows. The disk or the database is too slow.
+      - alert: KeywardAuditSpooling
+        expr: keyward_audit_spool_bytes > 0 and keyward_audit_rejected_rows == 0
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: Audit rows are waiting on a node's disk
+          description: The trail's database is away or slow. The log names the cause.
+      - alert: KeywardAuditSpoolFilling
+        expr: keyward_audit_spool_bytes > (keyward_audit_spool_limit_bytes > 0) / 2
+        labels: {severity: critical}
+        annotations:
+          summary: A node's spool is half full, and once it is full verdicts are 503
+          description: Bring ClickHouse back, or raise --audit-spool-size.
+      - alert: KeywardAuditRejected
+        expr: keyward_audit_rejected_rows > 0
+        labels: {severity: warning}
+        annotations:
+          summary: ClickHouse rejects some audit rows
+          description: They wait in the spool. The log names the constraint or the view.
       - alert: KeywardSlowVerdicts
         expr: histogram_quantile(0.99, rate(keyward_verdict_duration_seconds_bucket[5m])) > 0.25
         for: 10m

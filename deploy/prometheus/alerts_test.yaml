@@ -131,6 +131,31 @@ tests:
         exp_samples:
           - {labels: '{alertname="KeywardDiskNearlyFull", instance="a"}', value: 1}
 
+  - name: ClickHouse is away from one node, and rejects another's rows
+    interval: 1m
+    input_series:
+      - series: 'up{job="keyward", instance="a"}'
+        values: 1x70
+      - series: 'keyward_audit_spool_bytes{job="keyward", instance="a"}'
+        values: 0+100x10
+      - series: 'keyward_audit_spool_limit_bytes{job="keyward", instance="a"}'
+        values: 1000x10
+      - series: 'keyward_audit_rejected_rows{job="keyward", instance="a"}'
+        values: 0x10
+      - series: 'keyward_audit_spool_bytes{job="keyward", instance="b"}'
+        values: 100x10
+      - series: 'keyward_audit_spool_limit_bytes{job="keyward", instance="b"}'
+        values: 1000x10
+      - series: 'keyward_audit_rejected_rows{job="keyward", instance="b"}'
+        values: 1x10
+    promql_expr_test:
+      - expr: count by (alertname, instance) (ALERTS{alertstate="firing"})
+        eval_time: 8m
+        exp_samples:
+          - {labels: '{alertname="KeywardAuditSpooling", instance="a"}', value: 1}
+          - {labels: '{alertname="KeywardAuditSpoolFilling", instance="a"}', value: 1}
+          - {labels: '{alertname="KeywardAuditRejected", instance="b"}', value: 1}
+
   - name: the database is slow
     interval: 1m
     input_series:

@@ -19,7 +19,7 @@ routes:
 `
 
 func TestScenarioAKeysHandedOverByTheVendor(t *testing.T) {
-	kwtest.OnEachStore(t, func(t *testing.T, flags ...string) {
+	kwtest.OnEachTrail(t, func(t *testing.T, flags ...string) {
 		mails := kwtest.NewMailServer(t)
 		s := kwtest.New(t, append(flags, mails.Flags...)...)
 		withProvider(t, s)

@@ -17,7 +17,7 @@ routes:
 `
 
 func TestScenarioBPersonalAccessTokens(t *testing.T) {
-	kwtest.OnEachStore(t, func(t *testing.T, flags ...string) {
+	kwtest.OnEachTrail(t, func(t *testing.T, flags ...string) {
 		s := kwtest.Binary(t, append(flags, "--api-base-url", "https://home.example", "--routes", kwtest.RoutesFile(t, doorRoutes))...)
 		home := s.ApplyRecipe("personal-tokens", "home")
 		owner := newMember(home, "resident@example.com", "member")

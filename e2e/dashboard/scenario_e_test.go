@@ -22,7 +22,7 @@ routes:
 `
 
 func TestScenarioEAPlainSettingsTab(t *testing.T) {
-	kwtest.OnEachStore(t, func(t *testing.T, flags ...string) {
+	kwtest.OnEachTrail(t, func(t *testing.T, flags ...string) {
 		s := kwtest.New(t, flags...)
 		gateway := withGateway(t, s, plainRoutes)
 		s.Start()

@@ -40,11 +40,11 @@ func TestTestDataCanBeWritten(t *testing.T) {
 		dump = regexp.MustCompile(`(?m)^(--.*|SET .*|\\(un)?restrict .*|)\n`).ReplaceAll(dump, nil)
 		check(t, os.WriteFile(filepath.Join(folder, postgresFile), dump, 0o644))
 	})
+	check(t, os.MkdirAll(filepath.Join(folder, "spool"), 0o755))
 	spool, err := audit.OpenSpool(t.Context(), filepath.Join(folder, "spool"))
 	check(t, err)
 	check(t, spool.Push(t.Context(), spooled))
 	check(t, spool.Close())
-	check(t, os.Remove(filepath.Join(folder, "spool", "lock")))
 }
 
 // capture fills a store, has it saved, and records what it answers then.

@@ -2,11 +2,20 @@ package audit
 
 import (
 	"context"
+	"errors"
 	"time"
 
 	"github.com/keyward/keyward/internal/access"
 	"github.com/keyward/keyward/internal/paging"
+	"github.com/keyward/keyward/internal/problem"
 )
+
+// ErrRejected is in the error of an Append that fails for what is in some row, and would work without it.
+var ErrRejected = errors.New("a row was rejected")
+
+// ErrAway is in the error of a back end that has a server of its own, and cannot reach it.
+var ErrAway = problem.New(problem.Unavailable, "unavailable",
+	"the audit trail's database cannot be reached, so requests and usage cannot be read; try again later")
 
 // Backend is where the trail is kept. What it answers is up to date with every Append that has
 // returned, on any node. The package trailtest holds each back end to these promises.
@@ -137,3 +146,14 @@ func (r Retention) Cutoff(now access.Time) access.Time {
 
 // Exceeded reports whether a trail of some size is too large.
 func (r Retention) Exceeded(size int64) bool { return r.Bytes > 0 && size > r.Bytes }
+
+// Footprint is the room that a trail takes.
+type Footprint struct {
+	// Bytes is what a Retention is held against.
+	Bytes int64
+	// Oldest and Newest are the times of the first and the last request, or 0.
+	Oldest, Newest access.Time
+	// RecentBytes is what has been written since RecentSince. SQLite cannot tell.
+	RecentBytes int64
+	RecentSince access.Time
+}

@@ -24,6 +24,11 @@ type Charge struct {
 	Counted string
 }
 
+// Charge is that of a row as it was appended.
+func (r *Row) Charge() Charge {
+	return Charge{At: r.At, OrgID: r.OrgID, Asked: r.Cost, Counted: r.Counted}
+}
+
 // Settle gives requests their real costs, in their rows and in usage, and returns the charges of those whose
 // rows are there. The first cost of each stands, so it is safe to repeat.
 func (t *Trail) Settle(ctx context.Context, costs []FinalCost) (map[EventID]Charge, error) {

@@ -1,6 +1,8 @@
 package audit
 
 import (
+	"cmp"
+
 	"github.com/keyward/keyward/internal/access"
 )
 
@@ -33,6 +35,12 @@ func (r *Row) Bytes() int {
 	const fixed = 200 // its numbers, its code and its ids
 	return fixed + len(r.IP) + len(r.UserAgent) + len(r.Method) + len(r.Endpoint) +
 		len(r.RequestID) + len(r.Scope) + len(r.Resource) + len(r.Counted)
+}
+
+// FillIn gives a row that has been read the request id and the status that it has by default.
+func (r *Row) FillIn() {
+	r.RequestID = cmp.Or(r.RequestID, r.ID.RequestID())
+	r.Status = cmp.Or(r.Status, r.Code.Status())
 }
 
 // Via is a manner of using a key that its hygiene depends on. The numbers are stored.

@@ -17,10 +17,25 @@ const (
 	// batchRows is the most that waits behind a commit. With the commit itself, a crash in batch mode
 	// loses twice that at worst.
 	batchRows = 25_000
-	// gather is how long rows collect before a commit that nobody is waiting for.
-	gather = 100 * time.Millisecond
 	// patience is how long a verdict waits for room.
 	patience = time.Second
+)
+
+// pace is how often a trail commits.
+type pace struct {
+	// gather is how long rows collect before a commit that nobody is waiting for.
+	gather time.Duration
+	// least is the shortest time from the start of one commit to that of the next.
+	least time.Duration
+	// flush is how long a read waits for a commit.
+	flush time.Duration
+}
+
+const gather = 100 * time.Millisecond
+
+var (
+	usualPace   = pace{gather: gather, flush: patience}
+	sparingPace = pace{gather: time.Second, least: gather, flush: 2 * directTimeout}
 )
 
 // ErrUnavailable means that a row could not be kept, so its verdict must not be given.
@@ -36,12 +51,15 @@ type Options struct {
 	Slot func() int
 	// Sync makes each row wait for its commit.
 	Sync bool
-	Log  *slog.Logger
+	// Sparing is for a back end that needs few and large commits: one a second, and ten at most, whoever is waiting.
+	Sparing bool
+	Log     *slog.Logger
 }
 
 // Trail takes rows from any number of goroutines.
 type Trail struct {
 	options Options
+	pace    pace
 	// wake tells the writer that there is something to commit, and hurry that someone is waiting for it.
 	wake, hurry chan struct{}
 	// stopped is closed when the writer has ended, with lost as its error.
@@ -64,9 +82,12 @@ type Trail struct {
 // Start begins committing. Close ends it.
 func Start(options Options) *Trail {
 	t := &Trail{
-		options: options, last: options.Last,
+		options: options, last: options.Last, pace: usualPace,
 		wake: make(chan struct{}, 1), hurry: make(chan struct{}, 1), stopped: make(chan struct{}),
 		open: &batch{done: make(chan struct{})}, moved: make(chan struct{}),
+	}
+	if options.Sparing {
+		t.pace = sparingPace
 	}
 	go func() {
 		t.lost = t.write()
@@ -169,7 +190,7 @@ func (t *Trail) Flush(ctx context.Context) {
 	// The tenant's other reads go on meanwhile, and share the commit.
 	turn := turns.Of(ctx)
 	turn.Pause()
-	brief, cancel := context.WithTimeout(ctx, patience)
+	brief, cancel := context.WithTimeout(ctx, t.pace.flush)
 	defer cancel()
 	_ = b.wait(brief)
 	_ = turn.Resume(ctx) // it fails only when ctx has ended, and then so does the read

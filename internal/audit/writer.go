@@ -15,12 +15,15 @@ const (
 // write commits batch after batch until the trail is closed.
 func (t *Trail) write() error {
 	spare := new(batch)
+	var rested time.Time
 	for {
 		<-t.wake
 		select {
 		case <-t.hurry:
-		case <-time.After(gather):
+		case <-time.After(t.pace.gather):
 		}
+		time.Sleep(time.Until(rested))
+		rested = time.Now().Add(t.pace.least)
 
 		t.mu.Lock()
 		b, closed := t.open, t.closed

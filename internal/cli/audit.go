@@ -13,8 +13,9 @@ import (
 
 type auditCommands struct {
 	connection
-	Requests requestsCommand `cmd:"" default:"withargs" help:"List decided requests, newest first. This is the default."`
-	Changes  changesCommand  `cmd:"" help:"List changes, newest first."`
+	Requests requestsCommand     `cmd:"" default:"withargs" help:"List decided requests, newest first. This is the default."`
+	Changes  changesCommand      `cmd:"" help:"List changes, newest first."`
+	Migrate  auditMigrateCommand `cmd:"" help:"Copy requests and usage to ClickHouse. It works on the data, and may be run again."`
 }
 
 type auditFlags struct {

@@ -22,3 +22,15 @@ Keyward will refuse to serve from %s, which would not learn of later revocations
 `, keyFile, c.Data)
 	return err
 }
+
+type auditMigrateCommand struct{ server.TrailMigration }
+
+func (c *auditMigrateCommand) Run(ctx context.Context) error {
+	err := server.MigrateTrail(ctx, c.TrailMigration, func(what string, copied int64) {
+		say("%-22s %d rows", what, copied)
+	})
+	if err == nil {
+		say("Copied. If a server was still writing without --audit-url, restart it with that, and run this again.")
+	}
+	return err
+}

@@ -12,10 +12,13 @@ import (
 func checkDisk(ctx context.Context, v *visit) {
 	var f *headroom.Forecast
 	var err error
-	if v.DatabaseURL == "" {
+	switch {
+	case v.AuditURL != "":
+		f, err = v.forecastClickHouse(ctx)
+	case v.DatabaseURL == "":
 		data, _ := v.folder() // the check of the database reports that
 		f, err = data.forecast, data.noForecast
-	} else if v.postgres().MasterCheck != nil {
+	case v.postgres().MasterCheck != nil:
 		f, err = v.forecastPostgres(ctx)
 	}
 	switch {
@@ -24,7 +27,7 @@ func checkDisk(ctx context.Context, v *visit) {
 	case f == nil:
 		v.skip("there is no audit trail to measure")
 	case math.IsNaN(f.DaysLeft):
-		v.say(Warning, "give the size of PostgreSQL's disk as --disk-size, or watch that disk by other means", "%s", f)
+		v.say(Warning, "give the size of the database's disk as --disk-size, or watch that disk by other means", "%s", f)
 	case f.DaysLeft < headroom.VeryFewDays:
 		v.say(Fault, headroom.Cure, "%s", f)
 	case f.DaysLeft < headroom.FewDays:

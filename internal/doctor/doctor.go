@@ -24,6 +24,8 @@ var checks = []struct {
 	{"settings", checkSettings},
 	{"tls", checkTLS},
 	{"database", checkDatabase},
+	{"clickhouse", checkClickHouse},
+	{"spool", checkSpool},
 	{"disk", checkDisk},
 	{"clock", checkClock},
 	{"master_key", checkMasterKey},

@@ -79,15 +79,30 @@ func (a Allowance) OfPostgres(ctx context.Context, c sqldb.Conn, now access.Time
 		err = c.One(ctx, `SELECT pg_database_size(current_database())`, nil, &used)
 		r.freeBytes = float64(a.DiskSize - used)
 	}
+	return a.byWholeDays(r), err
+}
+
+// OfClickHouse makes the forecast for a trail on ClickHouse. free is what the server says is left, or NaN.
+func (a Allowance) OfClickHouse(f audit.Footprint, free float64, now access.Time) Forecast {
+	r := a.read(f, now)
+	r.freeBytes = free
+	if allowed := float64(a.DiskSize - f.Bytes); a.DiskSize > 0 && (math.IsNaN(free) || allowed < free) {
+		r.freeBytes = allowed
+	}
+	return a.byWholeDays(r)
+}
+
+// byWholeDays is the forecast for a database from which only whole days are retired.
+func (a Allowance) byWholeDays(r reading) Forecast {
 	keep := a.Retention
 	if keep.Age > 0 && r.span < keep.Age {
-		keep.Age += day // only whole days are retired
+		keep.Age += day
 	}
-	return r.forecast(keep), err
+	return r.forecast(keep)
 }
 
 // read takes the growth from the trail alone: from its recent part if that is known, and else from all of it.
-func (a Allowance) read(f sqltrail.Footprint, now access.Time) reading {
+func (a Allowance) read(f audit.Footprint, now access.Time) reading {
 	r := reading{trailBytes: float64(f.Bytes)}
 	if f.Oldest == 0 {
 		return r

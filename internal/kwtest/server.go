@@ -16,6 +16,7 @@ import (
 
 	"github.com/alecthomas/kong"
 
+	"github.com/keyward/keyward/internal/clicktest"
 	"github.com/keyward/keyward/internal/pgtest"
 	"github.com/keyward/keyward/internal/secret"
 	"github.com/keyward/keyward/internal/server"
@@ -88,6 +89,12 @@ func Postgres(t testing.TB) []string {
 func OnEachStore(t *testing.T, test func(t *testing.T, flags ...string)) {
 	t.Run("SQLite", func(t *testing.T) { test(t) })
 	t.Run("PostgreSQL", func(t *testing.T) { test(t, Postgres(t)...) })
+}
+
+// OnEachTrail is OnEachStore, and then runs the test with the trail on a ClickHouse that ends with it.
+func OnEachTrail(t *testing.T, test func(t *testing.T, flags ...string)) {
+	OnEachStore(t, test)
+	t.Run("ClickHouse", func(t *testing.T) { test(t, "--audit-url", clicktest.For(t).NewURL()) })
 }
 
 // Start starts the server, and waits until it is ready.

@@ -4,12 +4,10 @@ import (
 	"context"
 	"errors"
 	"os"
-	"path/filepath"
 	"strings"
 	"time"
 
 	"github.com/keyward/keyward/internal/access"
-	"github.com/keyward/keyward/internal/audit"
 	"github.com/keyward/keyward/internal/audit/sqltrail"
 	"github.com/keyward/keyward/internal/cluster"
 	"github.com/keyward/keyward/internal/replica"
@@ -81,20 +79,4 @@ func (s *Server) warnOfExposures(st *store.Store) {
 				"role", e.Role, "can_write", e.Writes, "cure", e.Cure)
 		}
 	}
-}
-
-// withSpool puts a spool before the trail if the node may outlast the database or has rows left from doing so.
-func (s *Server) withSpool(ctx context.Context, c *settings, backend audit.Backend) (audit.Backend, error) {
-	_, missing := os.Stat(filepath.Join(c.Data, audit.SpoolFile))
-	if c.DatabaseURL == "" || c.StaleFor == 0 && missing != nil {
-		return backend, nil
-	}
-	spool, err := audit.OpenSpool(ctx, c.Data)
-	if err != nil {
-		return nil, err
-	}
-	s.onStop(spool.Close)
-	spooler := &audit.Spooler{Backend: backend, Spool: spool, Log: s.env.Log}
-	s.every(time.Second/2, "deliver the spooled audit rows", spooler.Deliver)
-	return spooler, nil
 }

@@ -53,7 +53,7 @@ func (c *Config) ReadSecrets() (err error) {
 	for name, value := range map[string]*secret.Value{
 		"KEYWARD_ROOT_KEY": &c.RootKey, "KEYWARD_MASTER_KEY": &c.MasterKey, "KEYWARD_DATABASE_URL": &c.DatabaseURL,
 		"KEYWARD_REDIS_URL": &c.RedisURL, "KEYWARD_SMTP_URL": &c.SMTPURL, "KEYWARD_OIDC_CLIENT_SECRET": &c.OIDCClientSecret,
-		"KEYWARD_SMTP_OAUTH_CLIENT_SECRET": &c.SMTPOAuthClientSecret,
+		"KEYWARD_SMTP_OAUTH_CLIENT_SECRET": &c.SMTPOAuthClientSecret, "KEYWARD_AUDIT_URL": &c.AuditURL,
 	} {
 		if *value, err = secret.FromEnvironment(name, *value); err != nil {
 			return err
@@ -92,6 +92,9 @@ func (c Config) check(ownURL string) (s settings, err error) {
 		s.proxies = door.Proxies(networks)
 	}
 	if err := c.checkCluster(); err != nil {
+		return s, err
+	}
+	if err := c.checkClickHouse(); err != nil {
 		return s, err
 	}
 	if s.allowance, err = c.Allowance(); err != nil {

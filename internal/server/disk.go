@@ -49,7 +49,7 @@ func (w *diskWatch) look(ctx context.Context) error {
 	}
 	w.disk.Store(&forecast)
 	w.say(ctx, forecast, now)
-	if w.settings.DatabaseURL != "" || now.Sub(w.noted) < 10*time.Minute {
+	if w.settings.DatabaseURL != "" || w.warehouse != nil || now.Sub(w.noted) < 10*time.Minute {
 		return nil
 	}
 	w.noted = now
@@ -58,6 +58,10 @@ func (w *diskWatch) look(ctx context.Context) error {
 
 func (w *diskWatch) measure(ctx context.Context, now access.Time) (headroom.Forecast, error) {
 	c, trail := w.settings, sqldb.On(w.store.TrailDB.Reader)
+	if w.warehouse != nil {
+		footprint, free, err := w.warehouse.Measure(ctx, now)
+		return c.allowance.OfClickHouse(footprint, free, now), err
+	}
 	if c.DatabaseURL != "" {
 		return c.allowance.OfPostgres(ctx, trail, now)
 	}

@@ -11,6 +11,7 @@ import (
 	"github.com/prometheus/client_golang/prometheus/promhttp"
 
 	"github.com/keyward/keyward/internal/access"
+	"github.com/keyward/keyward/internal/audit"
 	"github.com/keyward/keyward/internal/manage"
 	"github.com/keyward/keyward/internal/ratelimit"
 	"github.com/keyward/keyward/internal/sqldb"
@@ -48,6 +49,14 @@ func (s *Server) serveMetrics(listener net.Listener) {
 		version, _ := v.Replica.Size()
 		return version
 	})
+	var spoolLimit int64
+	spooled := func() (none audit.SpoolLoad) { return none }
+	if s.spool != nil {
+		spoolLimit, spooled = s.spool.Limit, s.spool.Load
+	}
+	gauge("audit_spool_bytes", "Audit rows that wait on this node's disk.", func() int64 { return spooled().Bytes })
+	gauge("audit_spool_limit_bytes", "The most that may wait there, or 0.", func() int64 { return spoolLimit })
+	gauge("audit_rejected_rows", "Audit rows that ClickHouse rejects.", func() int64 { return spooled().Rejected })
 	if s.node != nil {
 		flag("lease_held", "1 while this node holds its lease.", s.node.Leased)
 		gauge("nodes", "Live nodes, when the database was last reached.", func() int64 { return int64(s.node.Size()) })

@@ -16,6 +16,8 @@ import (
 	"github.com/coreos/go-systemd/v22/daemon"
 
 	"github.com/keyward/keyward/internal/api"
+	"github.com/keyward/keyward/internal/audit"
+	"github.com/keyward/keyward/internal/audit/clicktrail"
 	"github.com/keyward/keyward/internal/browser"
 	"github.com/keyward/keyward/internal/cluster"
 	"github.com/keyward/keyward/internal/headroom"
@@ -49,6 +51,9 @@ type Server struct {
 	env Environment
 	// node is nil on SQLite.
 	node *cluster.Node
+	// warehouse is nil without --audit-url, and spool where rows cannot wait for their database.
+	warehouse *clicktrail.Warehouse
+	spool     *audit.Spool
 	// disk is nil until it has been measured.
 	disk atomic.Pointer[headroom.Forecast]
 	// tls is nil without --tls-cert.

@@ -4,6 +4,8 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"os"
+	"path/filepath"
 	"strconv"
 	"strings"
 	"time"
@@ -13,6 +15,8 @@ import (
 	"github.com/keyward/keyward/internal/access"
 	"github.com/keyward/keyward/internal/audit"
 	"github.com/keyward/keyward/internal/audit/sqltrail"
+	"github.com/keyward/keyward/internal/secret"
+	"github.com/keyward/keyward/internal/sqldb"
 	"github.com/keyward/keyward/internal/store"
 )
 
@@ -21,6 +25,9 @@ type TrailConfig struct {
 	AuditMode      string `default:"batch" enum:"batch,sync" help:"With sync, a verdict waits until its audit row is committed."`
 	AuditRetention string `default:"90d" help:"How long requests stay in the audit trail, such as 30d or 12h; 0 is for ever."`
 	AuditMaxSize   string `placeholder:"SIZE" help:"Retire the oldest requests early to keep the trail under this size, such as 20GB."`
+
+	AuditURL       secret.Value `name:"audit-url" placeholder:"URL" help:"Keep requests and usage in ClickHouse: clickhouse://user:password@host:9000/database."`
+	AuditSpoolSize string       `default:"1GB" help:"How much of the data folder rows may take while ClickHouse is away. Then nothing is decided."`
 }
 
 func (c *TrailConfig) checkRetention() (r audit.Retention, err error) {
@@ -46,21 +53,63 @@ func (c *TrailConfig) checkRetention() (r audit.Retention, err error) {
 }
 
 func (s *Server) startTrail(ctx context.Context, c *settings, st *store.Store) (*audit.Trail, error) {
-	backend := sqltrail.In(st.TrailDB)
-	options := audit.Options{Sync: c.AuditMode == "sync", Log: s.env.Log}
-	var err error
-	if s.node != nil {
-		options.Slot = s.node.Slot
-	} else if options.Last, err = backend.LastID(ctx); err != nil {
+	tables := sqltrail.In(st.TrailDB)
+	last, err := tables.LastID(ctx)
+	if err != nil {
 		return nil, fmt.Errorf("the audit trail is damaged (%w); restore it from a backup", err)
 	}
-	if options.Backend, err = s.withSpool(ctx, c, backend); err != nil {
+	// Beside ClickHouse, what is left here from before is retired all the same.
+	s.keepUp(c, tables)
+	options := audit.Options{Backend: tables, Sync: c.AuditMode == "sync", Log: s.env.Log}
+	if c.AuditURL != "" {
+		there, err := s.openWarehouse(ctx, c, last)
+		if err != nil {
+			return nil, err
+		}
+		s.keepUp(c, s.warehouse)
+		options.Backend, options.Sparing, last = s.warehouse, true, max(last, there)
+	}
+	if s.node != nil {
+		options.Slot = s.node.Slot
+	} else {
+		options.Last = last
+	}
+	if options.Backend, err = s.withSpool(ctx, c, options.Backend); err != nil {
 		return nil, err
 	}
 	trail := audit.Start(options)
 	s.onStop(trail.Close)
+	return trail, nil
+}
+
+func (s *Server) keepUp(c *settings, backend audit.Backend) {
 	s.every(10*time.Second, "count usage and retire old audit rows", func(ctx context.Context) error {
 		return backend.Retire(ctx, c.allowance.Retention, access.At(s.env.Now()))
 	})
-	return trail, nil
+}
+
+// withSpool puts a spool before the trail if the node may outlast its database, or has had one that may have rows left.
+func (s *Server) withSpool(ctx context.Context, c *settings, backend audit.Backend) (_ audit.Backend, err error) {
+	_, missing := os.Stat(filepath.Join(c.Data, audit.SpoolFile))
+	if missing != nil && c.AuditURL == "" && c.StaleFor == 0 {
+		return backend, nil
+	}
+	if c.DatabaseURL != "" { // on SQLite, the store has the folder's lock
+		release, err := sqldb.LockFolder(c.Data)
+		if err != nil {
+			return nil, err
+		}
+		s.onStop(release)
+	}
+	if s.spool, err = audit.OpenSpool(ctx, c.Data); err != nil {
+		return nil, err
+	}
+	s.onStop(s.spool.Close)
+	if s.spool.Limit, err = c.SpoolLimit(); err != nil {
+		return nil, err
+	}
+	spooler := &audit.Spooler{Backend: backend, Spool: s.spool, Log: s.env.Log}
+	s.every(time.Second/2, "deliver the spooled audit rows", spooler.Deliver)
+	s.every(time.Minute, "deliver the rejected audit rows", spooler.RetryRejected)
+	return spooler, nil
 }

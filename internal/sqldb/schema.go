@@ -42,6 +42,11 @@ func (s Schema) StoredFormat(ctx context.Context, c Conn) (format int, err error
 	if err := c.One(ctx, tableExists, []any{s.formatTable()}, &exists); err != nil || !exists {
 		return 0, err
 	}
+	return s.RecordedFormat(ctx, c)
+}
+
+// RecordedFormat is the format of either kind of database. It fails for one that has never been migrated.
+func (s Schema) RecordedFormat(ctx context.Context, c Conn) (format int, err error) {
 	err = c.One(ctx, `SELECT COALESCE(max(version_id), 0) FROM `+s.formatTable(), nil, &format)
 	return format, err
 }

@@ -39,7 +39,7 @@ func (t *Tables) Settle(ctx context.Context, costs []audit.FinalCost) (map[audit
 			if r == nil {
 				continue
 			}
-			charges[cost.ID] = audit.Charge{At: r.At, OrgID: r.OrgID, Asked: r.Cost, Counted: r.Counted}
+			charges[cost.ID] = r.Charge()
 			if settled {
 				hour := r.At - r.At%hourMillis
 				more[correction{hour, subject{r.OrgID, r.KeyID}, r.OwnerID}] += cost.Cost - r.Cost

@@ -42,7 +42,7 @@ func (t *Tables) Requests(
 	}
 	// Every row from reached up has been looked at, under every term.
 	var reached audit.EventID
-	terms := termsOf(a)
+	terms := a.Terms()
 	for _, term := range terms {
 		more, gaveUpAt, err := t.matchingTerm(ctx, a, term, from, before, wanted, t.searched/len(terms))
 		if err != nil {
@@ -53,8 +53,7 @@ func (t *Tables) Requests(
 	found = slices.DeleteFunc(found, func(r *audit.Row) bool { return r.ID < reached })
 	slices.SortFunc(found, func(a, b *audit.Row) int { return newestFirst(a.ID, b.ID) })
 	for _, r := range slices.CompactFunc(found, func(a, b *audit.Row) bool { return a.ID == b.ID }) {
-		r.RequestID = cmp.Or(r.RequestID, r.ID.RequestID())
-		r.Status = cmp.Or(r.Status, r.Code.Status())
+		r.FillIn()
 		if !list.Add(page, int64(r.ID), r, r.Bytes()) {
 			break
 		}
@@ -63,36 +62,10 @@ func (t *Tables) Requests(
 	return list, nil
 }
 
-// fewKeys is as many as are quicker to find by their own terms than among their organization's rows.
-const fewKeys = 20
-
-// termsOf returns those under which every row that may match is posted.
-func termsOf(a audit.Filter) (terms []term) {
-	if a.RequestID != "" {
-		return []term{requestTerm(a.OrgID, a.RequestID)}
-	}
-	keyIDs := []string{a.KeyID}
-	if a.KeyID == "" && a.KeyIDs != nil && len(a.KeyIDs) <= fewKeys {
-		keyIDs = a.KeyIDs
-	}
-	for _, id := range keyIDs {
-		of := subject{a.OrgID, id}
-		switch {
-		case a.Code != "":
-			terms = append(terms, of.term(a.Code == access.Valid))
-		case a.Decision != "":
-			terms = append(terms, of.term(a.Decision == audit.Allow))
-		default:
-			terms = append(terms, of.term(true), of.term(false))
-		}
-	}
-	return terms
-}
-
 // matchingTerm returns the newest rows in [from, before) that are posted under a term and match a filter.
 // If it has read as many as it may and wants more, it also returns the id of the last.
 func (t *Tables) matchingTerm(
-	ctx context.Context, a audit.Filter, term term, from, before audit.EventID, wanted, mayRead int,
+	ctx context.Context, a audit.Filter, term audit.Term, from, before audit.EventID, wanted, mayRead int,
 ) (found []*audit.Row, gaveUpAt audit.EventID, err error) {
 	if wanted == 0 {
 		return nil, 0, nil
@@ -122,13 +95,9 @@ func (t *Tables) matchingTerm(
 const outcome = "(SELECT status FROM outcomes WHERE outcomes.id = requests.id)"
 
 // andStatusWithin goes by a request's outcome or, where it has none, by its code.
-func andStatusWithin(f *sqldb.Clause, from, to int) {
-	args := []any{from, to, ""} // no code is empty, and a list must not be
-	for _, code := range access.Codes {
-		if code.Status() >= from && code.Status() <= to {
-			args = append(args, code)
-		}
-	}
+func andStatusWithin(f *sqldb.Clause, a audit.Filter) {
+	args := []any{a.StatusFrom, a.StatusTo, ""} // no code is empty, and a list must not be
+	args = append(args, sqldb.Anys(a.CodesOfStatus())...)
 	f.And("COALESCE("+outcome+" BETWEEN ? AND ?, code IN ("+sqldb.Marks(len(args)-2)+"))", args...)
 }
 
@@ -159,7 +128,7 @@ func (t *Tables) matching(
 	// LIKE would ignore case on SQLite, and the two databases have no other way to look for a part in common.
 	sqldb.AndIf(f, "replace(endpoint, ?, '') <> endpoint", a.Endpoint)
 	if a.StatusTo != 0 {
-		andStatusWithin(f, a.StatusFrom, a.StatusTo)
+		andStatusWithin(f, a)
 	}
 	query := `SELECT id, at, key_id, organization_id, owner_id, created_by, ip, user_agent, method, endpoint,
 		request_id, required_scope, resource, code, count, COALESCE(settled, cost, 0), cost IS NOT NULL,

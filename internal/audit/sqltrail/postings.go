@@ -6,7 +6,6 @@ import (
 	"database/sql"
 	"encoding/binary"
 	"errors"
-	"hash/fnv"
 	"iter"
 	"math"
 	"slices"
@@ -27,30 +26,12 @@ const (
 	postingsPerQuery = 64
 )
 
-// term stands in the postings for something that requests are found by, in six bytes. It is stored,
-// so it must never change. Two things may share a term: a query compares the row as well.
-type term int64
-
-func hashTerm(kind byte, orgID, id string) term {
-	var room [64]byte
-	hash := fnv.New64a()
-	_, _ = hash.Write(append(append(append(room[:0], kind), orgID...), id...))
-	return term(hash.Sum64() & (1<<47 - 1))
-}
-
-func (s subject) term(allowed bool) term {
-	if allowed {
-		return hashTerm('a', s.orgID, s.keyID)
-	}
-	return hashTerm('d', s.orgID, s.keyID)
-}
-
-func requestTerm(orgID, requestID string) term { return hashTerm('r', orgID, requestID) }
+func (s subject) term(allowed bool) audit.Term { return audit.DecisionTerm(s.orgID, s.keyID, allowed) }
 
 // posting is some of the requests that have one term, oldest first.
 type posting struct {
 	run  audit.EventID
-	term term
+	term audit.Term
 	ids  []audit.EventID
 }
 
@@ -98,7 +79,7 @@ func (list runs) of(id audit.EventID) audit.EventID {
 }
 
 // cut divides the ids that have a term into postings, and appends them.
-func (list runs) cut(postings []posting, t term, ids []audit.EventID) []posting {
+func (list runs) cut(postings []posting, t audit.Term, ids []audit.EventID) []posting {
 	slices.Sort(ids)
 	for len(ids) > 0 {
 		last := ids[len(ids)-1]
@@ -112,7 +93,7 @@ func (list runs) cut(postings []posting, t term, ids []audit.EventID) []posting 
 
 // posted yields the ids that have a term and lie in [from, before), newest first, some at a time.
 func (t *Tables) posted(
-	ctx context.Context, wanted term, from, before audit.EventID,
+	ctx context.Context, wanted audit.Term, from, before audit.EventID,
 ) iter.Seq2[[]audit.EventID, error] {
 	return func(yield func([]audit.EventID, error) bool) {
 		list, err := readRuns(ctx, t.conn, before-1)
@@ -145,7 +126,7 @@ func (t *Tables) posted(
 // readPostings appends the ids of the next few postings that end below unread. It returns the bound
 // for the next call, or 0 when there are no more.
 func (t *Tables) readPostings(
-	ctx context.Context, in runs, wanted term, from, before, unread audit.EventID, ids []audit.EventID,
+	ctx context.Context, in runs, wanted audit.Term, from, before, unread audit.EventID, ids []audit.EventID,
 ) ([]audit.EventID, audit.EventID, error) {
 	f := sqldb.In("run", in).
 		And("term = ? AND last_id >= ? AND last_id < ? AND first_id < ?", wanted, from, unread, before)

@@ -65,7 +65,7 @@ func (k *kind) absorb(more kind) {
 }
 
 type posted struct {
-	term term
+	term audit.Term
 	id   audit.EventID
 }
 
@@ -88,7 +88,7 @@ func (sums *tally) add(r *audit.Row, n int64, post bool) {
 	if post {
 		org.post(r)
 		if r.RequestID != "" {
-			sums.byRequestID = append(sums.byRequestID, posted{requestTerm(r.OrgID, r.RequestID), r.ID})
+			sums.byRequestID = append(sums.byRequestID, posted{audit.RequestTerm(r.OrgID, r.RequestID), r.ID})
 		}
 	}
 	if r.KeyID == "" {

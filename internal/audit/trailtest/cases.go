@@ -3,8 +3,8 @@ package trailtest
 import (
 	"errors"
 	"fmt"
+	"math/rand/v2"
 	"slices"
-	"strings"
 	"sync"
 	"time"
 
@@ -131,10 +131,11 @@ func retirementKeepsUsage(f *fixture) {
 
 func retirementBySize(f *fixture) {
 	const days, perDay = 3, 2100
+	random := rand.New(rand.NewPCG(1, 2))
 	for day := range days {
 		batch := make([]audit.Row, perDay)
 		for i := range batch {
-			batch[i] = request(strings.Repeat("x", 600), now.AddDays(day), "key_1", access.Valid)
+			batch[i] = request(incompressible(random, 600), now.AddDays(day), "key_1", access.Valid)
 		}
 		f.append(rows(0, batch...))
 	}

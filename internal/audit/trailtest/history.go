@@ -80,7 +80,11 @@ func (h *history) checkSomeFilter() {
 func anyHistoryReadsBack(f *fixture) {
 	f.Shrink()
 	h := &history{fixture: f, random: rand.New(rand.NewPCG(1, 2)), clock: now, rows: map[audit.EventID]audit.Row{}}
-	for step := range 90 {
+	steps := 90
+	if f.Slow {
+		steps = 30
+	}
+	for step := range steps {
 		h.appendSome()
 		switch h.random.IntN(5) {
 		case 0:

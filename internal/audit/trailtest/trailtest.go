@@ -21,6 +21,8 @@ type Candidate struct {
 	Interrupt func()
 	// CheckEmpty fails the test if anything still takes room for rows that have all been retired.
 	CheckEmpty func()
+	// Slow shortens the random history, for a back end whose every commit takes a while.
+	Slow bool
 }
 
 var suite = map[string]func(*fixture){

@@ -3,8 +3,10 @@ package keys
 import (
 	"cmp"
 	"context"
+	"errors"
 
 	"github.com/keyward/keyward/internal/access"
+	"github.com/keyward/keyward/internal/audit"
 	"github.com/keyward/keyward/internal/manage"
 	"github.com/keyward/keyward/internal/problem"
 	"github.com/keyward/keyward/internal/secret"
@@ -40,6 +42,7 @@ func (s *Service) Change(
 		var unread error
 		if view.LastUsedAt, unread = s.Trail.GlanceAtLastUse(ctx, view.OrganizationID, view.ID); unread != nil {
 			s.Log.Warn("last_used_at could not be read", "key", view.ID, "error", unread)
+			view.LastUsedUnknown = errors.Is(unread, audit.ErrAway)
 		}
 	}
 	return view, err

@@ -3,8 +3,10 @@ package keys
 import (
 	"context"
 	"encoding/json"
+	"errors"
 
 	"github.com/keyward/keyward/internal/access"
+	"github.com/keyward/keyward/internal/audit"
 	"github.com/keyward/keyward/internal/mail"
 	"github.com/keyward/keyward/internal/problem"
 	"github.com/keyward/keyward/internal/store"
@@ -48,8 +50,11 @@ type View struct {
 	RevokedAt      access.Time       `json:"revoked_at" nullable:"true"`
 	Restorable     bool              `json:"restorable"`
 	LastUsedAt     access.Time       `json:"last_used_at" nullable:"true"`
-	GraceEndsAt    access.Time       `json:"grace_ends_at" nullable:"true" doc:"While the secret before the last rotation still works: until when."`
-	Metadata       json.RawMessage   `json:"metadata"`
+
+	LastUsedUnknown bool `json:"last_used_unknown,omitempty" doc:"True while ClickHouse cannot be reached. last_used_at is then null."`
+
+	GraceEndsAt access.Time     `json:"grace_ends_at" nullable:"true" doc:"While the secret before the last rotation still works: until when."`
+	Metadata    json.RawMessage `json:"metadata"`
 
 	EffectiveScopes []string  `json:"effective_scopes,omitzero" nullable:"false" doc:"When one key is read: the scopes that it holds now, on any resource."`
 	Value           string    `json:"value,omitempty" doc:"Only in the answers that hand the key out."`
@@ -92,8 +97,12 @@ func (s *Service) addLastUse(ctx context.Context, views ...*View) error {
 		ids[i] = k.ID
 	}
 	used, err := s.Trail.LastUsed(ctx, views[0].OrganizationID, ids)
+	away := errors.Is(err, audit.ErrAway)
 	for _, k := range views {
-		k.LastUsedAt = used[k.ID]
+		k.LastUsedAt, k.LastUsedUnknown = used[k.ID], away
+	}
+	if away { // which must not keep anyone from finding a key to revoke
+		return nil
 	}
 	return err
 }
