@@ -60,11 +60,7 @@ dist: dist-typescript
 
 # BENCH narrows the run: make bench BENCH='-only verify -duration 3s'
 bench: build typescript-tools
-=======
-bench: build
-	scripts/need clickhouse-server
->>>>>>> 379fb2c (Keep the audit trail in ClickHouse)
-	scripts/need wrk initdb
+	scripts/need wrk initdb clickhouse-server
 	$(TYPESCRIPT) run build
 	go run ./bench $(BENCH)
 
