@@ -31,7 +31,7 @@ $(CHDB):
 	npm install --prefix $@.new --no-audit --no-fund --ignore-scripts chdb@$(lastword $(subst -, ,$@))
 	mv $@.new $@
 
-test-binaries: tools
+test-binaries: tools python-tools
 	go build $(RACE) -o .tools/keyward-race ./cmd/keyward
 	CGO_ENABLED=0 go build -o .tools/keyward ./cmd/keyward
 
@@ -99,6 +99,28 @@ typescript-tools:
 
 sdk/typescript/node_modules/.package-lock.json: sdk/typescript/package-lock.json
 	$(TYPESCRIPT) ci --no-audit --no-fund --ignore-scripts
+
+.PHONY: lint-python generate-python dist-python python-tools
+PYTHON_MODULES := h11 fastapi flask blinker django djangorestframework uvicorn gunicorn httpx pytest pip build hatchling mypy flake8
+
+lint: lint-python
+lint-python: python-tools
+	scripts/python -m flake8 $$(git ls-files -co --exclude-standard '*.py')
+	cd sdk/python && ../../scripts/python -m mypy
+	scripts/python sdk/python/generate.py --check
+
+generate: generate-python
+generate-python:
+	scripts/need python3
+	scripts/python sdk/python/generate.py
+
+dist: dist-python
+dist-python:
+	scripts/dist-python dist
+
+bench: python-tools
+python-tools:
+	scripts/need $(addprefix python3-,$(PYTHON_MODULES))
 
 $(GOLANGCI_LINT):
 	GOBIN=$(CURDIR)/.tools go install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(lastword $(subst -, ,$@))
