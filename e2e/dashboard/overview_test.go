@@ -171,3 +171,16 @@ func TestTheOverviewSaysWhenMailIsNotGoingOut(t *testing.T) {
 		return strings.Contains(operator.Get("/instance/overview").Text, "The mail server cannot be reached.")
 	})
 }
+
+func TestTheOverviewSaysWhenAWebhookHasBeenDisabled(t *testing.T) {
+	s, receiver := kwtest.InProcess(t), kwtest.NewReceiver(t)
+	operator := signedInOperator(s)
+	reads(t, operator.Get("/instance/overview"), "Webhooks Not set up")
+	s.Create("webhooks", M{"url": receiver.URL, "events": []string{"api_key.create"}})
+	reads(t, operator.Get("/instance/overview"), "Webhooks Working")
+	receiver.AnswerWith(http.StatusGone)
+	s.NewKey(nil)
+	kwtest.Eventually(t, "the overview says so", func() bool {
+		return strings.Contains(operator.Get("/instance/overview").Text, "Keyward has disabled 1 webhook.")
+	})
+}

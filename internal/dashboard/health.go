@@ -24,7 +24,7 @@ func (v *visit) healthChecks() (checks []healthCheck) {
 	for _, each := range []struct {
 		part  string
 		check func() (healthCheck, error)
-	}{{"Nodes", v.nodeHealth}, {"Disk", v.diskHealth}, {"Mail", v.mailHealth}} {
+	}{{"Nodes", v.nodeHealth}, {"Disk", v.diskHealth}, {"Mail", v.mailHealth}, {"Webhooks", v.webhookHealth}} {
 		h, err := each.check()
 		if err != nil {
 			h = healthCheck{state: "Unknown", tone: "warn", detail: sentence(door.Answer(v.Log, err))}
@@ -74,7 +74,7 @@ func (v *visit) mailHealth() (healthCheck, error) {
 	if err != nil {
 		return healthCheck{}, err
 	}
-	waiting := "The queue holds " + count(queue.Waiting, "message") + "."
+	waiting := waitingToBeSent(queue.Waiting)
 	switch {
 	case !queue.Configured:
 		return healthCheck{
@@ -88,7 +88,28 @@ func (v *visit) mailHealth() (healthCheck, error) {
 	case queue.Late:
 		return healthCheck{state: "Delayed", tone: "warn", detail: waiting + " The log says why it is not going out."}, nil
 	}
-	return healthCheck{
-		state: "Working", tone: "good", detail: either(queue.Waiting == 0, "Nothing is waiting to be sent.", waiting),
-	}, nil
+	return healthCheck{state: "Working", tone: "good", detail: waiting}, nil
+}
+
+func (v *visit) webhookHealth() (healthCheck, error) {
+	hooks, err := v.Manage.Webhooks.Health(v.ctx, v.caller)
+	if err != nil {
+		return healthCheck{}, err
+	}
+	h := healthCheck{state: "Working", tone: "good", to: webhooksPage, detail: waitingToBeSent(hooks.Waiting)}
+	switch {
+	case hooks.Endpoints == 0:
+		h.state, h.tone, h.detail = "Not set up", "", "Add one to tell your own systems of changes and spent quotas."
+	case hooks.Disabled > 0:
+		h.state, h.tone = "Disabled", "bad"
+		h.detail = "Keyward has disabled " + count(int64(hooks.Disabled), "webhook") + ". Mend the receiver, and enable it."
+	case hooks.Failing > 0:
+		h.state, h.tone = "Failing", "warn"
+		h.detail = "The last attempt failed for " + count(int64(hooks.Failing), "webhook") + ". " + h.detail
+	}
+	return h, nil
+}
+
+func waitingToBeSent(messages int64) string {
+	return either(messages == 0, "Nothing is waiting to be sent.", "The queue holds "+count(messages, "message")+".")
 }
