@@ -3,7 +3,7 @@ TEST_TOOLS := gcc curl unshare initdb psql pg_dump pgbouncer redis-server nginx 
 
 TEMPL := go run github.com/a-h/templ/cmd/templ@v0.3.1118
 
-.PHONY: build quick test test-current test-chdb test-binaries lint generate dist bench soak formatted tools node-tools current-tools
+.PHONY: build quick test test-current test-chdb test-binaries lint generate reference dist bench soak formatted tools node-tools current-tools
 
 build:
 	CGO_ENABLED=0 go build -o keyward ./cmd/keyward
@@ -54,6 +54,9 @@ lint: formatted $(GOLANGCI_LINT) node-tools
 
 generate: generate-typescript
 	$(TEMPL) generate
+
+reference: tools
+	go test ./internal/cli ./e2e ./e2e/ops -run UpToDate -update
 
 dist: dist-typescript
 	scripts/dist

@@ -13,21 +13,10 @@ import (
 
 // A code that left the source but not the list would get past the comparison with the released API.
 func TestTheListedProblemCodesAreThoseInTheSource(t *testing.T) {
-	// These are the ways in which a code is worked out rather than written.
-	derived := map[string]L{
-		`"key_" + string(status)`:         {"key_active", "key_disabled", "key_expired", "key_pending", "key_revoked"},
-		"strings.ToLower(string(v.Code))": deniedVerdicts(),
-		"p.Code":                          nil,
-	}
 	var used L
 	eachProductFile(t, func(_ string, file *ast.File) {
 		for node := range ast.Preorder(file) {
-			text := codeIn(file.Name.Name, node)
-			if codes, known := derived[text]; known {
-				used = append(used, codes...)
-			} else if text != "" {
-				used = append(used, strings.Trim(text, `"`))
-			}
+			used = append(used, codesIn(file.Name.Name, node)...)
 		}
 	})
 	for _, code := range used {
@@ -39,6 +28,21 @@ func TestTheListedProblemCodesAreThoseInTheSource(t *testing.T) {
 		if !slices.Contains(used, code) {
 			t.Errorf("nothing answers with the code %s any more", code)
 		}
+	}
+}
+
+// codesIn returns the codes that a node can give a problem.
+func codesIn(pkg string, node ast.Node) L {
+	switch text := codeIn(pkg, node); text {
+	case "", "p.Code":
+		return nil
+	// These are worked out rather than written.
+	case `"key_" + string(status)`:
+		return L{"key_active", "key_disabled", "key_expired", "key_pending", "key_revoked"}
+	case "strings.ToLower(string(v.Code))":
+		return deniedVerdicts()
+	default:
+		return L{strings.Trim(text, `"`)}
 	}
 }
 

@@ -24,7 +24,7 @@ const (
 	releasedDocument = "testdata/released-openapi.json"
 )
 
-var update = flag.Bool("update", false, "write docs/openapi.json afresh")
+var update = flag.Bool("update", false, "write docs/openapi.json and the manual's table of codes afresh")
 
 // additions are the changes that a released API may undergo, by oasdiff's names. Any other fails,
 // even one that oasdiff holds to be harmless, such as a code that is no longer answered.

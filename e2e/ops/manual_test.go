@@ -6,27 +6,11 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
-	"slices"
 	"strings"
 	"testing"
 
 	"github.com/keyward/keyward/internal/kwtest"
 )
-
-func TestTheManualHasEveryFlagOfServe(t *testing.T) {
-	page := kwtest.ReadFile(t, kwtest.Root(), "docs", "configuration.md")
-	flags := kwtest.Captures(`(?m)^ +(--[a-z-]+)`, shell{t: t}.keyward("serve", "--help").exits(0).out)
-	for _, flag := range flags {
-		if !strings.Contains(page, "`"+flag+"`") {
-			t.Errorf("configuration.md lacks %s", flag)
-		}
-	}
-	for _, flag := range kwtest.Captures("(?m)^\\| `(--[a-z-]+)`", page) {
-		if !slices.Contains(flags, flag) {
-			t.Errorf("serve has no %s", flag)
-		}
-	}
-}
 
 // terminal runs commands from the manual until the test ends.
 func terminal(t *testing.T, s *kwtest.Server, dir, commands string) {

@@ -2,6 +2,7 @@ package ops
 
 import (
 	"encoding/json"
+	"flag"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -16,12 +17,36 @@ func deployed(t *testing.T, path string) string {
 	return kwtest.ReadFile(t, kwtest.Root(), "deploy", path)
 }
 
-func TestEveryMetricThatIsNamedExists(t *testing.T) {
+var update = flag.Bool("update", false, "write the manual's table of metrics afresh")
+
+// metricRows describes Keyward's own metrics, from what it serves.
+func metricRows(metrics string) [][]string {
+	rows := [][]string{{"`keyward_`", "Type", "Meaning"}}
+	for _, name := range kwtest.Captures(`(?m)^# HELP keyward_(\w+)`, metrics) {
+		said := func(what string) string { return kwtest.Captures(`(?m)^# `+what+` keyward_`+name+` (.*)$`, metrics)[0] }
+		title, meaning := name, said("HELP")
+		if labels := kwtest.Captures(`(?m)^keyward_`+name+`\{(\w+)=`, metrics); len(labels) > 0 {
+			title += "{" + labels[0] + "}"
+			if values := kwtest.Captures(`(?m)^keyward_`+name+`\{\w+="(.*?)"`, metrics); len(values) < 10 {
+				meaning += " By `" + labels[0] + "`: `" + strings.Join(values, "`, `") + "`."
+			}
+		}
+		rows = append(rows, []string{"`" + title + "`", said("TYPE"), meaning})
+	}
+	return rows
+}
+
+func TestTheMetricsInTheManualAndTheAlertsAreUpToDate(t *testing.T) {
 	t.Parallel()
 	address := kwtest.FreeAddress(t)
 	kwtest.InProcess(t, slices.Concat(kwtest.Postgres(t), kwtest.NewMailServer(t).Flags,
 		[]string{"--metrics-listen", address, "--redis-url", "redis://" + startRedis(t)})...)
-	metrics := scrape(t, address)
+	var metrics string
+	kwtest.Eventually(t, "the store has answered in time for a scrape", func() bool {
+		metrics = scrape(t, address)
+		return strings.Contains(metrics, "keyward_webhook_queued")
+	})
+	kwtest.GeneratedTable(t, *update, "operations.md", "metrics", metricRows(metrics))
 	served := kwtest.Captures(`(?m)^(\w+)[ {]`, metrics)
 	for _, file := range []string{"grafana/keyward.json", "prometheus/alerts.yaml"} {
 		named := kwtest.Captures(`\b((?:keyward|process|go)_\w+)`, deployed(t, file))

@@ -20,13 +20,13 @@ const shortestRootKey = 32
 
 // Config is the flags of `keyward serve`. Each is also KEYWARD_<FLAG> in the environment.
 type Config struct {
-	Listen     string `default:"127.0.0.1:8080" help:"Address of the API."`
-	Data       string `default:"./keyward-data" help:"Folder for the SQLite files and the generated master key."`
+	Listen     string `default:"127.0.0.1:8080" help:"Address of the API and the dashboard."`
+	Data       string `default:"./keyward-data" help:"Folder for the SQLite files and the generated master key. It is private to the user, and one process at a time can use it."`
 	BaseURL    string `name:"base-url" placeholder:"URL" help:"Keyward's own address, in links and as the issuer of tokens. By default from --listen."`
-	APIBaseURL string `name:"api-base-url" placeholder:"URL" help:"The protected API's address. By default from --listen."`
+	APIBaseURL string `name:"api-base-url" placeholder:"URL" help:"The protected API's address, for tokens, for keys in the base-URL format, and for the curl line beside a new key. By default from --listen."`
 
 	DatabaseURL secret.Value `name:"database-url" placeholder:"URL" help:"Keep the data in PostgreSQL, which any number of nodes can share."`
-	MasterKey   secret.Value `placeholder:"KEY" help:"32 bytes in base64 that seal signing keys and recoverable keys. By default generated in the data folder."`
+	MasterKey   secret.Value `placeholder:"KEY" help:"32 bytes in base64 that seal signing keys and recoverable keys. Required with PostgreSQL, and otherwise by default generated in the data folder. A wrong one stops the start."`
 	// ForceOldFolder is for whoever accepts that the folder knows nothing of later revocations.
 	ForceOldFolder bool `help:"Serve a data folder that keyward migrate has moved, with the keys that were revoked since."`
 	// RootKey is not a flag, since a command line is visible to every user of the machine.
@@ -37,7 +37,7 @@ type Config struct {
 	TLSConfig
 	MetricsListen string `placeholder:"ADDRESS" help:"Serve Prometheus metrics at /metrics on this address, with no credential."`
 	TrailConfig
-	DiskSize string `placeholder:"SIZE" help:"The room that the data may take, such as 200GB, from which the days left are worked out. On SQLite, by default what is free."`
+	DiskSize string `placeholder:"SIZE" help:"The room that the data may take, such as 200GB, from which the days left are worked out. It limits nothing. On SQLite, by default what is free."`
 	CeilingConfig
 	ClusterConfig
 	GatewayConfig

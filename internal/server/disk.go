@@ -104,7 +104,7 @@ func (s *Server) observeDisk(add promauto.Factory) {
 	}
 	gauge("disk_days_left", "Days until the audit trail fills the disk: +Inf if it never will, NaN if not known.",
 		func(f *headroom.Forecast) float64 { return f.DaysLeft })
-	gauge("disk_free_bytes", "Room that is left for the audit trail: NaN if not known.",
+	gauge("disk_free_bytes", "Room that is left for the audit trail: NaN on PostgreSQL without --disk-size.",
 		func(f *headroom.Forecast) float64 { return f.FreeBytes })
 	gauge("audit_bytes", "Size of the audit trail of requests.",
 		func(f *headroom.Forecast) float64 { return f.TrailBytes })

@@ -95,7 +95,7 @@ func observeMail(add promauto.Factory, q *mailqueue.Outbox) {
 		mails, _ := mailBacklog(q)
 		return mails
 	})
-	gauge("mail_oldest_seconds", "How long the oldest of them has waited, a throttle's delay aside.", func() float64 {
+	gauge("mail_oldest_seconds", "How long the oldest mail has waited, a throttle's delay aside.", func() float64 {
 		_, seconds := mailBacklog(q)
 		return seconds
 	})

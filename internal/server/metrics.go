@@ -40,7 +40,8 @@ func (s *Server) serveMetrics(listener net.Listener) {
 	v := s.Verifier
 	flag("ready", "1 while verdicts can be given.", func() bool { return v.Ready() == nil })
 	flag("audit_failing", "1 while audit rows cannot be committed.", func() bool { return v.Trail.Ready() != nil })
-	gauge("audit_queued_rows", "Audit rows that wait for a commit.", func() int64 { return int64(v.Trail.Queued()) })
+	gauge("audit_queued_rows", "Audit rows that wait for a commit. At 25,000, verdicts wait too.",
+		func() int64 { return int64(v.Trail.Queued()) })
 	gauge("keys", "Keys in memory, in any status.", func() int64 {
 		_, keys := v.Replica.Size()
 		return int64(keys)
@@ -54,7 +55,8 @@ func (s *Server) serveMetrics(listener net.Listener) {
 	if s.spool != nil {
 		spoolLimit, spooled = s.spool.Limit, s.spool.Load
 	}
-	gauge("audit_spool_bytes", "Audit rows that wait on this node's disk.", func() int64 { return spooled().Bytes })
+	gauge("audit_spool_bytes", "Audit rows that wait on this node's disk, for ClickHouse or PostgreSQL.",
+		func() int64 { return spooled().Bytes })
 	gauge("audit_spool_limit_bytes", "The most that may wait there, or 0.", func() int64 { return spoolLimit })
 	gauge("audit_rejected_rows", "Audit rows that ClickHouse rejects.", func() int64 { return spooled().Rejected })
 	if s.node != nil {

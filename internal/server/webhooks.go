@@ -55,8 +55,8 @@ type webhookGauges struct{ *webhooks.Service }
 var (
 	webhooksFailing = prometheus.NewDesc("keyward_webhooks_failing", "Enabled webhooks whose last attempt failed.", nil, nil)
 	webhooksOff     = prometheus.NewDesc("keyward_webhooks_disabled", "Webhooks that Keyward has disabled.", nil, nil)
-	webhooksQueued  = prometheus.NewDesc("keyward_webhook_queued", "Messages that wait, for all nodes.", nil, nil)
-	webhooksOldest  = prometheus.NewDesc("keyward_webhook_oldest_seconds", "The age of the oldest of them.", nil, nil)
+	webhooksQueued  = prometheus.NewDesc("keyward_webhook_queued", "Webhook messages that wait, for all nodes.", nil, nil)
+	webhooksOldest  = prometheus.NewDesc("keyward_webhook_oldest_seconds", "Age of the oldest webhook message.", nil, nil)
 )
 
 func (webhookGauges) Describe(to chan<- *prometheus.Desc) {
