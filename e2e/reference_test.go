@@ -52,7 +52,8 @@ func TestTheManualsProblemCodesAreUpToDate(t *testing.T) {
 		}
 	})
 	rows := [][]string{{"Status", "Meaning", "Codes"}}
-	for _, name := range slices.SortedFunc(maps.Keys(kinds), func(a, b string) int { return int(kinds[a].Kind - kinds[b].Kind) }) {
+	inOrder := func(a, b string) int { return int(kinds[a].Kind - kinds[b].Kind) }
+	for _, name := range slices.SortedFunc(maps.Keys(kinds), inOrder) {
 		status := door.Answer(slog.New(slog.DiscardHandler), &problem.Error{Kind: kinds[name].Kind}).Status
 		codes := slices.Compact(slices.Sorted(slices.Values(byKind[name])))
 		rows = append(rows, []string{fmt.Sprint(status), kinds[name].meaning, "`" + strings.Join(codes, "`, `") + "`"})

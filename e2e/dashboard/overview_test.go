@@ -62,7 +62,8 @@ var markup = regexp.MustCompile(`(?s)^.*<main[^>]*>|<[^>]*>`)
 // reads fails the test unless the main part of a page says each of some texts. One that begins with ! must not be there.
 func reads(t *testing.T, page *kwtest.Answer, texts ...string) {
 	t.Helper()
-	words := strings.Join(strings.Fields(html.UnescapeString(markup.ReplaceAllString(page.Is(http.StatusOK).Text, " "))), " ")
+	plain := html.UnescapeString(markup.ReplaceAllString(page.Is(http.StatusOK).Text, " "))
+	words := strings.Join(strings.Fields(plain), " ")
 	for _, text := range texts {
 		if text, absent := strings.CutPrefix(text, "!"); strings.Contains(words, text) == absent {
 			t.Errorf("is %q there? want %t, in: %s", text, !absent, words)
@@ -141,7 +142,8 @@ func TestTheOverviewAddsUpEveryOrganization(t *testing.T) {
 		reads(t, operator.Get("/instance/overview?period=7d"),
 			"114 allowed", "A deleted organization", "!Used up", "No working key expires in the next 14 days.")
 		reads(t, operator.Get("/instance/organizations?plan=free"), "Tailspin Toys", "Fabrikam", "!Northwind")
-		reads(t, operator.Get("/instance/organizations?slug=northwind"), "Northwind Traders northwind Pro 0 96", "!Fabrikam")
+		reads(t, operator.Get("/instance/organizations?slug=northwind"),
+			"Northwind Traders northwind Pro 0 96", "!Fabrikam")
 	})
 }
 

@@ -95,7 +95,8 @@ func TestTheFormsOfPlansChangeOnlyWhatTheyAreAbout(t *testing.T) {
 	operator := signedInOperator(s)
 	odd := M{"name": "odd", "limit": 7, "window_seconds": 90, "per": "owner", "scopes": []string{"api:write"}}
 	s.Create("plans", M{"name": "pro", "max_keys": 5, "entitlements": M{"seats": 5}, "limits": []M{
-		odd, {"name": "monthly", "limit": 5, "period": "month"}, {"name": "each", "limit": 5, "period": "total", "per": "key"},
+		odd, {"name": "monthly", "limit": 5, "period": "month"},
+		{"name": "each", "limit": 5, "period": "total", "per": "key"},
 	}})
 	s.Patch("settings", M{"default_plan": "pro"}).Is(http.StatusOK)
 	reads(t, operator.Get("/instance/plans/pro/limits/odd/edit"), "per 90 seconds")

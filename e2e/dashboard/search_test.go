@@ -53,7 +53,9 @@ func TestAPastedKeyIsFoundAndGoesIntoNoAddressOrPage(t *testing.T) {
 	}
 	cut := key.Value[:len(key.Value)-1]
 	verifier := s.Create("service-keys", M{"name": "The API", "kind": "verify"}).Str("value")
-	for text, answer := range map[string]string{cut: "No key has this value.", verifier: "That is the service key The API"} {
+	for text, answer := range map[string]string{
+		cut: "No key has this value.", verifier: "That is the service key The API",
+	} {
 		page := paste(text)
 		reads(t, page, answer)
 		equal(t, "the value in the page or the log", strings.Contains(page.Text+s.Log.String(), text), false)

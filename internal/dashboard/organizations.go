@@ -60,7 +60,8 @@ func createOrganization(v *visit) error {
 		return err
 	}
 	d := dialog{title: "Create organization", submit: "Create organization", creates: true}
-	return v.askOrganization(d, &access.Organization{Active: true, Plan: settings.DefaultPlan}, "The organization was created.",
+	blank := &access.Organization{Active: true, Plan: settings.DefaultPlan}
+	return v.askOrganization(d, blank, "The organization was created.",
 		func(in orgs.OrganizationInput) error {
 			return only(v.Manage.Orgs.CreateOrganization(v.ctx, v.caller, in))
 		})

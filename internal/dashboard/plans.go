@@ -72,7 +72,9 @@ func (v *visit) planOptions() ([]option, error) {
 		}
 		choices = append(choices, option{value: p.Name, label: p.Title})
 	}
-	slices.SortFunc(choices, func(a, b option) int { return cmp.Compare(strings.ToLower(a.label), strings.ToLower(b.label)) })
+	slices.SortFunc(choices, func(a, b option) int {
+		return cmp.Compare(strings.ToLower(a.label), strings.ToLower(b.label))
+	})
 	return slices.Insert(choices, 0, option{label: "No plan"}), nil
 }
 
