@@ -20,6 +20,7 @@ func TestPolicy(t *testing.T) {
 			"managed_by": "members", "key_management": "explicit", "delivery_required": false, "default_owner": "caller", "default_scopes": L{},
 			"default_lifetime_days": 90, "max_lifetime_days": nil, "expiry_required": false, "allow_restore": true, "purge_requires_revoke": true,
 			"grants_immutable": false, "allow_recoverable": false, "allow_query_key": true, "key_prefix": "kw", "key_format": "standard",
+			"owner_required": false, "purge_erases_history": false,
 		}
 		o.Get(o.Path).Has(M{"policy": defaults})
 		o.setPolicy(M{"allow_restore": false})
