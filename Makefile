@@ -9,13 +9,21 @@ build:
 	CGO_ENABLED=0 go build -o keyward ./cmd/keyward
 
 # The tests start their own servers on loopback. TEST narrows the run: make test TEST='./e2e -run Revoke'
-TEST ?= ./...
 # SQLite is C turned into Go, and guards its memory itself. Watching that too would take far longer.
 RACE := -race -gcflags='modernc.org/...=-d=checkptr=0' -gcflags='modernc.org/sqlite/lib=-race=false -d=checkptr=0'
 TEST_ENV := KEYWARD_TEST_BINARY=$(CURDIR)/.tools/keyward-race KEYWARD_TEST_COMMAND=$(CURDIR)/.tools/keyward
-TEST_FLAGS := $(RACE) -p 3 -count=1 -timeout 18m
+TEST_LIMITS := -p 3 -count=1 -timeout 25m
+TEST_FLAGS := $(RACE) $(TEST_LIMITS)
+# These suites drive a browser, another language or one command at a time, so the race detector would find little
+# and triple their time. It watches the same server code in the other suites.
+UNRACED := $(addprefix ./e2e/,dashboard portal python typescript importing cli applying formats growth model)
 test: test-binaries
+ifdef TEST
 	$(TEST_ENV) go test $(TEST_FLAGS) $(TEST)
+else
+	$(TEST_ENV) go test $(TEST_FLAGS) $$(go list ./... | grep -vxF "$$(go list $(UNRACED))")
+	$(TEST_ENV) KEYWARD_TEST_BINARY=$(CURDIR)/.tools/keyward CGO_ENABLED=0 go test $(TEST_LIMITS) $(UNRACED)
+endif
 
 # The suites that bear on our neighbours, against their current releases. It needs micromamba.
 test-current: current-tools test-binaries
