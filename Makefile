@@ -1,5 +1,5 @@
 GOLANGCI_LINT := .tools/golangci-lint-v2.15.0
-TEST_TOOLS := gcc curl unshare initdb psql pg_dump pgbouncer redis-server nginx caddy chromium python3 git dpkg-deb systemd-analyze promtool clickhouse-server
+TEST_TOOLS := gcc curl unshare initdb psql pg_dump pgbouncer redis-server nginx caddy chromium firefox-esr python3 git dpkg-deb systemd-analyze promtool clickhouse-server
 
 TEMPL := go run github.com/a-h/templ/cmd/templ@v0.3.1118
 

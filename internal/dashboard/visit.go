@@ -100,7 +100,7 @@ func (v *visit) admit(need access.Need) error {
 // render sends a whole document, or nothing.
 func (v *visit) render(status int, document templ.Component) error {
 	var html bytes.Buffer
-	if err := document.Render(v.ctx, &html); err != nil {
+	if err := document.Render(v.forRendering(), &html); err != nil {
 		return err
 	}
 	v.w.Header().Set("Content-Type", "text/html; charset=utf-8")
@@ -172,7 +172,7 @@ func (v *visit) fail(err error) {
 	if v.r.URL.Path == browser.CallbackPath {
 		title = "You were not signed in"
 	}
-	detail := sentence(p)
+	detail := scopesIn(v.forRendering(), sentence(p))
 	if strings.HasPrefix(p.Detail, "no such ") {
 		detail = "It may have been deleted, or you may not have access to it."
 	}

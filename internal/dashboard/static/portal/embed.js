@@ -9,7 +9,7 @@
   styles.replaceSync(`
     :host { display: block; position: relative; }
     :host([hidden]), [hidden] { display: none; }
-    iframe { display: block; width: calc(100% + 8px); height: 0; margin-inline: -4px; border: 0; }
+    iframe { display: block; width: calc(100% + 4px); height: 0; margin-inline-start: -4px; border: 0; }
     div { display: grid; gap: 12px; place-content: center; justify-items: center; min-height: 240px; text-align: center; }
     div[aria-busy] { animation: appear 0.3s 0.4s both; }
     @keyframes appear { from { opacity: 0; } }

@@ -2,7 +2,7 @@
 // the last, since a frame on another site can count on no cookie to carry a session from one document to the next.
 import { onShow, shown, valuesOf, ways, within } from "../page.js";
 import { fit, place, tell } from "./host.js";
-import { changes, Ended, open, renew, request, Superseded } from "./session.js";
+import { changes, Ended, open, renew, request } from "./session.js";
 
 /** The address of the page that is showing. */
 let here = "./";
@@ -29,7 +29,7 @@ async function visit(address, init) {
     show(page, address);
   } catch (error) {
     // A form is not sent again unasked: it may have been acted on.
-    if (turn === asked && !(error instanceof Superseded)) complain(error, init ? undefined : () => visit(address));
+    if (turn === asked) complain(error, init ? undefined : () => visit(address));
   } finally {
     if (turn === asked) for (const busy of document.querySelectorAll("body, form")) busy.removeAttribute("aria-busy");
   }

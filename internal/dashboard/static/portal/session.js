@@ -12,9 +12,6 @@ let renewAt = Infinity;
 /** Fires "member" when the session is for another member than before, or is the first. */
 export const changes = new EventTarget();
 
-/** A request that was made for one member must never be repeated, or shown, for another. */
-export class Superseded extends Error {}
-
 /** There is no session, and none could be had. */
 export class Ended extends Error {}
 
@@ -62,7 +59,7 @@ setInterval(() => {
   if (document.hidden || !hasHost() || Date.now() < renewAt) return;
   renewAt = Date.now() + 60_000;
   renew().catch(() => {});
-}, 5000);
+}, 2000);
 
 /**
  * @param {string} address
@@ -83,16 +80,12 @@ async function send(address, init) {
 export async function request(address, init = {}) {
   if (new URL(address, document.baseURI).origin !== location.origin) throw new Error("the session stays on this origin");
   const used = session;
-  const checkMember = () => {
-    if (session?.member !== used?.member) throw new Superseded();
-  };
+  const superseded = () => session?.member !== used?.member;
   let response = await send(address, init);
-  if (response.status === 401) {
-    if (session === used) await renew();
-    checkMember();
-    response = await send(address, init);
-  }
-  checkMember();
+  if (response.status === 401 && session === used) await renew();
+  if (response.status === 401 && !superseded()) response = await send(address, init);
+  // What was asked for one member is neither repeated nor shown for another, so its caller waits for ever.
+  if (superseded()) await new Promise(() => {});
   if (response.status === 401) throw new Ended();
   for (const [name, value] of new URLSearchParams(response.headers.get(jarHeader)?.replaceAll(", ", "&"))) jar.set(name, value);
   return response;

@@ -1,0 +1,144 @@
+package portal
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"os"
+	"sync/atomic"
+	"testing"
+	"time"
+
+	cdpbrowser "github.com/chromedp/cdproto/browser"
+	"github.com/chromedp/cdproto/cdp"
+	"github.com/chromedp/cdproto/emulation"
+	"github.com/chromedp/cdproto/input"
+	"github.com/chromedp/cdproto/page"
+	"github.com/chromedp/cdproto/runtime"
+	"github.com/chromedp/chromedp"
+
+	"github.com/keyward/keyward/internal/kwtest"
+)
+
+var (
+	running      context.Context
+	stopChromium = func() {}
+)
+
+func TestMain(m *testing.M) {
+	m.Run()
+	stopChromium()
+}
+
+// startChromium starts the one process that the tests share, with third-party cookies blocked.
+func startChromium(t *testing.T) context.Context {
+	t.Helper()
+	if running == nil {
+		options := append(chromedp.DefaultExecAllocatorOptions[:],
+			chromedp.ExecPath(kwtest.Tool(t, "chromium")), chromedp.DisableGPU, chromedp.Flag("no-sandbox", os.Geteuid() == 0),
+			chromedp.Flag("disable-component-update", true), chromedp.Flag("hide-scrollbars", true),
+			chromedp.Flag("host-resolver-rules", "MAP * ~NOTFOUND, EXCLUDE 127.0.0.1, EXCLUDE localhost"),
+			chromedp.Flag("test-third-party-cookie-phaseout", true),
+			// The frame is then in the tab's process, where the tests can reach it.
+			chromedp.Flag("disable-site-isolation-trials", true))
+		allocator, stop := chromedp.NewExecAllocator(context.Background(), options...)
+		first, _ := chromedp.NewContext(allocator)
+		stopChromium = stop
+		kwtest.Check(t, chromedp.Do(first, chromedp.Navigate("about:blank")))
+		running = first
+	}
+	return running
+}
+
+// chromium is a tab. All tabs share their cookies.
+type chromium struct {
+	ctx context.Context
+	// frame is where scripts run in the last frame that was made.
+	frame atomic.Int64
+}
+
+func inChromium(t *testing.T) *tab {
+	t.Helper()
+	c := new(chromium)
+	var stop context.CancelFunc
+	c.ctx, stop = chromedp.NewContext(startChromium(t), chromedp.WithListener(func(event any) {
+		switch e := event.(type) {
+		case *runtime.EventExecutionContextCreated:
+			var about struct {
+				IsDefault bool   `json:"isDefault"`
+				FrameID   string `json:"frameId"`
+			}
+			_ = json.Unmarshal(e.Context.AuxData, &about)
+			if about.IsDefault && about.FrameID != string(chromedp.FromContext(c.ctx).Target.TargetID) {
+				c.frame.Store(int64(e.Context.ID))
+			}
+		case *runtime.EventExceptionThrown:
+			t.Errorf("a script failed: %s", describe(e.ExceptionDetails))
+		}
+	}))
+	t.Cleanup(stop)
+	_, err := chromedp.Call(c.ctx, emulation.SetFocusEmulationEnabled, emulation.SetFocusEmulationEnabledParams{Enabled: true})
+	kwtest.Check(t, err)
+	return newTab(t, c)
+}
+
+func describe(e *runtime.ExceptionDetails) string {
+	if e.Exception != nil {
+		return e.Exception.Description
+	}
+	return e.Text
+}
+
+func (c *chromium) open(address string) error { return chromedp.Do(c.ctx, chromedp.Navigate(address)) }
+
+func (c *chromium) evaluate(inFrame bool, expression string) (text string, err error) {
+	params := runtime.EvaluateParams{Expression: expression, AwaitPromise: new(true), ReturnByValue: new(true)}
+	if inFrame {
+		if params.ContextID = runtime.ExecutionContextID(c.frame.Load()); params.ContextID == 0 {
+			return "", errNoFrame
+		}
+	}
+	ctx, cancel := context.WithTimeout(c.ctx, time.Minute)
+	defer cancel()
+	answer, err := chromedp.Call(ctx, runtime.Evaluate, params)
+	switch {
+	case err != nil:
+		return "", err
+	case answer.ExceptionDetails != nil:
+		return "", errors.New(describe(answer.ExceptionDetails))
+	}
+	return text, json.Unmarshal(answer.Result.Value, &text)
+}
+
+func (c *chromium) click(_ bool, point, corner [2]float64) error {
+	return chromedp.Do(c.ctx, chromedp.MouseClickXY(corner[0]+point[0], corner[1]+point[1]))
+}
+
+func (c *chromium) press(keys string) error { return chromedp.Do(c.ctx, chromedp.KeyEvent(keys)) }
+
+func (c *chromium) paste() error {
+	_, err := chromedp.Call(c.ctx, input.DispatchKeyEvent, input.DispatchKeyEventParams{Type: "keyDown", Commands: []string{"paste"}})
+	return err
+}
+
+func (c *chromium) look(s screen) error {
+	_, err := chromedp.Call(c.ctx, emulation.SetEmulatedMedia, emulation.SetEmulatedMediaParams{
+		Features: []*emulation.MediaFeature{{Name: "prefers-color-scheme", Value: s.scheme}},
+	})
+	return errors.Join(err, chromedp.Do(c.ctx, chromedp.EmulateViewport(s.width, s.height)))
+}
+
+func (c *chromium) photograph() ([]byte, error) {
+	return chromedp.Run(c.ctx, chromedp.CaptureScreenshot())
+}
+
+func (c *chromium) bringToFront() error {
+	_, err := chromedp.Call(c.ctx, page.BringToFront, cdp.Empty{})
+	return err
+}
+
+// downloadTo makes the browser save its downloads in a folder.
+func (c *chromium) downloadTo(folder string) error {
+	_, err := chromedp.Call(c.ctx, cdpbrowser.SetDownloadBehavior, cdpbrowser.SetDownloadBehaviorParams{Behavior: "allow", DownloadPath: folder})
+	return err
+}
