@@ -239,7 +239,9 @@ func TestTheOperatorHandsAKeyOverAndWatchesItsUse(t *testing.T) {
 	value := member.Post("deliveries/reveal", kwtest.M{"token": token}).Is(http.StatusOK).Str("value")
 	must(c.Verify(ctx, client.Question{Key: value}))
 	usage := must(c.GetUsage(ctx, client.UsageFilter{KeyID: key.ID, Interval: "hour"}))
-	equal(t, "the usage", usage.Items, []client.Usage{{Time: s.Clock.Now().UTC().Truncate(time.Hour), Code: "VALID", Count: 1}})
+	equal(t, "the usage", usage.Items, []client.Usage{
+		{Time: s.Clock.Now().UTC().Truncate(time.Hour), Code: "VALID", Count: 1, Cost: new(int64(1))},
+	})
 
 	first := must(c.CreateSuperAdmin(ctx, client.NewSuperAdmin{Email: "first@example.com"}))
 	second := must(c.CreateSuperAdmin(ctx, client.NewSuperAdmin{Email: "second@example.com"}))
