@@ -56,7 +56,8 @@ func (c *Client) reach(
 			return nil, err
 		}
 		out.Header = header.Clone()
-		if response, err = c.http.Do(out); err != nil || response.StatusCode >= http.StatusBadGateway {
+		response, err = c.http.Do(out)
+		if err != nil && !errors.Is(err, context.Canceled) || err == nil && response.StatusCode >= http.StatusBadGateway {
 			a.first.CompareAndSwap(at, (at+1)%count)
 		}
 		if !neverSent(err) || stream.read.Load() || ctx.Err() != nil {

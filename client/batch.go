@@ -44,7 +44,7 @@ type waiter struct {
 	question []byte
 	// done is closed once verdict or err is set.
 	done    chan struct{}
-	verdict json.RawMessage
+	verdict *Verdict
 	err     error
 }
 
@@ -82,56 +82,53 @@ func (g *Guard) askInBatch(ctx context.Context, q *Question) (*Verdict, error) {
 		return nil, err
 	}
 	w := &waiter{ctx: ctx, question: question, done: make(chan struct{})}
-	if err := g.enqueue(w); err != nil {
+	switch first, err := g.batches.join(w); {
+	case err != nil:
 		return nil, err
+	case first:
+		defer g.handOver()
+		g.sendBatch(ctx, []*waiter{w})
+		return w.verdict, w.err
 	}
 	select {
 	case <-w.done:
+		return w.verdict, w.err
 	case <-ctx.Done():
 		return nil, unreachable(ctx.Err())
 	}
-	if w.err != nil {
-		return nil, w.err
-	}
-	return readItem(w.verdict)
 }
 
-func readItem(text []byte) (*Verdict, error) {
-	var item struct {
-		Verdict
-		Error *Error `json:"error"`
-	}
-	switch err := json.Unmarshal(text, &item); {
-	case err == nil && item.Error != nil && item.Error.Code == "must_wait":
-		return nil, errAskAlone
-	case err == nil && item.Error != nil:
-		return nil, item.Error
-	case err != nil || !item.isWhole():
-		return nil, errNoVerdict
-	}
-	return &item.Verdict, nil
-}
-
-func (g *Guard) enqueue(w *waiter) error {
-	b := &g.batches
+// join queues a question, unless there is room for another call. Then the question is first, and its own request
+// makes that call, which spares a quiet API two switches between goroutines.
+func (b *batches) join(w *waiter) (first bool, err error) {
 	b.mu.Lock()
 	defer b.mu.Unlock()
 	switch {
 	case time.Now().Before(b.aloneUntil):
-		return errAskAlone
+		return false, errAskAlone
+	case b.inFlight < mostInFlight:
+		b.inFlight++
+		return true, nil
 	case len(b.queue) >= mostQueued || b.bytes >= mostQueuedBytes:
-		return errQueueFull
+		return false, errQueueFull
 	}
 	b.queue, b.bytes = append(b.queue, w), b.bytes+len(w.question)
-	if b.inFlight < mostInFlight {
-		b.inFlight++
-		go func() {
-			for batch := b.take(); batch != nil; batch = b.take() {
-				g.sendBatch(batch)
-			}
-		}()
+	return false, nil
+}
+
+// handOver gives the room of a call that has ended to the questions that have come meanwhile.
+func (g *Guard) handOver() {
+	batch := g.batches.take()
+	if batch == nil {
+		return
 	}
-	return nil
+	go func() {
+		for ; batch != nil; batch = g.batches.take() {
+			ctx, cancel := context.WithTimeout(context.Background(), g.config.Timeout)
+			g.sendBatch(ctx, batch)
+			cancel()
+		}
+	}()
 }
 
 // take passes over the requests that have given up, and ends the sender's turn when none is waiting.
@@ -152,7 +149,7 @@ func (b *batches) take() (batch []*waiter) {
 }
 
 // sendBatch never repeats a call, which may have been counted.
-func (g *Guard) sendBatch(batch []*waiter) {
+func (g *Guard) sendBatch(ctx context.Context, batch []*waiter) {
 	r := at(http.MethodPost, "verify", "batch")
 	r.json, r.media = []byte(`{"items":[`), jsonType
 	for _, w := range batch {
@@ -160,21 +157,38 @@ func (g *Guard) sendBatch(batch []*waiter) {
 	}
 	r.json = append(r.json[:len(r.json)-1], "]}"...)
 
-	ctx, cancel := context.WithTimeout(context.Background(), g.config.Timeout)
-	defer cancel()
-	answer, err := call[struct{ Items []json.RawMessage }](ctx, g.client, r, nil)
+	answer, err := call[struct{ Items []batchItem }](ctx, g.client, r, nil)
 	if err == nil && len(answer.Items) != len(batch) {
 		err = errNoVerdict
 	}
-	if e, ok := errors.AsType[*Error](err); ok && (e.Status == http.StatusNotFound || e.Status == http.StatusMethodNotAllowed) {
+	refusal, refused := errors.AsType[*Error](err)
+	if refused && (refusal.Status == http.StatusNotFound || refusal.Status == http.StatusMethodNotAllowed) {
 		g.batches.mu.Lock()
 		g.batches.aloneUntil, err = time.Now().Add(askAloneFor), errAskAlone
 		g.batches.mu.Unlock()
 	}
 	for i, w := range batch {
 		if w.err = err; err == nil {
-			w.verdict = answer.Items[i]
+			w.verdict, w.err = answer.Items[i].read()
 		}
 		close(w.done)
 	}
+}
+
+type batchItem struct {
+	Verdict
+	Error *Error `json:"error"`
+}
+
+// read returns a copy, so that a long request does not keep its whole batch in memory.
+func (item *batchItem) read() (*Verdict, error) {
+	switch {
+	case item.Error != nil && item.Error.Code == "must_wait":
+		return nil, errAskAlone
+	case item.Error != nil:
+		return nil, item.Error
+	case !item.isWhole():
+		return nil, errNoVerdict
+	}
+	return new(item.Verdict), nil
 }

@@ -83,7 +83,7 @@ func TestWhatWaitsForKeywardIsBounded(t *testing.T) {
 		for _, full := range []struct{ count, size int }{{mostQueued, 0}, {32, mostQueuedBytes / 32}} {
 			w := &waiter{ctx: t.Context(), question: make([]byte, full.size)}
 			for range full.count {
-				if err := g.enqueue(w); err != nil {
+				if _, err := g.batches.join(w); err != nil {
 					t.Fatal(err)
 				}
 			}
