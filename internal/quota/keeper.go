@@ -230,7 +230,7 @@ func (k *Keeper) Balances(ctx context.Context, claims []access.Claim, now access
 	k.mu.Lock()
 	defer k.mu.Unlock()
 	for i := range claims {
-		if claim := &claims[i]; slices.Contains(unknown, claim.Counter) {
+		if claim := &claims[i]; !balances[i].Known {
 			c := present(counts[claim.Counter], claim, now)
 			used := c.Drawn - heldBy(c, others) - k.accounts[claim.Counter].unspentIn(c)
 			balances[i] = Balance{
