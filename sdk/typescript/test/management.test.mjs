@@ -81,6 +81,24 @@ test("a read is tried again after a lost answer, and a change is not", async (t)
   assert.equal(calls.length, 3);
 });
 
+test("a key whose answer was lost is made once, and the error names it", async (t) => {
+  const acme = await tenant();
+  const { url, calls } = await relay(t, (_call, count) => count === 1 && "lose");
+  const keyward = new Keyward({ url, organization: acme.organization });
+  const error = await keyward.createKey({ name: "Once", scopes: [] }).catch((error) => error);
+  assert.ok(error instanceof sdk.AlreadyCreatedError, error);
+  assert.deepEqual(
+    (await acme.listKeys()).items.map(({ id }) => id),
+    [error.createdId],
+  );
+  assert.equal(calls.length, 2);
+
+  assert.ok((await keyward.createKey({ name: "Once", scopes: [] })).value);
+  const again = () => keyward.createKey({ name: "Mine", scopes: [] }, { idempotencyKey: acme.organization });
+  const { id } = await again();
+  await assert.rejects(again(), { createdId: id });
+});
+
 test("the next address is tried when one refuses the connection", async () => {
   const closed = await listen(createServer());
   await closed.close();

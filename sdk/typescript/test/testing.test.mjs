@@ -1,6 +1,8 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
+import { guard } from "@keyward/sdk/fastify";
 import { FakeKeyward } from "@keyward/sdk/testing";
+import Fastify from "fastify";
 import { frameworks } from "./frameworks.mjs";
 import { bearer, newKey, operator, serve } from "./helpers.mjs";
 
@@ -57,6 +59,19 @@ for (const [name, framework] of Object.entries(frameworks)) {
     assert.equal((await fetch(url, bearer(key))).status, 503);
   });
 }
+
+test("the stand-in works with Fastify's inject, which has no socket", async () => {
+  const keyward = new FakeKeyward();
+  const onRequest = guard(keyward, { scope: "a:write" });
+  const app = Fastify().post("/", { onRequest }, async (_request, reply) => void reply.code(201).send("made"));
+  const post = (key) => app.inject({ method: "POST", url: "/", ...bearer(key) });
+  assert.equal((await post(keyward.addKey({ scopes: ["a:write"] }))).body, "made");
+  assert.equal((await post(keyward.addKey())).json().code, "insufficient_scope");
+  assert.deepEqual(
+    keyward.requests.map(({ status }) => status),
+    [201, 403],
+  );
+});
 
 test("the stand-in says that it has no management API", async () => {
   await assert.rejects(new FakeKeyward().createKey({ name: "a" }), /mock the method/);

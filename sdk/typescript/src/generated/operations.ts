@@ -46,7 +46,7 @@ export class Operations {
    * Requires the scope api_keys:create. The answer holds its value, which is shown this once.
    */
   createKey(body: api.NewKey, options?: CallOptions): Promise<api.Key> {
-    return this.#caller.json({ method: "POST", path: `/api/v1/api-keys`, body, options });
+    return this.#caller.json({ method: "POST", path: `/api/v1/api-keys`, body, creates: true, options });
   }
 
   /**
@@ -84,7 +84,7 @@ export class Operations {
    * Requires the scope api_keys:mint. The caller must be a secret key, which becomes its parent.
    */
   mintLink(body: api.NewLink, options?: CallOptions): Promise<api.Key> {
-    return this.#caller.json({ method: "POST", path: `/api/v1/api-keys/links`, body, options });
+    return this.#caller.json({ method: "POST", path: `/api/v1/api-keys/links`, body, creates: true, options });
   }
 
   /**
@@ -102,7 +102,7 @@ export class Operations {
    * Requires the scope api_keys:mint. The caller must be a secret key, which becomes its parent.
    */
   mintPublicKey(body: api.NewPublicKey = {}, options?: CallOptions): Promise<api.Key> {
-    return this.#caller.json({ method: "POST", path: `/api/v1/api-keys/public`, body, options });
+    return this.#caller.json({ method: "POST", path: `/api/v1/api-keys/public`, body, creates: true, options });
   }
 
   /**
@@ -324,7 +324,7 @@ export class Operations {
    * Requires the operator: a root key or a super admin.
    */
   createOrganization(body: api.OrganizationInput = {}, options?: CallOptions): Promise<api.Organization> {
-    return this.#caller.json({ method: "POST", path: `/api/v1/organizations`, body, options });
+    return this.#caller.json({ method: "POST", path: `/api/v1/organizations`, body, creates: true, options });
   }
 
   /**
@@ -369,7 +369,7 @@ export class Operations {
    * Requires the operator: a root key or a super admin.
    */
   createPlan(body: api.NewPlan, options?: CallOptions): Promise<api.Plan> {
-    return this.#caller.json({ method: "POST", path: `/api/v1/plans`, body, options });
+    return this.#caller.json({ method: "POST", path: `/api/v1/plans`, body, creates: true, options });
   }
 
   /**
@@ -432,7 +432,7 @@ export class Operations {
    * Requires the scope keyward.roles:write.
    */
   createRole(body: api.NewRole, options?: CallOptions): Promise<api.Role> {
-    return this.#caller.json({ method: "POST", path: `/api/v1/roles`, body, options });
+    return this.#caller.json({ method: "POST", path: `/api/v1/roles`, body, creates: true, options });
   }
 
   /**
@@ -477,7 +477,7 @@ export class Operations {
    * Requires the operator: a root key or a super admin.
    */
   createScope(body: api.NewScope, options?: CallOptions): Promise<api.Scope> {
-    return this.#caller.json({ method: "POST", path: `/api/v1/scopes`, body, options });
+    return this.#caller.json({ method: "POST", path: `/api/v1/scopes`, body, creates: true, options });
   }
 
   /**
@@ -513,7 +513,7 @@ export class Operations {
    * Requires the operator: a root key or a super admin.
    */
   createServiceKey(body: api.NewServiceKey, options?: CallOptions): Promise<api.IssuedServiceKey> {
-    return this.#caller.json({ method: "POST", path: `/api/v1/service-keys`, body, options });
+    return this.#caller.json({ method: "POST", path: `/api/v1/service-keys`, body, creates: true, options });
   }
 
   /**
@@ -594,7 +594,7 @@ export class Operations {
    * Requires the operator: a root key or a super admin.
    */
   createSuperAdmin(body: api.NewSuperAdmin, options?: CallOptions): Promise<api.SuperAdmin> {
-    return this.#caller.json({ method: "POST", path: `/api/v1/super-admins`, body, options });
+    return this.#caller.json({ method: "POST", path: `/api/v1/super-admins`, body, creates: true, options });
   }
 
   /**
@@ -668,7 +668,7 @@ export class Operations {
    * Requires the scope keyward.users:write.
    */
   createUser(body: api.NewUser = {}, options?: CallOptions): Promise<api.Member> {
-    return this.#caller.json({ method: "POST", path: `/api/v1/users`, body, options });
+    return this.#caller.json({ method: "POST", path: `/api/v1/users`, body, creates: true, options });
   }
 
   /**
@@ -758,7 +758,7 @@ export class Operations {
    * Requires the operator: a root key or a super admin. The answer has its secret. It hears of what happens from then on.
    */
   createWebhook(body: api.NewWebhook, options?: CallOptions): Promise<api.WebhookView> {
-    return this.#caller.json({ method: "POST", path: `/api/v1/webhooks`, body, options });
+    return this.#caller.json({ method: "POST", path: `/api/v1/webhooks`, body, creates: true, options });
   }
 
   /**

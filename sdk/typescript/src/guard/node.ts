@@ -81,6 +81,8 @@ function watchEnd(res: ServerResponse, visit: Visit): void {
   res.end = function (this: ServerResponse, ...args: unknown[]) {
     visit.ended(this.statusCode);
     if (!visit.reporting) return end.apply(this, args);
+    // The app must see that it has answered.
+    if (!this.headersSent) this.writeHead(this.statusCode);
     visit.reporting.then(() => end.apply(this, args)).catch((error: Error) => this.destroy(error));
     return this;
   };
