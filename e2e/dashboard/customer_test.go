@@ -242,7 +242,7 @@ func TestUsageLeadsFromARefusalToItsCure(t *testing.T) {
 func TestADeveloperSeesTheOrganizationsMetersAndOnlyTheirOwnRequests(t *testing.T) {
 	s := kwtest.InProcess(t)
 	id := s.Create("users", M{"name": "Developer", "external_id": "u_1", "roles": []M{{"role": "developer"}}}).Str("id")
-	backend, _, _ := withTraffic(s, id)
+	backend, _, staging := withTraffic(s, id)
 	shows := func(c kwtest.Client, path, own string) {
 		t.Helper()
 		page := c.Get(path).Is(http.StatusOK).Text
@@ -255,15 +255,24 @@ func TestADeveloperSeesTheOrganizationsMetersAndOnlyTheirOwnRequests(t *testing.
 	developer.Get("/o/default/audit/requests").Is(http.StatusForbidden)
 
 	s.Patch("organizations/default", M{"external_id": "cus_1"}).Is(http.StatusOK)
-	link := s.Create("portal-sessions", M{"organization": M{"external_id": "cus_1"}, "user": M{"external_id": "u_1"}}).Str("url")
-	opened := s.As("").Get(strings.TrimPrefix(link, s.URL)).Is(http.StatusSeeOther)
-	base, _, _ := strings.Cut(opened.Header.Get("Location"), "/o/")
-	cookie, _, _ := strings.Cut(opened.Header.Get("Set-Cookie"), ";")
-	portal := s.As("").With("Cookie", cookie)
-	shows(portal, base+"/o/default/usage", "42,001")
-	shows(portal, base+"/o/default/audit/requests", "/v1/files/logo.png")
-	portal.Get(base + "/o/default/audit/requests?key_id=" + backend.ID).Is(http.StatusNotFound)
-	equal(t, "the lines of the export", strings.Count(portal.Get(base+"/o/default/audit/requests?format=csv").Text, "\n"), 2)
+	portal := s.InPortal(M{"organization": M{"external_id": "cus_1"}, "user": M{"external_id": "u_1"}})
+	shows(portal, "/o/default/usage", "42,001")
+	shows(portal, "/o/default/audit/requests", "/v1/files/logo.png")
+	portal.Get("/o/default/audit/requests?key_id=" + backend.ID).Is(http.StatusNotFound)
+	equal(t, "the lines of the export", strings.Count(portal.Get("/o/default/audit/requests?format=csv").Text, "\n"), 2)
+	equal(t, "the rows in the API", len(portal.All("audit/requests")), 1)
+	portal.Get("audit/requests?unattributed=true").Refused(http.StatusForbidden)
+	developer.Get("audit/requests").Refused(http.StatusForbidden)
+
+	// With any one page alone, it works and leads to no other.
+	for page, path := range map[string]string{"keys": "keys/" + staging.ID, "usage": "usage", "requests": "audit/requests"} {
+		alone := s.InPortal(M{"organization": M{"external_id": "cus_1"}, "user": M{"external_id": "u_1"}, "pages": []string{page}})
+		text := alone.Get("/o/default/" + path).Is(http.StatusOK).Text
+		equal(t, "the key on the page "+page, strings.Contains(text, "Staging"), true)
+		for other, to := range map[string]string{"keys": "keys", "usage": "usage", "requests": "audit"} {
+			equal(t, "a way from "+page+" to "+other, strings.Contains(text, `"o/default/`+to), other == page)
+		}
+	}
 }
 
 func TestWhoeverIsNoMemberIsNamedWithoutTellingACustomerWho(t *testing.T) {

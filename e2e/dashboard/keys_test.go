@@ -49,7 +49,7 @@ func TestAMistakeKeepsWhatWasTypedAndIsShownBesideItsField(t *testing.T) {
 	}
 	s.As(b.takeKey()).Get("api-keys/self").Has(M{
 		"name": "Typed once", "access": "read_write", "resources": []string{"projects"}, "rate_limit": M{"limit": 5, "window_seconds": 60},
-		"limits":  []M{{"name": "monthly", "limit": 1000, "period": "month", "per": "key"}},
+		"limits":  []M{{"name": "monthly", "limit": 1000, "period": "month", "per": "key", "locked": true}},
 		"inherit": false, "scopes": []string{"api:read"}, "roles": []M{{"role": "reader", "resource": "projects/p1"}, {"role": "executor", "resource": "projects/p2"}},
 		"expires_at": date(10) + "T14:59:59.999Z", // the end of that day in Tokyo
 	})

@@ -57,5 +57,5 @@ func TestTheFormAsksForAnOwnerWhereOneIsRequired(t *testing.T) {
 
 	s.Patch(key.Path, M{"name": "Renamed"}).Is(http.StatusOK)
 	b.open("/o/default/keys")
-	b.see(key.Str("masked_value"), "by root@example.com", "changed by A root key")
+	b.see(key.Str("prefix"), "by root@example.com", "changed by a service key")
 }

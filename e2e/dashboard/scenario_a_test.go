@@ -28,8 +28,7 @@ func TestScenarioAKeysHandedOverByTheVendor(t *testing.T) {
 		acme := s.ApplyRecipe("vendor-keys", "acme")
 		recipient := acme.Create("users", M{"name": "Acme's admin", "email": "admin@acme.example", "roles": []M{{"role": "admin"}}}).Str("id")
 
-		vendor := asSuperAdmin(t, s, "/")
-		vendor.follow("Acme")
+		vendor := asSuperAdmin(t, s, "/o/acme/keys")
 		deliver := func(name string, clicks ...string) {
 			vendor.ask("Create key")
 			equal(t, "the default expiry", vendor.field("Expires").Value, "90")

@@ -61,7 +61,7 @@ func TestThePagesOfKeysAreAccessible(t *testing.T) {
 	busy := furnish(s)
 	b := asSuperAdmin(t, s, "/o/default/keys")
 	b.inspect("keys")
-	for _, width := range []int64{770, 970} { // the narrowest of each layout between those two
+	for _, width := range []int64{800, 1021, 1181} { // a usual frame, and the narrowest of each table
 		b.look(screen{"frame", "light", width, 700})
 		b.photograph(fmt.Sprint("keys-", width))
 		equal(t, fmt.Sprint("too wide for ", width), read[bool](b, "probe.overflows()"), false)

@@ -76,6 +76,9 @@ func (a *API) authenticate(
 	if c.Service == nil && len(credentials) > 0 {
 		return a.authenticateKey(w, r, credentials, c, need)
 	}
+	if need.Page == access.PageRequests && a.Manage.Reports.MayListRequests(c) {
+		return c, w, nil // in the portal, that may be without the route's scope
+	}
 	_, err = a.Manage.Admit(c, need)
 	if problem.Is(err, problem.NotFound) {
 		err = nil // the operation says so itself, or reads the trail of a deleted organization

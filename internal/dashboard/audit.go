@@ -90,7 +90,8 @@ func listTrail[T any](
 	} else if err != nil {
 		return err
 	}
-	return v.page(v.trailTitle(name), trailPage(v, f, name, len(rows.Items), table(v, rows.Items, true), rows.NextCursor))
+	content := trailPage(v, f, name, len(rows.Items), table(v, rows.Items, true), rows.NextCursor)
+	return v.page(v.trailTitle(name), content)
 }
 
 var changeVerbs = map[string]string{

@@ -66,7 +66,9 @@ func objectRows(giveable []*access.Scope, held []string) (rows []*objectRow) {
 	for _, r := range rows {
 		slices.SortStableFunc(r.scopes, func(a, b *access.Scope) int { return cmp.Compare(kindRank(a), kindRank(b)) })
 	}
-	slices.SortStableFunc(rows, func(a, b *objectRow) int { return either(a.management, 1, 0) - either(b.management, 1, 0) })
+	slices.SortStableFunc(rows, func(a, b *objectRow) int {
+		return either(a.management, 1, 0) - either(b.management, 1, 0)
+	})
 	return rows
 }
 

@@ -87,7 +87,7 @@ func accessFields(f *form, choices *orgs.Choices) templ.Component {
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}
-			if f.was.Has(keepReadOnly) && f.was.Get(keepReadOnly) != "" {
+			if f.was.Get(keepReadOnly) != "" {
 				templ_7745c5c3_Err = templruntime.WriteString(templ_7745c5c3_Buffer, 7, "<div class=\"if-custom\">")
 				if templ_7745c5c3_Err != nil {
 					return templ_7745c5c3_Err

@@ -17,10 +17,11 @@ var budgetNames = map[access.Period]string{access.Day: "daily", access.Month: "m
 
 func budgetField(l access.Limit) string { return "limits.named." + l.Name }
 
-func putBudget(values url.Values, limits []access.Limit) {
+// putBudget leaves out the limits that only the operator may change, unless the viewer is one.
+func (v *visit) putBudget(values url.Values, limits []access.Limit) {
 	values.Set(newBudgetPeriod, string(access.Month))
 	for _, l := range limits {
-		if !l.Locked {
+		if !l.Locked || v.operator() {
 			values.Set(budgetField(l), decimal(*l.Limit))
 		}
 	}

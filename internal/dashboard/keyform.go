@@ -32,7 +32,7 @@ func createKey(v *visit) error {
 	values := url.Values{"expires_at": {usual}, "resources": {strings.Join(choices.Resources, "\n")}}
 	v.putUsualAccess(values, choices)
 	putRateLimit(values, nil)
-	putBudget(values, nil)
+	v.putBudget(values, nil)
 	return v.ask(dialog{
 		title: "Create key", submit: "Create key", back: v.at("keys"), values: values, creates: true,
 		body: func(f *form) templ.Component { return newKeyFields(v, f, choices, lifetimes) },
@@ -66,7 +66,7 @@ func editKey(v *visit, k *keys.View, may keys.KeyActions) error {
 		"allowed_ips": {strings.Join(k.AllowedIPs, "\n")}, "allowed_origins": {strings.Join(k.AllowedOrigins, "\n")},
 	}
 	putRateLimit(values, k.RateLimit)
-	putBudget(values, k.Limits)
+	v.putBudget(values, k.Limits)
 	if may.Regrant {
 		values.Set("resources", strings.Join(k.Resources, "\n"))
 		putAccess(values, choices, k)

@@ -135,7 +135,8 @@ func describeAccess(k *keys.View, sum keys.KeySummary) (kind, part string) {
 		parts = []string{decimal(held) + " scopes"}
 	}
 	if len(k.Resources) > 0 {
-		parts = append(parts, "on "+either(len(k.Resources) == 1, k.Resources[0], decimal(len(k.Resources))+" resources"))
+		several := count(int64(len(k.Resources)), "resource")
+		parts = append(parts, "on "+either(len(k.Resources) == 1, k.Resources[0], several))
 	}
 	if sum.Manages {
 		parts = append(parts, either(parts == nil, "", "and ")+"management")

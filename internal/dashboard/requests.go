@@ -11,13 +11,14 @@ import (
 )
 
 func listRequests(v *visit) error {
-	return listTrail(v, "requests", requestsTable, func(page paging.Page) (*paging.List[*reports.AuditedRequest], error) {
+	typed := func(name string) string { return strings.TrimSpace(v.query(name)) }
+	fetch := func(page paging.Page) (*paging.List[*reports.AuditedRequest], error) {
 		return v.Manage.Reports.ListRequests(v.ctx, v.caller, reports.RequestFilter{
-			Decision: v.query("decision"), Code: access.Code(v.query("code")), Status: strings.TrimSpace(v.query("status")),
-			IP: strings.TrimSpace(v.query("ip")), Endpoint: strings.TrimSpace(v.query("endpoint")),
-			AuditFilter: v.auditFilter(page),
+			Decision: v.query("decision"), Code: access.Code(v.query("code")),
+			Status: typed("status"), IP: typed("ip"), Endpoint: typed("endpoint"), AuditFilter: v.auditFilter(page),
 		})
-	})
+	}
+	return listTrail(v, "requests", requestsTable, fetch)
 }
 
 // readsRequests is whether the viewer may see any of this organization's requests.

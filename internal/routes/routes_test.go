@@ -286,12 +286,12 @@ tenancy: upstream
 routes:
   - {match: GET /health, public: true}
   - {match: POST /files, scope: a}
-  - {match: "GET /files/{name}.json", scope: a}
+  - {match: "GET /files/{name}", scope: a}
   - {match: "GET /orgs/{org}/files/", scope: b, organization: "{org}"}
   - {match: "GET /café/{$}", scope: [a, c]}
 `)
 	for scopes, want := range map[string]string{
-		"": "", "c": "", "a": "/files/NAME.json", "a b": "/orgs/acme/files/", "a c": "/caf%C3%A9/",
+		"": "", "c": "", "a": "/files/NAME", "a b": "/orgs/acme/files/", "a c": "/caf%C3%A9/",
 	} {
 		if got := table.Example(strings.Fields(scopes), "acme"); got != want {
 			t.Errorf("with %q it is %q, want %q", scopes, got, want)
