@@ -85,7 +85,8 @@ func (b *bench) webhooks(store string, at site) error {
 	}
 	atMost(store+", a change beside four bad webhooks", float64(change)/float64(calmChange), 1.5,
 		fmt.Sprintf("%s against %s", change, calmChange))
-	atMost("    and its way to a sound one", float64(lag)/float64(calmLag), 1.5, fmt.Sprintf("%s against %s", lag, calmLag))
+	atMost("    and its way to a sound one", float64(lag)/float64(calmLag), 1.5,
+		fmt.Sprintf("%s against %s", lag, calmLag))
 	return nil
 }
 

@@ -98,7 +98,8 @@ func TestEveryRouteRefusesWhoeverMayNotUseIt(t *testing.T) {
 			if answer := w.send(rightful); answer.Status >= http.StatusMultipleChoices {
 				t.Fatalf("the rightful caller got %s; a new route may need a case in newWalk", answer.Text)
 			}
-			for _, c := range slices.Concat(s.For(t).In(w.home.ID).All("audit/changes"), s.For(t).All("audit/changes?unattributed=true")) {
+			for _, c := range slices.Concat(s.For(t).In(w.home.ID).All("audit/changes"),
+				s.For(t).All("audit/changes?unattributed=true")) {
 				if !slices.Contains(access.EventTypes(), c.Str("action")) {
 					t.Fatalf("no webhook can ask for %s; add it to eventVerbs, in internal/access", c.Str("action"))
 				}

@@ -55,10 +55,11 @@ func TestTheOperatorSetsUpAWebhookAndMendsIt(t *testing.T) {
 	missed := s.NewKey(nil)
 	b.open("/instance/webhooks/" + made.Str("id"))
 	b.see("because it answered 410 Gone", "It answered 410.")
+	b.click("Actions")
 	b.inspect("webhook")
 
 	receiver.AnswerWith(http.StatusOK)
-	act("Rotate secret")
+	b.ask("Rotate secret")
 	b.click("Rotate secret")
 	secret = b.secret()
 	b.follow("Done")

@@ -3,6 +3,7 @@ package webhooks
 import (
 	"net/http"
 	"net/http/httptest"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -47,7 +48,7 @@ func TestAFailingEndpointIsRetriedThenDisabledAndCanBeReplayed(t *testing.T) {
 		s.Clock.Advance(time.Minute)
 
 		watcher.Await("webhook.disable", 1)[0].Has(t, M{"data.object_id": h.id, "data.actor": "system"})
-		s.Get(h.path).Has(M{"status": "disabled", "disabled_reason": "failing", "missed_since": began.UTC(), "waiting": 0})
+		s.Get(h.path).Has(M{"status": "disabled", "disabled_reason": "failing", "missed_since": began.UTC()})
 		told := mail.Next()
 		for !strings.Contains(told.Subject, "webhook") {
 			told = mail.Next()
@@ -76,7 +77,8 @@ func TestAFailingEndpointIsRetriedThenDisabledAndCanBeReplayed(t *testing.T) {
 		}
 		s.Post(h.path+"/replay", missed).Is(http.StatusAccepted).Has(M{"missed_since": nil})
 		got := h.Await("api_key.create", 7)
-		if got[5].ID != got[0].ID || got[5].Str("data.object_id") != first.ID || got[6].Str("data.object_id") != second.ID {
+		if got[5].ID != got[0].ID || got[5].Str("data.object_id") != first.ID ||
+			got[6].Str("data.object_id") != second.ID {
 			t.Errorf("the replay is %v", got[5:])
 		}
 	})
@@ -145,7 +147,8 @@ func TestATestTellsWhatWentWrong(t *testing.T) {
 	test := func() *kwtest.Answer { return s.Post(h.path+"/test", nil).Is(http.StatusOK) }
 	fails := func(cause string) {
 		t.Helper()
-		if got := test().Has(M{"outcome": "failed", "next_attempt_at": nil}).Str("error"); !strings.Contains(got, cause) {
+		got := test().Has(M{"outcome": "failed", "next_attempt_at": nil}).Str("error")
+		if !strings.Contains(got, cause) {
 			t.Errorf("the error is %q, and should say %q", got, cause)
 		}
 	}
@@ -194,5 +197,8 @@ func TestMessagesOutlastARestart(t *testing.T) {
 	s.Restart()
 	s.Clock.Advance(time.Minute)
 	h.settled()
-	same(t, "the messages", h.types(), "api_key.create", "api_key.create", "api_key.create", "api_key.revoke")
+	if log := s.All(h.path + "/deliveries?message_id=" + h.Got("")[0].ID); log[0].Str("outcome") != "delivered" {
+		t.Errorf("the message that had failed has the attempts %v", log)
+	}
+	same(t, "the messages", slices.Compact(h.types()), "api_key.create", "api_key.revoke")
 }

@@ -36,12 +36,14 @@ func TestTheSpecificationsLibraryAcceptsAMessage(t *testing.T) {
 	}
 	m := h.Got("api_key.revoke")[0]
 	m.Has(t, M{
-		"timestamp": s.Clock.Now().UTC().Format(time.RFC3339), "data.object_id": key.ID, "data.organization.slug": "default",
-		"data.before.status": "active", "data.after.status": "revoked", "data.after.name": "Billing <&> 東京",
+		"timestamp": s.Clock.Now().UTC().Format(time.RFC3339), "data.object_id": key.ID,
+		"data.organization.slug": "default",
+		"data.before.status":     "active", "data.after.status": "revoked", "data.after.name": "Billing <&> 東京",
 	})
 	h.attempts(3)
 	s.Get(h.path + "/deliveries?message_id=" + m.ID).List("items")[0].Has(t, M{
-		"type": "api_key.revoke", "attempt": 1, "outcome": "delivered", "status": 200, "error": nil, "next_attempt_at": nil,
+		"type": "api_key.revoke", "attempt": 1, "outcome": "delivered", "status": 200,
+		"error": nil, "next_attempt_at": nil,
 	})
 
 	read := func(secret string, body []byte, sent time.Time) (*client.Event, error) {
@@ -95,7 +97,8 @@ func TestAnEventNamesWhomItWasAboutAtTheTime(t *testing.T) {
 			t.Fatalf("%s and its replay are %v", event, got)
 		}
 		got[0].Has(t, M{
-			"data.organization.id": org.Str("id"), "data.organization.external_id": want[0], "data.owner.external_id": want[1],
+			"data.organization.id": org.Str("id"), "data.organization.external_id": want[0],
+			"data.owner.external_id": want[1],
 		})
 	}
 }
@@ -135,7 +138,8 @@ func TestAnImportEndsWithOneMessage(t *testing.T) {
 	same(t, "the events, by their numbers", h.types(),
 		"api_key.create", "api_key.import", "api_key.create", "api_key.rotate")
 	h.Got("api_key.import")[0].Has(t, M{
-		"data.organization.slug": "default", "data.after": M{"total": 2100, "imported": 2100, "skipped": 0, "complete": true},
+		"data.organization.slug": "default",
+		"data.after":             M{"total": 2100, "imported": 2100, "skipped": 0, "complete": true},
 	})
 	last := 0
 	for _, m := range h.Got("") {
@@ -152,7 +156,8 @@ func TestWhatAPurgeErasedIsGoneFromRetriesAndReplays(t *testing.T) {
 	kwtest.OnEachStore(t, func(t *testing.T, flags ...string) {
 		s := kwtest.InProcess(t, flags...)
 		s.Patch("organizations/default", M{"policy": M{"purge_erases_history": true}}).Is(http.StatusOK)
-		user := s.Create("users", M{"name": "Ada", "external_id": "private-id", "roles": []M{{"role": "admin"}}}).Str("id")
+		ada := M{"name": "Ada", "external_id": "private-id", "roles": []M{{"role": "admin"}}}
+		user := s.Create("users", ada).Str("id")
 		h := newHook(s)
 		h.Answer(func(w http.ResponseWriter, _ *http.Request, m kwtest.Received) {
 			http.Error(w, string(m.Body), http.StatusBadRequest)

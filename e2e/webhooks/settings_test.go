@@ -66,7 +66,7 @@ func TestSecretsAreSealedAndOutlastANewMasterKeyAndABackup(t *testing.T) {
 
 	keyward := func(master string, args ...string) {
 		t.Helper()
-		command := exec.Command(kwtest.BinaryPath(t), args...)
+		command := exec.Command(kwtest.CommandPath(t), args...)
 		command.Env = append(kwtest.Environ(), "KEYWARD_MASTER_KEY="+master, "KEYWARD_NEW_MASTER_KEY="+next)
 		if out, err := command.CombinedOutput(); err != nil {
 			t.Fatalf("%v: %v: %s", args, err, out)

@@ -72,8 +72,10 @@ const maxWebhookURL = 2000
 // CheckWebhookURL refuses an address that cannot be called, or that holds a credential.
 func CheckWebhookURL(field, address string) error {
 	u, err := url.Parse(address)
-	if err != nil || u.Scheme != "https" && u.Scheme != "http" || u.Hostname() == "" || strings.ContainsAny(address, " #") {
-		return problem.Value(field, "must be an address such as https://billing.example.com/keyward, with no space or #")
+	if err != nil || u.Scheme != "https" && u.Scheme != "http" || u.Hostname() == "" ||
+		strings.ContainsAny(address, " #") {
+		return problem.Value(field,
+			"must be an address such as https://billing.example.com/keyward, with no space or #")
 	}
 	if u.User != nil || secret.RedactURL(address) != address {
 		return problem.Value(field, "must not hold a password, token or key, since it is stored and shown as it is; "+

@@ -23,7 +23,8 @@ func (a *API) webhookRoutes() {
 	}, fromBody(m.Create))
 	add(a, route{id: "listWebhooks", at: "GET " + all, tag: tag, need: operator, summary: "List webhooks"},
 		fromQuery(m.List))
-	add(a, route{id: "getWebhook", at: "GET " + one, tag: tag, need: operator, summary: "Read a webhook"}, fromID(m.Get))
+	add(a, route{id: "getWebhook", at: "GET " + one, tag: tag, need: operator, summary: "Read a webhook"},
+		fromID(m.Get))
 	add(a, route{id: "updateWebhook", at: "PATCH " + one, tag: tag, need: operator, summary: "Change a webhook"},
 		fromIDAndBody(m.Update))
 	addEmpty(a, route{id: "deleteWebhook", at: "DELETE " + one, tag: tag, need: operator, summary: "Delete a webhook"},
@@ -32,12 +33,14 @@ func (a *API) webhookRoutes() {
 	add(a, route{
 		id: "listWebhookDeliveries", at: "GET " + one + "/deliveries", tag: tag, need: operator,
 		summary: "List a webhook's attempts", notes: "The latest 10,000 are kept.",
-	}, func(ctx context.Context, c access.Caller, in *deliveriesQuery) (*paging.List[*webhooks.WebhookDelivery], error) {
+	}, func(
+		ctx context.Context, c access.Caller, in *deliveriesQuery,
+	) (*paging.List[*webhooks.WebhookDelivery], error) {
 		return m.ListDeliveries(ctx, c, in.ID, in.DeliveryFilter)
 	})
 	add(a, route{
 		id: "testWebhook", at: "POST " + one + "/test", tag: tag, need: operator, summary: "Send a test message",
-		notes: "It is of the type webhook.test, and is not retried. The answer is the attempt, whether or not that failed.",
+		notes: "It is of the type webhook.test, and is not retried. The answer is the attempt, even if that failed.",
 	}, fromID(m.Test))
 	add(a, route{
 		id: "replayWebhook", at: "POST " + one + "/replay", tag: tag, status: http.StatusAccepted, need: operator,

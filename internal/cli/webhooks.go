@@ -43,7 +43,8 @@ var attemptView = view[client.WebhookDelivery]{plural: "attempts", columns: 7, f
 	d *client.WebhookDelivery,
 ) []field {
 	return []field{
-		{"Time", timeText(&d.Time, "")}, {"Message", d.MessageID}, {"Type", d.Type}, {"Attempt", strconv.Itoa(d.Attempt)},
+		{"Time", timeText(&d.Time, "")}, {"Message", d.MessageID}, {"Type", d.Type},
+		{"Attempt", strconv.Itoa(d.Attempt)},
 		{"Outcome", d.Outcome}, {"Next", timeText(d.NextAttemptAt, "")}, {"Error", orEmpty(d.Error)},
 	}
 }}

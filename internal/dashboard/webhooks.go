@@ -83,7 +83,8 @@ func editWebhook(v *visit, h *webhooks.WebhookView) error {
 
 func (v *visit) switchWebhook(h *webhooks.WebhookView, enabled bool) func(*form) error {
 	return func(*form) error {
-		return only(v.Manage.Webhooks.Update(v.ctx, v.caller, h.ID, webhooks.WebhookChanges{Enabled: patch.Set(enabled)}))
+		in := webhooks.WebhookChanges{Enabled: patch.Set(enabled)}
+		return only(v.Manage.Webhooks.Update(v.ctx, v.caller, h.ID, in))
 	}
 }
 
@@ -150,7 +151,8 @@ func replayWebhook(v *visit, h *webhooks.WebhookView) error {
 		if err != nil {
 			return problem.Value("from", "choose a date and a time")
 		}
-		return only(v.Manage.Webhooks.Replay(v.ctx, v.caller, h.ID, webhooks.WebhookReplay{From: from.Format(time.RFC3339)}))
+		in := webhooks.WebhookReplay{From: from.Format(time.RFC3339)}
+		return only(v.Manage.Webhooks.Replay(v.ctx, v.caller, h.ID, in))
 	}))
 }
 

@@ -72,7 +72,9 @@ func (r *Receiver) AnswerWith(status int) {
 func (r *Receiver) Got(event string) []Received {
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	got := slices.DeleteFunc(slices.Clone(r.got), func(m Received) bool { return event != "" && m.Str("type") != event })
+	got := slices.DeleteFunc(slices.Clone(r.got), func(m Received) bool {
+		return event != "" && m.Str("type") != event
+	})
 	slices.SortStableFunc(got, func(a, b Received) int { return a.Int("data.sequence") - b.Int("data.sequence") })
 	return got
 }

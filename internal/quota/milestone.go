@@ -26,7 +26,8 @@ func (m Milestone) Exceeds() bool { return m.Refused || m.Used >= m.Allowance }
 func (k *Keeper) Watch(claims []access.Claim, balances []Balance, refusedCost int64) {
 	for i := range claims {
 		b := balances[i]
-		m := Milestone{Counter: claims[i].Counter, Balance: b, Refused: refusedCost <= b.Allowance && !b.Covers(refusedCost)}
+		refused := refusedCost <= b.Allowance && !b.Covers(refusedCost)
+		m := Milestone{Counter: claims[i].Counter, Balance: b, Refused: refused}
 		if b.Known && (m.Warns() || m.Exceeds()) {
 			k.mu.Lock()
 			k.note(k.accountOf(m.Counter), m)
@@ -38,7 +39,8 @@ func (k *Keeper) Watch(claims []access.Claim, balances []Balance, refusedCost in
 func (k *Keeper) note(a *account, m Milestone) {
 	last := a.noted
 	same := last.Known && last.Began == m.Began && last.Allowance == m.Allowance
-	news := m.Warns() && !(same && last.Warns()) || m.Exceeds() && !(same && last.Exceeds())
+	warned, exceeded := same && last.Warns(), same && last.Exceeds()
+	news := m.Warns() && !warned || m.Exceeds() && !exceeded
 	if news && len(k.milestones) < mostMilestones {
 		a.noted, k.milestones = m, append(k.milestones, m)
 	}

@@ -63,7 +63,8 @@ func (r Reader) Event(ctx context.Context, id audit.EventID) (*ChangeRow, error)
 	}
 	n := &ChangeRow{Before: null}
 	err = r.conn.One(ctx, `SELECT `+noticeColumns+` FROM notices WHERE id = $1
-		AND NOT EXISTS (SELECT 1 FROM erasures e WHERE e.object_id = notices.object_id)`, []any{id}, n.noticeFields()...)
+		AND NOT EXISTS (SELECT 1 FROM erasures e WHERE e.object_id = notices.object_id)`,
+		[]any{id}, n.noticeFields()...)
 	if err != nil {
 		return nil, sqldb.Optional(err)
 	}
@@ -72,8 +73,9 @@ func (r Reader) Event(ctx context.Context, id audit.EventID) (*ChangeRow, error)
 
 // LastOwner is the Owner of the latest change to a member, which outlives them.
 func (r Reader) LastOwner(ctx context.Context, orgID, memberID string) (owner string, err error) {
+	// With || '' the index by organization, which has far more rows, cannot be chosen.
 	err = r.conn.One(ctx, `SELECT owner_json FROM changes WHERE object_id = $1 AND organization_id || '' = $2
-		AND owner_json <> '' ORDER BY id DESC LIMIT 1`, []any{memberID, orgID}, &owner) // || '' picks the index by object
+		AND owner_json <> '' ORDER BY id DESC LIMIT 1`, []any{memberID, orgID}, &owner)
 	return owner, sqldb.Optional(err)
 }
 
@@ -172,7 +174,8 @@ type stale struct {
 func (tx *Tx) deleteFew(ctx context.Context, all ...stale) (more bool, err error) {
 	for _, s := range all {
 		few := "SELECT " + s.key + " FROM " + s.table + s.rows.String() + s.rows.Bind(" LIMIT ?", erasedRows)
-		gone, err := tx.texts(ctx, "DELETE FROM "+s.table+" WHERE ("+s.key+") IN ("+few+") RETURNING ''", s.rows.Args...)
+		statement := "DELETE FROM " + s.table + " WHERE (" + s.key + ") IN (" + few + ") RETURNING ''"
+		gone, err := tx.texts(ctx, statement, s.rows.Args...)
 		if err != nil {
 			return false, err
 		}

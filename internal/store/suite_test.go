@@ -41,6 +41,7 @@ var suite = map[string]func(*fixture){
 	"erasing a history leaves who did what, and when":        erasingLeavesWhoAndWhen,
 	"changes are stored whole while an old node is live":     changesAreWholeForOldNodes,
 	"nodes share the counts of long rate limits":             nodesShareLongCounts,
+	"a webhook's rows are bounded, and go with it":           webhooksLeaveNothing,
 	"pages are bounded in bytes":                             pagesAreBoundedInBytes,
 	"keys that were loaded together leave memory one by one": purgedKeysLeaveMemory,
 	"text that is special in SQL is stored as it is given":   textStaysText,

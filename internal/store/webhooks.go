@@ -173,7 +173,8 @@ func (r Reader) Attempts(
 	err = r.conn.Each(ctx, query, f.Args, func(rows *sql.Rows) error {
 		var number int64
 		a := new(AttemptRow)
-		err := rows.Scan(&number, &a.MessageID, &a.Type, &a.At, &a.Attempt, &a.Status, &a.Error, &a.DurationMS, &a.NextAt)
+		err := rows.Scan(&number, &a.MessageID, &a.Type, &a.At, &a.Attempt, &a.Status,
+			&a.Error, &a.DurationMS, &a.NextAt)
 		list.Add(page, number, a, len(a.Error))
 		return err
 	})

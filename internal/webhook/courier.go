@@ -66,9 +66,10 @@ func (c *courier) run(node context.Context) (err error) {
 	senders.Wait()
 
 	last := c.takeResults()
-	if len(last) == 0 && node.Err() == nil {
+	if len(last) == 0 && c.heldAt.IsZero() {
 		return err
 	}
+	// Giving the lease up lets any node do the next work at once, also when this one has stopped by then.
 	return cmp.Or(err, c.write(finishing, c.id, func(ctx context.Context, tx *store.Dispatch) error {
 		if _, err := tx.Hold(ctx, c.holder, 0); err != nil {
 			return err

@@ -69,7 +69,8 @@ func (d *Dispatcher) send(ctx context.Context, h *access.Webhook, m *message) (a
 	switch a.Status = response.StatusCode; a.Status / 100 {
 	case 2:
 	case 3:
-		a.Error = fmt.Sprintf("it answered %d, and redirects are not followed; give the address that it leads to", a.Status)
+		a.Error = fmt.Sprintf("it answered %d, and redirects are not followed; give the address that it leads to",
+			a.Status)
 	default:
 		a.Error = fmt.Sprintf("it answered %d", a.Status)
 	}
@@ -82,7 +83,9 @@ func (d *Dispatcher) send(ctx context.Context, h *access.Webhook, m *message) (a
 	return a
 }
 
-func (d *Dispatcher) request(ctx context.Context, h *access.Webhook, m *message, now access.Time) (*http.Request, error) {
+func (d *Dispatcher) request(
+	ctx context.Context, h *access.Webhook, m *message, now access.Time,
+) (*http.Request, error) {
 	body, err := json.Marshal(m)
 	if err != nil {
 		return nil, err

@@ -54,12 +54,13 @@ func noticeExpiry(w *manage.Change, e store.Expiring) error {
 // inTurns works through a list in as many short changes as that takes. After a failure it returns what is left.
 func inTurns[T any](ctx context.Context, s *Service, list []T, work func(*manage.Change, T) error) ([]T, error) {
 	for len(list) > 0 && ctx.Err() == nil {
-		done, err := manage.Write(ctx, s.Gate, access.System, access.NeedOperator, func(w *manage.Change) (n int, err error) {
-			for ; err == nil && n < len(list) && (n == 0 || w.HasTime()); n++ {
-				err = work(w, list[n])
-			}
-			return n, err
-		})
+		done, err := manage.Write(ctx, s.Gate, access.System, access.NeedOperator,
+			func(w *manage.Change) (n int, err error) {
+				for ; err == nil && n < len(list) && (n == 0 || w.HasTime()); n++ {
+					err = work(w, list[n])
+				}
+				return n, err
+			})
 		if err != nil {
 			return list, err
 		}

@@ -34,7 +34,9 @@ func (s *Service) NoticeQuotas(ctx context.Context) (err error) {
 	if err != nil {
 		return err
 	}
-	news := slices.DeleteFunc(s.milestones, func(m quota.Milestone) bool { return len(dueNotices(state, m, marks)) == 0 })
+	news := slices.DeleteFunc(s.milestones, func(m quota.Milestone) bool {
+		return len(dueNotices(state, m, marks)) == 0
+	})
 	s.milestones, err = inTurns(ctx, s, news, s.noticeQuota)
 	return err
 }
@@ -67,7 +69,8 @@ func dueNotices(state *access.State, m quota.Milestone, marks map[[2]string]stor
 	facts.owner = cmp.Or(string(facts.OwnerID), key.OwnerID)
 	consider := func(event string, reached bool) {
 		mark := store.NoticeMark{
-			Subject: m.ID(), Type: event, OrgID: m.OrgID, KeyID: key.ID, Began: m.Began, Ends: m.Ends, Allowance: m.Allowance,
+			Subject: m.ID(), Type: event, OrgID: m.OrgID, KeyID: key.ID,
+			Began: m.Began, Ends: m.Ends, Allowance: m.Allowance,
 		}
 		switch last, given := marks[[2]string{mark.Subject, event}]; {
 		case !reached || !state.AskedFor(event) || given && m.Began < last.Began:

@@ -74,7 +74,8 @@ func (in *WebhookChanges) Apply(state *access.State, h access.Webhook) (_ *acces
 	if in.Events.Given {
 		h.Events, err = access.ParseEvents("events", in.Events.Value)
 	}
-	err = cmp.Or(access.CheckWebhookURL("url", h.URL), access.CheckText("description", h.Description, access.MaxName), err)
+	err = cmp.Or(access.CheckWebhookURL("url", h.URL),
+		access.CheckText("description", h.Description, access.MaxName), err)
 	if other := state.WebhookAt(h.URL); err == nil && other != nil && other.ID != h.ID {
 		err = manage.Exists("url", "a webhook with this URL")
 	}
@@ -84,7 +85,8 @@ func (in *WebhookChanges) Apply(state *access.State, h access.Webhook) (_ *acces
 // CheckCount refuses to have too many webhooks.
 func CheckCount(n int) error {
 	if n > mostWebhooks {
-		return problem.New(problem.Conflict, "ceiling_reached", "there can be %d webhooks; delete one first", mostWebhooks)
+		return problem.New(problem.Conflict, "ceiling_reached",
+			"there can be %d webhooks; delete one first", mostWebhooks)
 	}
 	return nil
 }
@@ -196,7 +198,9 @@ func find(a *access.Actor, id string) (*access.Webhook, error) {
 }
 
 func (s *Service) read(c access.Caller, id string) (*access.Webhook, error) {
-	return manage.Read(s.Gate, c, access.NeedOperator, func(a *access.Actor) (*access.Webhook, error) { return find(a, id) })
+	return manage.Read(s.Gate, c, access.NeedOperator, func(a *access.Actor) (*access.Webhook, error) {
+		return find(a, id)
+	})
 }
 
 // keptDays is how long a notice can be replayed.
