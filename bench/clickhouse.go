@@ -88,7 +88,8 @@ func benchClickHouseReads(b *bench) error {
 		if err := b.fillWarehouse(sites[i].site.trail, keys, rows); err != nil {
 			return err
 		}
-		fill[i] = strings.NewReplacer("KEY", keys[0].KeyID, "BUSY", keys[1].KeyID, "DAY", monthAgo.UTC().Format(time.DateOnly))
+		fill[i] = strings.NewReplacer("KEY", keys[0].KeyID, "BUSY", keys[1].KeyID,
+			"DAY", monthAgo.UTC().Format(time.DateOnly))
 	}
 	for _, s := range sites {
 		if err := b.awaitCounted(s); err != nil {

@@ -3,7 +3,6 @@ package ops
 import (
 	"maps"
 	"net/http"
-	"slices"
 	"strings"
 	"sync"
 	"sync/atomic"
@@ -127,6 +126,7 @@ func TestWithTheSpoolFullNothingIsDecided(t *testing.T) {
 	t.Parallel()
 	s := startOnClickHouse(t, "--audit-spool-size", "30kB")
 	key, leaked := s.NewKey(nil), s.NewKey(nil)
+	admin := s.SignInAs(s.Create("users", M{"name": "An admin", "roles": []M{{"role": "admin"}}}).Str("id"))
 	s.house.Kill()
 	told := map[string]int{}
 	decide := func(url string) bool {
@@ -145,6 +145,11 @@ func TestWithTheSpoolFullNothingIsDecided(t *testing.T) {
 	s.Get("audit/requests").Refused(http.StatusServiceUnavailable, "cannot be reached")
 	s.Get("api-keys?hygiene=idle").Refused(http.StatusServiceUnavailable, "cannot be reached")
 	s.Get("api-keys").Is(http.StatusOK).List("items")[0].Has(t, M{"last_used_at": nil, "last_used_unknown": true})
+	for _, page := range []string{"/o/default/keys", "/o/default/keys/" + leaked.ID} {
+		if !strings.Contains(admin.Get(page).Is(http.StatusOK).Text, "Not known") {
+			t.Errorf("%s does not say that the last use is not known", page)
+		}
+	}
 	s.Delete(leaked.Path).Has(M{"status": "revoked", "last_used_unknown": true})
 	doctor(t, s.Flags).has("clickhouse", "fault", "cannot be reached").has("spool", "warning", "of 30 kB")
 
@@ -177,18 +182,19 @@ func TestARowThatClickHouseRejectsHoldsUpNoOther(t *testing.T) {
 	}
 	s.awaitGauge(t, "audit_rejected_rows", func(rows float64) bool { return rows == 1 })
 	kwtest.Eventually(t, "the others have come", func() bool { return len(s.All("audit/requests")) == 3 })
-	doctor(t, s.Flags).healthy().has("spool", "warning", "rejected 1 row").has("clickhouse", "ok", "has Keyward's tables").
-		has("disk", "warning", "audit trail takes")
+	doctor(t, s.Flags).healthy().has("spool", "warning", "rejected 1 row").
+		has("clickhouse", "ok", "has Keyward's tables").has("disk", "warning", "audit trail takes")
 
 	wrong := strings.Replace(s.url, clicktest.Password, "hunter2", 1)
 	doctor(t, s.Flags, "--audit-url", wrong).has("clickhouse", "fault", "password")
-	doctor(t, s.Flags, "--audit-url", strings.Replace(s.url, "default:", "reader:", 1)).has("clickhouse", "fault", "no inserts")
+	reader := strings.Replace(s.url, "default:", "reader:", 1)
+	doctor(t, s.Flags, "--audit-url", reader).has("clickhouse", "fault", "no inserts")
 	doctor(t, s.Flags, "--audit-url", "clickhouse://u:hunter2@").has("settings", "fault", "--audit-url")
 	doctor(t, s.Flags, "--audit-url", s.house.URL("unmade")).healthy().has("clickhouse", "ok", "next start")
 	if clicktest.Exec(s.house.URL("unmade"), "SELECT 1") == nil {
 		t.Error("the doctor made the database")
 	}
-	refused := shell{t: t}.keyward(slices.Concat([]string{"serve"}, kwtest.New(t).Flags, []string{"--audit-url", wrong})...)
+	refused := shell{t: t}.keyward(append([]string{"serve"}, kwtest.New(t, "--audit-url", wrong).Flags...)...)
 	if refused.exits(1, "cannot be used", "password"); strings.Contains(refused.err, "hunter2") {
 		t.Error("the refusal has the password")
 	}

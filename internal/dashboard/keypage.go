@@ -44,6 +44,10 @@ func showKey(v *visit, k *keys.View, may keys.KeyActions) (err error) {
 		return err
 	}
 	details.summary = summaries[k.ID]
+	if k.LastUsedUnknown { // the trail is away, and the key must still be open to its managers
+		details.hygiene = new(hygiene.Hygiene)
+		return v.page(k.Name, keyPage(v, details))
+	}
 	if details.hygiene, err = v.Manage.Hygiene.Report(v.ctx, v.caller, k.ID); err != nil {
 		return err
 	}

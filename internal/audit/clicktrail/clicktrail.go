@@ -36,7 +36,8 @@ var plainName = regexp.MustCompile(`^\w+$`)
 // At returns the trail at a URL, and does not connect yet. Its errors never quote the URL.
 func At(url secret.Value) (*Warehouse, error) {
 	options, err := clickhouse.ParseDSN(url.Reveal())
-	if err != nil || !strings.HasPrefix(url.Reveal(), "clickhouse://") || !plainName.MatchString(options.Auth.Database) {
+	if err != nil || !strings.HasPrefix(url.Reveal(), "clickhouse://") ||
+		!plainName.MatchString(options.Auth.Database) {
 		return nil, errors.New("the URL of ClickHouse cannot be read; write it as " +
 			"clickhouse://user:password@host:9000/database, with a database named in letters, digits and _")
 	}

@@ -100,7 +100,8 @@ func due(all []partition, total int64, m marks, r audit.Retention, now access.Ti
 	return picked
 }
 
-// drop closes a partition of requests to writers, and drops it if its usage has been counted. If not, a later call does.
+// drop closes a partition of requests to writers, and drops it if its usage has been counted.
+// If not, a later call does.
 func (w *Warehouse) drop(ctx context.Context, p partition) (dropped bool, err error) {
 	if p.table == "requests" {
 		if err := w.putMarks(ctx, marks{p.retirement(): p.generation + 1}); err != nil {

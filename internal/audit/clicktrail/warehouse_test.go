@@ -41,6 +41,7 @@ func TestWhatTheSuiteDoesNotCover(t *testing.T) {
 		"an earlier trail is taken over, any number of times":  earlierTrailIsTakenOver,
 		"the manual's queries work, and the trail is measured": manualWorks,
 		"others' tables and newer ones are left alone":         othersTablesAreLeftAlone,
+		"the statements for a cluster are understood":          clusterStatementsParse,
 	} {
 		t.Run(name, func(t *testing.T) { test(t, open(t)) })
 	}
@@ -228,6 +229,24 @@ func othersTablesAreLeftAlone(t *testing.T, s *subject) {
 	refused("newer Keyward")
 	check(t, s.writer.exec(t.Context(), "DROP TABLE marks"))
 	refused("not Keyward's")
+}
+
+// clusterStatementsParse shows no more than that, since the engine is in no cluster.
+func clusterStatementsParse(t *testing.T, s *subject) {
+	check(t, s.Prepare(t.Context()))
+	found, err := s.survey(t.Context())
+	check(t, err)
+	s.cluster = "main"
+	statements := []string{s.creatingDatabase()}
+	for _, table := range creation.FindAllStringSubmatch(schema, -1) {
+		statements = append(statements, s.creating(found, table[1], table[2], table[3], table[4]))
+	}
+	wantsCluster := regexp.MustCompile(`(?i)^[^\n]*(zookeeper|cluster 'main' not found|distributed ddl)`)
+	for _, statement := range statements {
+		if err := s.writer.exec(t.Context(), statement); err == nil || !wantsCluster.MatchString(err.Error()) {
+			t.Errorf("%s\ngives %v", statement, err)
+		}
+	}
 }
 
 func TestScatteredMinutesAreCoveredByAFewStretches(t *testing.T) {
