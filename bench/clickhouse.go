@@ -141,6 +141,9 @@ func (b *bench) fillWarehouse(url string, keys []audit.Row, total int) (err erro
 	span := int(access.At(time.Now()) - monthAgo)
 	for i := range total {
 		r := keys[1+rand.IntN(len(keys)-1)]
+		if i%(total/500) == 0 { // so that at any size, one key has a few pages spread over the month
+			r = keys[1]
+		}
 		r.Code, r.Cost = access.Valid, 1
 		switch i / rare {
 		case 0:

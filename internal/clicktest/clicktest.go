@@ -26,9 +26,13 @@ const config = `<yandex>
   <logger><level>warning</level><log>%[1]s/server.log</log></logger>
   <listen_host>127.0.0.1</listen_host><tcp_port>%[2]s</tcp_port>
   <path>%[1]s/data/</path><mark_cache_size>268435456</mark_cache_size>
-  <compression><case><method>zstd</method></case></compression>
+  <compression><case><method>zstd</method><level>3</level></case></compression>
   <users_config>config.xml</users_config>
-  <profiles><default/><reader><readonly>2</readonly></reader></profiles><quotas><default/></quotas>
+  <profiles>
+    <default><min_compress_block_size>524288</min_compress_block_size></default>
+    <reader><readonly>2</readonly></reader>
+  </profiles>
+  <quotas><default/></quotas>
   <users>
     <default><password>%[3]s</password><profile>default</profile>%[4]s</default>
     <reader><password>%[3]s</password><profile>reader</profile>%[4]s</reader>

@@ -81,7 +81,8 @@ func (c inChDB) each(_ context.Context, query string, into []any, visit func()) 
 		return err
 	}
 	for i, column := range result.Meta { // the driver converts nothing
-		if _, number := into[i].(*int64); column.Type != map[bool]string{true: "Int64", false: "String"}[number] {
+		_, number := into[i].(*int64)
+		if number && column.Type != "Int64" || !number && column.Type != "String" && column.Type != "LowCardinality(String)" {
 			return fmt.Errorf("%s is a %s, and is read into a %T", column.Name, column.Type, into[i])
 		}
 	}

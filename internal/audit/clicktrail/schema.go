@@ -21,7 +21,7 @@ const format = 1
 var (
 	creation = regexp.MustCompile(`(?s)CREATE TABLE (\w+) (\(.*?\)) ENGINE = ReplacingMergeTree\((\w+)\)(.*?);`)
 	// modernisms are what a server before firstModern does without.
-	modernisms = regexp.MustCompile(` CODEC\(.*?\)|, fsync_\w+ = 1`)
+	modernisms = regexp.MustCompile(`LowCardinality\((\w+)\)| CODEC\(.*?\)|, fsync_\w+ = 1`)
 )
 
 const firstModern = 21
@@ -115,7 +115,7 @@ func (w *Warehouse) creatingDatabase() string {
 
 func (w *Warehouse) creating(in contents, name, columns, version, rest string) string {
 	if !in.modern() {
-		columns, rest = modernisms.ReplaceAllString(columns, ""), modernisms.ReplaceAllString(rest, "")
+		columns, rest = modernisms.ReplaceAllString(columns, "$1"), modernisms.ReplaceAllString(rest, "")
 	}
 	database, kind := w.options.Auth.Database, "ReplacingMergeTree("
 	if w.cluster != "" {
