@@ -219,6 +219,32 @@ func TestAKeyFromThePortalGrowsWithTheAPIAndNeverIntoManaging(t *testing.T) {
 	session.Delete(manager.Path).Is(http.StatusOK)
 }
 
+func TestAKeyFromThePortalMakesNoKeyThatCanGrowIntoManaging(t *testing.T) {
+	s := kwtest.InProcess(t)
+	session := s.InPortal(dana.With(M{"role": "admin"}))
+	maker := session.NewKey(M{"roles": grants("admin"), "scopes": L{"api_keys:create"}})
+	s.In(maker.Str("organization_id")).Create("roles", M{"name": "fetcher", "scopes": L{"api:read"}})
+	s.As(maker.Value).NewKey(M{"roles": grants("fetcher")}).Has(t, M{"api_only": true})
+}
+
+func TestACustomerCannotClaimAColleaguesExternalID(t *testing.T) {
+	s := kwtest.InProcess(t)
+	session := s.InPortal(dana.With(M{"role": "admin", "pages": L{"members"}}))
+	claim := func(id string) M {
+		return session.Create("users", M{"email": id + "@example.com", "external_id": id, "roles": []M{}})
+	}
+	as := func(user M) M { return dana.With(M{"user": user, "role": "admin"}) }
+	claimed := claim("u_8")
+	for _, user := range []M{{"external_id": "u_8"}, {"external_id": "u_8", "email": "boss@example.com"}} {
+		s.Post("portal-sessions", as(user)).Refused(http.StatusConflict, claimed.Str("id"))
+	}
+	s.In(claimed.Str("organization_id")).Patch("users/"+claimed.Str("id"), M{"external_id": "u_8"}).Is(http.StatusOK)
+	s.Create("portal-sessions", as(M{"external_id": "u_8"}))
+
+	claim("u_9")
+	s.Create("portal-sessions", as(M{"external_id": "u_9", "email": "U_9@example.com"}))
+}
+
 func TestACustomerCannotMakeThePortalWriteWithoutEnd(t *testing.T) {
 	s := kwtest.InProcess(t, "--max-members", "2")
 	for i, status := range []int{http.StatusCreated, http.StatusCreated, http.StatusConflict} {

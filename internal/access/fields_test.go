@@ -77,6 +77,7 @@ var memberFields = []declaration{
 	{"Unentered", "", byKeyward, noVerdict},
 	{"Portal", "", byKeyward, noVerdict},
 	{"NoticesOnly", "", byKeyward, noVerdict},
+	{"Unvouched", "", byKeyward, noVerdict},
 	{"ID", "", byKeyward, identity},
 	{"OrgID", "", byKeyward, identity},
 	{"Invited", "", byKeyward, noVerdict},

@@ -80,6 +80,8 @@ type Member struct {
 	Portal     bool     `json:"portal,omitempty" doc:"They have come by a portal session, so only the operator changes their external_id."`
 	// NoticesOnly is true when Email is not the person's, and so opens no sign-in.
 	NoticesOnly bool `json:"-"`
+	// Unvouched is true when a tenant chose ExternalID, so that it may be somebody else's in the operator's product.
+	Unvouched bool `json:"-"`
 	// Unentered is true from when a tenant adds a person who belongs elsewhere, until they come. It is never
 	// shown, since it tells of another organization.
 	Unentered bool `json:"-"`

@@ -99,10 +99,15 @@ func (k *Key) canGrowToManage() bool {
 	return k.grows() && !k.APIOnly && k.canHold(managementScopes[0])
 }
 
+// confines reports whether the actor is a portal session, or a key that one handed out.
+func (a *Actor) confines() bool {
+	return a.Session.Portal != nil || a.Holder != nil && a.Holder.Key.APIOnly
+}
+
 // Confine makes a key that a portal session is about to hand out APIOnly. It leaves alone a stored key that
 // manages something today, which such a session then cannot hand out.
 func (a *Actor) Confine(k *Key) {
-	if a.Session.Portal == nil || !k.canGrowToManage() {
+	if !a.confines() || !k.canGrowToManage() {
 		return
 	}
 	if stored := a.State.Key(k.ID); stored != nil && stored.grows() {
@@ -119,7 +124,7 @@ func (a *Actor) Confine(k *Key) {
 
 // checkConfined refuses a portal session a key that could come to reach past its pages.
 func (a *Actor) checkConfined(k *Key) error {
-	if a.Session.Portal == nil || !k.canGrowToManage() {
+	if !a.confines() || !k.canGrowToManage() {
 		return nil
 	}
 	return escalation("roles", "this key can manage more than this session may; create another with the scopes it needs")

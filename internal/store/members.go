@@ -12,12 +12,12 @@ var members = table[access.Member]{
 	name: "members", idColumns: 2,
 	columns: []string{
 		"organization_id", "id", "kind", "name", "email", "active", "invited", "roles",
-		"external_id", "created_at", "updated_at", "unentered", "portal", "notices_only",
+		"external_id", "created_at", "updated_at", "unentered", "portal", "notices_only", "unvouched",
 	},
 	fields: func(m *access.Member) []any {
 		return []any{
 			&m.OrgID, &m.ID, &m.Kind, &m.Name, &m.Email, &m.Active, &m.Invited, jsonColumn{&m.Roles},
-			&m.ExternalID, &m.CreatedAt, &m.UpdatedAt, &m.Unentered, &m.Portal, &m.NoticesOnly,
+			&m.ExternalID, &m.CreatedAt, &m.UpdatedAt, &m.Unentered, &m.Portal, &m.NoticesOnly, &m.Unvouched,
 		}
 	},
 }

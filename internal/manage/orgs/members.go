@@ -165,6 +165,9 @@ func changeMember(w *manage.Change, before *access.Member, in UserChanges) (_ *a
 		patch.AssignText("external_id", in.ExternalID, &m.ExternalID)); err != nil {
 		return nil, err
 	}
+	if m.ExternalID != before.ExternalID || in.ExternalID.Given && w.Operator {
+		m.Unvouched = !w.Operator
+	}
 	if m.ExternalID != "" && m.ExternalID != before.ExternalID {
 		others, err := w.Tx.AllMembers(w.Ctx, store.MemberFilter{OrgID: m.OrgID, ExternalID: m.ExternalID})
 		if err != nil {

@@ -3,6 +3,7 @@ package portal
 import (
 	"cmp"
 	"reflect"
+	"strings"
 
 	"github.com/keyward/keyward/internal/access"
 	"github.com/keyward/keyward/internal/manage"
@@ -43,6 +44,12 @@ func (s *Service) enterMember(w *manage.Change, in PortalUser, role string) (*ac
 	case !before.Active:
 		return nil, problem.New(problem.Forbidden, "inactive",
 			"the member has been deactivated; reactivate them with PATCH /users/%s", before.ID)
+	case before.Unvouched && (before.Email == "" || !strings.EqualFold(string(before.Email), in.Email)):
+		// Or a tenant could give a colleague's id to a sign-in of their own, and get that colleague's role.
+		return nil, problem.New(problem.Conflict, "cannot_sign_in",
+			"user.external_id: the customer gave it to the member %s, whose address is not user.email; "+
+				"as the operator, set it on that member again if that is right, or else take it away", before.ID).
+			At("user.external_id")
 	}
 	after, err := describe(w, *before, in, role)
 	if err != nil || reflect.DeepEqual(after, before) {
@@ -85,7 +92,7 @@ func describe(w *manage.Change, m access.Member, in PortalUser, role string) (*a
 	if err != nil {
 		return nil, problem.Value("user.email", "is not an address such as name@example.com")
 	}
-	m.Portal, m.Unentered, m.Invited = true, false, false
+	m.Portal, m.Unentered, m.Invited, m.Unvouched = true, false, false, false
 	m.NoticesOnly = m.NoticesOnly || m.Email == ""
 	if m.NoticesOnly {
 		m.Email = cmp.Or(email, m.Email)

@@ -84,6 +84,7 @@ END;
 -- removed_members keeps the portal from bringing back whoever was removed.
 ALTER TABLE members ADD COLUMN portal BOOLEAN NOT NULL DEFAULT FALSE;
 ALTER TABLE members ADD COLUMN notices_only BOOLEAN NOT NULL DEFAULT FALSE;
+ALTER TABLE members ADD COLUMN unvouched BOOLEAN NOT NULL DEFAULT FALSE;
 ALTER TABLE sessions ADD COLUMN portal TEXT NOT NULL DEFAULT 'null';
 ALTER TABLE sign_in_links ADD COLUMN portal TEXT NOT NULL DEFAULT 'null';
 CREATE INDEX organizations_by_external_id ON organizations (external_id, seq);
