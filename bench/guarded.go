@@ -32,6 +32,7 @@ type guardedApp struct {
 var guardedApps = []guardedApp{
 	{"Go", []string{os.Args[0], "-baseline", "guarded", "127.0.0.1:0"}, 0},
 	{"Express", []string{"node", "sdk/typescript/bench/express.mjs"}, 0.85},
+	{"FastAPI", []string{"scripts/python", "sdk/python/bench/app.py"}, 0.75},
 }
 
 func benchGuarded(b *bench) error {

@@ -15,7 +15,7 @@ class Seen(NamedTuple):
     path: str
     headers: object
     body: bytes
-    port: int
+    connection: socket.socket
 
     @property
     def items(self):
@@ -29,7 +29,7 @@ class Relay(ThreadingHTTPServer):
         super().__init__(("127.0.0.1", 0), _Handler)
         self.upstream = upstream.removeprefix("http://")
         self.url = f"http://127.0.0.1:{self.server_port}"
-        self.seen, self.connections = [], []
+        self.seen = []
         # Calls wait while this is cleared.
         self.release = threading.Event()
         self.release.set()
@@ -37,9 +37,9 @@ class Relay(ThreadingHTTPServer):
         self.to_lose = 0
 
     def hang_up(self):
-        for connection in self.connections:
+        for call in self.seen:
             with contextlib.suppress(OSError):
-                connection.shutdown(socket.SHUT_RDWR)
+                call.connection.shutdown(socket.SHUT_RDWR)
 
     def handle_error(self, request, client_address):
         """Clients that give up are part of the tests."""
@@ -51,8 +51,7 @@ class _Handler(BaseHTTPRequestHandler):
 
     def relay(self):
         server, body = self.server, self.rfile.read(int(self.headers["Content-Length"]))
-        server.connections.append(self.connection)
-        server.seen.append(Seen(self.path, self.headers, body, self.client_address[1]))
+        server.seen.append(Seen(self.path, self.headers, body, self.connection))
         server.release.wait(PATIENCE)
         with contextlib.closing(http.client.HTTPConnection(server.upstream)) as upstream:
             upstream.request(self.command, self.path, body, dict(self.headers))

@@ -88,7 +88,7 @@ def test_each_loop_has_its_own_connection_and_is_forgotten_at_its_end(relay, ser
     with ThreadPoolExecutor(2) as threads:
         assert list(threads.map(asyncio.run, [main(), main()])) == [[True, True]] * 2
     assert asyncio.run(main()) == [True, True]
-    assert len({call.port for call in relay.seen}) == 3
+    assert len({call.connection for call in relay.seen}) == 3
     gc.collect()
     assert not loops
 
@@ -103,7 +103,7 @@ def test_a_forked_child_has_its_own_connection_and_leaves_the_parents_alone(rela
         process.start()
         process.join(PATIENCE)
         assert process.exitcode == 0 and client.verify(key=key.value).valid
-    before, forked, after = (call.port for call in relay.seen)
+    before, forked, after = (call.connection for call in relay.seen)
     assert before == after != forked
 
 
@@ -114,7 +114,7 @@ def test_a_connection_that_was_closed_or_long_idle_is_not_used(relay, service_ke
         assert client.verify(key=key.value).valid
         monkeypatch.setattr(_connections, "IDLE_SECONDS", 0)
         assert client.verify(key=key.value).valid
-    assert len({call.port for call in relay.seen}) == 3
+    assert len({call.connection for call in relay.seen}) == 3
 
 
 WORKER = """

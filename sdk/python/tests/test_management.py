@@ -156,6 +156,15 @@ def test_a_read_is_tried_again_and_a_change_is_not(tenant, key, relay, root_key)
     assert raised.value.sent and len(relay.seen) == 3
 
 
+def test_a_lost_answer_makes_no_second_key_and_names_the_first(tenant, key, relay, root_key):
+    with Keyward(relay.url, root_key, organization=key.organization_id) as client:
+        relay.to_lose = 1
+        with pytest.raises(keyward.AlreadyCreatedError) as raised:
+            client.create_key(name="Once", scopes=[])
+        assert [each.id for each in tenant.list_keys(q="Once")] == [raised.value.created_id]
+        assert client.create_key(name="Once", scopes=[]).id != raised.value.created_id
+
+
 def test_the_next_address_is_tried_and_all_are_named_when_none_answers(url, root_key):
     with refusing_url() as dead:
         with Keyward([dead, url.replace("127.0.0.1", "localhost")], root_key) as client:
