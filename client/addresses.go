@@ -52,12 +52,14 @@ func (c *Client) reach(
 		}
 		at := (first + i) % count
 		var out *http.Request
+		//nolint:gosec // the address is from the Config
 		if out, err = http.NewRequestWithContext(ctx, r.method, a.roots[at]+target, body); err != nil {
 			return nil, err
 		}
 		out.Header = header.Clone()
-		response, err = c.http.Do(out)
-		if err != nil && !errors.Is(err, context.Canceled) || err == nil && response.StatusCode >= http.StatusBadGateway {
+		response, err = c.http.Do(out) //nolint:gosec // the address is from the Config
+		unwell := err == nil && response.StatusCode >= http.StatusBadGateway
+		if unwell || err != nil && !errors.Is(err, context.Canceled) {
 			a.first.CompareAndSwap(at, (at+1)%count)
 		}
 		if !neverSent(err) || stream.read.Load() || ctx.Err() != nil {

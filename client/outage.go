@@ -38,8 +38,9 @@ func (o *outage) end() { o.begun.Store(false) }
 
 func kindOf(cause error) string {
 	refusal, refused := errors.AsType[*Error](cause)
+	fromKeyward := refused && refusal.Code != ""
 	switch {
-	case refused && refusal.Code != "" && (refusal.Status == http.StatusUnauthorized || refusal.Status == http.StatusForbidden):
+	case fromKeyward && (refusal.Status == http.StatusUnauthorized || refusal.Status == http.StatusForbidden):
 		return "Keyward refuses the service key; give the client a working one of the kind verify"
 	case errors.Is(cause, context.DeadlineExceeded):
 		return "Keyward does not answer in time"

@@ -36,7 +36,8 @@ func TestABatchAnswersAsVerifyDoes(t *testing.T) {
 	s.Delete(revoked.Path).Is(http.StatusOK)
 	questions := []M{
 		{"key": key.Value, "scope": "api:read", "any_resource": true}, {"key": key.Value, "scope": "api:write"},
-		{"key": key.Value, "scope": "api:read", "resource": "projects/p1"}, {"key": revoked.Value}, {"key": "unknown"}, {},
+		{"key": key.Value, "scope": "api:read", "resource": "projects/p1"},
+		{"key": revoked.Value}, {"key": "unknown"}, {},
 	}
 	answers := askAll(s.Client, questions...)
 	same(t, "the codes", codesOf(answers), "VALID", "INSUFFICIENT_SCOPE", "VALID", "REVOKED", "NOT_FOUND", "MISSING")
@@ -68,12 +69,15 @@ func TestABadQuestionSpoilsNoOtherInItsBatch(t *testing.T) {
 	s.Post("verify/batch", M{}).Refused(http.StatusUnprocessableEntity, "items")
 	s.Post("verify/batch", M{"items": slices.Repeat([]M{{}}, 1001)}).Refused(http.StatusUnprocessableEntity, "1000")
 	s.Post("verify/batch", `{"items":`+strings.Repeat("[", 3<<20)).Refused(http.StatusBadRequest, "JSON")
-	s.Post("verify/batch", `{"items":[]`+strings.Repeat(" ", 4<<20)+`}`).Refused(http.StatusRequestEntityTooLarge, "4 MiB")
+	s.Post("verify/batch", `{"items":[]`+strings.Repeat(" ", 4<<20)+`}`).
+		Refused(http.StatusRequestEntityTooLarge, "4 MiB")
 }
 
 func TestABatchIsCountedAgainstLimitsAndTakesOutcomes(t *testing.T) {
 	s := kwtest.InProcess(t)
-	limited := s.NewKey(M{"rate_limit": M{"limit": 2, "window_seconds": 60}, "metadata": M{"a": strings.Repeat("x", 2000)}})
+	limited := s.NewKey(M{
+		"rate_limit": M{"limit": 2, "window_seconds": 60}, "metadata": M{"a": strings.Repeat("x", 2000)},
+	})
 	codes := codesOf(askAll(s.Client, slices.Repeat([]M{{"key": limited.Value}}, 1000)...))
 	same(t, "the codes", codes, append(L{"VALID", "VALID"}, slices.Repeat(L{"RATE_LIMITED"}, 998)...)...)
 

@@ -40,7 +40,7 @@ func TestMain(m *testing.M) {
 // table is routes.json.
 type table struct {
 	Guards map[string]struct {
-		TimeoutMS      time.Duration  `json:"timeout_ms"`
+		TimeoutMS      int64          `json:"timeout_ms"`
 		TrustedProxies []netip.Prefix `json:"trusted_proxies"`
 		Carriers       []string
 	}
@@ -76,7 +76,8 @@ func serveApp(file string) error {
 	guards, mux := map[string]*client.Guard{}, http.NewServeMux()
 	for name, g := range routes.Guards {
 		guards[name] = client.NewGuard(c, client.GuardConfig{
-			Timeout: g.TimeoutMS * time.Millisecond, TrustedProxies: g.TrustedProxies, Carriers: g.Carriers,
+			Timeout:        time.Duration(g.TimeoutMS) * time.Millisecond,
+			TrustedProxies: g.TrustedProxies, Carriers: g.Carriers,
 			PassPreflights: true,
 		})
 	}

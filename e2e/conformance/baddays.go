@@ -51,8 +51,8 @@ func (d door) outage(target string, key kwtest.Key, logged string, begin, end fu
 	}
 	var lines []string
 	d.await(func() string {
-		if lines = outageLine.FindAllString(d.app.log.String()[mark:], -1); !strings.Contains(strings.Join(lines, ""), logged) ||
-			lines == nil {
+		lines = outageLine.FindAllString(d.app.log.String()[mark:], -1)
+		if lines == nil || !strings.Contains(strings.Join(lines, ""), logged) {
 			return "no line of the log names the outage " + logged
 		}
 		return ""
@@ -65,7 +65,8 @@ func (d door) outage(target string, key kwtest.Key, logged string, begin, end fu
 
 func (d door) expectUnavailable(a answer) {
 	d.t.Helper()
-	if d.expect(http.StatusServiceUnavailable, a) && (!isProblem(a, "unavailable") || a.header.Get("Retry-After") == "") {
+	wellPut := isProblem(a, "unavailable") && a.header.Get("Retry-After") != ""
+	if d.expect(http.StatusServiceUnavailable, a) && !wellPut {
 		d.t.Errorf("want the problem unavailable with Retry-After, got %s", a)
 	}
 }

@@ -38,7 +38,8 @@ var batchRoute = route{
 
 var (
 	errBatchTooLarge = problem.New(problem.TooLarge, "too_large", "the body is over 4 MiB; send smaller batches")
-	errOutcomesSlow  = problem.New(problem.Unavailable, "unavailable", "the outcomes are not stored yet; send them again")
+	errOutcomesSlow  = problem.New(problem.Unavailable, "unavailable",
+		"the outcomes are not stored yet; send them again")
 )
 
 // QuestionBatch is the body of a request for many verdicts.

@@ -27,7 +27,8 @@ type question struct {
 func parseFast(text []byte, into any) bool {
 	// The fast parser has no limit on nesting, so the slow one first checks whatever could nest far.
 	const shallow = 8 << 10
-	if len(text) > shallow && bytes.Count(text, []byte("{"))+bytes.Count(text, []byte("[")) > shallow && !json.Valid(text) {
+	mayNestFar := len(text) > shallow && bytes.Count(text, []byte("{"))+bytes.Count(text, []byte("[")) > shallow
+	if mayNestFar && !json.Valid(text) {
 		return false
 	}
 	rest, err := fastjson.Parse(text, into,
