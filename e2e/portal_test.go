@@ -132,6 +132,7 @@ func TestAPortalMembersAddressOpensNoSignIn(t *testing.T) {
 	session.Patch(user, M{"email": "dana@example.com"}).Refused(http.StatusForbidden)
 	session.Patch(user, M{"password": password}).Refused(http.StatusForbidden)
 	session.Patch(user, M{"external_id": "u_9"}).Refused(http.StatusForbidden, "external_id")
+	inside.As(inside.NewKey(M{"roles": grants("admin")}).Value).Patch(user, M{"external_id": nil}).Refused(http.StatusForbidden, "external_id")
 	session.Post(user+"/invite", nil).Refused(http.StatusConflict, "notices only")
 	inside.Patch(user, M{"password": password}).Refused(http.StatusConflict, "notices only")
 
@@ -243,6 +244,32 @@ func TestACustomerCannotClaimAColleaguesExternalID(t *testing.T) {
 
 	claim("u_9")
 	s.Create("portal-sessions", as(M{"external_id": "u_9", "email": "U_9@example.com"}))
+}
+
+func TestADeveloperSeesTheOrganizationsMetersAndTheRequestsOfTheirOwnKeys(t *testing.T) {
+	s := kwtest.InProcess(t)
+	s.Post("config/apply", "plans: [{name: free, limits: [{name: monthly, limit: 9, period: month}]}]\ndefault_plan: free").Is(http.StatusOK)
+	own, colleagues := s.InPortal(dana).NewKey(nil), s.InPortal(dana.With(M{"user": M{"external_id": "u_8"}})).NewKey(nil)
+	s.Verdict("VALID", own.Value, nil)
+	s.Verdict("VALID", colleagues.Value, nil)
+
+	session := s.InPortal(dana.With(M{"pages": L{"usage", "requests"}}))
+	session.Get("limits").List("items")[0].Has(t, M{"name": "monthly", "used": 2})
+	same(t, "the keys of the requests", column(session.All("audit/requests"), "key_id"), own.ID)
+	if answer := session.Get("audit/requests?key_id=" + colleagues.ID); len(answer.List("items")) > 0 {
+		t.Errorf("a colleague's requests are %s", answer.Text)
+	}
+}
+
+func TestANoticeLeadsAPortalMemberToTheProduct(t *testing.T) {
+	inbox := kwtest.NewMailServer(t)
+	s := kwtest.InProcess(t, inbox.Flags...)
+	s.Patch("branding", M{"name": "Tidewater", "home_url": "https://app.example.com"}).Is(http.StatusOK)
+	key := s.InPortal(dana.With(M{"user": M{"external_id": "u_7", "email": "dana@example.com"}})).NewKey(nil)
+	s.As("").Post("leaks", M{"key": key.Value}).Is(http.StatusAccepted)
+	m := inbox.Next()
+	same(t, "the mail", append(m.To, m.Subject, m.Link()),
+		"dana@example.com", "[Tidewater] One of your API keys has leaked", "https://app.example.com")
 }
 
 func TestACustomerCannotMakeThePortalWriteWithoutEnd(t *testing.T) {

@@ -23,7 +23,9 @@ func TestANewRuleWaitsForOldNodesAndThenShutsThemOut(t *testing.T) {
 	upgraded.Patch("organizations/default", newRule).Refused(409, names...).Has(M{"code": "old_nodes"})
 	for path, body := range map[string]M{
 		"plans": {"name": "pro"}, "organizations": {"slug": "capped", "max_keys": 1},
-		"api-keys": {"name": "Once", "limits": quotaOf(1, "total")},
+		"api-keys":        {"name": "Once", "limits": quotaOf(1, "total")},
+		"service-keys":    {"name": "Web app", "kind": "portal"},
+		"portal-sessions": {"organization": M{"external_id": "cus_42"}, "user": M{"external_id": "u_7"}},
 	} {
 		upgraded.Post(path, body).Refused(409).Has(M{"code": "old_nodes"})
 	}

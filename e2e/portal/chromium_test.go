@@ -61,6 +61,7 @@ func inChromium(t *testing.T) *tab {
 	t.Helper()
 	c := new(chromium)
 	var stop context.CancelFunc
+	var top atomic.Pointer[string] // the page's own frame, which is the first to be heard of
 	c.ctx, stop = chromedp.NewContext(startChromium(t), chromedp.WithListener(func(event any) {
 		switch e := event.(type) {
 		case *runtime.EventExecutionContextCreated:
@@ -69,7 +70,7 @@ func inChromium(t *testing.T) *tab {
 				FrameID   string `json:"frameId"`
 			}
 			_ = json.Unmarshal(e.Context.AuxData, &about)
-			if about.IsDefault && about.FrameID != string(chromedp.FromContext(c.ctx).Target.TargetID) {
+			if top.CompareAndSwap(nil, &about.FrameID); about.IsDefault && about.FrameID != *top.Load() {
 				c.frame.Store(int64(e.Context.ID))
 			}
 		case *runtime.EventExceptionThrown:

@@ -122,7 +122,7 @@ func journey(b *tab, home, company string, inspect func(surface, string)) {
 	equal(t, "the answers to the old and the new key", status(t, curl)+" "+status(t, rotated), "401 200")
 	frame.click("Done")
 	frame.click("Harbour display")
-	pause("key", "tides:read", "3 allowed")
+	pause("key", "tides:read", "Limits")
 
 	// The rest is by keyboard.
 	frame.tabTo("← API keys")

@@ -154,6 +154,7 @@ func (s surface) click(label string) {
 
 func (s surface) fill(label, text string) {
 	s.t.Helper()
+	await[bool](s, "probe.ready() && probe.describe(%s).value !== undefined", label)
 	s.click(label)
 	await[bool](s, "probe.describe(%s).focused", label)
 	s.must(s.press(text))

@@ -127,9 +127,9 @@ func describeAccess(k *keys.View, sum keys.KeySummary) (kind, part string) {
 		return "No scopes", ""
 	}
 	var parts []string
-	switch held := len(sum.Scopes); {
-	case held == 0, held == sum.Possible:
-	case held == 1:
+	switch held := len(sum.Scopes); held {
+	case 0, sum.Possible:
+	case 1:
 		parts = sum.Scopes[:1:1]
 	default:
 		parts = []string{decimal(held) + " scopes"}

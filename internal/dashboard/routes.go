@@ -22,6 +22,7 @@ type page = func(*visit) error
 func (d *dashboard) routes() {
 	d.mux.HandleFunc("/", d.noPage)
 	d.mux.HandleFunc("GET /static/{version}/{file...}", serveAsset)
+	d.mux.HandleFunc("GET /static/{file}", serveAsset) // as the pages of an older node name them
 	d.mux.HandleFunc("GET /embed.js", serveEmbedScript)
 	d.mux.HandleFunc("GET /branding/{file}", d.serveBrandFile)
 	d.handle(portal.OpenPath, openPortal)
