@@ -12,8 +12,8 @@ func (a *API) portalRoutes() {
 	const tag, sessions, branding = "Portal", v1 + "/portal-sessions", v1 + "/branding"
 	m := a.Manage
 	add(a, route{
-		id: "createPortalSession", at: "POST " + sessions, tag: tag, status: http.StatusCreated, need: access.NeedPortal,
-		summary: "Let one of your users into the portal", repeatable: true,
+		id: "createPortalSession", at: "POST " + sessions, tag: tag, status: http.StatusCreated,
+		need: access.NeedPortal, summary: "Let one of your users into the portal", repeatable: true,
 		notes: "It finds the organization and the member by external_id, or creates them. " +
 			"The url works once, within five minutes.",
 	}, fromBody(m.Portal.Create))
@@ -29,6 +29,7 @@ func (a *API) portalRoutes() {
 		return m.Instance.GetBranding(c)
 	})
 	add(a, route{
-		id: "updateBranding", at: "PATCH " + branding, tag: tag, need: access.NeedOperator, summary: "Change the branding",
+		id: "updateBranding", at: "PATCH " + branding, tag: tag,
+		need: access.NeedOperator, summary: "Change the branding",
 	}, fromBody(m.Instance.UpdateBranding))
 }

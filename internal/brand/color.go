@@ -59,7 +59,7 @@ func (c Color) Contrast(other Color) float64 {
 
 func (c Color) mix(other Color, percent int) (mixed Color) {
 	for i := range c {
-		mixed[i] = byte((int(c[i])*(100-percent) + int(other[i])*percent) / 100) //nolint:gosec // a mean of two bytes
+		mixed[i] = byte((int(c[i])*(100-percent) + int(other[i])*percent) / 100)
 	}
 	return mixed
 }

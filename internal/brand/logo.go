@@ -92,7 +92,8 @@ func checkLogo(field string, url access.Optional) error {
 	mediaType, content, ok := ReadLogo(url)
 	switch {
 	case !ok:
-		return problem.Value(field, "must be a PNG, JPEG or SVG image as a data: URL, such as data:image/png;base64,iVBOR…")
+		return problem.Value(field,
+			"must be a PNG, JPEG or SVG image as a data: URL, such as data:image/png;base64,iVBOR…")
 	case len(content) > MaxLogo:
 		return problem.Value(field, "is larger than %d kB; use a smaller image", MaxLogo/1000)
 	case mediaType == svgType:

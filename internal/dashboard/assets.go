@@ -48,7 +48,7 @@ func serveAsset(w http.ResponseWriter, r *http.Request) {
 		w.Header().Set("Cache-Control", forEver)
 	}
 	w.Header().Set("X-Content-Type-Options", "nosniff")
-	http.ServeFileFS(w, r, static, "static/"+r.PathValue("file")) //nolint:gosec // an embedded folder has nothing outside it
+	http.ServeFileFS(w, r, static, "static/"+r.PathValue("file")) //nolint:gosec // only embedded files
 }
 
 // serveEmbedScript is for the pages of other sites, whose tag cannot name a version.

@@ -28,7 +28,9 @@ func editBranding(v *visit) error {
 			Name: f.optionalText("name"), Logo: logoIn(f, "logo"), LogoDark: logoIn(f, "logo_dark"),
 			AccentColor: f.optionalText("accent_color"), HomeURL: f.optionalText("home_url"),
 			DocsURL: f.optionalText("docs_url"), SupportURL: f.optionalText("support_url"),
-			EmbedOrigins: patch.Field[[]string]{Given: f.changed("embed_origins"), Value: lines(f.Get("embed_origins"))},
+			EmbedOrigins: patch.Field[[]string]{
+				Given: f.changed("embed_origins"), Value: lines(f.Get("embed_origins")),
+			},
 		})
 		if err != nil {
 			return err

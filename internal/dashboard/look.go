@@ -101,7 +101,8 @@ func (d *dashboard) serveBrandFile(w http.ResponseWriter, r *http.Request) {
 	name, query := r.PathValue("file"), r.URL.Query()
 	file, found := d.currentLook().files[name]
 	if name == "preview.css" {
-		file, found = brandFile{mediaType: cssType, content: themeOf(".preview", access.Optional(query.Get("accent")))}, true
+		theme := themeOf(".preview", access.Optional(query.Get("accent")))
+		file, found = brandFile{mediaType: cssType, content: theme}, true
 	}
 	if !found {
 		http.NotFound(w, r)
@@ -112,5 +113,5 @@ func (d *dashboard) serveBrandFile(w http.ResponseWriter, r *http.Request) {
 	h.Set(policyHeader, "default-src 'none'; style-src 'unsafe-inline'; img-src data:; frame-ancestors 'none'; sandbox")
 	h.Set("X-Content-Type-Options", "nosniff")
 	h.Set("Cache-Control", either(file.version != "" && query.Get("v") == file.version, forEver, "no-cache"))
-	_, _ = w.Write(file.content) //nolint:gosec // of the query, only a colour that has been parsed is written
+	_, _ = w.Write(file.content)
 }
