@@ -2,6 +2,7 @@ package e2e
 
 import (
 	"database/sql"
+	"fmt"
 	"net/http"
 	"slices"
 	"strings"
@@ -123,16 +124,31 @@ func TestALaterQuestionCountsOnlyWhatTheEarlierDidNot(t *testing.T) {
 		"scopes": L{"api:read", "api:write"}, "rate_limit": M{"limit": 2, "window_seconds": 60},
 		"limits": []M{
 			{"name": "all", "limit": 4, "period": "total"},
-			{"name": "writes", "limit": 1, "period": "total", "scopes": L{"api:write"}},
+			{"name": "writes", "limit": 3, "period": "total", "scopes": L{"api:write"}},
 		},
 	})
-	for _, want := range (L{"VALID", "QUOTA_EXCEEDED"}) {
-		first := s.Verdict("VALID", key.Value, M{"scope": "api:read"})
-		earlier := M{"earlier": M{"event_id": first.Str("event_id"), "scopes": L{"api:read"}}}
-		s.Verdict("VALID", key.Value, earlier.With(M{"cost": 3})).Has(M{"event_id": first.Str("event_id")})
-		s.Verdict("QUOTA_EXCEEDED", key.Value, earlier.With(M{"cost": 5}))
-		s.Verdict(want, key.Value, earlier.With(M{"scope": "api:write"})).Has(M{"request_id": first.Str("request_id")})
+	used := func() L {
+		var list L
+		for _, meter := range s.Get("limits?key_id=" + key.ID).List("items") {
+			list = append(list, fmt.Sprint(meter.Str("name"), " ", meter.Int("used")))
+		}
+		return list
 	}
+	first := s.Verdict("VALID", key.Value, M{"scope": "api:read"})
+	id := first.Str("event_id")
+	after := func(cost int) M { return M{"earlier": M{"event_id": id, "scopes": L{"api:read"}, "cost": cost}} }
+	s.Verdict("QUOTA_EXCEEDED", key.Value, after(1).With(M{"cost": 5}))
+	s.Verdict("QUOTA_EXCEEDED", key.Value, after(1).With(M{"cost": 4, "scope": "api:write"}))
+	same(t, "what refusals have used", used(), "all 1", "writes 0")
+
+	s.Verdict("VALID", key.Value, after(1).With(M{"cost": 3})).Has(M{"event_id": id})
+	s.Verdict("VALID", key.Value, after(3).With(M{"scope": "api:write"})).Has(M{"request_id": first.Str("request_id")})
+	same(t, "what the request has used", used(), "all 3", "writes 3")
+	s.Verdict("QUOTA_EXCEEDED", key.Value, M{"cost": 2})
+
+	s.Post("verify/outcomes", M{"items": []M{{"event_id": id, "cost": 2}}}).Is(http.StatusOK)
+	same(t, "what is used once it is settled", used(), "all 2", "writes 2")
+	s.Verdict("VALID", key.Value, nil)
 	same(t, "the rows", codesOf(s.All("audit/requests?key_id="+key.ID)),
-		"QUOTA_EXCEEDED", "QUOTA_EXCEEDED", "VALID", "QUOTA_EXCEEDED", "VALID")
+		"VALID", "QUOTA_EXCEEDED", "QUOTA_EXCEEDED", "QUOTA_EXCEEDED", "VALID")
 }

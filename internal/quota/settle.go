@@ -1,7 +1,6 @@
 package quota
 
 import (
-	"cmp"
 	"context"
 	"maps"
 	"slices"
@@ -30,9 +29,10 @@ type Settler struct {
 }
 
 type group struct {
-	costs []audit.FinalCost
-	once  sync.Once
-	err   error
+	costs      []audit.FinalCost
+	surcharges store.Surcharges
+	once       sync.Once
+	err        error
 }
 
 // keptDays outlasts the week in which an outcome is taken.
@@ -40,10 +40,26 @@ const keptDays = 9
 
 // Settle returns once some costs are stored and, if their rows are there, applied. It is safe to repeat.
 func (s *Settler) Settle(ctx context.Context, costs ...audit.FinalCost) error {
+	return s.join(ctx, func(g *group) { g.costs = append(g.costs, costs...) })
+}
+
+// Surcharge stores that a request has spent some more of each of some quotas, which settling it must count.
+func (s *Settler) Surcharge(ctx context.Context, id audit.EventID, units map[access.Counter]int64) error {
+	return s.join(ctx, func(g *group) {
+		for counter, more := range units {
+			g.surcharges.Add(id, counter, more)
+		}
+	})
+}
+
+// join adds to the next group, and returns once that is committed.
+func (s *Settler) join(ctx context.Context, add func(*group)) error {
 	s.mu.Lock()
-	s.open = cmp.Or(s.open, new(group))
+	if s.open == nil {
+		s.open = &group{surcharges: store.Surcharges{}}
+	}
 	g := s.open
-	g.costs = append(g.costs, costs...)
+	add(g)
 	s.mu.Unlock()
 
 	g.once.Do(func() {
@@ -54,14 +70,17 @@ func (s *Settler) Settle(ctx context.Context, costs ...audit.FinalCost) error {
 		s.mu.Unlock()
 		ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), 2*patience)
 		defer cancel()
-		g.err = s.store(ctx, g.costs)
+		g.err = s.store(ctx, g.costs, g.surcharges)
 	})
 	return g.err
 }
 
-func (s *Settler) store(ctx context.Context, costs []audit.FinalCost) error {
+func (s *Settler) store(ctx context.Context, costs []audit.FinalCost, surcharges store.Surcharges) error {
 	var standing []audit.FinalCost
 	err := s.Keeper.Store.Keep(ctx, func(b *store.Book) (err error) {
+		if err := b.AddSurcharges(ctx, surcharges); err != nil {
+			return err
+		}
 		if err := b.AddSettlements(ctx, costs, access.At(s.Now())); err != nil {
 			return err
 		}
@@ -131,20 +150,27 @@ func (s *Settler) apply(ctx context.Context, costs []audit.FinalCost) error {
 func correct(
 	ctx context.Context, b *store.Book, costs []audit.FinalCost, charges map[audit.EventID]audit.Charge,
 ) ([]*store.Count, error) {
+	spent, err := b.Surcharges(ctx, idsOf(costs))
+	if err != nil {
+		return nil, err
+	}
 	var counters []access.Counter
 	for _, cost := range costs {
-		counters = append(counters, countersOf(charges[cost.ID])...)
+		for _, counter := range countersOf(charges[cost.ID]) {
+			spent.Add(cost.ID, counter, charges[cost.ID].Asked)
+		}
+		counters = slices.AppendSeq(counters, maps.Keys(spent[cost.ID]))
 	}
 	counts, err := b.Counts(ctx, counters)
 	if err != nil {
 		return nil, err
 	}
 	for _, cost := range costs {
-		charge := charges[cost.ID]
-		for _, counter := range countersOf(charge) {
+		charge, found := charges[cost.ID]
+		for counter, units := range spent[cost.ID] {
 			// A cost belongs to the period of its request.
-			if c := counts[counter]; c != nil && charge.At >= c.Began {
-				c.Drawn = min(c.Drawn+cost.Cost-charge.Asked, 2000*access.MaxAmount)
+			if c := counts[counter]; found && c != nil && charge.At >= c.Began {
+				c.Drawn = min(c.Drawn+cost.Cost-units, 2000*access.MaxAmount)
 			}
 		}
 	}

@@ -10,7 +10,6 @@ import (
 	"slices"
 
 	"github.com/keyward/keyward/internal/access"
-	"github.com/keyward/keyward/internal/audit"
 	"github.com/keyward/keyward/internal/sqldb"
 )
 
@@ -133,60 +132,4 @@ func (b *Book) SaveCounts(ctx context.Context, counts []*Count) error {
 			return append(values, c.Counter.ID(), string(c.Schedule.Period), int64(c.Schedule.ResetDay),
 				int64(c.Began), int64(c.Ends), c.Drawn, string(holders), c.Wanted, version+1)
 		})
-}
-
-// AddSettlements stores the real costs of some requests. The first of each stands.
-func (b *Book) AddSettlements(ctx context.Context, costs []audit.FinalCost, retryAt access.Time) error {
-	return sqldb.InsertAll(ctx, b.own, "settlements (event_id, cost, retry_at)", "DO NOTHING", costs,
-		func(c *audit.FinalCost, values []any) []any {
-			return append(values, int64(c.ID), c.Cost, int64(retryAt))
-		})
-}
-
-// Unsettled returns the stored costs of those of some requests whose quotas have not been corrected.
-func (r Reader) Unsettled(ctx context.Context, ids []audit.EventID) (costs []audit.FinalCost, err error) {
-	for chunk := range slices.Chunk(ids, idsPerQuery) {
-		more, err := r.settlements(ctx, sqldb.In("event_id", chunk).And("retry_at <> 0"), "")
-		if err != nil {
-			return nil, err
-		}
-		costs = append(costs, more...)
-	}
-	return costs, nil
-}
-
-// DueSettlements returns some costs whose requests should be looked for again.
-func (r Reader) DueSettlements(ctx context.Context, now access.Time) ([]audit.FinalCost, error) {
-	return r.settlements(ctx, sqldb.Where("retry_at <> 0 AND retry_at <= ?", now), " ORDER BY retry_at LIMIT 1000")
-}
-
-func (r Reader) settlements(ctx context.Context, f *sqldb.Clause, suffix string) (costs []audit.FinalCost, err error) {
-	query := "SELECT event_id, cost FROM settlements" + f.String() + suffix
-	err = r.conn.Each(ctx, query, f.Args, func(rows *sql.Rows) error {
-		var c audit.FinalCost
-		err := rows.Scan(&c.ID, &c.Cost)
-		costs = append(costs, c)
-		return err
-	})
-	return costs, err
-}
-
-// SetRetry says when to look again for the requests of some costs, or with 0 that they are settled.
-func (b *Book) SetRetry(ctx context.Context, ids []audit.EventID, at access.Time) error {
-	for chunk := range slices.Chunk(ids, idsPerQuery) {
-		f := sqldb.In("event_id", chunk)
-		if err := b.conn.Exec(ctx, f.Bind("UPDATE settlements SET retry_at = ?", at)+f.String(), f.Args...); err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
-// DropSettlements forgets some of the costs of requests from before a time. It reports whether there may be more.
-func (b *Book) DropSettlements(ctx context.Context, before access.Time) (more bool, err error) {
-	const few = 2000
-	dropped, err := b.texts(ctx, `DELETE FROM settlements WHERE event_id IN
-		(SELECT event_id FROM settlements WHERE event_id < $1 ORDER BY event_id LIMIT $2) RETURNING event_id`,
-		audit.FirstEventAt(before), few)
-	return len(dropped) == few, err
 }

@@ -16,22 +16,44 @@ type Earlier struct {
 	Cost    int64
 }
 
-// checkGreaterCost refuses a cost that has grown past what the quotas cover. It spends nothing: the asker settles the
-// first verdict at the greater cost, which keeps that one's row and its quotas in step.
-func (v *Verifier) checkGreaterCost(ctx context.Context, r *Request, verdict *Verdict, now access.Time) error {
-	if len(verdict.charged) == 0 || r.cost() == r.Earlier.Cost {
+// countAgain is countOnce for a later question. What that spends is in no audit row, so it is stored apart before the
+// verdict is given, for the request's cost to be settled against.
+func (v *Verifier) countAgain(
+	ctx context.Context, r *Request, verdict *Verdict, balances []quota.Balance, now access.Time,
+) error {
+	more, charged := r.cost()-r.Earlier.Cost, verdict.charged
+	if more == 0 {
+		charged = nil
+	}
+	units := map[access.Counter]int64{}
+	for _, claim := range charged {
+		units[claim.Counter] = more
+	}
+	for _, claim := range verdict.quotas {
+		units[claim.Counter] = r.cost()
+	}
+	if len(units) == 0 {
+		return v.countOnce(ctx, r, verdict, balances, now)
+	}
+	if ctx.Err() != nil {
+		return quota.ErrUnavailable
+	}
+
+	before := make([]quota.Balance, len(charged))
+	covered, err := v.Quotas.Spend(ctx, charged, before, more, now)
+	if err != nil {
+		return err
+	}
+	if !covered {
+		verdict.Code, verdict.quotas = access.QuotaExceeded, charged
+		v.Quotas.Watch(charged, before, more)
+		verdict.noteQuotas(before, more, now)
 		return nil
 	}
-	more, balances := r.cost()-r.Earlier.Cost, make([]quota.Balance, len(verdict.charged))
-	covered, err := v.Quotas.Spend(ctx, verdict.charged, balances, more, now)
-	switch {
-	case err != nil:
+	if err := v.countOnce(ctx, r, verdict, balances, now); err != nil || verdict.Code != access.Valid {
+		v.Quotas.Refund(charged, before, more)
 		return err
-	case covered:
-		v.Quotas.Refund(verdict.charged, balances, more)
-	default:
-		verdict.Code, verdict.quotas = access.QuotaExceeded, verdict.charged
-		verdict.noteQuotas(balances, more, now)
 	}
-	return nil
+	// After a failure the units stay spent, since the surcharge may have been stored.
+	return v.Settler.Surcharge(ctx, r.Earlier.EventID, units)
 }

@@ -83,9 +83,15 @@ func (r *Request) cost() int64 {
 func (v *Verifier) count(
 	ctx context.Context, r *Request, verdict *Verdict, balances []quota.Balance, now access.Time,
 ) error {
-	if err := v.checkGreaterCost(ctx, r, verdict, now); err != nil || verdict.Code != access.Valid {
-		return err
+	if r.Earlier != nil && verdict.Code == access.Valid {
+		return v.countAgain(ctx, r, verdict, balances, now)
 	}
+	return v.countOnce(ctx, r, verdict, balances, now)
+}
+
+func (v *Verifier) countOnce(
+	ctx context.Context, r *Request, verdict *Verdict, balances []quota.Balance, now access.Time,
+) error {
 	if len(verdict.quotas) > 0 {
 		allowed, err := v.Quotas.Spend(ctx, verdict.quotas, balances, r.cost(), now)
 		if err != nil {

@@ -246,6 +246,14 @@ CREATE TABLE settlements (
 );
 CREATE INDEX settlements_due ON settlements (retry_at) WHERE retry_at <> 0;
 
+-- What later questions about a request have spent, beyond what its audit row says.
+CREATE TABLE surcharges (
+    event_id BIGINT NOT NULL,
+    counter  TEXT NOT NULL,
+    units    BIGINT NOT NULL,
+    PRIMARY KEY (event_id, counter)
+);
+
 -- Who a change was about, with the external ids of that moment. Each is JSON, or '' for nobody.
 ALTER TABLE changes ADD COLUMN organization_json TEXT NOT NULL DEFAULT '';
 ALTER TABLE changes ADD COLUMN owner_json TEXT NOT NULL DEFAULT '';
