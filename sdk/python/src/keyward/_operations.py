@@ -1543,7 +1543,7 @@ class Operations(Caller):
         """Send a test message.
 
         Requires the operator: a root key or a super admin. It is of the type webhook.test, and is not retried.
-        The answer is the attempt, whether or not that failed.
+        The answer is the attempt, even if that failed.
         """
         call = Call("test_webhook", "POST", "/api/v1/webhooks/{id}/test", path={"id": id})
         result: types.WebhookDelivery = self._call(types.WebhookDelivery, call)
@@ -3427,7 +3427,7 @@ class AsyncOperations(AsyncCaller):
         """Send a test message.
 
         Requires the operator: a root key or a super admin. It is of the type webhook.test, and is not retried.
-        The answer is the attempt, whether or not that failed.
+        The answer is the attempt, even if that failed.
         """
         call = Call("test_webhook", "POST", "/api/v1/webhooks/{id}/test", path={"id": id})
         result: types.WebhookDelivery = await self._call(types.WebhookDelivery, call)

@@ -818,7 +818,7 @@ export class Operations {
   /**
    * Send a test message.
    *
-   * Requires the operator: a root key or a super admin. It is of the type webhook.test, and is not retried. The answer is the attempt, whether or not that failed.
+   * Requires the operator: a root key or a super admin. It is of the type webhook.test, and is not retried. The answer is the attempt, even if that failed.
    */
   testWebhook(id: string, options?: CallOptions): Promise<api.WebhookDelivery> {
     return this.#caller.json({ method: "POST", path: `/api/v1/webhooks/${segment(id)}/test`, options });
