@@ -24,9 +24,10 @@ func TestUsageCountsRequestsByTimeAndCode(t *testing.T) {
 				s.Get("usage").Is(200)
 			}
 		}
-		refused := M{"time": hour(), "code": "INSUFFICIENT_SCOPE", "count": 110}
-		dev.Get("usage?interval=hour&key_id=" + mine.ID).Is(200).Has(M{"items": []M{refused, {"time": first, "code": "VALID", "count": 1}}})
-		s.Get("usage?interval=hour").Is(200).Has(M{"items": []M{refused, {"time": first, "code": "VALID", "count": 2}}})
+		refused := M{"time": hour(), "code": "INSUFFICIENT_SCOPE", "count": 110, "cost": 0}
+		allowed := func(n int) M { return M{"time": first, "code": "VALID", "count": n, "cost": n} }
+		dev.Get("usage?interval=hour&key_id=" + mine.ID).Is(200).Has(M{"items": []M{refused, allowed(1)}})
+		s.Get("usage?interval=hour").Is(200).Has(M{"items": []M{refused, allowed(2)}})
 		s.Get("usage?interval=hour&from=" + hour()).Is(200).Has(M{"items": []M{refused}})
 
 		dev.Get("usage").Refused(403, "api_keys:admin")
@@ -37,7 +38,7 @@ func TestUsageCountsRequestsByTimeAndCode(t *testing.T) {
 		s.In("acme").Get("usage?key_id=key_unknown").Has(foreign.M)
 		s.Delete(other.Path).Is(200)
 		s.Delete(other.Path + "/purge").Is(204)
-		s.Get("usage?interval=hour&key_id=" + other.ID).Has(M{"items": []M{{"time": first, "code": "VALID", "count": 1}}})
+		s.Get("usage?interval=hour&key_id=" + other.ID).Has(M{"items": []M{allowed(1)}})
 		s.In("acme").Get("usage?key_id=" + other.ID).Has(foreign.M)
 	})
 }
