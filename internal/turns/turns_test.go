@@ -87,6 +87,7 @@ func TestAFullLaneHoldsUpOnlyItself(t *testing.T) {
 			turn.Pause()
 		}
 		time.Sleep(longestRest + 1)
+		synctest.Wait()
 		if len(lanes.lanes) > 0 {
 			t.Errorf("idle lanes are kept: %v", lanes.lanes)
 		}

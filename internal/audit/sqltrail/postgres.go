@@ -21,6 +21,7 @@ const (
 	dayMillis        = 24 * hourMillis
 	dayLayout        = "20060102"
 	uniqueViolation  = "23505"
+	noPartition      = "23514"
 	lockNotAvailable = "55P03"
 )
 
@@ -30,9 +31,18 @@ var partitioned = map[string]string{"requests": "id", "outcomes": "id", "posting
 
 func dayOf(id audit.EventID) access.Time { return id.Time() - id.Time()%dayMillis }
 
-// appendToPostgres copies rows in. COPY cannot skip a row, so a batch that was committed before,
-// though the answer was lost, goes the slow way.
+// appendToPostgres tries again when retention has dropped a day that this node knew of.
 func (t *Tables) appendToPostgres(ctx context.Context, requests []audit.Row, outcomes []audit.Outcome) error {
+	err := t.copyIntoDays(ctx, requests, outcomes)
+	if refused, ok := errors.AsType[*pgconn.PgError](err); ok && refused.Code == noPartition {
+		return t.copyIntoDays(ctx, requests, outcomes)
+	}
+	return err
+}
+
+// copyIntoDays copies rows in. COPY cannot skip a row, so a batch that was committed before,
+// though the answer was lost, goes the slow way.
+func (t *Tables) copyIntoDays(ctx context.Context, requests []audit.Row, outcomes []audit.Outcome) error {
 	days := map[access.Time]bool{}
 	for i := range requests {
 		days[dayOf(requests[i].ID)] = true
