@@ -16,7 +16,7 @@ func TestAnAdminIsNotLockedOutUnasked(t *testing.T) {
 	me, other := newMember(s.Client, "boss@example.com", "boss"), newMember(s.Client, "other@example.com", "reader")
 	b := newBrowser(t, s).signIn("boss@example.com", "/o/default/policy")
 
-	b.see("A key can manage Keyward")
+	b.see("A key can manage this organization")
 	b.lacks("Super admins only")
 	post(s.SignInAs(me), "/o/default/policy", url.Values{
 		"name": {"Acme"}, "policy.managed_by": {"super_admins"}, "policy.key_management": {"never"},
