@@ -129,5 +129,5 @@ func TestASuperAdminManagesTheInstance(t *testing.T) {
 	second.Get("super-admins").Is(http.StatusUnauthorized)
 
 	b.follow("Audit trail")
-	b.see("Unknown Verdict 401 Denied not found")
+	b.see("Unknown Key check 401 Denied Unknown key")
 }
