@@ -212,6 +212,14 @@ func (b *browser) press(keys string) {
 	b.do(chromedp.KeyEvent(keys))
 }
 
+// enter presses Enter as a keyboard does. press sends a key's character even when a script has cancelled the key.
+func (b *browser) enter() {
+	b.t.Helper()
+	call(b, input.DispatchKeyEvent, input.DispatchKeyEventParams{
+		Type: input.DispatchKeyEventTypeKeyDown, Key: "Enter", Code: "Enter", Text: "\r", WindowsVirtualKeyCode: 13,
+	})
+}
+
 // see waits until the page, or the dialog above it, says each of some texts.
 func (b *browser) see(texts ...string) {
 	b.t.Helper()

@@ -101,7 +101,7 @@ func TestTheOperatorFindsTheWayFromTheOverview(t *testing.T) {
 	b.inspect("organizations")
 
 	b.fill("Find an organization, member or key", "north")
-	b.leave(func() { b.press(kb.Enter) })
+	b.leave(b.enter)
 	b.isAt("/instance/search?q=north")
 	b.see("Northwind Traders", "Northwind importer")
 	b.inspect("search")
@@ -116,12 +116,12 @@ func TestTheOperatorFindsTheWayFromTheOverview(t *testing.T) {
 	b.press(kb.ArrowDown)
 	equal(t, "the focus", read[string](b, "probe.focused()"), "Tailspin Toys")
 	b.press(kb.ArrowUp)
-	b.leave(func() { b.press(kb.Enter) })
+	b.leave(b.enter)
 	b.isAt("/o/tailspin/keys")
 
 	b.click("Switch organization:")
 	b.fill("Filter or search", keys["contoso"].Value)
-	b.leave(func() { b.press(kb.Enter) })
+	b.leave(b.enter)
 	b.isAt("/o/contoso/keys/" + keys["contoso"].ID)
 }
 
