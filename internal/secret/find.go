@@ -9,16 +9,25 @@ type Span struct{ Start, End int }
 // part and as much of the prefix as runs up to it.
 func Find(text string) []Span {
 	var found []Span
+	var random window
 	run, floor := 0, 0
 	for i := range len(text) {
 		if !isBase62(text[i]) {
 			run = 0
 			continue
 		}
-		if run++; run < tailLen || !wellFormed(text[i+1-tailLen:i+1]) {
+		if run++; run < tailLen {
 			continue
 		}
 		start := i + 1 - tailLen
+		if run == tailLen {
+			random = windowOn(text[start : start+randomLen])
+		} else {
+			random = random.slide(text[start-1], text[start+randomLen-1])
+		}
+		if sum := random.checksum(); string(sum[:]) != text[start+randomLen:i+1] {
+			continue
+		}
 		for start > floor && (isBase62(text[start-1]) || text[start-1] == '_') {
 			start--
 		}

@@ -3,6 +3,7 @@ package secret_test
 import (
 	"fmt"
 	"net/url"
+	"slices"
 	"strings"
 	"testing"
 
@@ -105,4 +106,19 @@ func FuzzNoSurroundingsHideAPresentedCredentialFromRedaction(f *testing.F) {
 			}
 		}
 	})
+}
+
+func TestAKeyIsFoundWhereverItLiesInARunOfLettersAndDigits(t *testing.T) {
+	tail := func() string { return strings.TrimPrefix(secret.New("kw_sk").Reveal(), "kw_sk_") }
+	for length := range 200 {
+		var before string
+		for len(before) < length {
+			before += tail()[:20]
+		}
+		text := before[:length] + tail()
+		want := []secret.Span{{Start: 0, End: len(text)}}
+		if got := secret.Find(text + "more"); !slices.Equal(got, want) {
+			t.Fatalf("after %d characters: found %v, want %v", length, got, want)
+		}
+	}
 }

@@ -4,7 +4,6 @@ package secret
 import (
 	"crypto/rand"
 	"crypto/sha256"
-	"hash/crc32"
 	"log/slog"
 	"strings"
 )
@@ -90,8 +89,10 @@ func Random(n int) string {
 	return string(out)
 }
 
-func checksum(random string) (digits [checksumLen]byte) {
-	sum := crc32.ChecksumIEEE([]byte(random))
+func checksum(random string) [checksumLen]byte { return windowOn(random).checksum() }
+
+func (w window) checksum() (digits [checksumLen]byte) {
+	sum := uint32(w)
 	for i := checksumLen - 1; i >= 0; i-- {
 		digits[i] = alphabet[sum%uint32(len(alphabet))]
 		sum /= uint32(len(alphabet))
