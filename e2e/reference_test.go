@@ -28,7 +28,7 @@ var kinds = map[string]struct {
 	"WrongMethod":     {problem.WrongMethod, "The route does not take this method."},
 	"Conflict":        {problem.Conflict, "Something is in the wrong state for this."},
 	"Gone":            {problem.Gone, "A link has expired."},
-	"TooLarge":        {problem.TooLarge, "The body is over 1 MiB, or 4 MiB for a [batch](verdicts.md#batches)."},
+	"TooLarge":        {problem.TooLarge, "The body is over 1 MiB, or 4 MiB for a [batch](batches.md#batches)."},
 	"Invalid":         {problem.Invalid, "A value is wrong, or a field is unknown."},
 	"Throttled":       {problem.Throttled, "There have been too many requests."},
 	"BadGateway":      {problem.BadGateway, "A server that Keyward called has failed."},
@@ -58,12 +58,12 @@ func TestTheManualsProblemCodesAreUpToDate(t *testing.T) {
 		codes := slices.Compact(slices.Sorted(slices.Values(byKind[name])))
 		rows = append(rows, []string{fmt.Sprint(status), kinds[name].meaning, "`" + strings.Join(codes, "`, `") + "`"})
 	}
-	kwtest.GeneratedTable(t, *update, "api.md", "codes", rows)
+	kwtest.GeneratedTable(t, *update, "reference/codes.md", "codes", rows)
 }
 
 // The causes in that table are written by hand, so it is checked rather than generated.
 func TestTheManualsVerdictCodesAreUpToDate(t *testing.T) {
-	_, table, _ := strings.Cut(kwtest.ReadFile(t, kwtest.Root(), "docs", "verdicts.md"), "\n## Codes\n")
+	_, table, _ := strings.Cut(kwtest.ReadFile(t, kwtest.Root(), "docs/reference/codes.md"), "\n## Verdict codes\n")
 	table, _, _ = strings.Cut(table, "\n#")
 	var listed, want L
 	var status string
@@ -80,6 +80,6 @@ func TestTheManualsVerdictCodesAreUpToDate(t *testing.T) {
 		want = append(want, fmt.Sprint(code.Status(), " ", code))
 	}
 	if !slices.Equal(listed, want) {
-		t.Errorf("docs/verdicts.md lists %q; edit it to list %q", listed, want)
+		t.Errorf("docs/reference/codes.md lists %q; edit it to list %q", listed, want)
 	}
 }

@@ -13,9 +13,11 @@ import (
 )
 
 func TestTheManualsRulesLoad(t *testing.T) {
-	for _, block := range append(kwtest.Blocks(t, "docs/routes.md", "yaml"), kwtest.Blocks(t, "docs/gateway.md", "yaml")...) {
-		_, err := routes.Parse([]byte(block))
-		kwtest.Check(t, err)
+	for _, page := range []string{"routes.md", "routes-openapi.md", "gateway.md", "grpc.md", "cost.md"} {
+		for _, block := range kwtest.Blocks(t, "docs/"+page, "yaml") {
+			_, err := routes.Parse([]byte(block))
+			kwtest.Check(t, err)
+		}
 	}
 }
 

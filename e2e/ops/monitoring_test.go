@@ -46,7 +46,7 @@ func TestTheMetricsInTheManualAndTheAlertsAreUpToDate(t *testing.T) {
 		metrics = scrape(t, address)
 		return strings.Contains(metrics, "keyward_webhook_queued")
 	})
-	kwtest.GeneratedTable(t, *update, "operations.md", "metrics", metricRows(metrics))
+	kwtest.GeneratedTable(t, *update, "reference/metrics.md", "metrics", metricRows(metrics))
 	served := kwtest.Captures(`(?m)^(\w+)[ {]`, metrics)
 	for _, file := range []string{"grafana/keyward.json", "prometheus/alerts.yaml"} {
 		named := kwtest.Captures(`\b((?:keyward|process|go)_\w+)`, deployed(t, file))

@@ -16,7 +16,10 @@ func TestTheManualGoesFromThreeTiersToAnInvoice(t *testing.T) {
 	s, folder := kwtest.Binary(t), t.TempDir()
 	kwtest.WriteFile(t, folder, "plans.yaml", kwtest.Blocks(t, page, "yaml")[0])
 	kwtest.Check(t, os.Symlink(kwtest.CommandPath(t), filepath.Join(folder, "keyward")))
-	commands := append(kwtest.Blocks(t, page, "sh"), kwtest.Blocks(t, "docs/cost.md", "sh")...)
+	var commands []string
+	for _, guide := range []string{page, "docs/quotas.md", "docs/cost.md"} {
+		commands = append(commands, kwtest.Blocks(t, guide, "sh")...)
+	}
 	shell := exec.Command(kwtest.Tool(t, "bash"), "-euo", "pipefail", "-c", strings.Join(commands, "\n"))
 	shell.Dir = folder
 	shell.Env = append(kwtest.Environ(),

@@ -15,7 +15,7 @@ import (
 const manual = "docs/webhooks.md"
 
 func TestTheManualListsEveryTypeOfEvent(t *testing.T) {
-	_, table, _ := strings.Cut(kwtest.ReadFile(t, kwtest.Root(), manual), "| Kind | Verbs |\n|---|---|\n")
+	_, table, _ := strings.Cut(kwtest.ReadFile(t, kwtest.Root(), "docs/reference/events.md"), "| Kind | Verbs |\n|---|---|\n")
 	table, _, _ = strings.Cut(table, "\n\n")
 	listed := map[string]bool{}
 	for row := range strings.Lines(table) {

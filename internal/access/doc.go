@@ -1,5 +1,5 @@
 // Package access holds Keyward's rules: what a credential may do, and who may hand out what. It does no
-// I/O, and time is passed in. docs/concepts.md states the same rules for users, in the same words.
+// I/O, and time is passed in. docs/concepts.md and docs/escalation.md state these rules for users, in the same words.
 //
 // # Holding
 //

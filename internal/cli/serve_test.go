@@ -34,5 +34,5 @@ func TestTheManualsFlagsAreUpToDate(t *testing.T) {
 			rows = append(rows, []string{name, usual, meaning})
 		}
 	}
-	kwtest.GeneratedTable(t, *update, "configuration.md", "flags", rows)
+	kwtest.GeneratedTable(t, *update, "reference/flags.md", "flags", rows)
 }

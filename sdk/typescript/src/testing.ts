@@ -155,7 +155,7 @@ class FakeServer {
     return verdict;
   }
 
-  /** In the order of docs/verdicts.md. */
+  /** In the order of docs/reference/codes.md. */
   #judge(
     question: Question,
     scopes: string[],
