@@ -98,7 +98,9 @@ func (b *bench) fillTrail(at site, users []audit.Row) (err error) {
 			batch = batch[:0]
 		}
 	}
-	return trail.RollUp(b.ctx)
+	// So few requests a second would have left no backlog, and this read merges it.
+	_, err = trail.UsedSince(b.ctx, users[0].OrgID, access.At(time.Now()), false)
+	return err
 }
 
 func (b *bench) startLarge(count int) (*seeded, error) {

@@ -8,10 +8,12 @@ import (
 	"path/filepath"
 	"strings"
 
-	_ "modernc.org/sqlite" // the driver
+	"modernc.org/sqlite"
 )
 
-// the driver
+// fdatasync is as durable as fsync, and spares a commit the wait for the file's times. Where there is none, this
+// fails and fsync stays.
+var _, _ = sqlite.Fdatasync(true)
 
 // OpenFile opens a SQLite file in a data folder, and creates it if it is not there.
 func OpenFile(dir, name string) (DB, error) {

@@ -17,7 +17,13 @@ func (t *Tables) Append(ctx context.Context, requests []audit.Row, outcomes []au
 	if t.db.Postgres != nil {
 		return t.appendToPostgres(ctx, requests, outcomes)
 	}
-	return t.appendWith(ctx, requests, outcomes, t.insertRequests)
+	t.fresh.Lock()
+	defer t.fresh.Unlock()
+	err := t.appendWith(ctx, requests, outcomes, t.insertRequests)
+	if err == nil {
+		t.fresh.note(requests, t.sizes.pass)
+	}
+	return err
 }
 
 // appendWith is Append, with write as the way to store the requests that are not late.
@@ -107,7 +113,7 @@ func (t *Tables) appendLate(ctx context.Context, tx sqldb.Transaction, requests 
 	if err != nil {
 		return err
 	}
-	return perform(tx, t.saving(ctx, sums, known, 0))
+	return perform(tx, t.saving(ctx, sums, known, trailState{}))
 }
 
 func only(requests []audit.Row, keep func(*audit.Row) bool) (kept []audit.Row) {

@@ -14,11 +14,18 @@ import (
 // LastUsed tells when each of some keys of an organization last authenticated. It is read from the
 // roll-up and from the requests that have come since, so a request costs no write beyond its row.
 func (t *Tables) LastUsed(ctx context.Context, orgID string, keyIDs []string) (map[string]access.Time, error) {
+	if len(keyIDs) == 0 {
+		return map[string]access.Time{}, nil
+	}
 	state, err := readState(ctx, t.conn, "")
 	if err != nil {
 		return nil, err
 	}
-	used := make(map[string]access.Time, len(keyIDs))
+	// The backlog is read first, so what is merged meanwhile is found in key_uses.
+	used, err := t.lastUsedInBacklog(ctx, orgID, keyIDs)
+	if err != nil {
+		return nil, err
+	}
 	for chunk := range slices.Chunk(keyIDs, 1000) {
 		f := sqldb.In("key_id", chunk).And("organization_id = ?", orgID)
 		query := f.Bind(`SELECT key_id, CAST(? AS TEXT), MAX(at) FROM key_uses`+f.String()+` GROUP BY key_id
@@ -41,7 +48,7 @@ func (t *Tables) LastUsed(ctx context.Context, orgID string, keyIDs []string) (m
 
 // KeyUses returns every way in which a key has been used.
 func (t *Tables) KeyUses(ctx context.Context, orgID, keyID string) (uses []audit.KeyUse, err error) {
-	if err := t.catchUp(ctx); err != nil {
+	if err := t.catchUpWithKeys(ctx, orgID, []string{keyID}); err != nil {
 		return nil, err
 	}
 	last := map[audit.KeyUse]access.Time{}
@@ -65,7 +72,7 @@ func (t *Tables) KeyUses(ctx context.Context, orgID, keyID string) (uses []audit
 
 // UsedSince returns the ids of an organization's keys that have been used since a time, at all or in a URL.
 func (t *Tables) UsedSince(ctx context.Context, orgID string, since access.Time, inURL bool) (map[string]bool, error) {
-	if err := t.catchUp(ctx); err != nil {
+	if err := t.catchUpWithKeys(ctx, orgID, nil); err != nil {
 		return nil, err
 	}
 	f := sqldb.Where("organization_id = ? AND at >= ?", orgID, since)

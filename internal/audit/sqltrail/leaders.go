@@ -103,6 +103,9 @@ func (t *Tables) Busiest(ctx context.Context, r audit.Ranking) (volumes []audit.
 	}
 	column, f := "organization_id", sqldb.In("organization_id", r.Among).And("key_id = ''")
 	if r.OrgID != "" {
+		if err := t.mergeKeys(ctx, r.OrgID, r.Among); err != nil {
+			return nil, err
+		}
 		column, f = "key_id", sqldb.In("key_id", r.Among).And("organization_id = ?", r.OrgID)
 	}
 	f.And("hour IN (SELECT hour FROM hours)")

@@ -2,6 +2,7 @@ package sqltrail
 
 import (
 	"context"
+	"errors"
 
 	"github.com/keyward/keyward/internal/access"
 	"github.com/keyward/keyward/internal/audit"
@@ -34,7 +35,8 @@ func (t *Tables) Retire(ctx context.Context, r audit.Retention, now access.Time)
 			return err
 		}
 		if last == 0 {
-			return t.deletePostings(ctx, retired)
+			// Bequeath reads no backlog, so an hour that has lost requests must have all of its usage.
+			return errors.Join(t.deletePostings(ctx, retired), t.mergeUpTo(ctx, max(retired, t.thinnedTo)))
 		}
 		retired = last
 	}

@@ -1,8 +1,10 @@
 package sqltrail
 
 import (
+	"cmp"
 	"context"
 	"database/sql"
+	"math"
 	"slices"
 	"time"
 
@@ -18,16 +20,21 @@ type rollUpSizes struct {
 	run int
 	// step is how many rows one transaction writes, give or take. The trail takes no requests meanwhile.
 	step int
+	// deferred is how many keys a pass must have to use the backlog, and chunk how many each of its rows holds.
+	// A pass that is repeated must have the same of both.
+	deferred, chunk int
 }
 
-var usualSizes = rollUpSizes{pass: 500_000, run: 1_000_000, step: 5000}
+var usualSizes = rollUpSizes{pass: 500_000, run: 1_000_000, step: 5000, deferred: 2000, chunk: 128}
 
 // RollUp brings the postings, the usage and the keys' uses level with the requests. Done in bulk and
 // in order, that costs a small part of what indexes would cost each commit.
 //
 // A pass seals a range of ids, reads it with no lock held, and writes in short transactions that are
 // safe to repeat. So any node may run it, or finish a pass that another began.
-func (t *Tables) RollUp(ctx context.Context) error {
+func (t *Tables) RollUp(ctx context.Context) error { return t.rollUp(ctx, t.sweep) }
+
+func (t *Tables) rollUp(ctx context.Context, afterPass func(context.Context) error) error {
 	last, err := t.LastID(ctx)
 	if err != nil {
 		return err
@@ -36,15 +43,19 @@ func (t *Tables) RollUp(ctx context.Context) error {
 		return err
 	}
 	defer t.rolling.Release(1)
+	var sealed *pile
 	for {
 		state, err := readState(ctx, t.conn, "")
 		switch {
 		case err != nil:
 			return err
 		case state.countedTo < state.sealedTo:
-			err = t.pass(ctx, state)
+			if err = t.pass(ctx, state, sealed); err == nil {
+				err = afterPass(ctx)
+			}
+			sealed = nil
 		case state.countedTo < last:
-			err = t.seal(ctx, state.countedTo, last)
+			sealed, err = t.seal(ctx, state.countedTo, last)
 		default:
 			return nil
 		}
@@ -75,45 +86,65 @@ func (t *Tables) catchUp(ctx context.Context) error {
 		return ctx.Err()
 	}
 	begun := time.Now()
-	err = t.RollUp(ctx)
+	err = t.rollUp(ctx, func(context.Context) error { return nil })
 	t.rested = time.Now().Add(min(max(4*time.Since(begun), leastRest), mostRest))
 	return err
 }
 
-// seal fixes what the next pass holds, unless another node has just done so.
-func (t *Tables) seal(ctx context.Context, after, upTo audit.EventID) error {
-	err := t.conn.One(ctx, `SELECT id FROM requests WHERE id > $1 AND id <= $2 ORDER BY id LIMIT 1 OFFSET $3`,
-		[]any{after, upTo, t.sizes.pass}, &upTo)
+// seal fixes what the next pass holds, unless another node has just done so. It returns the pile of those ids, if any.
+func (t *Tables) seal(ctx context.Context, after, upTo audit.EventID) (*pile, error) {
+	// Commits go on during this search. They can add no more than a pile to the pass.
+	var limit audit.EventID
+	err := t.conn.One(ctx, `SELECT id FROM requests WHERE id > $1 ORDER BY id LIMIT 1 OFFSET $2`,
+		[]any{after, t.sizes.pass}, &limit)
 	if sqldb.Optional(err) != nil {
-		return err
+		return nil, err
 	}
-	return t.db.Transact(ctx, func(tx sqldb.Transaction) error {
-		return tx.Exec(ctx, `UPDATE trail SET sealed_to = $1 WHERE sealed_to = $2`, upTo, after)
+	t.fresh.Lock()
+	defer t.fresh.Unlock()
+	upTo = min(cmp.Or(t.fresh.end(after), upTo), cmp.Or(limit, math.MaxInt64))
+	var mayDefer int
+	if t.defers {
+		mayDefer = 1
+	}
+	err = t.db.Transact(ctx, func(tx sqldb.Transaction) error {
+		return tx.Exec(ctx, `UPDATE trail SET sealed_to = $1, may_defer = $2 WHERE sealed_to = $3`, upTo, mayDefer, after)
 	})
+	return t.fresh.take(upTo), err
 }
 
-func (t *Tables) pass(ctx context.Context, state trailState) error {
-	var (
-		sums = newTally()
-		read int
-		r    audit.Row
-	)
+// tallyOf returns that of the sealed requests, and how many rows they are. It is the pile's, if that has them all.
+func (t *Tables) tallyOf(ctx context.Context, state trailState, p *pile) (sums *tally, read int, err error) {
+	const sealed = ` FROM requests WHERE id > $1 AND id <= $2`
+	bounds := []any{state.countedTo, state.sealedTo}
+	if p != nil && p.ids[0] > state.countedTo && p.lastID() == state.sealedTo {
+		var total int64
+		err := t.conn.One(ctx, `SELECT CAST(COALESCE(SUM(count - late), 0) AS BIGINT)`+sealed, bounds, &total)
+		if err != nil || total == p.total {
+			return p.sums, len(p.ids), err
+		}
+	}
+	sums = newTally()
+	var r audit.Row
 	into := []any{
 		(*int64)(&r.ID), (*int64)(&r.At), &r.KeyID, &r.OrgID, (*string)(&r.Code),
 		&r.RequestID, &r.Scope, (*int64)(&r.Via), &r.Count, &r.OwnerID, &r.Cost,
 	}
-	err := t.db.ReadAtLength(ctx, func(c sqldb.Conn) error {
+	err = t.db.ReadAtLength(ctx, func(c sqldb.Conn) error {
 		return c.Each(ctx, `SELECT id, at, key_id, organization_id, code, request_id, required_scope, via, count - late,
-			owner_id, COALESCE(cost, -1)
-			FROM requests WHERE id > $1 AND id <= $2 AND count > late`,
-			[]any{state.countedTo, state.sealedTo}, func(rows *sql.Rows) error {
-				err := rows.Scan(into...)
-				r.Cost, r.Costed = max(r.Cost, 0), r.Cost >= 0
-				sums.add(&r, r.Count, true)
-				read++
-				return err
-			})
+			owner_id, COALESCE(cost, -1)`+sealed+` AND count > late`, bounds, func(rows *sql.Rows) error {
+			err := rows.Scan(into...)
+			r.Cost, r.Costed = max(r.Cost, 0), r.Cost >= 0
+			sums.add(&r, r.Count, true)
+			read++
+			return err
+		})
 	})
+	return sums, read, err
+}
+
+func (t *Tables) pass(ctx context.Context, state trailState, sealed *pile) error {
+	sums, read, err := t.tallyOf(ctx, state, sealed)
 	if err != nil {
 		return err
 	}
@@ -121,7 +152,7 @@ func (t *Tables) pass(ctx context.Context, state trailState) error {
 	if err != nil {
 		return err
 	}
-	steps := append(t.saving(ctx, sums, known, state.sealedTo), func(tx sqldb.Transaction) error {
+	steps := append(t.saving(ctx, sums, known, state), func(tx sqldb.Transaction) error {
 		return t.finish(ctx, tx.Conn, state.sealedTo, state.runRows+read)
 	})
 	together := 1

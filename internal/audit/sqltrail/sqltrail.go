@@ -29,9 +29,13 @@ type Tables struct {
 	db   sqldb.DB
 	// days are those that are known to have their partitions, on PostgreSQL.
 	days sync.Map
-	// rolling is held by the one roll-up that this node runs at a time.
+	// rolling is held by the one roll-up that this node runs at a time. It has swept the backlog up to sweptTo.
 	rolling *semaphore.Weighted
+	sweptTo string
 	sizes   rollUpSizes
+	fresh   fresh
+	// defers is false on PostgreSQL, where nodes of format 1 may be reading, and know of no backlog.
+	defers bool
 	// searched is about the most rows that are read for one page of a list.
 	searched int
 	// asking is held by the read whose turn it is to start a roll-up, which it may from rested on.
@@ -45,7 +49,7 @@ type Tables struct {
 // In returns the trail that is in a database. Closing that is left to the caller.
 func In(db sqldb.DB) *Tables {
 	return &Tables{
-		conn: sqldb.On(db.Reader), db: db, sizes: usualSizes, searched: 50_000,
+		conn: sqldb.On(db.Reader), db: db, sizes: usualSizes, searched: 50_000, defers: db.Postgres == nil,
 		rolling: semaphore.NewWeighted(1), asking: semaphore.NewWeighted(1),
 	}
 }
@@ -78,10 +82,11 @@ type trailState struct {
 	mostLead            access.Time
 	countedTo, sealedTo audit.EventID
 	runRows             int
+	mayDefer            bool
 }
 
 func readState(ctx context.Context, c sqldb.Conn, lock string) (s trailState, err error) {
-	err = c.One(ctx, `SELECT most_lead, counted_to, sealed_to, run_rows FROM trail`+lock, nil,
-		&s.mostLead, &s.countedTo, &s.sealedTo, &s.runRows)
+	err = c.One(ctx, `SELECT most_lead, counted_to, sealed_to, run_rows, may_defer FROM trail`+lock, nil,
+		&s.mostLead, &s.countedTo, &s.sealedTo, &s.runRows, &s.mayDefer)
 	return s, err
 }

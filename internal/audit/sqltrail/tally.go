@@ -1,10 +1,6 @@
 package sqltrail
 
 import (
-	"cmp"
-	"encoding/binary"
-	"maps"
-	"slices"
 	"strings"
 
 	"github.com/keyward/keyward/internal/access"
@@ -41,6 +37,8 @@ type account struct {
 	ownerID         string
 	allowed, denied []audit.EventID
 	kinds           []kind
+	// members are an organization's keys.
+	members []rankedAccount
 	// These hold all that a seldom used key has.
 	firstKind [1]kind
 	firstIDs  [2]audit.EventID
@@ -80,11 +78,7 @@ func newTally() *tally {
 
 // add counts n requests like r and, unless its row has been posted before, posts it.
 func (sums *tally) add(r *audit.Row, n int64, post bool) {
-	org := sums.organizations[r.OrgID]
-	if org == nil {
-		org = &account{subject: subject{orgID: r.OrgID}}
-		sums.organizations[r.OrgID] = org
-	}
+	org := sums.organization(r.OrgID)
 	if post {
 		org.post(r)
 		if r.RequestID != "" {
@@ -95,12 +89,7 @@ func (sums *tally) add(r *audit.Row, n int64, post bool) {
 		sums.keyless.count(kind{hour: r.At - r.At%hourMillis, code: r.Code, count: n})
 		return
 	}
-	key := sums.keys[r.KeyID]
-	if key == nil {
-		key = sums.slab.Keep(account{subject: subject{org.orgID, sums.slab.Text(r.KeyID)}, ownerID: r.OwnerID})
-		key.kinds, key.allowed = key.firstKind[:0], key.firstIDs[:0]
-		sums.keys[key.keyID] = key
-	}
+	key := sums.key(org, r.KeyID, r.OwnerID)
 	if post {
 		key.post(r)
 	}
@@ -121,6 +110,26 @@ func (sums *tally) add(r *audit.Row, n int64, post bool) {
 		like.code, like.scopes = access.Valid, sums.scopes
 	}
 	key.count(like)
+}
+
+func (sums *tally) organization(id string) *account {
+	org := sums.organizations[id]
+	if org == nil {
+		org = &account{subject: subject{orgID: id}}
+		sums.organizations[id] = org
+	}
+	return org
+}
+
+func (sums *tally) key(org *account, id, ownerID string) *account {
+	key := sums.keys[id]
+	if key == nil {
+		key = sums.slab.Keep(account{subject: subject{org.orgID, sums.slab.Text(id)}, ownerID: ownerID})
+		key.kinds, key.allowed = key.firstKind[:0], key.firstIDs[:0]
+		sums.keys[key.keyID] = key
+		org.members = append(org.members, rankedAccount{rankOf(id), key})
+	}
+	return key
 }
 
 func (sums *tally) useEach(key *account, r *audit.Row) {
@@ -153,78 +162,4 @@ func (a *account) count(more kind) {
 		}
 	}
 	a.kinds = append(a.kinds, more)
-}
-
-// entry is a row of usage or of key_uses.
-type entry struct {
-	of *account
-	kind
-}
-
-// rows returns a tally in the order of the tables, in which each page is visited once.
-func (sums *tally) rows(known runs) (postings []posting, usage, uses []entry) {
-	for use, at := range sums.among {
-		uncounted := kind{hour: at - at%hourMillis, code: access.Valid, scopes: use.scope, via: use.via, last: at}
-		use.key.kinds = append(use.key.kinds, uncounted)
-	}
-	accounts := sums.inOrder()
-	postings = make([]posting, 0, len(accounts)+len(sums.byRequestID))
-	usage, uses = make([]entry, 0, len(accounts)), make([]entry, 0, len(accounts))
-	for _, a := range accounts {
-		postings = known.cut(known.cut(postings, a.term(true), a.allowed), a.term(false), a.denied)
-		usage = a.appendMerged(usage, func(x, y kind) int {
-			return cmp.Or(cmp.Compare(x.hour, y.hour), cmp.Compare(x.code, y.code))
-		})
-		if a.keyID != "" {
-			a.kinds = slices.DeleteFunc(a.kinds, func(k kind) bool { return !k.code.Authenticated() })
-			uses = a.appendMerged(uses, func(x, y kind) int {
-				return cmp.Or(cmp.Compare(x.scopes, y.scopes), cmp.Compare(x.via, y.via))
-			})
-		}
-	}
-	for _, p := range sums.byRequestID {
-		postings = known.cut(postings, p.term, []audit.EventID{p.id})
-	}
-	slices.SortFunc(postings, func(a, b posting) int {
-		return cmp.Or(cmp.Compare(a.run, b.run), cmp.Compare(a.term, b.term))
-	})
-	slices.SortStableFunc(usage, func(a, b entry) int { return cmp.Compare(a.hour, b.hour) })
-	return postings, usage, uses
-}
-
-// inOrder sorts by organization, and then by key.
-func (sums *tally) inOrder() (accounts []*account) {
-	// Comparing a number, made of the id's bytes after "key_", spares a visit to each account.
-	type ranked struct {
-		rank uint64
-		*account
-	}
-	byOrganization := map[string][]ranked{}
-	for id, key := range sums.keys {
-		var head [12]byte
-		copy(head[:], id)
-		byOrganization[key.orgID] = append(byOrganization[key.orgID], ranked{binary.BigEndian.Uint64(head[4:]), key})
-	}
-	for _, id := range slices.Sorted(maps.Keys(sums.organizations)) {
-		keys := byOrganization[id]
-		slices.SortFunc(keys, func(a, b ranked) int { return cmp.Compare(a.rank, b.rank) })
-		accounts = append(accounts, sums.organizations[id])
-		for _, key := range keys {
-			accounts = append(accounts, key.account)
-		}
-	}
-	return accounts
-}
-
-// appendMerged makes one entry of the kinds that compare as equal.
-func (a *account) appendMerged(entries []entry, compare func(x, y kind) int) []entry {
-	slices.SortFunc(a.kinds, compare)
-	for i, k := range a.kinds {
-		if i > 0 && compare(a.kinds[i-1], k) == 0 {
-			entries[len(entries)-1].absorb(k)
-		} else {
-			entries = append(entries, entry{a, k})
-		}
-	}
-	return entries
 }

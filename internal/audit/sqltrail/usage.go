@@ -27,18 +27,25 @@ func (t *Tables) Usage(ctx context.Context, q audit.UsageQuery) ([]audit.Usage, 
 	if q.KeyIDs != nil && len(q.KeyIDs) == 0 {
 		return []audit.Usage{}, nil
 	}
-	if err := t.catchUp(ctx); err != nil {
-		return nil, err
-	}
 	f := sqldb.Where("hour IN (SELECT hour FROM hours)")
 	sqldb.AndIf(f, "organization_id = ?", q.OrgID)
+	var err error
 	switch {
 	case q.KeyIDs != nil:
 		andKeyAmong(f, q.KeyIDs)
-	case q.KeyID == "" && (q.By == audit.ByKey || q.By == audit.ByOwner):
-		f.And("key_id > ''")
-	default:
+		err = t.catchUpWithKeys(ctx, q.OrgID, q.KeyIDs)
+	case q.KeyID != "":
 		f.And("key_id = ?", q.KeyID)
+		err = t.catchUpWithKeys(ctx, q.OrgID, []string{q.KeyID})
+	case q.By == audit.ByKey || q.By == audit.ByOwner:
+		f.And("key_id > ''")
+		err = t.catchUpWithKeys(ctx, q.OrgID, nil)
+	default:
+		f.And("key_id = ''")
+		err = t.catchUp(ctx)
+	}
+	if err != nil {
+		return nil, err
 	}
 	// The cost is added up in two halves, since many hours of the largest would overflow.
 	const half = 1 << 31
@@ -48,7 +55,7 @@ func (t *Tables) Usage(ctx context.Context, q audit.UsageQuery) ([]audit.Usage, 
 		FROM usage`+f.String()+` GROUP BY 1, 2, 3, 4, 5 ORDER BY 1 DESC, 2, 3, 4, 5 LIMIT ?`,
 		q.Hours*hourMillis, half, half, cmp.Or(q.Limit, math.MaxInt32))
 	counts := []audit.Usage{}
-	err := t.conn.Each(ctx, query, f.Args, func(rows *sql.Rows) error {
+	err = t.conn.Each(ctx, query, f.Args, func(rows *sql.Rows) error {
 		var u audit.Usage
 		var costed bool
 		var high, low int64

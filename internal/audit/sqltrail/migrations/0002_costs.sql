@@ -35,3 +35,16 @@ CREATE TABLE leaders (
     PRIMARY KEY (day, organization_id, id)
 ) /*sqlite WITHOUT ROWID */;
 CREATE INDEX leaders_by_count ON leaders (day, organization_id, count);
+
+-- What roll-ups of many keys have yet to add to usage and key_uses, in chunks: see chunk.go. pass is the id after
+-- which a roll-up's requests begin. first_key and last_key are each an organization's id, a zero byte and a key's id.
+CREATE TABLE backlog (
+    first_key BYTEA NOT NULL,
+    last_key  BYTEA NOT NULL,
+    pass      BIGINT NOT NULL,
+    counts    BYTEA NOT NULL,
+    PRIMARY KEY (first_key, last_key, pass)
+);
+
+-- may_defer is 1 if the roll-up that ends at sealed_to may use the backlog. Whoever finishes it must do as it began.
+ALTER TABLE trail ADD COLUMN may_defer BIGINT NOT NULL DEFAULT 0;
