@@ -21,8 +21,8 @@ func newConfig(version string) huma.Config {
 	config := huma.DefaultConfig("Keyward", version)
 	config.OpenAPIPath, config.DocsPath, config.SchemasPath, config.CreateHooks = "", "", "", nil
 	config.Formats = map[string]huma.Format{
-		jsonType: {Marshal: huma.DefaultJSONFormat.Marshal, Unmarshal: unmarshal},
-		"json":   huma.DefaultJSONFormat,
+		jsonType: {Marshal: marshal, Unmarshal: unmarshal},
+		"json":   {Marshal: marshal, Unmarshal: unmarshal},
 	}
 	config.Info.Description = "Send a key as Authorization: Bearer or as X-API-Key. " +
 		"Errors are RFC 9457 problems with a stable code. " +

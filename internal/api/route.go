@@ -3,6 +3,7 @@ package api
 import (
 	"cmp"
 	"context"
+	"io"
 	"net/http"
 	"reflect"
 	"strconv"
@@ -134,6 +135,17 @@ func (a *API) mount(rt route, handler http.HandlerFunc) {
 }
 
 type answer[T any] struct{ Body T }
+
+// marshal does not tell huma of a client that has gone. It would set a second status, 499, and the audit trail
+// would show that for a request that was carried out.
+func marshal(w io.Writer, value any) error { return huma.DefaultJSONFormat.Marshal(bestEffort{w}, value) }
+
+type bestEffort struct{ io.Writer }
+
+func (w bestEffort) Write(p []byte) (int, error) {
+	_, _ = w.Writer.Write(p)
+	return len(p), nil
+}
 
 // add registers an operation that answers with JSON.
 func add[I, O any](a *API, rt route, call func(context.Context, access.Caller, *I) (O, error)) {
