@@ -100,6 +100,10 @@ func TestAPlanHoldsItsOrganizationsApartFromTheirExceptions(t *testing.T) {
 	s.Delete("plans/pro").Refused(http.StatusConflict, "default_plan")
 	s.Delete("scopes/api:read").Refused(http.StatusConflict, "the plan pro")
 	c.Patch(c.path, M{"plan": "gold"}).Refused(http.StatusUnprocessableEntity, "no plan")
+	c.Patch(c.path, M{"plan": "Pro"}).Refused(http.StatusUnprocessableEntity, `did you mean "pro"`)
+	s.Get("plans/gold").Refused(http.StatusNotFound, "no such plan; check its name")
+	c.set(M{"plan": "pro"})
+	c.Post("api-keys", M{"name": "Writer", "scopes": L{"api:write"}}).Refused(http.StatusForbidden, "the plan pro")
 	s.Create("organizations", M{"slug": "free", "plan": nil}).Has(t, M{"plan": nil})
 }
 

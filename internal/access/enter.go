@@ -21,11 +21,11 @@ func (a *Actor) MayEnter(t *Tenant) bool {
 var ErrNeedsOpenID = problem.New(problem.Forbidden, "openid_required",
 	"this organization is entered through its identity provider only; sign in with that")
 
-var (
-	errNoOrganization = problem.Missing("organization")
-	errInactive       = problem.New(problem.Forbidden, "inactive",
-		"this membership or its organization has been deactivated; ask an admin")
-)
+// ErrNoOrganization is the same whether an organization does not exist, or is not the caller's.
+var ErrNoOrganization = problem.MissingBy("organization", "slug or id")
+
+var errInactive = problem.New(problem.Forbidden, "inactive",
+	"this membership or its organization has been deactivated; ask an admin")
 
 // AsMember refuses a person who is not signed in to an organization as its member, whatever their rank.
 func (a *Actor) AsMember(t *Tenant) error { return a.Session.admit(t, t.Member(a.UserID)) }
@@ -33,7 +33,7 @@ func (a *Actor) AsMember(t *Tenant) error { return a.Session.admit(t, t.Member(a
 func (s SessionRights) admit(t *Tenant, m *Member) error {
 	switch {
 	case m == nil, s.ConfinedTo != "" && s.ConfinedTo != t.ID:
-		return errNoOrganization
+		return ErrNoOrganization
 	case !m.Active || !t.Active:
 		return errInactive
 	case t.OIDCOrgID != "" && string(t.OIDCOrgID) != s.OIDCOrgID:
@@ -87,7 +87,7 @@ func (a *Actor) pick(idOrSlug string) (*Tenant, error) {
 	}
 	switch len(found) {
 	case 0:
-		return nil, errNoOrganization
+		return nil, ErrNoOrganization
 	case 1:
 		return found[0], nil
 	}

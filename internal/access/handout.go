@@ -11,7 +11,7 @@ import (
 func (a *Actor) MayHandOutKey(k *Key) error {
 	h := new(a.State.Holder(k))
 	if h.Tenant == nil {
-		return problem.Missing("organization")
+		return ErrNoOrganization
 	}
 	if err := cmp.Or(a.checkKey(h), a.checkConfined(k)); err != nil {
 		return err

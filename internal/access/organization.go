@@ -46,11 +46,15 @@ func (o *Organization) Suits(sc *Scope, t KeyType) bool {
 // CheckPlan refuses to add to a list a scope that the organization's plan does not include.
 func (s *State) CheckPlan(o *Organization, field string, scopes, before []string) error {
 	for _, name := range scopes {
-		if !o.allows(s.Scope(name)) && !slices.Contains(before, name) {
-			return problem.New(problem.Forbidden, "scope_not_allowed",
-				"%s: %s is not among this organization's allowed_scopes; the operator can add it",
-				field, name).At(field)
+		if o.allows(s.Scope(name)) || slices.Contains(before, name) {
+			continue
 		}
+		cause := "is not among this organization's allowed_scopes; the operator can add it"
+		if o.AllowedScopes == nil {
+			cause = "is not part of the plan " + string(o.Plan) + "; the operator can change the organization's plan, " +
+				"or add the scope to the plan's allowed_scopes"
+		}
+		return problem.New(problem.Forbidden, "scope_not_allowed", "%s: %s %s", field, name, cause).At(field)
 	}
 	return nil
 }

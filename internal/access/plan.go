@@ -118,10 +118,14 @@ func (s *State) ParseAPIScopes(field string, names []string) ([]string, error) {
 
 // CheckPlanExists refuses a name that is neither empty nor a plan's.
 func (s *State) CheckPlanExists(field string, name Optional) error {
-	if name != "" && s.Plan(string(name)) == nil {
-		return problem.Value(field, "there is no plan %.100q; create it first", string(name))
+	if name == "" || s.Plan(string(name)) != nil {
+		return nil
 	}
-	return nil
+	var known []string
+	for _, p := range s.Plans() {
+		known = append(known, p.Name)
+	}
+	return problem.Value(field, "%s", unknown("plan", string(name), known))
 }
 
 // CheckPlanUnused refuses to delete a plan that an organization has, or that is the default.

@@ -90,9 +90,12 @@ func checkLimitList(field string, list []string) error {
 // enough for 1,000 names of 30 characters.
 const suggestionBudget = 1_000_000
 
-// unknown refuses a name that nothing has, and suggests the nearest of the known ones, which must not be empty.
+// unknown refuses a name that nothing has, and suggests the nearest of the known ones.
 func unknown(what, name string, known []string) string {
 	name = name[:min(len(name), MaxName)]
+	if len(known) == 0 {
+		return fmt.Sprintf("there is no %s %q; create it first", what, name)
+	}
 	return fmt.Sprintf("there is no %s %q; create it first, or did you mean %q?", what, name, nearestTo(name, known))
 }
 

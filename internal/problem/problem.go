@@ -69,9 +69,12 @@ func Moved(err error, from, to string) error {
 	return &moved
 }
 
-// Missing says that the caller can see no such thing.
-func Missing(what string) *Error {
-	return New(NotFound, "not_found", "no such %s; check the id and the organization", what)
+// Missing says that the caller can see no such thing in the organization.
+func Missing(what string) *Error { return MissingBy(what, "id or name, and the organization") }
+
+// MissingBy is Missing for a thing that is in no organization, and says what it is known by.
+func MissingBy(what, by string) *Error {
+	return New(NotFound, "not_found", "there is no such %s; check its %s", what, by)
 }
 
 // From returns the problem in err's chain, or nil when err is a failure rather than a refusal.

@@ -99,7 +99,7 @@ func apiScope(a *access.Actor, name string) (*access.Scope, error) {
 	sc := a.State.Scope(name)
 	switch {
 	case sc == nil:
-		return nil, problem.Missing("scope")
+		return nil, problem.MissingBy("scope", "name")
 	case sc.Management():
 		return nil, problem.New(problem.Conflict, "built_in",
 			"%s is a management scope, which cannot be changed or deleted", name)

@@ -74,7 +74,7 @@ func (s *Service) DeleteServiceKey(ctx context.Context, c access.Caller, id stri
 			return err
 		}
 		if key == nil {
-			return problem.Missing("service key")
+			return problem.MissingBy("service key", "id")
 		}
 		if err := manage.Remove(w, w.Tx.DeleteServiceKey, key); err != nil {
 			return err

@@ -176,7 +176,7 @@ func (s *Service) DeleteOrganization(ctx context.Context, c access.Caller, idOrS
 	return s.Do(ctx, c, access.NeedOperator, func(w *manage.Change) error {
 		t := w.State.Tenant(idOrSlug)
 		if t == nil {
-			return problem.Missing("organization")
+			return access.ErrNoOrganization
 		}
 		return manage.Remove(w, w.Tx.DeleteOrganization, t.Organization)
 	})

@@ -157,5 +157,5 @@ func find(a *access.Actor, name string) (*access.Plan, error) {
 	if p := a.State.Plan(name); p != nil {
 		return p, nil
 	}
-	return nil, problem.Missing("plan")
+	return nil, problem.MissingBy("plan", "name")
 }

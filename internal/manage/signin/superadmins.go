@@ -96,7 +96,7 @@ func (s *Service) DeleteSuperAdmin(ctx context.Context, c access.Caller, id stri
 			return err
 		}
 		if p == nil || !p.SuperAdmin {
-			return problem.Missing("super admin")
+			return problem.MissingBy("super admin", "id")
 		}
 		all, err := w.Tx.SuperAdmins(w.Ctx, paging.Window{Limit: 2})
 		if err != nil {

@@ -194,7 +194,7 @@ func find(a *access.Actor, id string) (*access.Webhook, error) {
 	if h := a.State.Webhook(id); h != nil {
 		return h, nil
 	}
-	return nil, problem.New(problem.NotFound, "not_found", "no such webhook; check the id")
+	return nil, problem.MissingBy("webhook", "id")
 }
 
 func (s *Service) read(c access.Caller, id string) (*access.Webhook, error) {
