@@ -3,9 +3,7 @@ package cli
 
 import (
 	"errors"
-	"os"
 	"os/exec"
-	"path/filepath"
 	"regexp"
 	"strconv"
 	"testing"
@@ -16,15 +14,12 @@ import (
 )
 
 func TestTheTranscriptsHold(t *testing.T) {
-	bin := t.TempDir()
-	if err := os.Symlink(kwtest.CommandPath(t), filepath.Join(bin, "keyward")); err != nil {
-		t.Fatal(err)
-	}
+	path := kwtest.PathWithCommand(t)
 	testscript.Run(t, testscript.Params{
 		Dir: "testdata",
 		Setup: func(env *testscript.Env) error {
 			s := kwtest.Binary(env.T().(testing.TB))
-			env.Setenv("PATH", bin+string(os.PathListSeparator)+env.Getenv("PATH"))
+			env.Setenv("PATH", path)
 			env.Setenv("KEYWARD_URL", s.URL)
 			env.Setenv("KEYWARD_KEY", s.Key)
 			env.Setenv("NOBODY", "http://"+kwtest.FreeAddress(s.T))

@@ -74,11 +74,7 @@ func (s shell) script(commands string) result {
 }
 
 // withKeyward is a line of shell that puts the binary under test on the path.
-func withKeyward(t *testing.T) string {
-	bin := t.TempDir()
-	kwtest.Check(t, os.Symlink(kwtest.CommandPath(t), filepath.Join(bin, "keyward")))
-	return "PATH=" + bin + ":$PATH\n"
-}
+func withKeyward(t *testing.T) string { return "PATH='" + kwtest.PathWithCommand(t) + "'\n" }
 
 // exits fails the test unless the program ended with a code, having said each of some things on standard error.
 func (r result) exits(code int, said ...string) result {
@@ -97,13 +93,7 @@ func (r result) exits(code int, said ...string) result {
 // block is the first block of commands on a page that holds some text.
 func block(t *testing.T, page, holding string) string {
 	t.Helper()
-	for _, commands := range kwtest.Blocks(t, page, "sh") {
-		if strings.Contains(commands, holding) {
-			return commands
-		}
-	}
-	t.Fatalf("%s has no commands with %q", page, holding)
-	return ""
+	return kwtest.Block(t, page, "sh", holding)
 }
 
 // sealed is one of each thing that depends on the master key.

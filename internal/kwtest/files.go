@@ -4,6 +4,7 @@ import (
 	"os"
 	"path/filepath"
 	"regexp"
+	"strings"
 	"testing"
 )
 
@@ -52,6 +53,18 @@ func Captures(pattern, text string) (found []string) {
 		found = append(found, match[1])
 	}
 	return found
+}
+
+// Block is the first of a page's Blocks that holds some text.
+func Block(t testing.TB, page, language, holding string) string {
+	t.Helper()
+	for _, code := range Blocks(t, page, language) {
+		if strings.Contains(code, holding) {
+			return code
+		}
+	}
+	t.Fatalf("%s has no %s with %q", page, language, holding)
+	return ""
 }
 
 // Blocks returns the code in one language on a page, such as docs/import.md. There must be some.

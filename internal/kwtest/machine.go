@@ -54,6 +54,14 @@ func CommandPath(t testing.TB) string {
 	return BinaryPath(t)
 }
 
+// PathWithCommand is a value for PATH in which keyward is the command under test.
+func PathWithCommand(t testing.TB) string {
+	t.Helper()
+	bin := t.TempDir()
+	Check(t, os.Symlink(CommandPath(t), filepath.Join(bin, "keyward")))
+	return bin + string(os.PathListSeparator) + os.Getenv("PATH")
+}
+
 // Environ is the test's environment without any of Keyward's settings.
 func Environ() []string {
 	// By default the race detector holds every exit back for a second.

@@ -3,9 +3,21 @@ package kwtest
 import (
 	"os"
 	"path/filepath"
+	"regexp"
 	"strings"
 	"testing"
 )
+
+// PrintedAsShown fails the test unless an output has each block of text on a page, in which … stands for anything.
+func PrintedAsShown(t testing.TB, page, output string) {
+	t.Helper()
+	for _, shown := range Blocks(t, page, "text") {
+		pattern := strings.ReplaceAll(regexp.QuoteMeta(strings.TrimSpace(shown)), "…", ".*")
+		if !regexp.MustCompile(pattern).MatchString(strings.ReplaceAll(output, "\r", "")) {
+			t.Errorf("%s shows\n%s\nand the commands printed\n%s", page, shown, output)
+		}
+	}
+}
 
 // GeneratedTable fails the test unless a page of the manual has a table between the marks that bear its name. With
 // update, it puts the table there. The first row is the heading.
