@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"iter"
 	"net/http"
+	"net/url"
 	"time"
 )
 
@@ -81,6 +82,11 @@ func (c *Client) CreateOrganization(ctx context.Context, organization NewOrganiz
 // ListOrganizations yields the organizations that the caller can reach.
 func (c *Client) ListOrganizations(ctx context.Context) iter.Seq2[*Organization, error] {
 	return list[Organization](ctx, c, nil, organizationsPath)
+}
+
+// FindOrganizations yields those of them that have an id in your own system. Several may share one.
+func (c *Client) FindOrganizations(ctx context.Context, externalID string) iter.Seq2[*Organization, error] {
+	return list[Organization](ctx, c, url.Values{"external_id": {externalID}}, organizationsPath)
 }
 
 // GetOrganization reads an organization.

@@ -143,3 +143,14 @@ func TestLists(t *testing.T) {
 		})
 	})
 }
+
+func TestAnExternalIDFindsOnlyOrganizationsWithinReach(t *testing.T) {
+	s := kwtest.InProcess(t)
+	s.Create("organizations", M{"slug": "acme", "external_id": "cus_42"})
+	s.Create("organizations", M{"slug": "globex", "external_id": "cus_43"})
+	globex := s.In("globex").As(s.In("globex").NewKey(nil).Value)
+
+	same(t, "the operator's", column(s.All("organizations?external_id=cus_42"), "slug"), "acme")
+	same(t, "a tenant's own", column(globex.All("organizations?external_id=cus_43"), "slug"), "globex")
+	same(t, "another tenant's", column(globex.All("organizations?external_id=cus_42"), "slug"))
+}

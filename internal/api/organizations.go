@@ -1,10 +1,27 @@
 package api
 
 import (
+	"context"
 	"net/http"
 
+	"github.com/danielgtaylor/huma/v2"
+
 	"github.com/keyward/keyward/internal/access"
+	"github.com/keyward/keyward/internal/manage/orgs"
+	"github.com/keyward/keyward/internal/paging"
 )
+
+type organizationsQuery struct{ orgs.OrganizationFilter }
+
+// Resolve refuses an empty external id. As no filter, it would have a script take the newest customer for its own.
+func (q *organizationsQuery) Resolve(ctx huma.Context) []error {
+	if at := ctx.URL(); q.ExternalID == "" && at.Query().Has("external_id") {
+		return []error{&huma.ErrorDetail{
+			Location: "query.external_id", Message: "must not be empty; leave it out to list every organization",
+		}}
+	}
+	return nil
+}
 
 func (a *API) organizationRoutes() {
 	m := a.Manage
@@ -18,7 +35,9 @@ func (a *API) organizationRoutes() {
 	add(a, route{
 		id: "listOrganizations", at: "GET " + all, tag: tag, need: access.NeedCredential,
 		summary: "List the caller's organizations",
-	}, fromQuery(m.Orgs.ListOrganizations))
+	}, func(ctx context.Context, c access.Caller, in *organizationsQuery) (*paging.List[*access.Organization], error) {
+		return m.Orgs.ListOrganizations(ctx, c, in.OrganizationFilter)
+	})
 	add(a, route{
 		id: "getOrganization", at: "GET " + one, tag: tag, need: access.NeedCredential,
 		summary: "Read an organization", notes: idNote,

@@ -20,13 +20,13 @@ type orgsCommands struct {
 	Delete deleteOrgCommand `cmd:"" help:"Delete an organization with its keys, roles and members."`
 }
 
-var orgView = view[client.Organization]{plural: "organizations", columns: 4, fields: func(
+var orgView = view[client.Organization]{plural: "organizations", columns: 6, fields: func(
 	o *client.Organization,
 ) []field {
 	fields := []field{
 		{"ID", o.ID}, {"Slug", o.Slug}, {"Name", o.Name}, {"Active", yesNo(o.Active)},
-		{"External id", orEmpty(o.ExternalID)}, {"OpenID organization", orEmpty(o.OIDCOrgID)},
-		{"Plan", orEmpty(o.Plan)}, {"Reset day", strconv.Itoa(o.ResetDay)}, {"Own limits", limitsText(o.Limits)},
+		{"External id", orEmpty(o.ExternalID)}, {"Plan", orEmpty(o.Plan)}, {"OpenID organization", orEmpty(o.OIDCOrgID)},
+		{"Reset day", strconv.Itoa(o.ResetDay)}, {"Own limits", limitsText(o.Limits)},
 		{"Own max keys", numberText(o.MaxKeys)}, {"Own entitlements", string(o.Entitlements)},
 		{"Allowed scopes", limitText(o.AllowedScopes)},
 		{"Rate limit", rateText(o.RateLimit)}, {"Created", timeText(&o.CreatedAt, "")},
@@ -93,9 +93,14 @@ func (c *createOrgCommand) Run(ctx context.Context, r *remote) error {
 	return orgView.show(r, org, err)
 }
 
-type listOrgsCommand struct{}
+type listOrgsCommand struct {
+	ExternalID *string `placeholder:"ID" help:"Only those with this id in your own system."`
+}
 
-func (*listOrgsCommand) Run(ctx context.Context, r *remote) error {
+func (c *listOrgsCommand) Run(ctx context.Context, r *remote) error {
+	if c.ExternalID != nil {
+		return orgView.list(r, r.FindOrganizations(ctx, *c.ExternalID), 0)
+	}
 	return orgView.list(r, r.ListOrganizations(ctx), 0)
 }
 

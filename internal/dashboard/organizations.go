@@ -47,7 +47,7 @@ func (v *visit) filteredOrganizations() (*paging.List[*access.Organization], err
 	if plan := v.query("plan"); plan != "" {
 		return v.Manage.Plans.ListSubscribers(v.ctx, v.caller, plan, v.paging())
 	}
-	return v.Manage.Orgs.ListOrganizations(v.ctx, v.caller, v.paging())
+	return v.Manage.Orgs.ListOrganizations(v.ctx, v.caller, orgs.OrganizationFilter{Page: v.paging()})
 }
 
 func describeKeyCount(n int64) string {

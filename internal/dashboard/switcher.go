@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/keyward/keyward/internal/access"
+	"github.com/keyward/keyward/internal/manage/orgs"
 	"github.com/keyward/keyward/internal/paging"
 )
 
@@ -39,8 +40,8 @@ func home(v *visit) error {
 
 // organizations are those in the switcher, by name.
 func (v *visit) organizations() ([]*access.Organization, error) {
-	list, err := v.Manage.Orgs.ListOrganizations(v.ctx, v.caller, paging.Page{
-		Limit: either(v.operator(), inSwitcher, paging.MaxPage),
+	list, err := v.Manage.Orgs.ListOrganizations(v.ctx, v.caller, orgs.OrganizationFilter{
+		Page: paging.Page{Limit: either(v.operator(), inSwitcher, paging.MaxPage)},
 	})
 	if err != nil {
 		return nil, err

@@ -25,11 +25,15 @@ var organizations = table[access.Organization]{
 	},
 }
 
-// Organizations lists the organizations with the given ids, or all of them when ids is nil.
+// Organizations lists the organizations with the given ids, or all of them when ids is nil. An external id narrows
+// that to those that have it.
 func (r Reader) Organizations(
-	ctx context.Context, ids []string, page paging.Window,
+	ctx context.Context, ids []string, externalID string, page paging.Window,
 ) (paging.Listed[*access.Organization], error) {
 	f := new(sqldb.Clause)
+	if externalID != "" {
+		f.And("external_id = ?", externalID)
+	}
 	if ids != nil {
 		f.And("id IN ("+sqldb.Marks(len(ids)+1)+")", append(sqldb.Anys(ids), "")...)
 	}

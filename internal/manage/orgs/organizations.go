@@ -110,9 +110,15 @@ func BlankOrganization(defaults *access.Settings, now access.Time) *access.Organ
 	}
 }
 
+// OrganizationFilter narrows a list of organizations.
+type OrganizationFilter struct {
+	ExternalID string `query:"external_id" doc:"Only those with this id in your own system. It must not be empty."`
+	paging.Page
+}
+
 // ListOrganizations lists the organizations that the caller can enter.
 func (s *Service) ListOrganizations(
-	ctx context.Context, c access.Caller, p paging.Page,
+	ctx context.Context, c access.Caller, in OrganizationFilter,
 ) (*paging.List[*access.Organization], error) {
 	ids, err := manage.Read(s.Gate, c, access.NeedCredential, func(a *access.Actor) ([]string, error) {
 		if a.Operator {
@@ -127,8 +133,8 @@ func (s *Service) ListOrganizations(
 	if err != nil {
 		return nil, err
 	}
-	return paging.Fetch(p, func(page paging.Window) (paging.Listed[*access.Organization], error) {
-		return s.Store.Organizations(ctx, ids, page)
+	return paging.Fetch(in.Page, func(page paging.Window) (paging.Listed[*access.Organization], error) {
+		return s.Store.Organizations(ctx, ids, in.ExternalID, page)
 	}, paging.Same)
 }
 

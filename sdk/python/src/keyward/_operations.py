@@ -957,6 +957,7 @@ class Operations(Caller):
     def list_organizations(
         self,
         *,
+        external_id: Omittable[str] = OMIT,
         limit: Omittable[int] = OMIT,
         cursor: Omittable[str] = OMIT,
     ) -> Pager[types.ListOrganization, types.Organization]:
@@ -965,10 +966,14 @@ class Operations(Caller):
         Requires a credential of the organization, with any scope.
 
         Args:
+            external_id: Only those with this id in your own system. It must not be empty.
             limit: By default 50, and at most 1000.
             cursor: The next_cursor of the page before.
         """
-        call = Call("list_organizations", "GET", "/api/v1/organizations", query={"limit": limit, "cursor": cursor})
+        call = Call(
+            "list_organizations", "GET", "/api/v1/organizations",
+            query={"external_id": external_id, "limit": limit, "cursor": cursor},
+        )
         return Pager(self._call, types.ListOrganization, call)
 
     def list_plans(
@@ -2841,6 +2846,7 @@ class AsyncOperations(AsyncCaller):
     def list_organizations(
         self,
         *,
+        external_id: Omittable[str] = OMIT,
         limit: Omittable[int] = OMIT,
         cursor: Omittable[str] = OMIT,
     ) -> AsyncPager[types.ListOrganization, types.Organization]:
@@ -2849,10 +2855,14 @@ class AsyncOperations(AsyncCaller):
         Requires a credential of the organization, with any scope.
 
         Args:
+            external_id: Only those with this id in your own system. It must not be empty.
             limit: By default 50, and at most 1000.
             cursor: The next_cursor of the page before.
         """
-        call = Call("list_organizations", "GET", "/api/v1/organizations", query={"limit": limit, "cursor": cursor})
+        call = Call(
+            "list_organizations", "GET", "/api/v1/organizations",
+            query={"external_id": external_id, "limit": limit, "cursor": cursor},
+        )
         return AsyncPager(self._call, types.ListOrganization, call)
 
     def list_plans(

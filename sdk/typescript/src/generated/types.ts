@@ -1715,6 +1715,8 @@ export type GetLimitsQuery = {
 };
 
 export type ListOrganizationsQuery = {
+  /** Only those with this id in your own system. It must not be empty. */
+  external_id?: string;
   /**
    * By default 50, and at most 1000.
    * @default 50
