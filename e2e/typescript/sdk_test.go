@@ -26,6 +26,7 @@ func TestTheInstalledPackage(t *testing.T) {
 		tests.Env = append(tests.Env, "KEYWARD_URL="+s.URL, "KEYWARD_KEY="+kwtest.RootKey)
 		t.Log(run(t, tests))
 	})
+	t.Run("sells an API as the manual says", func(t *testing.T) { sell(t, project) })
 	t.Run("conforms", func(t *testing.T) {
 		app := exec.Command(kwtest.Tool(t, "node"), "conformance.mjs", "express", "fastify", "hono", "web")
 		app.Dir = project
