@@ -26,7 +26,7 @@ func (s *seeded) auditedEach(url string, requests []request, code access.Code, v
 		check: func(answered int64) error {
 			rows, err := s.ask(`SELECT CAST(COALESCE(SUM(count), 0) AS BIGINT) FROM requests WHERE id > $1 AND code = $2`, before, string(code))
 			// wrk does not count the requests that are under way when its time is up.
-			if err == nil && (rows < answered*verdicts || rows > (answered+rounds*connections)*verdicts) {
+			if err == nil && (rows < answered*verdicts || rows > (answered+worstOf*connections)*verdicts) {
 				err = fmt.Errorf("%d requests were answered, and the trail has %d with the code %s", answered, rows, code)
 			}
 			return err

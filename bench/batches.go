@@ -13,7 +13,7 @@ import (
 const batchSize = 100
 
 func benchBatches(b *bench) error {
-	s, err := b.seedPlain()
+	s, err := b.seedSQLite(plainKey)
 	if err != nil {
 		return err
 	}
@@ -23,14 +23,6 @@ func benchBatches(b *bench) error {
 		atLeast("Batches of 100 at 10,000 keys / empty handler", ratio, 2.5, detail)
 	}
 	return err
-}
-
-func (b *bench) seedPlain() (*seeded, error) {
-	at, err := b.sqlite()
-	if err != nil {
-		return nil, err
-	}
-	return b.seed(at, keyCount, plainKey)
 }
 
 // batchesAgainstEmpty compares the verdicts in batches with the empty handler's answers to single questions.

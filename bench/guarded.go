@@ -36,7 +36,7 @@ var guardedApps = []guardedApp{
 }
 
 func benchGuarded(b *bench) error {
-	s, err := b.seedPlain()
+	s, err := b.seedSQLite(plainKey)
 	if err != nil {
 		return err
 	}

@@ -22,10 +22,11 @@ type benchmark struct {
 }
 
 var benchmarks = []benchmark{
-	{"decision", benchDecision}, {"verify", benchVerify}, {"gateway", benchGateway}, {"postgres", benchPostgres}, {"cluster", benchRevoke},
-	{"start", benchStart}, {"heap", benchHeap}, {"pages", benchPages}, {"million", benchMillion}, {"import", benchImport},
-	{"noisy", benchNoisy}, {"batches", benchBatches}, {"guarded", benchGuarded}, {"quotas", benchQuotas},
-	{"overview", benchOverview}, {"webhooks", benchWebhooks},
+	{"decision", benchDecision}, {"verify", benchVerify}, {"sync", benchSync}, {"batches", benchBatches},
+	{"quotas", benchQuotas}, {"gateway", benchGateway}, {"guarded", benchGuarded},
+	{"postgres", benchPostgres}, {"cluster", benchRevoke},
+	{"start", benchStart}, {"heap", benchHeap}, {"pages", benchPages}, {"million", benchMillion},
+	{"overview", benchOverview}, {"import", benchImport}, {"noisy", benchNoisy}, {"webhooks", benchWebhooks},
 	{"clickhouse-reads", benchClickHouseReads}, {"clickhouse-verdicts", benchClickHouseVerdicts},
 	{"rules", benchRules}, {"growth", benchGrowth},
 }
@@ -83,7 +84,7 @@ func (b *bench) runAll(only string) error {
 	defer os.RemoveAll(b.dir)
 	b.keep = cmp.Or(b.keep, b.dir)
 
-	fmt.Printf("%d cores, %s, wrk -t1 -c%d, medians of %d runs of %s\n\n", runtime.NumCPU(), runtime.Version(), connections, rounds, b.duration)
+	fmt.Printf("%d cores, %s, wrk -t1 -c%d, runs of %s\n\n", runtime.NumCPU(), runtime.Version(), connections, b.duration)
 	for _, each := range benchmarks {
 		if !wanted.MatchString(each.name) {
 			continue

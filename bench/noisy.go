@@ -8,28 +8,11 @@ import (
 	"slices"
 	"sync"
 	"time"
-
-	"github.com/keyward/keyward/internal/pgtest"
 )
 
 // benchNoisy has one tenant do its worst from 64 clients, in each way in turn, while another asks for verdicts
 // and revokes keys.
-func benchNoisy(b *bench) error {
-	server, err := pgtest.New()
-	if err != nil {
-		return err
-	}
-	defer server.Close()
-	sqlite, err := b.sqlite()
-	if err != nil {
-		return err
-	}
-	postgres, err := b.postgres(server)
-	if err != nil {
-		return err
-	}
-	return cmp.Or(b.noisy("SQLite", sqlite), b.noisy("PostgreSQL", postgres))
-}
+func benchNoisy(b *bench) error { return b.onEachStore(b.noisy) }
 
 func (b *bench) noisy(store string, at site) error {
 	n, err := b.newNeighbours(at)

@@ -2,6 +2,7 @@ package main
 
 import (
 	"encoding/json"
+	"errors"
 	"fmt"
 	"net/http"
 	"time"
@@ -22,6 +23,24 @@ func (b *bench) postgres(server *pgtest.Server) (site, error) {
 		open:   func() (*store.Store, error) { return store.OpenPostgres(b.ctx, secret.Value(url), sqltrail.Schema) },
 		driver: "pgx", trail: url,
 	}, err
+}
+
+// onEachStore measures on a new site on SQLite, and then on one on PostgreSQL.
+func (b *bench) onEachStore(measure func(store string, at site) error) error {
+	server, err := pgtest.New()
+	if err != nil {
+		return err
+	}
+	defer server.Close()
+	sqlite, err := b.sqlite()
+	if err != nil {
+		return err
+	}
+	postgres, err := b.postgres(server)
+	if err != nil {
+		return err
+	}
+	return errors.Join(measure("SQLite", sqlite), measure("PostgreSQL", postgres))
 }
 
 func benchPostgres(b *bench) error {

@@ -35,11 +35,7 @@ func benchQuotas(b *bench) error {
 		customerKey(monthly(1_000_000, access.PerOrganization), nil),
 		customerKey(nil, monthly(100_000, access.PerKey)),
 	} {
-		at, err := b.sqlite()
-		if err != nil {
-			return err
-		}
-		s, err := b.seed(at, keyCount, shape)
+		s, err := b.seedSQLite(shape)
 		if err != nil {
 			return err
 		}

@@ -22,7 +22,7 @@ func benchMillion(b *bench) error {
 	}
 	ratio, detail, err := longer.batchesAgainstEmpty(s)
 	if err == nil {
-		untargeted("Batches of 100 at 1,000,000 keys / empty handler", ratio, detail)
+		atLeast("Batches of 100 at 1,000,000 keys / empty handler", ratio, 1.5, detail)
 	}
 	return err
 }

@@ -64,6 +64,15 @@ func (b *bench) seed(at site, count int, shape shape, flags ...string) (*seeded,
 	return s, err
 }
 
+// seedSQLite is seed with the usual number of keys, on a new SQLite site.
+func (b *bench) seedSQLite(shape shape, flags ...string) (*seeded, error) {
+	at, err := b.sqlite()
+	if err != nil {
+		return nil, err
+	}
+	return b.seed(at, keyCount, shape, flags...)
+}
+
 func (b *bench) fill(at site, count int, shape shape) (s *seeded, err error) {
 	first, err := b.keyward(at.flags...)
 	if err != nil {

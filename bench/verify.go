@@ -82,28 +82,25 @@ func (b *bench) againstEmpty(name string, s *seeded, least float64) error {
 	if err != nil {
 		return err
 	}
-	r, err := b.alternate(load{url: empty.url, requests: requests}, audited)
+	r, err := b.inTurns(rounds, load{url: empty.url, requests: requests}, audited)
 	if err == nil {
-		atLeast(name, r[1].perSecond/r[0].perSecond, least, r[1].against(r[0]))
+		_, _, detail := spread(r[1], r[0], rate)
+		atLeast(name, rate(medianOf(r[1]))/rate(medianOf(r[0])), least, fmt.Sprint(detail, "; p99 ", medianOf(r[1]).p99))
 	}
 	return err
 }
 
 func benchVerify(b *bench) error {
-	var servers []*seeded
-	for _, shape := range []shape{plainKey, ownedKey} {
-		at, err := b.sqlite()
-		if err != nil {
-			return err
-		}
-		s, err := b.seed(at, keyCount, shape)
-		if err != nil {
-			return err
-		}
-		defer s.stop()
-		servers = append(servers, s)
+	plain, err := b.seedSQLite(plainKey)
+	if err != nil {
+		return err
 	}
-	plain, owned := servers[0], servers[1]
+	defer plain.stop()
+	owned, err := b.seedSQLite(ownedKey)
+	if err != nil {
+		return err
+	}
+	defer owned.stop()
 	strangers := make([]string, keyCount)
 	for i := range strangers {
 		strangers[i] = secret.New("kw_sk").Reveal()
@@ -121,13 +118,28 @@ func benchVerify(b *bench) error {
 	if err := cmp.Or(err1, err2, err3); err != nil {
 		return err
 	}
-	r, err := b.alternate(load{url: empty.url, requests: requests}, plainLoad, ownedLoad, unknownLoad)
+	// Each runs next to what it is compared with.
+	r, err := b.inTurns(worstOf, unknownLoad, load{url: empty.url, requests: requests}, plainLoad, ownedLoad)
 	if err != nil {
 		return err
 	}
-	atLeast("10,000 keys / empty handler", r[1].perSecond/r[0].perSecond, 0.75, r[1].against(r[0]))
-	atMost("Its p99 / the empty handler's", float64(r[1].p99)/float64(r[0].p99), 2, "")
-	atLeast("Owners, roles and resources / plain keys", r[2].perSecond/r[1].perSecond, 0.9, r[2].against(r[1]))
-	atLeast("Unknown keys / empty handler", r[3].perSecond/r[0].perSecond, 0.8, r[3].against(r[0]))
+	unknownRuns, emptyRuns, plainRuns, ownedRuns := r[0], r[1], r[2], r[3]
+	worst, _, detail := spread(plainRuns, emptyRuns, rate)
+	atLeast("10,000 keys / empty handler, at worst", worst, 0.75, detail)
+	_, worst, detail = spread(plainRuns, emptyRuns, p99)
+	atMost("Its p99 / the empty handler's, at worst", worst, 2, detail+" ms")
+	worst, _, detail = spread(unknownRuns, emptyRuns, rate)
+	atLeast("Unknown keys / empty handler, at worst", worst, 0.8, detail)
+	_, _, detail = spread(ownedRuns, plainRuns, rate)
+	atLeast("Owners, roles and resources / plain keys", rate(medianOf(ownedRuns))/rate(medianOf(plainRuns)), 0.9, detail)
 	return nil
+}
+
+func benchSync(b *bench) error {
+	s, err := b.seedSQLite(plainKey, "--audit-mode", "sync")
+	if err != nil {
+		return err
+	}
+	defer s.stop()
+	return b.againstEmpty("10,000 keys, --audit-mode sync / empty handler", s, 0.5)
 }

@@ -1,7 +1,6 @@
 package main
 
 import (
-	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
@@ -11,8 +10,6 @@ import (
 	"net/http/httptest"
 	"sync"
 	"time"
-
-	"github.com/keyward/keyward/internal/pgtest"
 )
 
 // badEndpoints misbehave, each in its way.
@@ -34,22 +31,7 @@ var badEndpoints = map[string]http.HandlerFunc{
 }
 
 // benchWebhooks creates keys at a steady pace with one sound webhook, and then with four more that misbehave.
-func benchWebhooks(b *bench) error {
-	server, err := pgtest.New()
-	if err != nil {
-		return err
-	}
-	defer server.Close()
-	sqlite, err := b.sqlite()
-	if err != nil {
-		return err
-	}
-	postgres, err := b.postgres(server)
-	if err != nil {
-		return err
-	}
-	return cmp.Or(b.webhooks("SQLite", sqlite), b.webhooks("PostgreSQL", postgres))
-}
+func benchWebhooks(b *bench) error { return b.onEachStore(b.webhooks) }
 
 func (b *bench) webhooks(store string, at site) error {
 	sound, mux := new(soundEndpoint), http.NewServeMux()

@@ -15,7 +15,9 @@ import (
 
 const (
 	connections = 64
-	rounds      = 3
+	// rounds is how many runs a median is taken from, and worstOf how many must each meet a target.
+	rounds  = 3
+	worstOf = 5
 )
 
 //go:embed wrk.lua
@@ -36,7 +38,7 @@ type load struct {
 	check func(answered int64) error
 }
 
-// result is the median of a load's runs.
+// result is one run of a load, or the median of several.
 type result struct {
 	perSecond float64
 	p99       time.Duration
@@ -46,8 +48,8 @@ func (r result) against(base result) string {
 	return fmt.Sprintf("%.0f/s against %.0f/s; p99 %.1f× (%s against %s)", r.perSecond, base.perSecond, float64(r.p99)/float64(base.p99), r.p99, base.p99)
 }
 
-// alternate runs the loads in turn, round after round, so that they meet the same machine.
-func (b *bench) alternate(loads ...load) ([]result, error) {
+// inTurns runs the loads in turn, round after round, so that they meet the same machine. It returns each one's runs.
+func (b *bench) inTurns(rounds int, loads ...load) ([][]result, error) {
 	runs, answered := make([][]result, len(loads)), make([]int64, len(loads))
 	for range rounds {
 		for i, l := range loads {
@@ -61,14 +63,40 @@ func (b *bench) alternate(loads ...load) ([]result, error) {
 			runs[i] = append(runs[i], run)
 		}
 	}
-	results := make([]result, len(loads))
-	for i := range loads {
-		results[i] = result{
-			perSecond: median(runs[i], func(r result) float64 { return r.perSecond }),
-			p99:       median(runs[i], func(r result) time.Duration { return r.p99 }),
-		}
+	return runs, nil
+}
+
+// alternate returns the median of each load's runs.
+func (b *bench) alternate(loads ...load) ([]result, error) {
+	runs, err := b.inTurns(rounds, loads...)
+	results := make([]result, len(runs))
+	for i := range runs {
+		results[i] = medianOf(runs[i])
 	}
-	return results, nil
+	return results, err
+}
+
+func medianOf(runs []result) result {
+	return result{
+		perSecond: median(runs, rate),
+		p99:       median(runs, func(r result) time.Duration { return r.p99 }),
+	}
+}
+
+func rate(r result) float64 { return r.perSecond }
+func p99(r result) float64  { return float64(r.p99) / float64(time.Millisecond) }
+
+// spread compares a figure of each run with the baseline's in the same round. It returns the least ratio, the
+// greatest, and all of it in words.
+func spread(runs, base []result, figure func(result) float64) (least, most float64, detail string) {
+	var ratios, figures, baseFigures []float64
+	for i := range runs {
+		figures, baseFigures = append(figures, figure(runs[i])), append(baseFigures, figure(base[i]))
+		ratios = append(ratios, figures[i]/baseFigures[i])
+	}
+	slices.Sort(ratios)
+	return ratios[0], ratios[len(ratios)-1], fmt.Sprintf("%.2f; %.5g to %.5g against %.5g to %.5g", ratios,
+		slices.Min(figures), slices.Max(figures), slices.Min(baseFigures), slices.Max(baseFigures))
 }
 
 func itself(d time.Duration) time.Duration { return d }
@@ -104,11 +132,11 @@ func (b *bench) wrk(l load) (run result, answered int64, err error) {
 	}
 	settling := time.Since(ended)
 
-	var micros, p99, failed int64
+	var micros, slow, failed int64
 	_, summary, _ := strings.Cut(string(out), "\nsummary ")
-	if _, err := fmt.Sscan(summary, &answered, &micros, &p99, &failed); err != nil || failed > 0 {
+	if _, err := fmt.Sscan(summary, &answered, &micros, &slow, &failed); err != nil || failed > 0 {
 		return run, 0, fmt.Errorf("wrk met errors:\n%s", out)
 	}
 	elapsed := time.Duration(micros)*time.Microsecond + settling
-	return result{float64(answered) / elapsed.Seconds(), time.Duration(p99) * time.Microsecond}, answered, nil
+	return result{float64(answered) / elapsed.Seconds(), time.Duration(slow) * time.Microsecond}, answered, nil
 }
