@@ -84,7 +84,7 @@ func (b *bench) fill(at site, count int, shape shape) (s *seeded, err error) {
 		return nil, err
 	}
 	defer func() { err = errors.Join(err, st.Close()) }()
-	orgs, err := st.Organizations(b.ctx, nil, paging.Window{Limit: 1})
+	orgs, err := st.Organizations(b.ctx, nil, "", paging.Window{Limit: 1})
 	if err != nil {
 		return nil, err
 	}

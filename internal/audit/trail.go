@@ -19,12 +19,16 @@ const (
 	batchRows = 25_000
 	// patience is how long a verdict waits for room.
 	patience = time.Second
+	// companyWait is how long a row that waits for its commit may first wait for others to share it.
+	companyWait = time.Millisecond
 )
 
 // pace is how often a trail commits.
 type pace struct {
 	// gather is how long rows collect before a commit that nobody is waiting for.
 	gather time.Duration
+	// enough is how many rows end that wait. A long commit would hold up the verdicts that share its processor.
+	enough int
 	// least is the shortest time from the start of one commit to that of the next.
 	least time.Duration
 	// flush is how long a read waits for a commit.
@@ -34,8 +38,8 @@ type pace struct {
 const gather = 100 * time.Millisecond
 
 var (
-	usualPace   = pace{gather: gather, flush: patience}
-	sparingPace = pace{gather: time.Second, least: gather, flush: 2 * directTimeout}
+	usualPace   = pace{gather: gather, enough: 1000, flush: patience}
+	sparingPace = pace{gather: time.Second, enough: batchRows / 2, least: gather, flush: 2 * directTimeout}
 )
 
 // ErrUnavailable means that a row could not be kept, so its verdict must not be given.
@@ -72,7 +76,9 @@ type Trail struct {
 	// open collects rows while the writer commits the batch before it.
 	open, committing *batch
 	// moved is closed, and replaced, whenever there may be room again.
-	moved   chan struct{}
+	moved chan struct{}
+	// enough is how many rows are committed at once, without gathering more.
+	enough  int
 	failing bool
 	closed  bool
 	last    EventID
@@ -88,6 +94,10 @@ func Start(options Options) *Trail {
 	}
 	if options.Sparing {
 		t.pace = sparingPace
+	}
+	t.enough = t.pace.enough
+	if options.Sync {
+		t.pace.gather, t.enough = companyWait, 1
 	}
 	go func() {
 		t.lost = t.write()
@@ -155,7 +165,7 @@ func (t *Trail) lockWithRoom(ctx context.Context, rows int) error {
 }
 
 func (t *Trail) unlockAndCommit(ctx context.Context, b *batch) error {
-	urgent := t.options.Sync || b.size() >= batchRows/2
+	urgent := b.size() >= t.enough
 	t.mu.Unlock()
 	signal(t.wake)
 	if urgent {

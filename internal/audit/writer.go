@@ -29,6 +29,10 @@ func (t *Trail) write() error {
 		b, closed := t.open, t.closed
 		t.open = &batch{requests: spare.requests[:0], outcomes: spare.outcomes[:0], done: make(chan struct{})}
 		t.committing = b
+		select {
+		case <-t.hurry: // it was for this batch
+		default:
+		}
 		t.announce()
 		t.mu.Unlock()
 
@@ -36,7 +40,18 @@ func (t *Trail) write() error {
 			return err
 		}
 		spare = b
+		if t.options.Sync {
+			t.expectCompany(b)
+		}
 	}
+}
+
+// expectCompany has the next commit wait for as many rows as were waiting lately, since a commit costs as much as
+// dozens of them. A caller who is alone never waits.
+func (t *Trail) expectCompany(committed *batch) {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	t.enough = min(committed.size()+t.open.size(), t.pace.enough)
 }
 
 // commit tries a batch until it is stored. Meanwhile no more rows are taken.
