@@ -13,6 +13,8 @@ import (
 	"github.com/keyward/keyward/internal/access"
 	"github.com/keyward/keyward/internal/audit"
 	"github.com/keyward/keyward/internal/audit/sqltrail"
+	"github.com/keyward/keyward/internal/pgtest"
+	"github.com/keyward/keyward/internal/secret"
 	"github.com/keyward/keyward/internal/sqldb"
 	"github.com/keyward/keyward/internal/store"
 )
@@ -32,6 +34,10 @@ type busyTrail struct {
 func newBusyTrail(t *testing.T) *busyTrail {
 	st, err := store.OpenSQLite(t.Context(), t.TempDir(), sqltrail.Schema)
 	check(t, err)
+	return busyTrailIn(t, st)
+}
+
+func busyTrailIn(t *testing.T, st *store.Store) *busyTrail {
 	t.Cleanup(func() { check(t, st.Close()) })
 	b := &busyTrail{t: t, db: st.TrailDB, random: rand.New(rand.NewPCG(3, 4)), clock: start}
 	b.restart()
@@ -245,16 +251,28 @@ func TestAPassDoesNotReadWhatWasTalliedAsItCame(t *testing.T) {
 	b.checkUsage(audit.UsageQuery{OrgID: "org_1"})
 }
 
-// These bytes are of format 2, and are never to be changed.
-func TestAStoredChunkIsRead(t *testing.T) {
+func TestAStoredChunkIsRead(t *testing.T) { readsAStoredChunk(newBusyTrail(t)) }
+
+func TestAChunkThatWasMovedToPostgreSQLIsRead(t *testing.T) {
+	url, err := pgtest.For(t).NewDatabase()
+	check(t, err)
+	st, err := store.OpenPostgres(t.Context(), secret.Value(url), sqltrail.Schema)
+	check(t, err)
+	readsAStoredChunk(busyTrailIn(t, st))
+}
+
+func readsAStoredChunk(b *busyTrail) {
+	// These bytes are of format 2, and are never to be changed.
 	const chunk = "\x05org_1\x05key_1\x05usr_1\x01\x05VALID\x01a\x01\xe8\x07\x03\x09\x03"
-	b := newBusyTrail(t)
+	t := b.t
 	put := func(counts string) {
 		check(t, sqldb.On(b.db.Writer).Insert(t.Context(), "backlog",
 			[]byte("org_1\x00key_1"), []byte("org_1\x00key_1"), 0, []byte(counts)))
 	}
 	b.exec(`UPDATE trail SET counted_to = 1, sealed_to = 1`)
 	put(chunk)
+	used, err := b.LastUsed(t.Context(), "org_1", []string{"key_1"})
+	b.equal("last uses", used, map[string]access.Time{"key_1": 1000}, err)
 	usage, err := b.Usage(t.Context(), audit.UsageQuery{OrgID: "org_1", By: audit.ByKey, Hours: 1})
 	b.equal("usage", usage, []audit.Usage{
 		{OrgID: "org_1", KeyID: "key_1", OwnerID: "usr_1", Code: access.Valid, Count: 3, Cost: new(int64(9))},
