@@ -83,7 +83,7 @@ func TestScenarioAKeysHandedOverByTheVendor(t *testing.T) {
 		member.lacks("Reader")
 		for _, path := range []string{"/new", "/" + pending.Str("id") + "/revoke"} {
 			member.open("/o/acme/keys" + path)
-			member.refused(http.StatusForbidden, "leaves keys to super admins")
+			member.refused(http.StatusForbidden, "lets only super admins and root keys manage keys")
 		}
 
 		member.open("/o/acme/policy")

@@ -156,7 +156,7 @@ func TestARefusalOverwritesNothingAndLeavesNothing(t *testing.T) {
 		{"restore edited", master, "keyward.db fails its checksum"},
 		{"restore newer", master, "upgrade Keyward"},
 		{"restore absent", master, "no such file"},
-		{"restore good", secret.NewMasterKey().Reveal(), "not the one that this backup was sealed with"},
+		{"restore good", secret.NewMasterKey().Reveal(), "not the one that this backup needs"},
 		{"restore good --data volume", secret.NewMasterKey().Reveal(), "not the one"},
 		{"restore good", "hunter2", "not a master key"},
 		{"restore good --data other", master, "already holds notes.txt"},

@@ -188,7 +188,7 @@ func TestARowThatClickHouseRejectsHoldsUpNoOther(t *testing.T) {
 	wrong := strings.Replace(s.url, clicktest.Password, "hunter2", 1)
 	doctor(t, s.Flags, "--audit-url", wrong).has("clickhouse", "fault", "password")
 	reader := strings.Replace(s.url, "default:", "reader:", 1)
-	doctor(t, s.Flags, "--audit-url", reader).has("clickhouse", "fault", "no inserts")
+	doctor(t, s.Flags, "--audit-url", reader).has("clickhouse", "fault", "is read-only")
 	doctor(t, s.Flags, "--audit-url", "clickhouse://u:hunter2@").has("settings", "fault", "--audit-url")
 	doctor(t, s.Flags, "--audit-url", s.house.URL("unmade")).healthy().has("clickhouse", "ok", "next start")
 	if clicktest.Exec(s.house.URL("unmade"), "SELECT 1") == nil {

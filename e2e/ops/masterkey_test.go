@@ -89,7 +89,7 @@ func TestRotationReplacesAConfiguredMasterKey(t *testing.T) {
 		s.Stop()
 		rotate(old, "").exits(1, "KEYWARD_NEW_MASTER_KEY")
 		rotate(old, "short").exits(1, "32 bytes")
-		rotate(old, old).exits(1, "already sealed")
+		rotate(old, old).exits(1, "already uses the new")
 		rotate(secret.NewMasterKey().Reveal(), next).exits(1, "not the one")
 
 		s.Start()
@@ -107,7 +107,7 @@ func TestRotationReplacesAConfiguredMasterKey(t *testing.T) {
 			s.Post("signing-keys/rotate", nil).Refused(http.StatusServiceUnavailable, "has been rotated")
 			s.Stop()
 		}
-		rotate(old, next).exits(1, "already sealed")
+		rotate(old, next).exits(1, "already uses the new")
 		s.Flags[len(s.Flags)-1] = next
 		s.Start()
 		secrets.worksOn(s)

@@ -155,7 +155,7 @@ var ErrUnauthenticated = problem.New(problem.Unauthenticated, "unauthenticated",
 
 // ErrCannotManage refuses the credentials that open the protected API only.
 var ErrCannotManage = problem.New(problem.Forbidden, "forbidden",
-	"public keys, links, tokens and rotated-out secrets cannot manage or mint anything; use a current secret key")
+	"public keys, links, tokens and secrets from before a rotation cannot call this API; use a current secret key")
 
 // Admit finds what a caller is now, and refuses one who does not meet a need.
 func (s *State) Admit(c Caller, need Need, now Time) (*Actor, error) {
@@ -179,7 +179,8 @@ func (s *State) Admit(c Caller, need Need, now Time) (*Actor, error) {
 	case !need.Service && c.Service != nil && !a.Operator:
 		return nil, forbidden("a verify key may only ask for verdicts; use a root key")
 	case need.Person && c.UserID == "":
-		return nil, forbidden("this is for a signed-in person, and no key can do it")
+		return nil, forbidden(
+			"this is for a signed-in person, and no key can do it; sign in, and send the session cookie")
 	case need.Operator && !a.Operator:
 		return nil, forbidden("this is for the operator; use a root key, or sign in as a super admin")
 	case a.Holder != nil && c.Organization != "" && !a.Holder.Tenant.isCalled(c.Organization):
@@ -232,7 +233,7 @@ func (a *Actor) Require(scope string) error {
 		return errBeyondPages
 	}
 	if strings.HasPrefix(scope, keysFamily) && !a.Operator && a.Tenant.Policy.ManagedBy == ManagedBySuperAdmins {
-		return PolicyRefusal(problem.Forbidden, "managed_by", "leaves keys to super admins and root keys")
+		return PolicyRefusal(problem.Forbidden, "managed_by", "lets only super admins and root keys manage keys")
 	}
 	if !a.WhereHolds(scope).Nowhere() {
 		return nil

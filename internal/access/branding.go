@@ -10,9 +10,9 @@ import (
 
 // Branding is how pages and mail present the operator's product. Package brand has its rules.
 type Branding struct {
-	Name         Optional `json:"name" doc:"With a name, no page or mail that a customer meets says Keyward."`
+	Name         Optional `json:"name" doc:"Your product's name. It replaces Keyward on the pages and in the mail that customers see."`
 	Logo         Optional `json:"logo" doc:"A PNG, JPEG or SVG image of up to 100 kB, as a data: URL in base64."`
-	LogoDark     Optional `json:"logo_dark" doc:"In place of logo, on a dark page."`
+	LogoDark     Optional `json:"logo_dark" doc:"Used instead of logo in the dark theme."`
 	AccentColor  Optional `json:"accent_color" example:"#0f766e"`
 	HomeURL      Optional `json:"home_url"`
 	DocsURL      Optional `json:"docs_url"`

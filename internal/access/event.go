@@ -78,7 +78,7 @@ func eventMatches(pattern, event string) bool {
 // ParseEvents checks a list of types and patterns. One that would match nothing is taken for a slip.
 func ParseEvents(field string, patterns []string) ([]string, error) {
 	if len(patterns) == 0 {
-		return nil, problem.Value(field, "name at least one, or %q for all; to hear of none, set enabled to false",
+		return nil, problem.Value(field, "name at least one, or %q for all; to stop all events, set enabled to false",
 			EveryEvent)
 	}
 	known := append(EventPatterns(), EventTypes()...)

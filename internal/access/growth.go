@@ -53,15 +53,17 @@ func (a *Actor) checkOutgrowing(v *survey, k *Key) error {
 		return nil
 	case k.Inherit:
 		return escalation("inherit",
-			"with inherit the key can grow past the caller, who is not its owner and not admin %s; name scopes instead",
+			"with inherit the key could later gain more access than the caller, "+
+				"who is not its owner and not admin %s; name scopes instead",
 			describe(resource))
 	case sc.role != "":
 		return escalation("roles",
-			"the role %s can grow past the caller, who is not the key's owner and does not have that role %s; "+
-				"name scopes instead", sc.role, describe(resource))
+			"the role %s could later give the key more access than the caller, "+
+				"who is not its owner and does not have that role %s; name scopes instead", sc.role, describe(resource))
 	}
 	return escalation("roles",
-		"the key's roles can grow past the caller, who is not its owner and would not hold %s %s; name scopes instead",
+		"the key's roles could later give it more access than the caller, "+
+			"who is not its owner and would not hold %s %s; name scopes instead",
 		sc.Name, describe(resource))
 }
 
@@ -111,7 +113,8 @@ func (h *Holder) checkRoles(t *Terms) error {
 		return nil
 	}
 	return escalation("roles",
-		"a role can grow, so a key hands out %s %s only if it has that role there, or admin; name scopes instead",
+		"a role can gain scopes later, so a key can give %s %s only if it has that role there, or admin; "+
+			"name scopes instead",
 		sc.role, describe(resource))
 }
 
@@ -126,6 +129,6 @@ func (h *Holder) checkInherit(k *Key) error {
 		return nil
 	}
 	return escalation("inherit",
-		"a key hands out inherit only if it inherits from the same owner, or has the role admin %s; "+
+		"a key can give inherit only if it inherits from the same owner, or has the role admin %s; "+
 			"name scopes or roles instead", describe(resource))
 }

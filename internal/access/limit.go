@@ -42,12 +42,12 @@ const DefaultLimit = "default"
 // Limit is a quota, which counts cost in a period, or a rate limit, which counts requests in a window.
 type Limit struct {
 	Name          string   `json:"name" example:"monthly"`
-	Limit         *int64   `json:"limit" doc:"0 refuses everything. Null, on an organization, frees it of its plan's limit of this name."`
-	WindowSeconds int64    `json:"window_seconds,omitempty" doc:"Makes it a rate limit."`
-	Period        Period   `json:"period,omitempty" enum:"day,month,total" doc:"Makes it a quota."`
-	ResetDay      int      `json:"reset_day,omitempty" doc:"For month. By default the organization's reset_day, or else 1."`
-	Per           Per      `json:"per,omitempty" enum:"organization,owner,key" doc:"By default organization. A key's own limit is per key."`
-	Scopes        []string `json:"scopes,omitempty" doc:"Only requests that require one of these count."`
+	Limit         *int64   `json:"limit" doc:"How much is allowed. 0 refuses every request. On an organization, null exempts it from its plan's limit of this name."`
+	WindowSeconds int64    `json:"window_seconds,omitempty" doc:"For a rate limit: the length of its window. Give either this or period."`
+	Period        Period   `json:"period,omitempty" enum:"day,month,total" doc:"For a quota: how often it resets. Give either this or window_seconds."`
+	ResetDay      int      `json:"reset_day,omitempty" doc:"The day on which a monthly quota resets. By default the organization's reset_day, or else 1."`
+	Per           Per      `json:"per,omitempty" enum:"organization,owner,key" doc:"Who shares the count. By default the organization. A key's own limit is always per key."`
+	Scopes        []string `json:"scopes,omitempty" doc:"Count only the requests that require one of these scopes."`
 	Locked        bool     `json:"locked,omitempty" doc:"On a key: the operator set it, and nobody else can change it. It is ignored in a request."`
 }
 
@@ -110,7 +110,7 @@ func (s *State) ParseLimits(field string, list []Limit, of ObjectKind) (limits L
 		}
 		if l.Name == DefaultLimit || limits.Named(l.Name) != nil {
 			return nil, problem.Value(at+"name",
-				"must differ from the others, and from %s, which is rate_limit's", DefaultLimit)
+				"must differ from the other limits' names, and from %s, which is reserved for rate_limit", DefaultLimit)
 		}
 		if l.Limit == nil && of == KindOrganization {
 			limits = append(limits, Limit{Name: l.Name})
@@ -141,7 +141,7 @@ func (s *State) parseLimit(at string, l Limit, of ObjectKind) (_ Limit, err erro
 	case l.WindowSeconds < 0 || l.WindowSeconds > longestWindow:
 		return l, problem.Value(at+"window_seconds", "must be between 1 and %d (31 days)", longestWindow)
 	case l.ResetDay != 0 && (l.Period != Month || l.ResetDay < 1 || l.ResetDay > 31):
-		return l, problem.Value(at+"reset_day", "goes with the period month, and must be between 1 and 31")
+		return l, problem.Value(at+"reset_day", "must be between 1 and 31, and is allowed only with the period month")
 	case of == KindKey && l.Per != PerKey:
 		return l, problem.Value(at+"per", "a key's own limit is per key; leave this out")
 	case !slices.Contains([]Per{PerOrganization, PerOwner, PerKey}, l.Per):

@@ -29,12 +29,13 @@ func (a *Actor) checkMakers(h *Holder) error {
 	}
 	if slices.Contains(above, k.ID) {
 		return problem.New(problem.Forbidden, "escalation",
-			"this key made the calling key, or a key above it, so the calling key can only narrow or revoke it; "+
-				"ask whoever manages it")
+			"this key made the calling key, directly or through other keys, "+
+				"so the calling key can only narrow or revoke it; ask whoever manages it")
 	}
 	if !whole {
 		return a.requireBelow(caller, k,
-			"the calling key has too many keys above it to tell whether this is one; purge those that have ended")
+			"the chain of keys that made the calling key is too long to check; "+
+				"purge those of them that are revoked or expired")
 	}
 	// A key that changes keys, and is not below a limited one, could lift that limit for whoever gets its secret.
 	limited := a.firstLimited(append([]string{caller.ID}, above...))

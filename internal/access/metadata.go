@@ -58,7 +58,7 @@ func checkShape(field, object string) error {
 		}
 		if number, ok := token.(json.Number); ok {
 			if _, err := number.Float64(); err != nil || len(number) > longestNumber {
-				return problem.Value(field, "has a number too large for many programs to read; write it as a text")
+				return problem.Value(field, "has a number too large for many programs to read; write it as a string")
 			}
 		}
 	}

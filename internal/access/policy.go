@@ -134,7 +134,8 @@ func (p *Policy) checkKey(s *State, k *Key, now Time) error {
 	// A key from before the rule cannot be given an owner, and must not be kept from being rotated.
 	if p.OwnerRequired && k.OwnerID == "" && s.Key(k.ID) == nil {
 		if k.ParentID != "" {
-			return PolicyRefusal(problem.Invalid, "owner_required", "lets only a key that has an owner mint others")
+			return PolicyRefusal(problem.Invalid, "owner_required",
+				"does not let a key without an owner mint others; use a key that has one")
 		}
 		return PolicyRefusal(problem.Invalid, "owner_required",
 			"refuses a key that has no owner; name a member").At("owner_id")

@@ -78,7 +78,7 @@ func (t *Tenant) roleHolds(name string, sc *Scope) bool {
 // Grant is a role, everywhere or on one resource.
 type Grant struct {
 	Role     string `json:"role"`
-	Resource string `json:"resource,omitempty" minLength:"1" doc:"Left out, the role holds on every resource."`
+	Resource string `json:"resource,omitempty" minLength:"1" doc:"If left out, the role applies to every resource."`
 }
 
 // Grants is a set of grants, sorted by resource.

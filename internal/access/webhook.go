@@ -20,7 +20,7 @@ type Webhook struct {
 	Enabled     bool     `json:"enabled"`
 	// DisabledReason is empty while it is enabled, and when the operator disabled it.
 	DisabledReason Optional `json:"disabled_reason" doc:"When Keyward disabled it: failing, after three days with no success, or gone, after an answer of 410."`
-	GraceEndsAt    Time     `json:"grace_ends_at" nullable:"true" doc:"While messages are also signed with the secret before the last rotation: until when."`
+	GraceEndsAt    Time     `json:"grace_ends_at" nullable:"true" doc:"After a rotation, the time until which messages are also signed with the old secret."`
 	CreatedAt      Time     `json:"created_at"`
 	UpdatedAt      Time     `json:"updated_at"`
 

@@ -32,8 +32,9 @@ const (
 var batchRoute = route{
 	id: "verifyBatch", at: "POST " + verifyPath + "/batch", tag: "Verdicts", need: access.NeedService,
 	summary: "Decide many requests",
-	notes: "A question that cannot be read or decided gets an error in its place. " +
-		"After the error must_wait, ask that question by itself. Never send a batch twice: it would be counted twice.",
+	notes: "A question that cannot be read or decided gets an error instead of a verdict. " +
+		"After the error must_wait, send that question alone to /verify. " +
+		"Never send a batch twice: it would be counted twice.",
 }
 
 var (

@@ -33,7 +33,7 @@ const (
 
 var (
 	errNoProxyKey = problem.New(problem.Unauthenticated, "no_service_key",
-		"the proxy did not prove itself to Keyward; its operator must put a service key in "+gateway.ServiceKeyHeader)
+		"the proxy did not authenticate to Keyward; its operator must put a service key in "+gateway.ServiceKeyHeader)
 	errNoOriginal = problem.New(problem.Unreadable, "unreadable",
 		"the proxy must name the request once each in "+methodHeader+" and "+uriHeader)
 )

@@ -18,7 +18,7 @@ const maxScanReport = 4 << 20
 func (a *API) gitHubRoute(tag string) {
 	plain[[]hygiene.ScannedToken, []hygiene.TokenFeedback](a, route{
 		id: "reportGitHubLeaks", at: "POST " + v1 + "/leaks/github", tag: tag, open: true,
-		summary: "Take a report of GitHub's secret scanning",
+		summary: "Receive a report from GitHub's secret scanning",
 		notes: "It is served with --github-keys-url. The body must be signed by GitHub, in the headers " +
 			github.KeyHeader + " and " + github.SignatureHeader + ".",
 	}, func(w http.ResponseWriter, r *http.Request) {

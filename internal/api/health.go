@@ -17,10 +17,10 @@ func (a *API) healthRoutes() {
 		door.WriteJSON(w, http.StatusOK, jsonType, Health{Status: "ok"})
 	}
 	plain[struct{}, Health](a, route{
-		id: "health", at: "GET /healthz", tag: "Health", summary: "Tell that the process is running", open: true,
+		id: "health", at: "GET /healthz", tag: "Health", summary: "Check that the process is running", open: true,
 	}, ok)
 	plain[struct{}, Health](a, route{
-		id: "ready", at: "GET /readyz", tag: "Health", summary: "Tell that verdicts can be given", open: true,
+		id: "ready", at: "GET /readyz", tag: "Health", summary: "Check that verdicts can be given", open: true,
 	},
 		func(w http.ResponseWriter, r *http.Request) {
 			err := a.Verifier.Ready()

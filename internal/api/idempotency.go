@@ -24,8 +24,8 @@ var idempotencyKey = regexp.MustCompile(`^[ -~]{1,255}$`)
 func idempotencyParameter() *huma.Param {
 	return &huma.Param{
 		Name: idempotencyHeader, In: "header", Schema: &huma.Schema{Type: huma.TypeString},
-		Description: "A random text of up to 255 characters, the same on each retry. " +
-			"For 24 hours a repeat creates nothing, and is a 409 that names what was made.",
+		Description: "A random string of up to 255 characters, the same on each retry. " +
+			"For 24 hours, a repeat creates nothing and gets a 409 that names what the first request created.",
 	}
 }
 

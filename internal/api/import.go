@@ -40,7 +40,7 @@ type ImportError importer.LineProblem
 // ImportProgress is a line of an import's progress.
 type ImportProgress struct {
 	imports.ImportResult
-	Done  bool          `json:"done" doc:"Every key is in. An answer that ends without this was cut short."`
+	Done  bool          `json:"done" doc:"The import is complete. A response that ends without this was cut short."`
 	Error *door.Problem `json:"error,omitempty"`
 }
 
@@ -115,7 +115,7 @@ func (a *API) importRoutes() {
 	op.RequestBody.Content[export.JSONLinesType] = schemaOf(reflect.TypeFor[string]())
 	op.Responses["200"].Content[export.JSONLinesType] = schemaOf(reflect.TypeFor[ImportProgress]())
 	op.Responses["422"] = &huma.Response{
-		Description: "The file, or an option, is at fault",
+		Description: "The file or an option is invalid",
 		Content:     map[string]*huma.MediaType{door.ProblemType: schemaOf(reflect.TypeFor[ImportProblem]())},
 	}
 	op.Parameters = []*huma.Param{{

@@ -14,7 +14,7 @@ import (
 
 type importQuery struct {
 	imports.ImportOptions
-	Progress bool `query:"progress" doc:"Answer a file that passes its check with JSON Lines: one before each batch, and a last one that has done or error."`
+	Progress bool `query:"progress" doc:"If the file is valid, stream progress as JSON Lines: a line before each batch, and a last line with done or error."`
 }
 
 // importParameters are the fields of importQuery that stand for a parameter.

@@ -47,7 +47,7 @@ func (a *API) instanceRoutes() {
 	}, fromQuery(m.SignIn.ListSuperAdmins))
 	addEmpty(a, route{
 		id: "deleteSuperAdmin", at: "DELETE " + admins + "/{id}", tag: "Super admins",
-		need: operator, summary: "Remove a super admin, unless the last",
+		need: operator, summary: "Remove a super admin, unless they are the last",
 	}, deleteByID(m.SignIn.DeleteSuperAdmin))
 
 	const signingKeys = v1 + "/signing-keys"

@@ -14,7 +14,7 @@ import (
 // IntrospectionRequest asks about a token or a key (RFC 7662).
 type IntrospectionRequest struct {
 	Token         string `json:"token"`
-	TokenTypeHint string `json:"token_type_hint,omitempty" doc:"Taken, and not needed."`
+	TokenTypeHint string `json:"token_type_hint,omitempty" doc:"Accepted, but not required."`
 	ClientID      string `json:"client_id,omitempty" doc:"Any name."`
 	ClientSecret  string `json:"client_secret,omitempty" doc:"The service key, unless a header has it."`
 }
@@ -33,7 +33,7 @@ type Introspection struct {
 	Expiry    int64    `json:"exp,omitempty"`
 	OrgID     string   `json:"org_id,omitempty"`
 	OwnerID   string   `json:"owner_id,omitempty"`
-	Resources []string `json:"resources,omitempty" doc:"Where the scopes hold. Left out, everywhere."`
+	Resources []string `json:"resources,omitempty" doc:"The resources on which the scopes apply. If left out, they apply everywhere."`
 }
 
 var errNotAnAsker = problem.New(problem.Unauthenticated, "unauthenticated",

@@ -9,7 +9,7 @@ import (
 	"github.com/keyward/keyward/internal/manage/keys"
 )
 
-const selfNote = "A secret key may do this to itself with no scope, as self. "
+const selfNote = "A secret key needs no scope to do this to itself, with the id self. "
 
 type getKeyInput struct {
 	ID        string `path:"id"`
@@ -41,7 +41,7 @@ func (a *API) keyRoutes() {
 	}, fromBody(m.Keys.Create))
 	add(a, route{
 		id: "listKeys", at: "GET " + path, tag: tag, need: need(access.KeysRead),
-		summary: "List keys", notes: "Without api_keys:admin, only the caller's own.",
+		summary: "List keys", notes: "Without api_keys:admin, it lists only the caller's own keys.",
 		relief: finds,
 	}, fromQuery(m.Hygiene.ListKeys))
 	add(a, route{
@@ -60,14 +60,16 @@ func (a *API) keyRoutes() {
 	})
 	add(a, route{
 		id: "updateKey", at: "PATCH " + path + "/{id}", tag: tag, need: need(access.KeysUpdate),
-		summary: "Change a key", notes: "Widening, extending or enabling it is judged as creating it.",
-		relief: stopsIfSwitchingOff,
+		summary: "Change a key",
+		notes:   "Widening, extending or enabling a key needs the same permissions as creating it.",
+		relief:  stopsIfSwitchingOff,
 	}, fromIDAndBody(m.Keys.Update))
 	add(a, route{
 		id: "revokeKey", at: "DELETE " + path + "/{id}", tag: tag, need: need(access.KeysRevoke),
 		needFor: orSelf(access.KeysRevoke, "cascade", access.KeysRevoke),
-		summary: "Revoke a key", notes: selfNote + "No request that starts after the answer is allowed.",
-		relief: stops,
+		summary: "Revoke a key",
+		notes:   selfNote + "Once this call has returned, every new request with the key is refused.",
+		relief:  stops,
 	}, func(ctx context.Context, c access.Caller, in *revokeKeyInput) (*keys.View, error) {
 		return m.Keys.Revoke(ctx, c, in.ID, in.Cascade)
 	})

@@ -63,7 +63,7 @@ func readOAuthClient(r *http.Request, form url.Values, known func(string, secret
 // OAuthError is a refusal in the form of RFC 6749, section 5.2.
 type OAuthError struct {
 	Error       string `json:"error" doc:"Such as invalid_client, invalid_request, invalid_scope or invalid_target."`
-	Description string `json:"error_description" doc:"The cause and the cure, for people."`
+	Description string `json:"error_description" doc:"What went wrong and how to fix it, for people to read."`
 }
 
 // oauthFail answers with an OAuthError. code is for a refusal that has none of its own.

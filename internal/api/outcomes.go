@@ -19,7 +19,7 @@ type Outcomes struct {
 type OutcomeBody struct {
 	EventID string `json:"event_id"`
 	Status  int    `json:"status,omitempty" minimum:"100" maximum:"599"`
-	Cost    *int64 `json:"cost,omitempty" minimum:"0" maximum:"1000000000000" doc:"In place of the cost that was asked for."`
+	Cost    *int64 `json:"cost,omitempty" minimum:"0" maximum:"1000000000000" doc:"The real cost, which replaces the estimate."`
 }
 
 // Reported counts the outcomes that were taken.

@@ -26,7 +26,8 @@ func (a *API) planRoutes() {
 		func(_ context.Context, c access.Caller, in *byName) (*access.Plan, error) { return m.Get(c, in.Name) })
 	add(a, route{
 		id: "updatePlan", at: "PATCH " + one, tag: tag, need: operator,
-		summary: "Change a plan", notes: "It is in force for every organization on the plan once it is answered.",
+		summary: "Change a plan",
+		notes:   "The change applies to every organization on the plan before the call returns.",
 	}, fromNameAndBody(m.Update))
 	addEmpty(a, route{
 		id: "deletePlan", at: "DELETE " + one, tag: tag, need: operator, summary: "Delete an unused plan",
@@ -43,8 +44,10 @@ func (a *API) planRoutes() {
 	}, fromBody(a.Manage.Instance.UpdateSettings))
 
 	add(a, route{
-		id: "getLimits", at: "GET " + v1 + "/limits", tag: tag, need: access.NeedMember, summary: "Tell where limits stand",
-		notes: "For another key than self it requires api_keys:read, and for another owner api_keys:admin too.",
+		id: "getLimits", at: "GET " + v1 + "/limits", tag: tag, need: access.NeedMember,
+		summary: "Show how much of each limit is used",
+		notes: "Reading another key's limits requires api_keys:read. " +
+			"Reading another owner's also requires api_keys:admin.",
 	}, fromQuery(m.Limits))
 	a.topUpRoutes(tag)
 }
@@ -54,7 +57,7 @@ func (a *API) topUpRoutes(tag string) {
 	const path = v1 + "/top-ups"
 	register(a, route{
 		id: "createTopUp", at: "POST " + path, tag: tag, status: http.StatusCreated, need: operator, repeatable: true,
-		summary: "Add to a quota", notes: "The same reference again changes nothing, and is answered with 200.",
+		summary: "Add to a quota", notes: "A second request with the same reference changes nothing, and gets 200.",
 	}, func(ctx context.Context, c access.Caller, in *body[plans.NewTopUp]) (*toppedUp, error) {
 		view, repeated, err := m.TopUp(ctx, c, in.Body)
 		if repeated {
@@ -63,7 +66,8 @@ func (a *API) topUpRoutes(tag string) {
 		return &toppedUp{http.StatusCreated, view}, err
 	})
 	responses := a.huma.OpenAPI().Paths[path].Post.Responses
-	responses["200"] = &huma.Response{Description: "The reference was known", Content: responses["201"].Content}
+	responses["200"] = &huma.Response{Description: "A top-up with this reference already exists",
+		Content: responses["201"].Content}
 	add(a, route{id: "listTopUps", at: "GET " + path, tag: tag, need: operator, summary: "List top-ups"},
 		fromQuery(m.ListTopUps))
 	add(a, route{

@@ -12,7 +12,7 @@ import (
 
 // SignIn proves who someone is.
 type SignIn struct {
-	Token    string `json:"token,omitempty" doc:"Of a sign-in link. With email and password too: of the set-up link, which makes that person a super admin."`
+	Token    string `json:"token,omitempty" doc:"The token of a sign-in link. Or, together with email and password, that of the set-up link, which makes that person a super admin."`
 	Email    string `json:"email,omitempty"`
 	Password string `json:"password,omitempty"`
 }

@@ -12,19 +12,19 @@ type QuestionBody struct {
 	Scope        string          `json:"scope,omitempty" doc:"With no scope, the key is only authenticated."`
 	Scopes       []string        `json:"scopes,omitempty" doc:"All are required."`
 	Resource     string          `json:"resource,omitempty"`
-	AnyResource  bool            `json:"any_resource,omitempty" doc:"For lists: pass if the scope is held anywhere, and say where."`
+	AnyResource  bool            `json:"any_resource,omitempty" doc:"For list endpoints: pass if the key holds the scope on any resource. The verdict's resources says which."`
 	Organization string          `json:"organization,omitempty" doc:"The id or slug that the key must belong to."`
-	Cost         *int64          `json:"cost,omitempty" minimum:"0" maximum:"1000000000000" doc:"What quotas count. By default 1."`
+	Cost         *int64          `json:"cost,omitempty" minimum:"0" maximum:"1000000000000" doc:"How much the request counts against quotas. By default 1."`
 	Request      OriginalRequest `json:"request,omitzero"`
 
-	Earlier *EarlierQuestions `json:"earlier,omitempty" doc:"For a request that has passed another guard with this key."`
+	Earlier *EarlierQuestions `json:"earlier,omitempty" doc:"Set this if the request has already passed another check with this key, so that it counts only once."`
 }
 
 // EarlierQuestions is what has been asked of the same request, so that it is counted and recorded once.
 type EarlierQuestions struct {
-	EventID string   `json:"event_id" doc:"That of the request's first verdict."`
-	Scopes  []string `json:"scopes,omitempty" doc:"All that were asked for."`
-	Cost    *int64   `json:"cost,omitempty" minimum:"0" maximum:"1000000000000" doc:"The greatest. By default 1."`
+	EventID string   `json:"event_id" doc:"The event_id of the request's first verdict."`
+	Scopes  []string `json:"scopes,omitempty" doc:"All the scopes that the earlier checks required."`
+	Cost    *int64   `json:"cost,omitempty" minimum:"0" maximum:"1000000000000" doc:"The highest cost of the earlier checks. By default 1."`
 }
 
 // OriginalRequest is the request to the protected API.
@@ -45,11 +45,11 @@ type VerdictBody struct {
 	Status    int               `json:"status" doc:"What the protected API should answer."`
 	RequestID string            `json:"request_id"`
 	EventID   string            `json:"event_id" doc:"The id of the audit row."`
-	Key       *VerdictKey       `json:"key" doc:"Null when the key is unknown. A refused key is named too, so check valid."`
-	Resources *[]string         `json:"resources,omitempty" nullable:"true" doc:"For any_resource: where the scope is held; null is everywhere."`
+	Key       *VerdictKey       `json:"key" doc:"Null when the key is unknown. It is also filled in when a known key is refused, so always check valid."`
+	Resources *[]string         `json:"resources,omitempty" nullable:"true" doc:"With any_resource: the resources on which the key holds the scope. Null means all."`
 	RateLimit *VerdictRateLimit `json:"rate_limit" doc:"The limit nearest to being reached, if any was counted. Every 429 has one."`
 
-	Limits       []VerdictLimit       `json:"limits,omitempty" doc:"Every limit that was looked at. A rate_limit is called default."`
+	Limits       []VerdictLimit       `json:"limits,omitempty" doc:"Every limit that was checked. A rate_limit appears under the name default."`
 	Organization *VerdictOrganization `json:"organization,omitempty" doc:"Left out when the key is unknown."`
 	Owner        *VerdictOwner        `json:"owner,omitempty" doc:"Left out unless the key's owner has an external id."`
 }

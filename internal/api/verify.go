@@ -44,13 +44,15 @@ func (a *API) verdictRoutes() {
 	add(a, route{
 		id: "reportOutcomes", at: "POST " + verifyPath + "/outcomes", tag: "Verdicts", need: access.NeedService,
 		summary: "Report what the API really answered",
-		notes:   "The first status of a request stands, and so does its first cost.",
+		notes:   "Only the first status and the first cost that are reported for a request count.",
 	}, fromBody(a.reportOutcomes))
 }
 
 var verifyRoute = route{
 	id: "verify", at: "POST " + verifyPath, tag: "Verdicts", need: access.NeedService,
-	summary: "Decide a request", notes: "A verdict is always HTTP 200. Not being able to decide is 503.",
+	summary: "Decide a request",
+	notes: "A verdict always comes with HTTP 200, even if the key is refused. " +
+		"If Keyward cannot decide, it answers 503.",
 }
 
 // verify is the fast path: plain net/http, with the guard and huma called only to word a refusal.

@@ -19,7 +19,9 @@ func (a *API) webhookRoutes() {
 	const tag, all, one = "Webhooks", v1 + "/webhooks", v1 + "/webhooks/{id}"
 	add(a, route{
 		id: "createWebhook", at: "POST " + all, tag: tag, status: http.StatusCreated, need: operator,
-		summary: "Create a webhook", notes: "The answer has its secret. It hears of what happens from then on.",
+		summary: "Create a webhook",
+		notes: "The response has its secret, which is shown only once. " +
+			"The webhook gets the events that happen from then on.",
 	}, fromBody(m.Create))
 	add(a, route{id: "listWebhooks", at: "GET " + all, tag: tag, need: operator, summary: "List webhooks"},
 		fromQuery(m.List))

@@ -76,7 +76,7 @@ var actionSigns = map[string]string{"create": "+", "update": "~", "delete": "-"}
 
 func describeApplied(result *client.ApplyResult) string {
 	if len(result.Changes) == 0 {
-		return "Nothing to change: all is as the file says.\n"
+		return "Nothing to change: the server matches the file.\n"
 	}
 	var text strings.Builder
 	counts := map[string]int{}
@@ -137,7 +137,7 @@ func jsonText(raw json.RawMessage) string {
 
 type configCommands struct {
 	connection
-	Export exportConfigCommand `cmd:"" help:"Print the scopes, organizations and roles as a file for keyward apply."`
+	Export exportConfigCommand `cmd:"" help:"Print the configuration as a file for keyward apply."`
 }
 
 type exportConfigCommand struct{}

@@ -13,9 +13,9 @@ import (
 
 type auditCommands struct {
 	connection
-	Requests requestsCommand     `cmd:"" default:"withargs" help:"List decided requests, newest first. This is the default."`
+	Requests requestsCommand     `cmd:"" default:"withargs" help:"List requests and their verdicts, newest first. This is the default."`
 	Changes  changesCommand      `cmd:"" help:"List changes, newest first."`
-	Migrate  auditMigrateCommand `cmd:"" help:"Copy requests and usage to ClickHouse. It works on the data, and may be run again."`
+	Migrate  auditMigrateCommand `cmd:"" help:"Copy requests and usage to ClickHouse. It reads the database directly, and is safe to repeat."`
 }
 
 type auditFlags struct {
@@ -23,8 +23,8 @@ type auditFlags struct {
 	RequestID    string `placeholder:"ID" help:"Only the rows of this request."`
 	From         moment `placeholder:"WHEN" help:"The start: 2h (ago), 2030-01-31 or 2030-01-31T12:00:00Z."`
 	To           moment `placeholder:"WHEN" xor:"to" help:"The end, which is included."`
-	Unattributed bool   `help:"For the operator: the rows of no organization, such as those of unknown keys."`
-	Limit        uint   `default:"50" help:"The most to list; 0 is all."`
+	Unattributed bool   `help:"For the operator: rows that belong to no organization, such as requests with unknown keys."`
+	Limit        uint   `default:"50" help:"How many to list; 0 lists all."`
 	Follow       bool   `short:"f" xor:"to,csv" help:"List oldest first, and go on with new rows until interrupted. With --json, one object a line."`
 	CSV          bool   `xor:"csv" help:"Print every matching row as CSV."`
 }

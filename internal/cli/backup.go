@@ -45,9 +45,10 @@ func (c *rotateMasterKeyCommand) Run(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	say("Sealed %d signing key(s) and %d recoverable key(s) under the new master key.", r.SigningKeys, r.RecoverableKeys)
+	say("Encrypted %d signing key(s) and %d recoverable key(s) under the new master key.",
+		r.SigningKeys, r.RecoverableKeys)
 	if r.Webhooks > 0 {
-		say("Sealed the secrets of %d webhook(s) too.", r.Webhooks)
+		say("Encrypted the secrets of %d webhook(s) too.", r.Webhooks)
 	}
 	if r.KeyFile == "" {
 		say("Start every node with it, and take a backup. Keep the old key for as long as you keep earlier backups.")

@@ -36,13 +36,13 @@ func (*showBrandingCommand) Run(ctx context.Context, r *remote) error {
 type updateBrandingCommand struct {
 	Name         *string  `help:"Your product's name, in place of Keyward's."`
 	Logo         string   `placeholder:"FILE" help:"A PNG, JPEG or SVG image of up to 100 kB."`
-	LogoDark     string   `placeholder:"FILE" help:"In its place on a dark page."`
+	LogoDark     string   `placeholder:"FILE" help:"The logo for the dark theme."`
 	AccentColor  *string  `placeholder:"#RRGGBB" help:"The color of buttons and links."`
 	HomeURL      *string  `name:"home-url" placeholder:"URL" help:"Your product's address."`
 	DocsURL      *string  `name:"docs-url" placeholder:"URL" help:"Your API's documentation."`
 	SupportURL   *string  `name:"support-url" placeholder:"URL" help:"A page, or a mailto: address."`
 	EmbedOrigins []string `placeholder:"ORIGIN" help:"The only origins whose pages may frame the portal."`
-	Clear        []string `enum:"name,logo,logo-dark,accent-color,home-url,docs-url,support-url,embed-origins" placeholder:"FIELD" help:"Remove what the flag of this name sets."`
+	Clear        []string `enum:"name,logo,logo-dark,accent-color,home-url,docs-url,support-url,embed-origins" placeholder:"FIELD" help:"Remove a setting. Name it by its flag, such as logo."`
 }
 
 func (c *updateBrandingCommand) Run(ctx context.Context, r *remote) error {

@@ -16,14 +16,14 @@ import (
 
 type commands struct {
 	Serve     serveCommand   `cmd:"" help:"Run the service."`
-	Doctor    doctorCommand  `cmd:"" help:"Check the data and the neighbours, and print the cure for each fault."`
-	Recover   recoverCommand `cmd:"" help:"Get a new root key or set-up link, straight from the data."`
+	Doctor    doctorCommand  `cmd:"" help:"Check the data and the services that Keyward uses, and say how to fix each problem."`
+	Recover   recoverCommand `cmd:"" help:"Make a new root key or set-up link when yours is lost."`
 	Routes    routesCommands `cmd:"" help:"Work with route rules."`
 	Migrate   migrateCommand `cmd:"" help:"Move a stopped SQLite installation to PostgreSQL."`
-	Backup    backupCommand  `cmd:"" help:"Write the data folder to one file, while the server runs."`
+	Backup    backupCommand  `cmd:"" help:"Back up the data folder to one file. The server may be running."`
 	Restore   restoreCommand `cmd:"" help:"Make a data folder from a backup."`
 	MasterKey struct {
-		Rotate rotateMasterKeyCommand `cmd:"" help:"Seal the store under a new master key. Stop every node first."`
+		Rotate rotateMasterKeyCommand `cmd:"" help:"Encrypt the stored secrets under a new master key. Stop every node first."`
 	} `cmd:"" help:"Replace the master key."`
 	Scan scanCommand `cmd:"" help:"Find Keyward keys in files, offline."`
 
@@ -36,15 +36,15 @@ type commands struct {
 	Scopes      scopesCommands      `cmd:"" help:"Work with the catalog of scopes."`
 	Plans       plansCommands       `cmd:"" help:"Work with the plans that you sell."`
 	TopUps      topUpsCommands      `cmd:"" help:"Add to an organization's quotas."`
-	Limits      limitsCommand       `cmd:"" help:"Show where limits stand."`
+	Limits      limitsCommand       `cmd:"" help:"Show how much of each limit has been used."`
 	Usage       usageCommand        `cmd:"" help:"Count requests and their cost."`
 	Branding    brandingCommands    `cmd:"" help:"Put your name, logo and color on the pages and the mail."`
 	Portal      portalCommands      `cmd:"" help:"Open and end portal sessions."`
 	ServiceKeys serviceKeysCommands `cmd:"" help:"Work with root, verify and portal keys."`
-	Webhooks    webhooksCommands    `cmd:"" help:"Work with the endpoints that are told of events."`
+	Webhooks    webhooksCommands    `cmd:"" help:"Work with webhooks, which send events to your systems."`
 	Audit       auditCommands       `cmd:"" help:"Read the audit trail."`
-	Apply       applyCommand        `cmd:"" help:"Make the scopes, plans, organizations and roles what a file says."`
-	Config      configCommands      `cmd:"" help:"Export the configuration as such a file."`
+	Apply       applyCommand        `cmd:"" help:"Change scopes, plans, organizations and roles to match a file."`
+	Config      configCommands      `cmd:"" help:"Export the configuration as a file for keyward apply."`
 
 	Completion completionCommand `cmd:"" help:"Print the line that sets up completion in a shell."`
 	Version    versionCommand    `cmd:"" help:"Print this program's version."`

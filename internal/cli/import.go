@@ -26,13 +26,13 @@ type importCommand struct {
 	DryRun        bool    `help:"Check the file, show its first rows as they are understood, and write nothing."`
 	From          *string `enum:"aws,better-auth,drf,kong,litellm,sanctum,tyk,unkey" placeholder:"PRODUCT" help:"The product whose export the file is: ${enum}."`
 	Map           list    `placeholder:"COLUMN=FIELD,…" help:"Which field a column holds, as in label=name or tier=metadata.tier."`
-	IgnoreColumns list    `placeholder:"NAME,…" help:"Columns to pass over. One with no name goes by its number."`
+	IgnoreColumns list    `placeholder:"NAME,…" help:"Columns to skip. Give the number of a column that has no name."`
 	SkipUnusable  bool    `help:"Leave out rows whose key is missing, too short, or hashed in a way that cannot be imported."`
 	IncludePurged bool    `help:"Also import keys that were imported before, and purged since."`
 
 	HashFormat *string `enum:"sha256_hex,sha256_base64,sha256_base64url,sha512_hex,sanctum" placeholder:"FORMAT" help:"For hashes whose row names no format: ${enum}."`
 	Encoding   string  `placeholder:"NAME" help:"The code page, such as windows-1251, of a file that is not Unicode."`
-	Dialect    *string `enum:"csv,mysql" placeholder:"DIALECT" help:"Whether a table has quotes or backslashes: csv or mysql."`
+	Dialect    *string `enum:"csv,mysql" placeholder:"DIALECT" help:"How values are escaped: csv, with quotes, or mysql, with backslashes."`
 	DateOrder  *string `enum:"dmy,mdy" placeholder:"ORDER" help:"How to read 03/04/2027: dmy or mdy."`
 	TimeZone   string  `placeholder:"ZONE" help:"For dates and times with no offset, such as UTC or Europe/Berlin."`
 
@@ -41,14 +41,14 @@ type importCommand struct {
 
 type importDefaults struct {
 	Name           string   `help:"The name."`
-	Scopes         list     `placeholder:"SCOPE,…" help:"The scopes. An empty text is none."`
+	Scopes         list     `placeholder:"SCOPE,…" help:"The scopes. Give '' for none."`
 	Roles          grants   `placeholder:"ROLE[@RESOURCE],…" help:"The roles, each everywhere or on one resource."`
-	Inherit        bool     `help:"Hold whatever the owner holds, in place of scopes and roles."`
+	Inherit        bool     `help:"Give the key whatever its owner holds, instead of scopes and roles."`
 	Owner          string   `placeholder:"USER" help:"A member's id, external id or e-mail address."`
-	Resources      list     `placeholder:"RESOURCE,…" help:"Where a key may act."`
+	Resources      list     `placeholder:"RESOURCE,…" help:"The resources that a key is limited to."`
 	Access         *string  `enum:"read_write,read_only" placeholder:"ACCESS" help:"read_write or read_only."`
 	Expires        expiry   `placeholder:"WHEN" help:"30d, 2030-01-31 or 2030-01-31T12:00:00Z."`
-	RateLimit      *rate    `placeholder:"100/1m" help:"The most requests in a length of time."`
+	RateLimit      *rate    `placeholder:"100/1m" help:"How many requests are allowed in a length of time."`
 	AllowedIPs     list     `name:"allowed-ips" placeholder:"CIDR,…" help:"The addresses that a key works from."`
 	AllowedOrigins list     `placeholder:"ORIGIN,…" help:"The web origins that a key works from."`
 	Metadata       metadata `placeholder:"JSON" help:"An object that comes back with each verdict."`
@@ -123,7 +123,7 @@ func (c *importCommand) Run(ctx context.Context, r *remote) error {
 			client.ImportReport
 		}{result, report})
 	case result.DryRun:
-		_, err = fmt.Printf("The file is sound: %d to import, %d to skip. Nothing was written.\n",
+		_, err = fmt.Printf("The file is valid: %d to import, %d to skip. Nothing was written.\n",
 			result.Imported, result.Skipped)
 	default:
 		_, err = fmt.Printf("%d imported, %d skipped.\n", result.Imported, result.Skipped)

@@ -17,7 +17,7 @@ type keysCommands struct {
 	List    listKeysCommand   `cmd:"" help:"List keys, newest first."`
 	Count   countKeysCommand  `cmd:"" help:"Count keys."`
 	Show    showKeyCommand    `cmd:"" help:"Show a key."`
-	Update  updateKeyCommand  `cmd:"" help:"Change a key. What is not named stays."`
+	Update  updateKeyCommand  `cmd:"" help:"Change a key. Fields that you leave out stay as they are."`
 	Rotate  rotateKeyCommand  `cmd:"" help:"Give a key a new secret, and print it."`
 	Revoke  revokeKeyCommand  `cmd:"" help:"Stop a key at once."`
 	Restore restoreKeyCommand `cmd:"" help:"Undo a revoke."`
@@ -45,15 +45,15 @@ var keyView = view[client.Key]{plural: "keys", columns: 8, fields: func(k *clien
 
 // keyFlags are what both create and update can set.
 type keyFlags struct {
-	Scopes         list       `placeholder:"SCOPE,…" help:"Its scopes. An empty text is none."`
+	Scopes         list       `placeholder:"SCOPE,…" help:"Its scopes. Give '' for none."`
 	Roles          grants     `placeholder:"ROLE[@RESOURCE],…" help:"Its roles, each everywhere or on one resource."`
-	Inherit        *bool      `negatable:"" help:"Hold whatever the owner holds, in place of scopes and roles."`
-	Resources      list       `placeholder:"RESOURCE,…" help:"Where it may act."`
+	Inherit        *bool      `negatable:"" help:"Give the key whatever its owner holds, instead of scopes and roles."`
+	Resources      list       `placeholder:"RESOURCE,…" help:"The resources that it is limited to."`
 	Access         *string    `enum:"read_write,read_only" placeholder:"ACCESS" help:"read_write or read_only."`
-	Enabled        *bool      `negatable:"disabled" help:"Let it work, or stop it until it is enabled."`
+	Enabled        *bool      `negatable:"disabled" help:"Enable or disable it."`
 	Expires        expiry     `placeholder:"WHEN" help:"30d, 2030-01-31, 2030-01-31T12:00:00Z or never."`
-	RateLimit      *rate      `placeholder:"100/1m" help:"The most requests in a length of time."`
-	Limit          limitsFlag `placeholder:"NAME=100/total" help:"Its own budget. Repeat it for each limit; they replace the whole list."`
+	RateLimit      *rate      `placeholder:"100/1m" help:"How many requests are allowed in a length of time."`
+	Limit          limitsFlag `placeholder:"NAME=100/total" help:"A quota or rate limit of its own. Repeat the flag for each; together they replace the whole list."`
 	AllowedIPs     list       `name:"allowed-ips" placeholder:"CIDR,…" help:"The addresses that it works from."`
 	AllowedOrigins list       `placeholder:"ORIGIN,…" help:"The web origins that it works from."`
 	Metadata       metadata   `placeholder:"JSON" help:"An object that comes back with each verdict."`
@@ -103,7 +103,7 @@ func (c *createKeyCommand) Run(ctx context.Context, r *remote) (err error) {
 // keyFilterFlags are what both list and count pick keys by.
 type keyFilterFlags struct {
 	Status    *string `enum:"active,disabled,pending,expired,revoked" placeholder:"STATUS" help:"active, disabled, pending, expired or revoked."`
-	Type      *string `enum:"secret,public,link" placeholder:"TYPE" help:"secret, public or link. Minted keys are listed only with this."`
+	Type      *string `enum:"secret,public,link" placeholder:"TYPE" help:"secret, public or link. Minted keys are listed only if you give this flag."`
 	Owner     *string `placeholder:"USER" help:"A member's id or e-mail address."`
 	CreatedBy string  `placeholder:"ID" help:"The user or key that made them."`
 	Resource  string  `help:"Keys that lie wholly within this resource."`
@@ -126,7 +126,7 @@ func (c *keyFilterFlags) filter(ctx context.Context, r *remote) (filter client.K
 type listKeysCommand struct {
 	keyFilterFlags
 	Sort  *string `enum:"newest,oldest,name,expires,last_used" placeholder:"ORDER" help:"newest, oldest, name, expires or last_used."`
-	Limit uint    `placeholder:"N" help:"The most to list. By default all."`
+	Limit uint    `placeholder:"N" help:"How many to list. By default all."`
 }
 
 func (c *listKeysCommand) Run(ctx context.Context, r *remote) error {
@@ -219,7 +219,7 @@ type updateKeyCommand struct {
 	keyArgument
 	Name string `help:"A new name."`
 	keyFlags
-	Clear []string `enum:"resources,rate-limit,allowed-ips,allowed-origins" placeholder:"LIMIT" help:"Lift resources, rate-limit, allowed-ips or allowed-origins."`
+	Clear []string `enum:"resources,rate-limit,allowed-ips,allowed-origins" placeholder:"LIMIT" help:"Remove a restriction: resources, rate-limit, allowed-ips or allowed-origins."`
 }
 
 func (c *updateKeyCommand) Run(ctx context.Context, r *remote) error {

@@ -51,7 +51,7 @@ func (c *limitsCommand) Run(ctx context.Context, r *remote) error {
 
 type topUpsCommands struct {
 	connection
-	Create   createTopUpCommand   `cmd:"" help:"Add to the present period of a quota, or to a total one for good."`
+	Create   createTopUpCommand   `cmd:"" help:"Raise a quota until its next reset. A total quota never resets."`
 	List     listTopUpsCommand    `cmd:"" help:"List the organization's top-ups, newest first."`
 	TakeBack takeBackTopUpCommand `cmd:"" help:"Undo a top-up."`
 }
@@ -67,7 +67,7 @@ var topUpView = view[client.TopUp]{plural: "top-ups", columns: 7, fields: func(t
 type createTopUpCommand struct {
 	Limit     string `arg:"" help:"The quota's name."`
 	Amount    int64  `arg:"" help:"How much to add."`
-	Reference string `required:"" placeholder:"TEXT" help:"Such as the payment's id. The same one again changes nothing."`
+	Reference string `required:"" placeholder:"TEXT" help:"Such as the payment's id. A second top-up with the same reference changes nothing."`
 	subjectFlags
 }
 

@@ -11,7 +11,7 @@ type plansCommands struct {
 	Create  createPlanCommand  `cmd:"" help:"Create a plan."`
 	List    listPlansCommand   `cmd:"" help:"List plans, newest first."`
 	Show    showPlanCommand    `cmd:"" help:"Show a plan."`
-	Update  updatePlanCommand  `cmd:"" help:"Change a plan, for every organization that has it. What is not named stays."`
+	Update  updatePlanCommand  `cmd:"" help:"Change a plan, for every organization that has it. Fields that you leave out stay as they are."`
 	Delete  deletePlanCommand  `cmd:"" help:"Delete a plan that no organization has."`
 	Default defaultPlanCommand `cmd:"" help:"Show or choose the plan of organizations that are created without one."`
 }
@@ -66,7 +66,7 @@ func (c *showPlanCommand) Run(ctx context.Context, r *remote) error {
 
 type updatePlanCommand struct {
 	planInput
-	Clear []string `enum:"allowed-scopes,max-keys" placeholder:"LIMIT" help:"Lift allowed-scopes or max-keys."`
+	Clear []string `enum:"allowed-scopes,max-keys" placeholder:"LIMIT" help:"Remove a restriction: allowed-scopes or max-keys."`
 }
 
 func (c *updatePlanCommand) Run(ctx context.Context, r *remote) error {

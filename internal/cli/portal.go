@@ -20,9 +20,9 @@ type externalIDs struct {
 
 type openPortalCommand struct {
 	externalIDs
-	Role      string   `help:"It replaces the member's roles. A new member is by default a developer."`
+	Role      string   `help:"The member's role, which replaces those that they have. By default a new member is a developer."`
 	Pages     []string `placeholder:"PAGE" help:"By default keys, usage and requests."`
-	ReturnURL string   `name:"return-url" placeholder:"URL" help:"Where the way back leads."`
+	ReturnURL string   `name:"return-url" placeholder:"URL" help:"The address of the portal's Back link."`
 }
 
 func (c *openPortalCommand) Run(ctx context.Context, r *remote) error {

@@ -21,8 +21,8 @@ type routesCheckCommand struct {
 	Method string `arg:"" optional:"" help:"The method of a request to explain."`
 	Path   string `arg:"" optional:"" help:"Its path or URL."`
 
-	KeyHeader []string `placeholder:"NAME" help:"As the server has it, for an OpenAPI document that names the header."`
-	KeyScheme []string `placeholder:"NAME" help:"As the server has it, for an OpenAPI document that names the scheme."`
+	KeyHeader []string `placeholder:"NAME" help:"The server's --key-header, if an OpenAPI document names that header."`
+	KeyScheme []string `placeholder:"NAME" help:"The server's --key-scheme, if an OpenAPI document names that scheme."`
 }
 
 // Validate is called by kong.

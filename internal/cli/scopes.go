@@ -11,7 +11,7 @@ type scopesCommands struct {
 	Create createScopeCommand `cmd:"" help:"Add a scope to the catalog."`
 	List   listScopesCommand  `cmd:"" help:"List the catalog."`
 	Update updateScopeCommand `cmd:"" help:"Change a scope, for every key at once."`
-	Delete deleteScopeCommand `cmd:"" help:"Delete a scope that nothing names."`
+	Delete deleteScopeCommand `cmd:"" help:"Delete a scope that is not in use."`
 }
 
 var scopeView = view[client.Scope]{plural: "scopes", columns: 5, fields: func(s *client.Scope) []field {
@@ -26,7 +26,7 @@ type scopeInput struct {
 	Kind        *string `enum:"read,write,delete,execute" placeholder:"KIND" help:"read, write, delete or execute. By default the name's last part if that is one of them, else write."`
 	Description *string `placeholder:"TEXT" help:"What it allows."`
 	Public      *bool   `negatable:"" help:"Let public keys hold it."`
-	HumanOnly   *bool   `negatable:"" help:"Let no key hold it."`
+	HumanOnly   *bool   `negatable:"" help:"Reserve it for people, so that no key can hold it."`
 }
 
 type createScopeCommand struct{ scopeInput }

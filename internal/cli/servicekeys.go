@@ -11,7 +11,7 @@ type serviceKeysCommands struct {
 	connection
 	Create createServiceKeyCommand `cmd:"" help:"Create a root, verify or portal key, and print it."`
 	List   listServiceKeysCommand  `cmd:"" help:"List the stored service keys."`
-	Delete deleteServiceKeyCommand `cmd:"" help:"End a service key at once."`
+	Delete deleteServiceKeyCommand `cmd:"" help:"Delete a service key. It stops working at once."`
 }
 
 var serviceKeyView = view[client.ServiceKey]{plural: "service keys", columns: 5, fields: func(

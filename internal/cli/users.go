@@ -13,7 +13,7 @@ type usersCommands struct {
 	Create createUserCommand `cmd:"" help:"Add a member."`
 	List   listUsersCommand  `cmd:"" help:"List members, newest first."`
 	Show   showUserCommand   `cmd:"" help:"Show a member."`
-	Update updateUserCommand `cmd:"" help:"Change a member. Their keys follow at once."`
+	Update updateUserCommand `cmd:"" help:"Change a member. The change applies to their keys at once."`
 	Delete deleteUserCommand `cmd:"" help:"Remove a member, and revoke their keys for good."`
 }
 
@@ -50,9 +50,9 @@ func (r *remote) userID(ctx context.Context, idOrEmail string) (string, error) {
 type userFlags struct {
 	Name          string  `help:"Their name. By default the e-mail address."`
 	Email         *string `placeholder:"ADDRESS" help:"A person's e-mail address."`
-	Roles         grants  `placeholder:"ROLE[@RESOURCE],…" help:"Their roles, each everywhere or on one resource. An empty text is none."`
+	Roles         grants  `placeholder:"ROLE[@RESOURCE],…" help:"Their roles, each everywhere or on one resource. Give '' for none."`
 	ExternalID    *string `placeholder:"ID" help:"Their id in your own system."`
-	Active        *bool   `negatable:"inactive" help:"Let them and their keys in, or keep them out."`
+	Active        *bool   `negatable:"inactive" help:"Activate or deactivate them. An inactive member cannot enter, and their keys do not work."`
 	PasswordStdin bool    `help:"For the operator: set their password, from standard input."`
 }
 

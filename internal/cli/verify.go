@@ -13,7 +13,7 @@ type verifyCommand struct {
 	Scope       list   `placeholder:"SCOPE,…" help:"The scopes that it must hold. With none, the key is only authenticated."`
 	Resource    string `help:"The resource that it must hold them on."`
 	AnyResource bool   `help:"Pass if it holds them anywhere, and say where."`
-	Cost        *int64 `placeholder:"N" help:"What quotas count. By default 1."`
+	Cost        *int64 `placeholder:"N" help:"How much the request counts against quotas. By default 1."`
 	Method      string `help:"The method of the request to judge."`
 	IP          string `help:"The address that the request comes from."`
 	Origin      string `help:"The web origin that the request comes from."`

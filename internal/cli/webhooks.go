@@ -14,7 +14,7 @@ type webhooksCommands struct {
 	connection
 	Create     createWebhookCommand `cmd:"" help:"Create a webhook, and print its secret."`
 	List       listWebhooksCommand  `cmd:"" help:"List the webhooks."`
-	Show       showWebhookCommand   `cmd:"" help:"Show a webhook, and how it is faring."`
+	Show       showWebhookCommand   `cmd:"" help:"Show a webhook and its status."`
 	Update     updateWebhookCommand `cmd:"" help:"Change, enable or disable a webhook."`
 	Delete     deleteWebhookCommand `cmd:"" help:"Delete a webhook, with the messages that wait for it."`
 	Deliveries deliveriesCommand    `cmd:"" help:"List a webhook's attempts, newest first."`
@@ -136,7 +136,7 @@ type deliveriesCommand struct {
 	webhookArgument
 	Outcome   *string `enum:"delivered,failed" placeholder:"OUTCOME" help:"delivered or failed."`
 	MessageID string  `placeholder:"ID" help:"Only the attempts of this message."`
-	Limit     uint    `default:"50" help:"The most to list; 0 is all."`
+	Limit     uint    `default:"50" help:"How many to list; 0 lists all."`
 }
 
 func (c *deliveriesCommand) Run(ctx context.Context, r *remote) error {

@@ -34,7 +34,7 @@ func checkClickHouse(ctx context.Context, v *visit) {
 			"%s cannot be used: %s", w, err)
 		return
 	case found.ReadOnly:
-		v.say(Fault, "use a user without readonly, and see that the replicas reach their Keeper", "%s takes no inserts", w)
+		v.say(Fault, "use a user without readonly, and see that the replicas reach their Keeper", "%s is read-only", w)
 	case !found.Made:
 		v.sound("%s answers, and the next start makes Keyward's tables", w)
 	default:
@@ -42,7 +42,7 @@ func checkClickHouse(ctx context.Context, v *visit) {
 	}
 	if found.Version != "" && !found.Modern {
 		v.say(Warning, "use a current ClickHouse",
-			"version %s does not sync what it is given, so a power cut can lose the latest rows", found.Version)
+			"version %s does not sync inserts to disk, so a power cut can lose the latest rows", found.Version)
 	}
 	if found.MostParts > manyParts {
 		v.say(Warning, "give ClickHouse a faster disk or more processors, or use --audit-mode batch",
@@ -72,7 +72,7 @@ func checkSpool(ctx context.Context, v *visit) {
 	case err != nil && !errors.Is(err, fs.ErrNotExist):
 		v.say(Warning, "run this as the user that runs the server", "the spool cannot be read: %s", err)
 	case load.Bytes > limit/10*9:
-		v.say(Fault, cure, "the spool holds %s; when it is full, nothing is decided", holds)
+		v.say(Fault, cure, "the spool holds %s; when it is full, verdicts get 503", holds)
 	case load.Bytes > limit/2:
 		v.say(Warning, cure, "the spool holds %s", holds)
 	default:

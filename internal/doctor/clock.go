@@ -23,7 +23,7 @@ func checkClock(_ context.Context, v *visit) {
 		}
 	}
 	if unsynchronized() {
-		v.say(Warning, keepTime, "the system says that nothing keeps its clock right, and keys expire by that clock")
+		v.say(Warning, keepTime, "the system's clock is not being synchronized, and keys expire by that clock")
 	}
 	if v.found == nil {
 		v.skip("there is nothing to compare it with")

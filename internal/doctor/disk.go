@@ -23,7 +23,7 @@ func checkDisk(ctx context.Context, v *visit) {
 	}
 	switch {
 	case err != nil:
-		v.say(Warning, "mend the other faults, and run this again", "the days left cannot be worked out: %s", err)
+		v.say(Warning, "fix the other faults, and run this again", "the days left cannot be worked out: %s", err)
 	case f == nil:
 		v.skip("there is no audit trail to measure")
 	case math.IsNaN(f.DaysLeft):

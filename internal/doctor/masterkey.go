@@ -13,9 +13,9 @@ func checkMasterKey(_ context.Context, v *visit) {
 	file, err := v.FindMasterKey(check)
 	switch {
 	case err != nil:
-		v.refuse(err, "give the key that the store was sealed with, as --master-key")
+		v.refuse(err, "give this database's master key, as --master-key")
 	case check == nil:
-		v.skip("there is no store to try it on")
+		v.skip("there is no database yet to test it against")
 	case file == "":
 		v.sound("--master-key opens the store")
 	default:

@@ -39,10 +39,10 @@ func (w *Change) checkCeilings(more access.Census) error {
 		more, has, most  int64
 		what, cure, flag string
 	}{
-		{more.Keys, has.Keys, most.Keys, "keys", "purge those that have ended", "--max-keys"},
+		{more.Keys, has.Keys, most.Keys, "keys", "purge revoked or expired keys", "--max-keys"},
 		{
 			more.MintedKeys, has.MintedKeys, most.MintedKeys, "minted keys",
-			"wait, since they go a day after they expire", "--max-minted-keys",
+			"wait, since each is removed a day after it expires", "--max-minted-keys",
 		},
 		{more.Roles, has.Roles, most.Roles, "roles", "delete some", "--max-roles"},
 		{more.Members, has.Members, most.Members, "members", "remove some", "--max-members"},
@@ -104,8 +104,9 @@ func (g *Gate) checkRecord(c access.Caller, ticket turns.Ticket) error {
 		return nil
 	}
 	refusal := problem.New(problem.Throttled, "ceiling_reached",
-		"an organization may add %d bytes a day to the record of changes, and this one has; keys can still be "+
-			"revoked, disabled and rotated. Try again tomorrow, or ask the operator to raise --max-changes-per-day",
+		"this organization has reached its limit of %d bytes a day in the record of changes; "+
+			"keys can still be revoked, disabled and rotated. "+
+			"Try again tomorrow, or ask the operator to raise --max-changes-per-day",
 		g.Ceilings.RecordedPerDay)
 	refusal.RetryAfter = secondsPerDay - now.Unix()%secondsPerDay
 	return refusal

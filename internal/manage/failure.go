@@ -15,7 +15,7 @@ var FailureCauses = slices.Sorted(maps.Keys(failures))
 
 var failures = map[sqldb.Cause]string{
 	sqldb.Busy:        "other changes kept the database busy for too long; try again",
-	sqldb.Disk:        "the database's disk is full or failing; the operator must see to it",
+	sqldb.Disk:        "the database's disk is full or failing; the operator must free space or repair it",
 	sqldb.ReadOnly:    "the database is read-only; the operator must check that it is the primary, and writable",
 	sqldb.Denied:      "the database refused the server's role; the operator must check its password and grants",
 	sqldb.Unreachable: "the database is out of reach, and the change may have been made; try again",

@@ -55,7 +55,7 @@ func runOnce[T any](w *Change, c *creation, fn func(*Change) (T, error)) (result
 	case first != nil:
 		repeat := problem.New(problem.Conflict, "already_created",
 			"an earlier request with this Idempotency-Key has created %s, so this one made nothing; "+
-				"if that had a secret which did not reach you, replace it", first.CreatedID)
+				"if you did not receive its secret, rotate or replace it", first.CreatedID)
 		repeat.CreatedID = first.CreatedID
 		return result, repeat
 	}

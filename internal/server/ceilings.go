@@ -13,12 +13,12 @@ import (
 
 // CeilingConfig is the flags that bound what one organization can make Keyward hold.
 type CeilingConfig struct {
-	MaxKeys             int64  `default:"100000" help:"How many keys an organization's own people and keys can bring it to, in any status."`
-	MaxMintedKeys       int64  `default:"500000" help:"The same for minted keys, which go a day after they expire."`
-	MaxRoles            int64  `default:"1000" help:"The same for roles."`
-	MaxMembers          int64  `default:"50000" help:"The same for members."`
-	MaxOrganizationSize string `default:"128MB" placeholder:"SIZE" help:"The same for the lists and metadata of its keys and the grants of its members, together."`
-	MaxChangesPerDay    string `default:"1GB" placeholder:"SIZE" help:"How much they can add to the record of changes in a day, through each node."`
+	MaxKeys             int64  `default:"100000" help:"The most keys that an organization can have, in any status. The operator may exceed this and the other --max limits."`
+	MaxMintedKeys       int64  `default:"500000" help:"The most minted keys that an organization can have. Each is removed a day after it expires."`
+	MaxRoles            int64  `default:"1000" help:"The most roles that an organization can have."`
+	MaxMembers          int64  `default:"50000" help:"The most members that an organization can have."`
+	MaxOrganizationSize string `default:"128MB" placeholder:"SIZE" help:"The most space that an organization's keys and members can take with their lists, metadata and grants."`
+	MaxChangesPerDay    string `default:"1GB" placeholder:"SIZE" help:"The most that an organization can add to the record of changes in a day, through each node."`
 }
 
 func (c *CeilingConfig) checkCeilings() (manage.Ceilings, error) {

@@ -99,7 +99,8 @@ func MigrateTrail(ctx context.Context, c TrailMigration, progress func(what stri
 			return fmt.Errorf("no audit trail can be read (%w); give the server's --data or --database-url", err)
 		}
 		if format != sqltrail.Schema.Format() {
-			return errors.New("the audit trail is of another release's format; run the server and this of one release")
+			return errors.New(
+				"the audit trail is in another release's format; run this command with the same release as the server")
 		}
 		if err := w.Prepare(ctx); err != nil {
 			return fmt.Errorf("%s cannot be used (%w); keyward doctor says more", w, err)

@@ -26,24 +26,24 @@ type Config struct {
 	APIBaseURL string `name:"api-base-url" placeholder:"URL" help:"The protected API's address, for tokens, for keys in the base-URL format, and for the curl line beside a new key. By default from --listen."`
 
 	DatabaseURL secret.Value `name:"database-url" placeholder:"URL" help:"Keep the data in PostgreSQL, which any number of nodes can share."`
-	MasterKey   secret.Value `placeholder:"KEY" help:"32 bytes in base64 that seal signing keys and recoverable keys. Required with PostgreSQL, and otherwise by default generated in the data folder. A wrong one stops the start."`
+	MasterKey   secret.Value `placeholder:"KEY" help:"32 bytes in base64 that encrypt the stored secrets. Required with PostgreSQL. On SQLite, one is generated in the data folder by default. Keyward does not start with the wrong one."`
 	// ForceOldFolder is for whoever accepts that the folder knows nothing of later revocations.
-	ForceOldFolder bool `help:"Serve a data folder that keyward migrate has moved, with the keys that were revoked since."`
+	ForceOldFolder bool `help:"Serve a data folder even though keyward migrate has moved it. Keys that were revoked since then work again."`
 	// RootKey is not a flag, since a command line is visible to every user of the machine.
 	RootKey secret.Value `kong:"-"`
 
-	TrustedProxies []string `placeholder:"CIDR" help:"Proxies whose X-Forwarded-For is believed."`
+	TrustedProxies []string `placeholder:"CIDR" help:"Addresses and ranges of the proxies whose X-Forwarded-For is trusted."`
 
 	TLSConfig
 	MetricsListen string `placeholder:"ADDRESS" help:"Serve Prometheus metrics at /metrics on this address, with no credential."`
 	TrailConfig
-	DiskSize string `placeholder:"SIZE" help:"The room that the data may take, such as 200GB, from which the days left are worked out. It limits nothing. On SQLite, by default what is free."`
+	DiskSize string `placeholder:"SIZE" help:"The disk space that the data may use, such as 200GB, for forecasting when it is full. It is not enforced. On SQLite, the free space is measured by default."`
 	CeilingConfig
 	ClusterConfig
 	GatewayConfig
 	SignInConfig
 
-	GitHubKeysURL string `name:"github-keys-url" placeholder:"URL" help:"Take reports of GitHub's secret scanning, signed by the keys at this address."`
+	GitHubKeysURL string `name:"github-keys-url" placeholder:"URL" help:"Accept reports from GitHub's secret scanning that are signed by the keys at this address."`
 }
 
 // ReadSecrets fills in the secrets that come from the environment alone, or from the file that

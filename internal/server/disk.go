@@ -108,6 +108,6 @@ func (s *Server) observeDisk(add promauto.Factory) {
 		func(f *headroom.Forecast) float64 { return f.FreeBytes })
 	gauge("audit_bytes", "Size of the audit trail of requests.",
 		func(f *headroom.Forecast) float64 { return f.TrailBytes })
-	gauge("audit_daily_growth_bytes", "What a day adds to the audit trail, beyond what is retired.",
+	gauge("audit_daily_growth_bytes", "How much the audit trail grows in a day, after old rows are deleted.",
 		func(f *headroom.Forecast) float64 { return f.DailyGrowth })
 }

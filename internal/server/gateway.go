@@ -18,8 +18,8 @@ import (
 
 // GatewayConfig is the flags of the gateway and of forward-auth.
 type GatewayConfig struct {
-	Routes        string   `placeholder:"FILE" help:"Route rules for the gateway and forward-auth, as YAML or an OpenAPI 3 document. SIGHUP reads them again."`
-	Upstream      string   `placeholder:"URL" help:"The API behind the gateway. Without it, or an upstream in the rules, there is no gateway."`
+	Routes        string   `placeholder:"FILE" help:"Route rules for the gateway and forward-auth, as YAML or an OpenAPI 3 document. SIGHUP reloads them."`
+	Upstream      string   `placeholder:"URL" help:"The address of the API behind the gateway. The gateway starts only if this or a rule names one."`
 	GatewayListen string   `default:"127.0.0.1:8081" help:"Address of the gateway."`
 	KeyHeader     []string `placeholder:"NAME" help:"A further header that carries a key, such as apikey."`
 	KeyScheme     []string `placeholder:"NAME" help:"A further Authorization scheme that carries a key, such as Api-Key."`

@@ -72,5 +72,5 @@ func (c *Config) FindMasterKey(check []byte) (file string, err error) {
 	if _, err := os.Stat(file); errors.Is(err, fs.ErrNotExist) {
 		return "", fmt.Errorf("the master key is missing; put %s back, or give the key with --master-key", file)
 	}
-	return "", fmt.Errorf("%s is not the key that the store was sealed with; put your copy of the right one there", file)
+	return "", fmt.Errorf("%s is not this database's master key; put your copy of the right one there", file)
 }

@@ -82,7 +82,7 @@ func (s *Server) startMail(c *settings) {
 func observeMail(add promauto.Factory, q *mailqueue.Outbox) {
 	for _, outcome := range mailqueue.Fates {
 		add.NewCounterFunc(prometheus.CounterOpts{
-			Name: "mail_total", Help: "Mails, and attempts to send them, by what came of them on this node.",
+			Name: "mail_total", Help: "Mails, and attempts to send them, on this node.",
 			ConstLabels: prometheus.Labels{"outcome": string(outcome)},
 		}, func() float64 { return float64(q.Count(outcome)) })
 	}
@@ -95,10 +95,11 @@ func observeMail(add promauto.Factory, q *mailqueue.Outbox) {
 		mails, _ := mailBacklog(q)
 		return mails
 	})
-	gauge("mail_oldest_seconds", "How long the oldest mail has waited, a throttle's delay aside.", func() float64 {
-		_, seconds := mailBacklog(q)
-		return seconds
-	})
+	gauge("mail_oldest_seconds", "How long the oldest mail has waited, not counting any delay by the limits on mail.",
+		func() float64 {
+			_, seconds := mailBacklog(q)
+			return seconds
+		})
 }
 
 // mailBacklog is NaN while the store cannot say.

@@ -57,7 +57,8 @@ func (s *Server) serveMetrics(listener net.Listener) {
 	}
 	gauge("audit_spool_bytes", "Audit rows that wait on this node's disk, for ClickHouse or PostgreSQL.",
 		func() int64 { return spooled().Bytes })
-	gauge("audit_spool_limit_bytes", "The most that may wait there, or 0.", func() int64 { return spoolLimit })
+	gauge("audit_spool_limit_bytes", "The size at which the spool is full, or 0 if it has no limit.",
+		func() int64 { return spoolLimit })
 	gauge("audit_rejected_rows", "Audit rows that ClickHouse rejects.", func() int64 { return spooled().Rejected })
 	if s.node != nil {
 		flag("lease_held", "1 while this node holds its lease.", s.node.Leased)
@@ -79,7 +80,7 @@ func (s *Server) observeVerdicts(add promauto.Factory) {
 		}),
 	}
 	byCode := add.NewCounterVec(prometheus.CounterOpts{
-		Name: "verdicts_total", Help: "Verdicts given, through any door.",
+		Name: "verdicts_total", Help: "Verdicts given, by the API, the gateway and forward-auth together.",
 	}, []string{"code"})
 	for _, code := range access.Codes {
 		counters[code] = byCode.WithLabelValues(string(code))

@@ -39,8 +39,8 @@ func refuseMoved(dir, force string) error {
 	if force != "" {
 		override = "give " + force + " or " + override
 	}
-	return fmt.Errorf("the data in %s was moved to PostgreSQL by keyward migrate, and knows nothing of later "+
-		"revocations; use --database-url. To use the folder all the same, %s", dir, override)
+	return fmt.Errorf("the data in %s was moved to PostgreSQL by keyward migrate, so it lacks later revocations; "+
+		"use --database-url. To use the folder anyway, %s", dir, override)
 }
 
 // RefuseOldFolder fails for a server that would use a folder that has been moved, and is not forced to.

@@ -22,7 +22,7 @@ import (
 // RestoreConfig is the arguments of `keyward restore`.
 type RestoreConfig struct {
 	File      string       `arg:"" help:"A file that keyward backup wrote."`
-	Data      string       `default:"./keyward-data" help:"The data folder to make. It must be empty, or not there."`
+	Data      string       `default:"./keyward-data" help:"The data folder to restore into. It must be empty, or not exist."`
 	MasterKey secret.Value `placeholder:"KEY" help:"The master key at the time of the backup. By default read from standard input."`
 	NoKeyFile bool         `env:"-" help:"Keep the master key out of the folder, for a server that is given it by --master-key."`
 	// DatabaseURL is read only to refuse.
@@ -90,8 +90,8 @@ func checkRestored(ctx context.Context, dir string, master secret.MasterKey, beg
 	service := &instance.Service{Gate: &manage.Gate{Store: st, Master: master, Now: time.Now}}
 	err = service.NoteRestore(ctx, account(), began)
 	if errors.Is(err, secret.ErrWrongMasterKey) {
-		err = fmt.Errorf("the master key is not the one that this backup was sealed with; "+
-			"give the one that was in use at %s", began.Format(time.RFC3339))
+		err = fmt.Errorf("the master key is not the one that this backup needs; give the one that was in use at %s",
+			began.Format(time.RFC3339))
 	}
 	return errors.Join(err, st.Close())
 }

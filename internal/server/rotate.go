@@ -66,7 +66,7 @@ func RotateMasterKey(ctx context.Context, flags RotateConfig) (r Rotated, err er
 	case err != nil:
 		return r, err
 	case manage.Seals(next, check):
-		return r, errors.New("the store is already sealed with the new master key; start the server with that one")
+		return r, errors.New("the store already uses the new master key; start the server with that one")
 	case !manage.Seals(master, check):
 		return r, fmt.Errorf("%w; give the present one with --master-key", secret.ErrWrongMasterKey)
 	case inFolder != "":

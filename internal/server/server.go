@@ -165,7 +165,7 @@ func (s *Server) startCore(ctx context.Context, c *settings, listener net.Listen
 	}
 	s.onStop(st.Close)
 	if st.TrailLost {
-		s.env.Log.Warn("the audit trail of requests was missing from the data folder, and begins afresh")
+		s.env.Log.Warn("the audit trail of requests was missing from the data folder, so an empty one was created")
 	}
 	master, err := c.masterKey(ctx, st)
 	if err != nil {

@@ -15,7 +15,7 @@ import (
 type SignInConfig struct {
 	MailConfig
 
-	OIDCIssuer       string       `name:"oidc-issuer" placeholder:"URL" help:"The OpenID provider, exactly as it names itself."`
+	OIDCIssuer       string       `name:"oidc-issuer" placeholder:"URL" help:"The OpenID provider's issuer URL, exactly as the provider writes it."`
 	OIDCClientID     string       `name:"oidc-client-id" placeholder:"ID" help:"Keyward's client id at the provider."`
 	OIDCClientSecret secret.Value `name:"oidc-client-secret" placeholder:"SECRET" help:"Keyward's client secret at the provider."`
 }

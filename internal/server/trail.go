@@ -23,11 +23,11 @@ import (
 // TrailConfig is the flags of the audit trail.
 type TrailConfig struct {
 	AuditMode      string `default:"batch" enum:"batch,sync" help:"With sync, a verdict waits until its audit row is committed."`
-	AuditRetention string `default:"90d" help:"How long requests stay in the audit trail, such as 30d or 12h; 0 is for ever."`
-	AuditMaxSize   string `placeholder:"SIZE" help:"Retire the oldest requests early to keep the trail under this size, such as 20GB."`
+	AuditRetention string `default:"90d" help:"How long requests stay in the audit trail, such as 30d or 12h; 0 keeps them for ever."`
+	AuditMaxSize   string `placeholder:"SIZE" help:"Delete the oldest requests early to keep the audit trail under this size, such as 20GB."`
 
 	AuditURL       secret.Value `name:"audit-url" placeholder:"URL" help:"Keep requests and usage in ClickHouse: clickhouse://user:password@host:9000/database."`
-	AuditSpoolSize string       `default:"1GB" help:"How much of the data folder rows may take while ClickHouse is away. Then nothing is decided."`
+	AuditSpoolSize string       `default:"1GB" help:"How much disk space audit rows may take while ClickHouse is unreachable. When it is used up, verdicts get 503."`
 }
 
 func (c *TrailConfig) checkRetention() (r audit.Retention, err error) {

@@ -27,14 +27,14 @@ const Days = 30
 // Selection picks keys: all that match, or those of them that are worth a look.
 type Selection struct {
 	keys.KeyFilter
-	Hygiene string `query:"hygiene" enum:"idle,expiring,never_expires,in_url,outgrowing" doc:"Keys that have not ended, and are worth a look."`
-	Days    int    `query:"days" minimum:"1" maximum:"3650" doc:"For hygiene: unused for, expiring within, or in a URL within this many days. By default 30."`
+	Hygiene string `query:"hygiene" enum:"idle,expiring,never_expires,in_url,outgrowing" doc:"List only the keys with this problem. Revoked and expired keys are left out."`
+	Days    int    `query:"days" minimum:"1" maximum:"3650" doc:"The number of days for the hygiene filters idle, expiring and in_url. By default 30."`
 }
 
 // Listing asks for a page of keys.
 type Listing struct {
 	Selection
-	Sort keys.KeyOrder `query:"sort" enum:"newest,oldest,name,expires,last_used" doc:"By default newest. expires begins with the next to expire, and last_used with the latest. Only newest takes over 10,000 keys."`
+	Sort keys.KeyOrder `query:"sort" enum:"newest,oldest,name,expires,last_used" doc:"By default newest. expires begins with the next to expire, and last_used with the most recently used. If over 10,000 keys match, only newest works."`
 	paging.Page
 }
 
@@ -84,7 +84,7 @@ func (s *Service) sieve(ctx context.Context, in Selection) keys.Sieve {
 			test, err := s.worthALook(ctx, orgID, in, now)
 			return []keys.Test{test}, err
 		case in.Days != 0:
-			return nil, problem.Value("days", "goes with hygiene; give both, or neither")
+			return nil, problem.Value("days", "is allowed only with hygiene; add that, or leave this out")
 		}
 		return nil, nil
 	}

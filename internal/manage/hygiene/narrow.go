@@ -37,7 +37,7 @@ func (s *Service) Narrow(ctx context.Context, c access.Caller, id string) (*keys
 			}
 			if len(k.Scopes) > 0 && !slices.Equal(p.Where, k.Resources) {
 				return nil, problem.New(problem.Conflict, "uneven_resources",
-					"the key holds %s and %s on different resources, which one list of scopes cannot say; "+
+					"the key holds %s and %s on different resources, which one list of scopes cannot express; "+
 						"change its roles instead", k.Scopes[0], p.Scope.Name)
 			}
 			k.Scopes = append(k.Scopes, p.Scope.Name)

@@ -11,9 +11,9 @@ import (
 
 // BrandingChanges are the parts of the branding to change. Null clears one.
 type BrandingChanges struct {
-	Name         patch.Nullable[string] `json:"name,omitzero" example:"Acme" doc:"With a name, no page or mail that a customer meets says Keyward."`
+	Name         patch.Nullable[string] `json:"name,omitzero" example:"Acme" doc:"Your product's name. It replaces Keyward on the pages and in the mail that customers see."`
 	Logo         patch.Nullable[string] `json:"logo,omitzero" doc:"A PNG, JPEG or SVG image of up to 100 kB, as a data: URL in base64."`
-	LogoDark     patch.Nullable[string] `json:"logo_dark,omitzero" doc:"In place of logo, on a dark page."`
+	LogoDark     patch.Nullable[string] `json:"logo_dark,omitzero" doc:"Used instead of logo in the dark theme."`
 	AccentColor  patch.Nullable[string] `json:"accent_color,omitzero" example:"#0f766e"`
 	HomeURL      patch.Nullable[string] `json:"home_url,omitzero"`
 	DocsURL      patch.Nullable[string] `json:"docs_url,omitzero"`

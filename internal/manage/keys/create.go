@@ -18,7 +18,7 @@ import (
 type NewKey struct {
 	Name        string                 `json:"name" example:"Scheduling"`
 	Type        access.KeyType         `json:"type,omitempty" enum:"secret,public" doc:"By default secret."`
-	OwnerID     patch.Nullable[string] `json:"owner_id,omitzero" doc:"A member, or null for the organization. It never changes."`
+	OwnerID     patch.Nullable[string] `json:"owner_id,omitzero" doc:"The id of the member who owns the key, or null for the organization. It cannot be changed later."`
 	Recoverable bool                   `json:"recoverable,omitempty" doc:"Also store the value, encrypted, so that it can be read again."`
 	DeliverTo   string                 `json:"deliver_to,omitempty" minLength:"1" doc:"A member who gets a one-time link to the key. It has no value until they reveal it."`
 	KeySettings

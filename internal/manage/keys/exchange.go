@@ -75,10 +75,10 @@ func (s *Service) draftToken(a *access.Actor, k *access.Key, in TokenRequest) (*
 		return nil, problem.New(problem.Conflict, "not_exchangeable", "only a secret key can be exchanged for a token")
 	case k.AllowedIPs != nil:
 		return nil, problem.New(problem.Conflict, "not_exchangeable",
-			"the key has allowed_ips, which a token checked offline would shed; use the key itself")
+			"the key has allowed_ips, which cannot be enforced on a token that is checked offline; use the key itself")
 	case standing != access.Valid:
 		return nil, problem.New(problem.Conflict, "not_exchangeable",
-			"the key does not work now (%s), so it has no tokens", standing)
+			"the key does not work now (%s), so it cannot get a token", standing)
 	}
 	seconds := int64(token.DefaultLifetime.Seconds())
 	in.TTLSeconds.Assign(&seconds)

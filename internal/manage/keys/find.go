@@ -33,7 +33,7 @@ func Find(a *access.Actor, need access.Need, id string) (*access.Key, error) {
 	if id == Self {
 		if a.Holder == nil {
 			return nil, problem.New(problem.NotFound, "not_found",
-				"self is the calling API key, and this caller is not one; give a key's id")
+				"self means the calling API key, and this call was not made with one; give a key's id")
 		}
 		k = a.Holder.Key
 	}

@@ -54,7 +54,8 @@ func checkOwnSecret(a *access.Actor, k *access.Key) error {
 		return nil
 	}
 	return problem.New(problem.Forbidden, "escalation",
-		"a key that has limits of its own gets no other key's secret, since that would not be held to them").At("limits")
+		"a key that has limits of its own cannot get another key's secret, which would bypass them; "+
+			"use a key without limits").At("limits")
 }
 
 // checkUnspent refuses a token to a key whose budget is spent, since nothing counts one that is checked offline.

@@ -22,7 +22,7 @@ type KeyFilter struct {
 	Type      access.KeyType `query:"type" enum:"secret,public,link" doc:"Minted keys are listed only when this or parent_id is given."`
 	OwnerID   string         `query:"owner_id"`
 	ParentID  string         `query:"parent_id"`
-	CreatedBy string         `query:"created_by" doc:"As in the key, such as user:usr_…, or the id alone."`
+	CreatedBy string         `query:"created_by" doc:"Who created the key, such as user:usr_…, or the id alone."`
 	Resource  string         `query:"resource" doc:"Keys that lie wholly within this resource."`
 	Search    string         `query:"q" doc:"A part of the name or the prefix, in any case, or a whole id."`
 }

@@ -44,7 +44,7 @@ func (s *Service) MintPublic(ctx context.Context, c access.Caller, in NewPublicK
 
 // NewLink describes a link to mint.
 type NewLink struct {
-	URL        string                `json:"url" example:"https://api.example.com/documents/42" doc:"The address that the key is added to."`
+	URL        string                `json:"url" example:"https://api.example.com/documents/42" doc:"The URL to which the link's key is added, as the parameter api_key."`
 	Resource   string                `json:"resource" example:"documents/42"`
 	Scopes     patch.Field[[]string] `json:"scopes,omitzero" doc:"By default the calling key's scopes of kind read."`
 	TTLSeconds int64                 `json:"ttl_seconds"`
@@ -102,7 +102,8 @@ func (s *Service) mint(
 	return manage.Write(ctx, s.Gate, c, access.NeedScope(access.KeysMint), func(w *manage.Change) (_ *View, err error) {
 		if w.Holder == nil {
 			return nil, problem.New(problem.Forbidden, "forbidden",
-				"only a secret key mints, since it becomes the parent; call this with one that holds %s", access.KeysMint)
+				"only a secret key can mint, since it becomes the new key's parent; call this with one that holds %s",
+				access.KeysMint)
 		}
 		parent := w.Holder.Key
 		k := Blank(w.Actor, t, string(t)+"-"+secret.Random(8))

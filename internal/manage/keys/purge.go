@@ -52,7 +52,7 @@ func purge(w *manage.Change, k *store.KeyRow) (gone bool, err error) {
 func checkPurge(a *access.Actor, k *access.Key) error {
 	if !k.Revoked && a.Tenant.Policy.PurgeRequiresRevoke {
 		return access.PolicyRefusal(problem.Conflict, "purge_requires_revoke",
-			"purges revoked keys only; revoke this one first")
+			"allows purging only revoked keys; revoke this one first")
 	}
 	return nil
 }

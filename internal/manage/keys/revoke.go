@@ -119,7 +119,7 @@ func checkRestore(a *access.Actor, k *access.Key, restorable bool) error {
 		return problem.New(problem.Conflict, "not_restorable", "the key was revoked for good; create another")
 	case a.State.RevocationOf(k) != nil:
 		return wrongStatus(k, a.Now,
-			"it cannot be restored until all that were revoked with it are marked; try again shortly")
+			"it cannot be restored until the bulk revoke that included it has finished; try again shortly")
 	case k.ExpiresAt.Passed(a.Now):
 		return wrongStatus(&restored, a.Now, "it cannot be restored; create another")
 	}

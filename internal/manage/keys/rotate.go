@@ -16,7 +16,7 @@ const maxGraceSeconds = 365 * 24 * 60 * 60
 type Rotation struct {
 	GraceSeconds  int64  `json:"grace_seconds,omitempty" doc:"How long the old secret goes on working; by default not at all."`
 	DeliverTo     string `json:"deliver_to,omitempty" minLength:"1" doc:"A member who gets the new secret by one-time link. Where the policy requires that, by default the last recipient, or else the owner."`
-	UntilRevealed bool   `json:"until_revealed,omitempty" doc:"Where the new secret goes by link, the old one works until that is revealed, and grace_seconds count from then."`
+	UntilRevealed bool   `json:"until_revealed,omitempty" doc:"If the new secret is delivered by link, keep the old one working until the new one is revealed. grace_seconds then count from that moment."`
 	Expiry
 }
 

@@ -40,15 +40,15 @@ func (in Expiry) assign(now access.Time, to *access.Time) (err error) {
 type KeySettings struct {
 	Enabled patch.Field[bool] `json:"enabled,omitzero"`
 	Expiry
-	Inherit        patch.Field[bool]                `json:"inherit,omitzero" doc:"Hold whatever the owner holds, in place of scopes and roles."`
-	Scopes         patch.Field[[]string]            `json:"scopes,omitzero" doc:"An empty list is no scopes."`
+	Inherit        patch.Field[bool]                `json:"inherit,omitzero" doc:"Give the key whatever its owner holds, instead of scopes and roles."`
+	Scopes         patch.Field[[]string]            `json:"scopes,omitzero" doc:"The scopes that the key holds. An empty list means none."`
 	Roles          patch.Field[[]access.Grant]      `json:"roles,omitzero"`
-	Resources      patch.Nullable[[]string]         `json:"resources,omitzero" doc:"Where the key may act; null is anywhere."`
+	Resources      patch.Nullable[[]string]         `json:"resources,omitzero" doc:"The resources that the key is limited to. Null means all."`
 	Access         patch.Field[string]              `json:"access,omitzero" enum:"read_write,read_only"`
 	RateLimit      patch.Nullable[access.RateLimit] `json:"rate_limit,omitzero"`
-	Limits         patch.Field[[]access.Limit]      `json:"limits,omitzero" doc:"Its own budget. The list is replaced whole."`
-	AllowedIPs     patch.Nullable[[]string]         `json:"allowed_ips,omitzero" doc:"Addresses and CIDR ranges; null is any."`
-	AllowedOrigins patch.Nullable[[]string]         `json:"allowed_origins,omitzero" doc:"Web origins; null is any."`
+	Limits         patch.Field[[]access.Limit]      `json:"limits,omitzero" doc:"The key's own quotas and rate limits. A change replaces the whole list."`
+	AllowedIPs     patch.Nullable[[]string]         `json:"allowed_ips,omitzero" doc:"The addresses and CIDR ranges from which the key works. Null means any."`
+	AllowedOrigins patch.Nullable[[]string]         `json:"allowed_origins,omitzero" doc:"The web origins from which the key works. Null means any."`
 	Metadata       patch.Field[json.RawMessage]     `json:"metadata,omitzero" doc:"Any JSON object up to 8 kB, returned with each verdict. It is replaced whole."`
 }
 

@@ -31,7 +31,7 @@ type View struct {
 	ParentID       access.Optional   `json:"parent_id" doc:"The key that minted this one."`
 	RecipientID    access.Optional   `json:"recipient_id" doc:"The member to whom it was last delivered by link."`
 	Inherit        bool              `json:"inherit"`
-	APIOnly        bool              `json:"api_only,omitempty" doc:"It was handed out in the portal, so roles and inherit give it no management scope."`
+	APIOnly        bool              `json:"api_only,omitempty" doc:"The key was made in the portal, so its roles and inherit give it no management scope."`
 	Scopes         []string          `json:"scopes" nullable:"false"`
 	Roles          []access.Grant    `json:"roles" nullable:"false"`
 	Resources      []string          `json:"resources"`
@@ -53,10 +53,10 @@ type View struct {
 
 	LastUsedUnknown bool `json:"last_used_unknown,omitempty" doc:"True while ClickHouse cannot be reached. last_used_at is then null."`
 
-	GraceEndsAt access.Time     `json:"grace_ends_at" nullable:"true" doc:"While the secret before the last rotation still works: until when."`
+	GraceEndsAt access.Time     `json:"grace_ends_at" nullable:"true" doc:"After a rotation, the time until which the old secret still works."`
 	Metadata    json.RawMessage `json:"metadata"`
 
-	EffectiveScopes []string  `json:"effective_scopes,omitzero" nullable:"false" doc:"When one key is read: the scopes that it holds now, on any resource."`
+	EffectiveScopes []string  `json:"effective_scopes,omitzero" nullable:"false" doc:"The scopes that the key holds now on at least one resource. Lists leave this out."`
 	Value           string    `json:"value,omitempty" doc:"Only in the answers that hand the key out."`
 	URL             string    `json:"url,omitempty" doc:"Only in the answer that mints a link."`
 	Delivery        *Delivery `json:"delivery,omitempty" doc:"In place of value, when the key is handed over by link."`

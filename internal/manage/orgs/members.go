@@ -192,7 +192,7 @@ func checkGain(a *access.Actor, before, after *access.Member) error {
 func checkRolesChange(a *access.Actor, m *access.Member) error {
 	if !a.Operator && m.ID == a.UserOf() {
 		return problem.New(problem.Forbidden, "forbidden",
-			"roles: nobody changes their own roles; ask another admin").At("roles")
+			"roles: you cannot change your own roles; ask another admin").At("roles")
 	}
 	return nil
 }

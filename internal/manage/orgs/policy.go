@@ -111,7 +111,8 @@ func checkPolicyChange(a *access.Actor) error {
 		return problem.New(problem.Forbidden, "policy_locked",
 			"the operator has locked this policy (policy_locked); ask them to change it")
 	case a.Tenant.Policy.ManagedBy == access.ManagedBySuperAdmins:
-		return access.PolicyRefusal(problem.Forbidden, "managed_by", "leaves the policy to super admins and root keys")
+		return access.PolicyRefusal(problem.Forbidden, "managed_by",
+			"lets only super admins and root keys change the policy")
 	}
 	return nil
 }

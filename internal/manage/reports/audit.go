@@ -36,14 +36,14 @@ type AuditedRequest struct {
 	UserAgent      access.Optional `json:"user_agent"`
 	Method         access.Optional `json:"method"`
 	Endpoint       access.Optional `json:"endpoint"`
-	Status         int             `json:"status" doc:"The API's real answer where it is known, else the verdict's."`
+	Status         int             `json:"status" doc:"The status that the protected API answered with, if it is known. Otherwise the verdict's."`
 	RequestID      string          `json:"request_id"`
 	RequiredScope  access.Optional `json:"required_scope" doc:"Several are separated by spaces."`
 	Resource       access.Optional `json:"resource"`
 	Decision       string          `json:"decision" enum:"allow,deny"`
 	Code           access.Code     `json:"code"`
 	Count          int64           `json:"count" doc:"More than 1 when a flood of refusals was folded into this row."`
-	Cost           *int64          `json:"cost" doc:"What it was settled at, or else asked for. Null from before Keyward counted cost."`
+	Cost           *int64          `json:"cost" doc:"The real cost if one was reported, or else the estimate. Null for requests from before Keyward counted cost."`
 }
 
 // AuditedChange is one change.

@@ -20,7 +20,7 @@ type RequestFilter struct {
 	Code     access.Code `query:"code" doc:"The verdict's code, such as RATE_LIMITED."`
 	Status   string      `query:"status" doc:"A status such as 404, or a class such as 5xx."`
 	IP       string      `query:"ip" doc:"One whole address."`
-	Endpoint string      `query:"endpoint" doc:"A part of the endpoint, in the same case."`
+	Endpoint string      `query:"endpoint" doc:"Any part of the endpoint. The match is case-sensitive."`
 	AuditFilter
 }
 

@@ -26,11 +26,11 @@ var intervalHours = map[string]int64{"hour": 1, "day": 24, wholeInterval: 24}
 
 // UsageFilter picks the requests to count.
 type UsageFilter struct {
-	KeyID    string         `query:"key_id" doc:"Left out, the whole organization."`
-	From     string         `query:"from" doc:"By default 30 intervals are counted. At most 1000 are."`
+	KeyID    string         `query:"key_id" doc:"If left out, the whole organization is counted."`
+	From     string         `query:"from" doc:"The start of the report. By default it covers 30 intervals, and at most 1000."`
 	To       string         `query:"to" doc:"By default now."`
-	Interval string         `query:"interval" enum:"hour,day,total" doc:"By default day. total adds up the days from from to to."`
-	GroupBy  audit.Grouping `query:"group_by" enum:"key,owner,organization" doc:"organization is for the operator, and covers them all."`
+	Interval string         `query:"interval" enum:"hour,day,total" doc:"By default day. With total, all the days of the report are added up."`
+	GroupBy  audit.Grouping `query:"group_by" enum:"key,owner,organization" doc:"Only the operator can group by organization, which covers all organizations."`
 }
 
 // UsageReport counts requests in whole intervals. Those with none are left out.
@@ -47,8 +47,8 @@ type UsageLine struct {
 	OrganizationID string      `json:"organization_id,omitempty"`
 	OwnerID        string      `json:"owner_id,omitempty"`
 	KeyID          string      `json:"key_id,omitempty"`
-	Name           string      `json:"name,omitempty" doc:"Of what is grouped by, while that exists."`
-	ExternalID     string      `json:"external_id,omitempty" doc:"Of the organization or the owner."`
+	Name           string      `json:"name,omitempty" doc:"The name of the key, owner or organization, if it still exists."`
+	ExternalID     string      `json:"external_id,omitempty" doc:"The external id of the organization or the owner."`
 	Code           access.Code `json:"code"`
 	Count          int64       `json:"count"`
 	Cost           *int64      `json:"cost" doc:"Null for an interval with requests from before Keyward counted cost."`
@@ -67,7 +67,7 @@ func (s *Service) GetUsage(ctx context.Context, c access.Caller, in UsageFilter)
 	}
 	if len(counts) > maxUsageLines {
 		return nil, problem.Value("group_by",
-			"this makes over %d lines; ask for less time, or for format=csv", maxUsageLines)
+			"the report would have over %d lines; ask for a shorter period, or for format=csv", maxUsageLines)
 	}
 	return &UsageReport{Interval: cmp.Or(in.Interval, "day"), From: q.From, To: q.To, Items: s.lines(q, counts)}, nil
 }

@@ -56,7 +56,7 @@ func (s *Service) MintSignInLink(ctx context.Context, c access.Caller, userID st
 
 // ErrOpenIDOnly refuses a link into an organization whose people come from its provider.
 var ErrOpenIDOnly = problem.New(problem.Conflict, "openid_required",
-	"the organization has an oidc_org_id, so its members enter by OpenID Connect only")
+	"the organization has an oidc_org_id, so its members can sign in only by OpenID Connect")
 
 // FindLinkable finds a member whom a minted link would let in.
 func FindLinkable(a *access.Actor, id string) (*access.Member, error) {

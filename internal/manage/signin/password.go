@@ -64,7 +64,7 @@ func (s *Service) SignInWithPassword(
 
 // PasswordChange is a person's new password.
 type PasswordChange struct {
-	CurrentPassword string `json:"current_password,omitempty" doc:"Not needed when there is none, or within 15 minutes of signing in by an e-mailed link."`
+	CurrentPassword string `json:"current_password,omitempty" doc:"Not needed if you have no password, or within 15 minutes of signing in by an e-mailed link."`
 	Password        string `json:"password"`
 }
 

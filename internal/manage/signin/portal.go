@@ -13,7 +13,8 @@ import (
 const portalLifetime = 30 * time.Minute
 
 var errPortalOnly = problem.New(problem.Conflict, "cannot_sign_in",
-	"this member comes in through the portal, and their address is for notices only; add another member to sign in")
+	"this member uses the portal, and their address is for notices only; "+
+		"to let the person sign in, add them as another member")
 
 // PacePortal counts a link to the portal against the member whom two external ids name.
 func (s *Service) PacePortal(ctx context.Context, organization, user string) error {

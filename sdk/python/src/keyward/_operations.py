@@ -58,11 +58,11 @@ class Operations(Caller):
 
         Args:
             type: Minted keys are listed only when this or parent_id is given.
-            created_by: As in the key, such as user:usr_…, or the id alone.
+            created_by: Who created the key, such as user:usr_…, or the id alone.
             resource: Keys that lie wholly within this resource.
             q: A part of the name or the prefix, in any case, or a whole id.
-            hygiene: Keys that have not ended, and are worth a look.
-            days: For hygiene: unused for, expiring within, or in a URL within this many days. By default 30.
+            hygiene: List only the keys with this problem. Revoked and expired keys are left out.
+            days: The number of days for the hygiene filters idle, expiring and in_url. By default 30.
         """
         call = Call(
             "count_keys", "GET", "/api/v1/api-keys/count",
@@ -101,21 +101,22 @@ class Operations(Caller):
         Requires the scope api_keys:create. The answer holds its value, which is shown this once.
 
         Args:
-            allowed_ips: Addresses and CIDR ranges; null is any.
-            allowed_origins: Web origins; null is any.
+            allowed_ips: The addresses and CIDR ranges from which the key works. Null means any.
+            allowed_origins: The web origins from which the key works. Null means any.
             deliver_to: A member who gets a one-time link to the key. It has no value until they reveal it.
             expires_at: RFC 3339 with an offset, or a date (the end of that day in UTC). Null is never.
-            inherit: Hold whatever the owner holds, in place of scopes and roles.
-            limits: Its own budget. The list is replaced whole.
+            inherit: Give the key whatever its owner holds, instead of scopes and roles.
+            limits: The key's own quotas and rate limits. A change replaces the whole list.
             metadata: Any JSON object up to 8 kB, returned with each verdict. It is replaced whole.
-            owner_id: A member, or null for the organization. It never changes.
+            owner_id: The id of the member who owns the key, or null for the organization. It cannot be changed
+                later.
             recoverable: Also store the value, encrypted, so that it can be read again.
-            resources: Where the key may act; null is anywhere.
-            scopes: An empty list is no scopes.
+            resources: The resources that the key is limited to. Null means all.
+            scopes: The scopes that the key holds. An empty list means none.
             ttl_seconds: In place of expires_at: seconds from now.
             type: By default secret.
-            idempotency_key: A random text of up to 255 characters, the same on each retry. For 24 hours a repeat
-                creates nothing, and is a 409 that names what was made.
+            idempotency_key: A random string of up to 255 characters, the same on each retry. For 24 hours, a
+                repeat creates nothing and gets a 409 that names what the first request created.
         """
         call = Call(
             "create_key", "POST", "/api/v1/api-keys",
@@ -165,8 +166,8 @@ class Operations(Caller):
             rate_limit: One limit across all of its keys.
             reset_day: The day on which its monthly quotas begin afresh. By default 1.
             slug: Required on creation.
-            idempotency_key: A random text of up to 255 characters, the same on each retry. For 24 hours a repeat
-                creates nothing, and is a 409 that names what was made.
+            idempotency_key: A random string of up to 255 characters, the same on each retry. For 24 hours, a
+                repeat creates nothing and gets a 409 that names what the first request created.
         """
         call = Call(
             "create_organization", "POST", "/api/v1/organizations",
@@ -201,8 +202,8 @@ class Operations(Caller):
             limits: The list is replaced whole.
             max_keys: Of keys that are not revoked, expired or minted.
             title: By default the name.
-            idempotency_key: A random text of up to 255 characters, the same on each retry. For 24 hours a repeat
-                creates nothing, and is a 409 that names what was made.
+            idempotency_key: A random string of up to 255 characters, the same on each retry. For 24 hours, a
+                repeat creates nothing and gets a 409 that names what the first request created.
         """
         call = Call(
             "create_plan", "POST", "/api/v1/plans",
@@ -247,8 +248,8 @@ class Operations(Caller):
         Requires the scope keyward.roles:write.
 
         Args:
-            idempotency_key: A random text of up to 255 characters, the same on each retry. For 24 hours a repeat
-                creates nothing, and is a 409 that names what was made.
+            idempotency_key: A random string of up to 255 characters, the same on each retry. For 24 hours, a
+                repeat creates nothing and gets a 409 that names what the first request created.
         """
         call = Call(
             "create_role", "POST", "/api/v1/roles",
@@ -276,8 +277,8 @@ class Operations(Caller):
             human_only: No key ever holds it.
             kind: By default the last part of the name if that is a kind, else write.
             public: Public keys may hold it. Only for the kinds read and execute.
-            idempotency_key: A random text of up to 255 characters, the same on each retry. For 24 hours a repeat
-                creates nothing, and is a 409 that names what was made.
+            idempotency_key: A random string of up to 255 characters, the same on each retry. For 24 hours, a
+                repeat creates nothing and gets a 409 that names what the first request created.
         """
         call = Call(
             "create_scope", "POST", "/api/v1/scopes",
@@ -301,8 +302,8 @@ class Operations(Caller):
         Args:
             kind: root may do anything; verify may only ask for verdicts; portal may only open and end portal
                 sessions.
-            idempotency_key: A random text of up to 255 characters, the same on each retry. For 24 hours a repeat
-                creates nothing, and is a 409 that names what was made.
+            idempotency_key: A random string of up to 255 characters, the same on each retry. For 24 hours, a
+                repeat creates nothing and gets a 409 that names what the first request created.
         """
         call = Call(
             "create_service_key", "POST", "/api/v1/service-keys",
@@ -327,8 +328,8 @@ class Operations(Caller):
         Args:
             oidc_subject: From the operator only: the sub claim of the OpenID provider.
             password: From the operator only. Setting it ends the person's sessions.
-            idempotency_key: A random text of up to 255 characters, the same on each retry. For 24 hours a repeat
-                creates nothing, and is a 409 that names what was made.
+            idempotency_key: A random string of up to 255 characters, the same on each retry. For 24 hours, a
+                repeat creates nothing and gets a 409 that names what the first request created.
         """
         call = Call(
             "create_super_admin", "POST", "/api/v1/super-admins",
@@ -349,8 +350,8 @@ class Operations(Caller):
     ) -> types.TopUp:
         """Add to a quota.
 
-        Requires the operator: a root key or a super admin. The same reference again changes nothing, and is
-        answered with 200.
+        Requires the operator: a root key or a super admin. A second request with the same reference changes
+        nothing, and gets 200.
 
         Args:
             limit: The quota's name.
@@ -388,8 +389,8 @@ class Operations(Caller):
             name: By default the e-mail address.
             oidc_subject: From the operator only: the sub claim of the OpenID provider.
             password: From the operator only. Setting it ends the person's sessions.
-            idempotency_key: A random text of up to 255 characters, the same on each retry. For 24 hours a repeat
-                creates nothing, and is a 409 that names what was made.
+            idempotency_key: A random string of up to 255 characters, the same on each retry. For 24 hours, a
+                repeat creates nothing and gets a 409 that names what the first request created.
         """
         call = Call(
             "create_user", "POST", "/api/v1/users",
@@ -412,15 +413,15 @@ class Operations(Caller):
     ) -> types.WebhookView:
         """Create a webhook.
 
-        Requires the operator: a root key or a super admin. The answer has its secret. It hears of what happens
-        from then on.
+        Requires the operator: a root key or a super admin. The response has its secret, which is shown only once.
+        The webhook gets the events that happen from then on.
 
         Args:
             enabled: What happens while it is disabled is sent only by a replay.
             events: Types such as api_key.revoke, or patterns such as api_key.*. By default *, which is all but
                 sign-ins and sessions.
-            idempotency_key: A random text of up to 255 characters, the same on each retry. For 24 hours a repeat
-                creates nothing, and is a 409 that names what was made.
+            idempotency_key: A random string of up to 255 characters, the same on each retry. For 24 hours, a
+                repeat creates nothing and gets a 409 that names what the first request created.
         """
         call = Call(
             "create_webhook", "POST", "/api/v1/webhooks",
@@ -472,7 +473,7 @@ class Operations(Caller):
         self._call(None, call)
 
     def delete_super_admin(self, id: str) -> None:
-        """Remove a super admin, unless the last.
+        """Remove a super admin, unless they are the last.
 
         Requires the operator: a root key or a super admin.
         """
@@ -526,7 +527,7 @@ class Operations(Caller):
     ) -> types.Token:
         """Exchange a key for a JWT.
 
-        Requires the scope api_keys:create. A secret key may do this to itself with no scope, as self.
+        Requires the scope api_keys:create. A secret key needs no scope to do this to itself, with the id self.
 
         Args:
             audience: By default the API's base URL.
@@ -573,7 +574,7 @@ class Operations(Caller):
     def get_key(self, id: str, *, with_value: Omittable[bool] = OMIT) -> types.Key:
         """Read a key.
 
-        Requires the scope api_keys:read. A secret key may do this to itself with no scope, as self.
+        Requires the scope api_keys:read. A secret key needs no scope to do this to itself, with the id self.
 
         Args:
             with_value: Also return the value of a recoverable key. This needs api_keys:create, and is recorded.
@@ -592,10 +593,10 @@ class Operations(Caller):
         return result
 
     def get_limits(self, *, key_id: Omittable[str] = OMIT, owner_id: Omittable[str] = OMIT) -> types.LimitReport:
-        """Tell where limits stand.
+        """Show how much of each limit is used.
 
-        Requires a credential of the organization, with any scope. For another key than self it requires
-        api_keys:read, and for another owner api_keys:admin too.
+        Requires a credential of the organization, with any scope. Reading another key's limits requires
+        api_keys:read. Reading another owner's also requires api_keys:admin.
 
         Args:
             key_id: A key's id, or self: every limit that counts its requests.
@@ -655,11 +656,11 @@ class Operations(Caller):
         Requires the scope api_keys:read. For a whole organization it also requires api_keys:admin.
 
         Args:
-            key_id: Left out, the whole organization.
-            from_: By default 30 intervals are counted. At most 1000 are.
+            key_id: If left out, the whole organization is counted.
+            from_: The start of the report. By default it covers 30 intervals, and at most 1000.
             to: By default now.
-            interval: By default day. total adds up the days from from to to.
-            group_by: organization is for the operator, and covers them all.
+            interval: By default day. With total, all the days of the report are added up.
+            group_by: Only the operator can group by organization, which covers all organizations.
         """
         call = Call(
             "get_usage", "GET", "/api/v1/usage",
@@ -685,11 +686,11 @@ class Operations(Caller):
 
         Args:
             file: Gets the answer as it comes.
-            key_id: Left out, the whole organization.
-            from_: By default 30 intervals are counted. At most 1000 are.
+            key_id: If left out, the whole organization is counted.
+            from_: The start of the report. By default it covers 30 intervals, and at most 1000.
             to: By default now.
-            interval: By default day. total adds up the days from from to to.
-            group_by: organization is for the operator, and covers them all.
+            interval: By default day. With total, all the days of the report are added up.
+            group_by: Only the operator can group by organization, which covers all organizations.
         """
         call = Call(
             "get_usage_to_file", "GET", "/api/v1/usage",
@@ -719,7 +720,7 @@ class Operations(Caller):
         return result
 
     def health(self) -> types.Health:
-        """Tell that the process is running.
+        """Check that the process is running.
 
         Requires no scope.
         """
@@ -819,7 +820,7 @@ class Operations(Caller):
         Args:
             client_id: Any name.
             client_secret: The service key, unless a header has it.
-            token_type_hint: Taken, and not needed.
+            token_type_hint: Accepted, but not required.
         """
         call = Call(
             "introspect", "POST", "/oauth/introspect",
@@ -931,17 +932,17 @@ class Operations(Caller):
     ) -> Pager[types.ListKey, types.Key]:
         """List keys.
 
-        Requires the scope api_keys:read. Without api_keys:admin, only the caller's own.
+        Requires the scope api_keys:read. Without api_keys:admin, it lists only the caller's own keys.
 
         Args:
             type: Minted keys are listed only when this or parent_id is given.
-            created_by: As in the key, such as user:usr_…, or the id alone.
+            created_by: Who created the key, such as user:usr_…, or the id alone.
             resource: Keys that lie wholly within this resource.
             q: A part of the name or the prefix, in any case, or a whole id.
-            hygiene: Keys that have not ended, and are worth a look.
-            days: For hygiene: unused for, expiring within, or in a URL within this many days. By default 30.
-            sort: By default newest. expires begins with the next to expire, and last_used with the latest. Only
-                newest takes over 10,000 keys.
+            hygiene: List only the keys with this problem. Revoked and expired keys are left out.
+            days: The number of days for the hygiene filters idle, expiring and in_url. By default 30.
+            sort: By default newest. expires begins with the next to expire, and last_used with the most recently
+                used. If over 10,000 keys match, only newest works.
             limit: By default 50, and at most 1000.
             cursor: The next_cursor of the page before.
         """
@@ -1021,7 +1022,7 @@ class Operations(Caller):
             code: The verdict's code, such as RATE_LIMITED.
             status: A status such as 404, or a class such as 5xx.
             ip: One whole address.
-            endpoint: A part of the endpoint, in the same case.
+            endpoint: Any part of the endpoint. The match is case-sensitive.
             from_: RFC 3339, or a date (the start of that day in UTC).
             to: RFC 3339, or a date (the end of that day in UTC). It is included.
             unattributed: For the operator: the rows that belong to no organization.
@@ -1069,7 +1070,7 @@ class Operations(Caller):
             code: The verdict's code, such as RATE_LIMITED.
             status: A status such as 404, or a class such as 5xx.
             ip: One whole address.
-            endpoint: A part of the endpoint, in the same case.
+            endpoint: Any part of the endpoint. The match is case-sensitive.
             from_: RFC 3339, or a date (the start of that day in UTC).
             to: RFC 3339, or a date (the end of that day in UTC). It is included.
             unattributed: For the operator: the rows that belong to no organization.
@@ -1274,10 +1275,10 @@ class Operations(Caller):
         Requires the scope api_keys:mint. The caller must be a secret key, which becomes its parent.
 
         Args:
-            url: The address that the key is added to.
+            url: The URL to which the link's key is added, as the parameter api_key.
             scopes: By default the calling key's scopes of kind read.
-            idempotency_key: A random text of up to 255 characters, the same on each retry. For 24 hours a repeat
-                creates nothing, and is a 409 that names what was made.
+            idempotency_key: A random string of up to 255 characters, the same on each retry. For 24 hours, a
+                repeat creates nothing and gets a 409 that names what the first request created.
         """
         call = Call(
             "mint_link", "POST", "/api/v1/api-keys/links",
@@ -1303,8 +1304,8 @@ class Operations(Caller):
         Args:
             name: By default a random one.
             ttl_seconds: By default an hour.
-            idempotency_key: A random text of up to 255 characters, the same on each retry. For 24 hours a repeat
-                creates nothing, and is a 409 that names what was made.
+            idempotency_key: A random string of up to 255 characters, the same on each retry. For 24 hours, a
+                repeat creates nothing and gets a 409 that names what the first request created.
         """
         call = Call(
             "mint_public_key", "POST", "/api/v1/api-keys/public",
@@ -1381,7 +1382,7 @@ class Operations(Caller):
         self._call(None, call)
 
     def ready(self) -> types.Health:
-        """Tell that verdicts can be given.
+        """Check that verdicts can be given.
 
         Requires no scope.
         """
@@ -1436,7 +1437,8 @@ class Operations(Caller):
     def report_outcomes(self, *, items: Sequence[Union[types.OutcomeParam, Model]]) -> types.Reported:
         """Report what the API really answered.
 
-        Requires a root or verify key. The first status of a request stands, and so does its first cost.
+        Requires a root or verify key. Only the first status and the first cost that are reported for a request
+        count.
         """
         call = Call("report_outcomes", "POST", "/api/v1/verify/outcomes", json={"items": items})
         result: types.Reported = self._call(types.Reported, call)
@@ -1462,8 +1464,8 @@ class Operations(Caller):
     def revoke_key(self, id: str, *, cascade: Omittable[bool] = OMIT) -> types.Key:
         """Revoke a key.
 
-        Requires the scope api_keys:revoke. A secret key may do this to itself with no scope, as self. No request
-        that starts after the answer is allowed.
+        Requires the scope api_keys:revoke. A secret key needs no scope to do this to itself, with the id self.
+        Once this call has returned, every new request with the key is refused.
 
         Args:
             cascade: Also revoke the keys that it made, and those that they made.
@@ -1492,8 +1494,8 @@ class Operations(Caller):
             expires_at: RFC 3339 with an offset, or a date (the end of that day in UTC). Null is never.
             grace_seconds: How long the old secret goes on working; by default not at all.
             ttl_seconds: In place of expires_at: seconds from now.
-            until_revealed: Where the new secret goes by link, the old one works until that is revealed, and
-                grace_seconds count from then.
+            until_revealed: If the new secret is delivered by link, keep the old one working until the new one is
+                revealed. grace_seconds then count from that moment.
         """
         call = Call(
             "rotate_key", "POST", "/api/v1/api-keys/{id}/rotate",
@@ -1573,8 +1575,8 @@ class Operations(Caller):
         Args:
             embed_origins: The only origins whose pages may frame the portal.
             logo: A PNG, JPEG or SVG image of up to 100 kB, as a data: URL in base64.
-            logo_dark: In place of logo, on a dark page.
-            name: With a name, no page or mail that a customer meets says Keyward.
+            logo_dark: Used instead of logo in the dark theme.
+            name: Your product's name. It replaces Keyward on the pages and in the mail that customers see.
             support_url: A page, or a mailto: address.
         """
         call = Call(
@@ -1607,17 +1609,18 @@ class Operations(Caller):
     ) -> types.Key:
         """Change a key.
 
-        Requires the scope api_keys:update. Widening, extending or enabling it is judged as creating it.
+        Requires the scope api_keys:update. Widening, extending or enabling a key needs the same permissions as
+        creating it.
 
         Args:
-            allowed_ips: Addresses and CIDR ranges; null is any.
-            allowed_origins: Web origins; null is any.
+            allowed_ips: The addresses and CIDR ranges from which the key works. Null means any.
+            allowed_origins: The web origins from which the key works. Null means any.
             expires_at: RFC 3339 with an offset, or a date (the end of that day in UTC). Null is never.
-            inherit: Hold whatever the owner holds, in place of scopes and roles.
-            limits: Its own budget. The list is replaced whole.
+            inherit: Give the key whatever its owner holds, instead of scopes and roles.
+            limits: The key's own quotas and rate limits. A change replaces the whole list.
             metadata: Any JSON object up to 8 kB, returned with each verdict. It is replaced whole.
-            resources: Where the key may act; null is anywhere.
-            scopes: An empty list is no scopes.
+            resources: The resources that the key is limited to. Null means all.
+            scopes: The scopes that the key holds. An empty list means none.
             ttl_seconds: In place of expires_at: seconds from now.
         """
         call = Call(
@@ -1694,8 +1697,8 @@ class Operations(Caller):
     ) -> types.Plan:
         """Change a plan.
 
-        Requires the operator: a root key or a super admin. It is in force for every organization on the plan once
-        it is answered.
+        Requires the operator: a root key or a super admin. The change applies to every organization on the plan
+        before the call returns.
 
         Args:
             allowed_scopes: The API scopes that it includes; null is all.
@@ -1863,12 +1866,15 @@ class Operations(Caller):
     ) -> types.Verdict:
         """Decide a request.
 
-        Requires a root or verify key. A verdict is always HTTP 200. Not being able to decide is 503.
+        Requires a root or verify key. A verdict always comes with HTTP 200, even if the key is refused. If
+        Keyward cannot decide, it answers 503.
 
         Args:
-            any_resource: For lists: pass if the scope is held anywhere, and say where.
-            cost: What quotas count. By default 1.
-            earlier: For a request that has passed another guard with this key.
+            any_resource: For list endpoints: pass if the key holds the scope on any resource. The verdict's
+                resources says which.
+            cost: How much the request counts against quotas. By default 1.
+            earlier: Set this if the request has already passed another check with this key, so that it counts
+                only once.
             key: A key or a token, as the client sent it. Empty or left out, the verdict is MISSING.
             organization: The id or slug that the key must belong to.
             scope: With no scope, the key is only authenticated.
@@ -1891,8 +1897,9 @@ class Operations(Caller):
     ) -> types.VerdictBatch:
         """Decide many requests.
 
-        Requires a root or verify key. A question that cannot be read or decided gets an error in its place. After
-        the error must_wait, ask that question by itself. Never send a batch twice: it would be counted twice.
+        Requires a root or verify key. A question that cannot be read or decided gets an error instead of a
+        verdict. After the error must_wait, send that question alone to /verify. Never send a batch twice: it
+        would be counted twice.
 
         Args:
             outcomes: As in /verify/outcomes.
@@ -1947,11 +1954,11 @@ class AsyncOperations(AsyncCaller):
 
         Args:
             type: Minted keys are listed only when this or parent_id is given.
-            created_by: As in the key, such as user:usr_…, or the id alone.
+            created_by: Who created the key, such as user:usr_…, or the id alone.
             resource: Keys that lie wholly within this resource.
             q: A part of the name or the prefix, in any case, or a whole id.
-            hygiene: Keys that have not ended, and are worth a look.
-            days: For hygiene: unused for, expiring within, or in a URL within this many days. By default 30.
+            hygiene: List only the keys with this problem. Revoked and expired keys are left out.
+            days: The number of days for the hygiene filters idle, expiring and in_url. By default 30.
         """
         call = Call(
             "count_keys", "GET", "/api/v1/api-keys/count",
@@ -1990,21 +1997,22 @@ class AsyncOperations(AsyncCaller):
         Requires the scope api_keys:create. The answer holds its value, which is shown this once.
 
         Args:
-            allowed_ips: Addresses and CIDR ranges; null is any.
-            allowed_origins: Web origins; null is any.
+            allowed_ips: The addresses and CIDR ranges from which the key works. Null means any.
+            allowed_origins: The web origins from which the key works. Null means any.
             deliver_to: A member who gets a one-time link to the key. It has no value until they reveal it.
             expires_at: RFC 3339 with an offset, or a date (the end of that day in UTC). Null is never.
-            inherit: Hold whatever the owner holds, in place of scopes and roles.
-            limits: Its own budget. The list is replaced whole.
+            inherit: Give the key whatever its owner holds, instead of scopes and roles.
+            limits: The key's own quotas and rate limits. A change replaces the whole list.
             metadata: Any JSON object up to 8 kB, returned with each verdict. It is replaced whole.
-            owner_id: A member, or null for the organization. It never changes.
+            owner_id: The id of the member who owns the key, or null for the organization. It cannot be changed
+                later.
             recoverable: Also store the value, encrypted, so that it can be read again.
-            resources: Where the key may act; null is anywhere.
-            scopes: An empty list is no scopes.
+            resources: The resources that the key is limited to. Null means all.
+            scopes: The scopes that the key holds. An empty list means none.
             ttl_seconds: In place of expires_at: seconds from now.
             type: By default secret.
-            idempotency_key: A random text of up to 255 characters, the same on each retry. For 24 hours a repeat
-                creates nothing, and is a 409 that names what was made.
+            idempotency_key: A random string of up to 255 characters, the same on each retry. For 24 hours, a
+                repeat creates nothing and gets a 409 that names what the first request created.
         """
         call = Call(
             "create_key", "POST", "/api/v1/api-keys",
@@ -2054,8 +2062,8 @@ class AsyncOperations(AsyncCaller):
             rate_limit: One limit across all of its keys.
             reset_day: The day on which its monthly quotas begin afresh. By default 1.
             slug: Required on creation.
-            idempotency_key: A random text of up to 255 characters, the same on each retry. For 24 hours a repeat
-                creates nothing, and is a 409 that names what was made.
+            idempotency_key: A random string of up to 255 characters, the same on each retry. For 24 hours, a
+                repeat creates nothing and gets a 409 that names what the first request created.
         """
         call = Call(
             "create_organization", "POST", "/api/v1/organizations",
@@ -2090,8 +2098,8 @@ class AsyncOperations(AsyncCaller):
             limits: The list is replaced whole.
             max_keys: Of keys that are not revoked, expired or minted.
             title: By default the name.
-            idempotency_key: A random text of up to 255 characters, the same on each retry. For 24 hours a repeat
-                creates nothing, and is a 409 that names what was made.
+            idempotency_key: A random string of up to 255 characters, the same on each retry. For 24 hours, a
+                repeat creates nothing and gets a 409 that names what the first request created.
         """
         call = Call(
             "create_plan", "POST", "/api/v1/plans",
@@ -2136,8 +2144,8 @@ class AsyncOperations(AsyncCaller):
         Requires the scope keyward.roles:write.
 
         Args:
-            idempotency_key: A random text of up to 255 characters, the same on each retry. For 24 hours a repeat
-                creates nothing, and is a 409 that names what was made.
+            idempotency_key: A random string of up to 255 characters, the same on each retry. For 24 hours, a
+                repeat creates nothing and gets a 409 that names what the first request created.
         """
         call = Call(
             "create_role", "POST", "/api/v1/roles",
@@ -2165,8 +2173,8 @@ class AsyncOperations(AsyncCaller):
             human_only: No key ever holds it.
             kind: By default the last part of the name if that is a kind, else write.
             public: Public keys may hold it. Only for the kinds read and execute.
-            idempotency_key: A random text of up to 255 characters, the same on each retry. For 24 hours a repeat
-                creates nothing, and is a 409 that names what was made.
+            idempotency_key: A random string of up to 255 characters, the same on each retry. For 24 hours, a
+                repeat creates nothing and gets a 409 that names what the first request created.
         """
         call = Call(
             "create_scope", "POST", "/api/v1/scopes",
@@ -2190,8 +2198,8 @@ class AsyncOperations(AsyncCaller):
         Args:
             kind: root may do anything; verify may only ask for verdicts; portal may only open and end portal
                 sessions.
-            idempotency_key: A random text of up to 255 characters, the same on each retry. For 24 hours a repeat
-                creates nothing, and is a 409 that names what was made.
+            idempotency_key: A random string of up to 255 characters, the same on each retry. For 24 hours, a
+                repeat creates nothing and gets a 409 that names what the first request created.
         """
         call = Call(
             "create_service_key", "POST", "/api/v1/service-keys",
@@ -2216,8 +2224,8 @@ class AsyncOperations(AsyncCaller):
         Args:
             oidc_subject: From the operator only: the sub claim of the OpenID provider.
             password: From the operator only. Setting it ends the person's sessions.
-            idempotency_key: A random text of up to 255 characters, the same on each retry. For 24 hours a repeat
-                creates nothing, and is a 409 that names what was made.
+            idempotency_key: A random string of up to 255 characters, the same on each retry. For 24 hours, a
+                repeat creates nothing and gets a 409 that names what the first request created.
         """
         call = Call(
             "create_super_admin", "POST", "/api/v1/super-admins",
@@ -2238,8 +2246,8 @@ class AsyncOperations(AsyncCaller):
     ) -> types.TopUp:
         """Add to a quota.
 
-        Requires the operator: a root key or a super admin. The same reference again changes nothing, and is
-        answered with 200.
+        Requires the operator: a root key or a super admin. A second request with the same reference changes
+        nothing, and gets 200.
 
         Args:
             limit: The quota's name.
@@ -2277,8 +2285,8 @@ class AsyncOperations(AsyncCaller):
             name: By default the e-mail address.
             oidc_subject: From the operator only: the sub claim of the OpenID provider.
             password: From the operator only. Setting it ends the person's sessions.
-            idempotency_key: A random text of up to 255 characters, the same on each retry. For 24 hours a repeat
-                creates nothing, and is a 409 that names what was made.
+            idempotency_key: A random string of up to 255 characters, the same on each retry. For 24 hours, a
+                repeat creates nothing and gets a 409 that names what the first request created.
         """
         call = Call(
             "create_user", "POST", "/api/v1/users",
@@ -2301,15 +2309,15 @@ class AsyncOperations(AsyncCaller):
     ) -> types.WebhookView:
         """Create a webhook.
 
-        Requires the operator: a root key or a super admin. The answer has its secret. It hears of what happens
-        from then on.
+        Requires the operator: a root key or a super admin. The response has its secret, which is shown only once.
+        The webhook gets the events that happen from then on.
 
         Args:
             enabled: What happens while it is disabled is sent only by a replay.
             events: Types such as api_key.revoke, or patterns such as api_key.*. By default *, which is all but
                 sign-ins and sessions.
-            idempotency_key: A random text of up to 255 characters, the same on each retry. For 24 hours a repeat
-                creates nothing, and is a 409 that names what was made.
+            idempotency_key: A random string of up to 255 characters, the same on each retry. For 24 hours, a
+                repeat creates nothing and gets a 409 that names what the first request created.
         """
         call = Call(
             "create_webhook", "POST", "/api/v1/webhooks",
@@ -2361,7 +2369,7 @@ class AsyncOperations(AsyncCaller):
         await self._call(None, call)
 
     async def delete_super_admin(self, id: str) -> None:
-        """Remove a super admin, unless the last.
+        """Remove a super admin, unless they are the last.
 
         Requires the operator: a root key or a super admin.
         """
@@ -2415,7 +2423,7 @@ class AsyncOperations(AsyncCaller):
     ) -> types.Token:
         """Exchange a key for a JWT.
 
-        Requires the scope api_keys:create. A secret key may do this to itself with no scope, as self.
+        Requires the scope api_keys:create. A secret key needs no scope to do this to itself, with the id self.
 
         Args:
             audience: By default the API's base URL.
@@ -2462,7 +2470,7 @@ class AsyncOperations(AsyncCaller):
     async def get_key(self, id: str, *, with_value: Omittable[bool] = OMIT) -> types.Key:
         """Read a key.
 
-        Requires the scope api_keys:read. A secret key may do this to itself with no scope, as self.
+        Requires the scope api_keys:read. A secret key needs no scope to do this to itself, with the id self.
 
         Args:
             with_value: Also return the value of a recoverable key. This needs api_keys:create, and is recorded.
@@ -2481,10 +2489,10 @@ class AsyncOperations(AsyncCaller):
         return result
 
     async def get_limits(self, *, key_id: Omittable[str] = OMIT, owner_id: Omittable[str] = OMIT) -> types.LimitReport:
-        """Tell where limits stand.
+        """Show how much of each limit is used.
 
-        Requires a credential of the organization, with any scope. For another key than self it requires
-        api_keys:read, and for another owner api_keys:admin too.
+        Requires a credential of the organization, with any scope. Reading another key's limits requires
+        api_keys:read. Reading another owner's also requires api_keys:admin.
 
         Args:
             key_id: A key's id, or self: every limit that counts its requests.
@@ -2544,11 +2552,11 @@ class AsyncOperations(AsyncCaller):
         Requires the scope api_keys:read. For a whole organization it also requires api_keys:admin.
 
         Args:
-            key_id: Left out, the whole organization.
-            from_: By default 30 intervals are counted. At most 1000 are.
+            key_id: If left out, the whole organization is counted.
+            from_: The start of the report. By default it covers 30 intervals, and at most 1000.
             to: By default now.
-            interval: By default day. total adds up the days from from to to.
-            group_by: organization is for the operator, and covers them all.
+            interval: By default day. With total, all the days of the report are added up.
+            group_by: Only the operator can group by organization, which covers all organizations.
         """
         call = Call(
             "get_usage", "GET", "/api/v1/usage",
@@ -2574,11 +2582,11 @@ class AsyncOperations(AsyncCaller):
 
         Args:
             file: Gets the answer as it comes.
-            key_id: Left out, the whole organization.
-            from_: By default 30 intervals are counted. At most 1000 are.
+            key_id: If left out, the whole organization is counted.
+            from_: The start of the report. By default it covers 30 intervals, and at most 1000.
             to: By default now.
-            interval: By default day. total adds up the days from from to to.
-            group_by: organization is for the operator, and covers them all.
+            interval: By default day. With total, all the days of the report are added up.
+            group_by: Only the operator can group by organization, which covers all organizations.
         """
         call = Call(
             "get_usage_to_file", "GET", "/api/v1/usage",
@@ -2608,7 +2616,7 @@ class AsyncOperations(AsyncCaller):
         return result
 
     async def health(self) -> types.Health:
-        """Tell that the process is running.
+        """Check that the process is running.
 
         Requires no scope.
         """
@@ -2708,7 +2716,7 @@ class AsyncOperations(AsyncCaller):
         Args:
             client_id: Any name.
             client_secret: The service key, unless a header has it.
-            token_type_hint: Taken, and not needed.
+            token_type_hint: Accepted, but not required.
         """
         call = Call(
             "introspect", "POST", "/oauth/introspect",
@@ -2820,17 +2828,17 @@ class AsyncOperations(AsyncCaller):
     ) -> AsyncPager[types.ListKey, types.Key]:
         """List keys.
 
-        Requires the scope api_keys:read. Without api_keys:admin, only the caller's own.
+        Requires the scope api_keys:read. Without api_keys:admin, it lists only the caller's own keys.
 
         Args:
             type: Minted keys are listed only when this or parent_id is given.
-            created_by: As in the key, such as user:usr_…, or the id alone.
+            created_by: Who created the key, such as user:usr_…, or the id alone.
             resource: Keys that lie wholly within this resource.
             q: A part of the name or the prefix, in any case, or a whole id.
-            hygiene: Keys that have not ended, and are worth a look.
-            days: For hygiene: unused for, expiring within, or in a URL within this many days. By default 30.
-            sort: By default newest. expires begins with the next to expire, and last_used with the latest. Only
-                newest takes over 10,000 keys.
+            hygiene: List only the keys with this problem. Revoked and expired keys are left out.
+            days: The number of days for the hygiene filters idle, expiring and in_url. By default 30.
+            sort: By default newest. expires begins with the next to expire, and last_used with the most recently
+                used. If over 10,000 keys match, only newest works.
             limit: By default 50, and at most 1000.
             cursor: The next_cursor of the page before.
         """
@@ -2910,7 +2918,7 @@ class AsyncOperations(AsyncCaller):
             code: The verdict's code, such as RATE_LIMITED.
             status: A status such as 404, or a class such as 5xx.
             ip: One whole address.
-            endpoint: A part of the endpoint, in the same case.
+            endpoint: Any part of the endpoint. The match is case-sensitive.
             from_: RFC 3339, or a date (the start of that day in UTC).
             to: RFC 3339, or a date (the end of that day in UTC). It is included.
             unattributed: For the operator: the rows that belong to no organization.
@@ -2958,7 +2966,7 @@ class AsyncOperations(AsyncCaller):
             code: The verdict's code, such as RATE_LIMITED.
             status: A status such as 404, or a class such as 5xx.
             ip: One whole address.
-            endpoint: A part of the endpoint, in the same case.
+            endpoint: Any part of the endpoint. The match is case-sensitive.
             from_: RFC 3339, or a date (the start of that day in UTC).
             to: RFC 3339, or a date (the end of that day in UTC). It is included.
             unattributed: For the operator: the rows that belong to no organization.
@@ -3163,10 +3171,10 @@ class AsyncOperations(AsyncCaller):
         Requires the scope api_keys:mint. The caller must be a secret key, which becomes its parent.
 
         Args:
-            url: The address that the key is added to.
+            url: The URL to which the link's key is added, as the parameter api_key.
             scopes: By default the calling key's scopes of kind read.
-            idempotency_key: A random text of up to 255 characters, the same on each retry. For 24 hours a repeat
-                creates nothing, and is a 409 that names what was made.
+            idempotency_key: A random string of up to 255 characters, the same on each retry. For 24 hours, a
+                repeat creates nothing and gets a 409 that names what the first request created.
         """
         call = Call(
             "mint_link", "POST", "/api/v1/api-keys/links",
@@ -3192,8 +3200,8 @@ class AsyncOperations(AsyncCaller):
         Args:
             name: By default a random one.
             ttl_seconds: By default an hour.
-            idempotency_key: A random text of up to 255 characters, the same on each retry. For 24 hours a repeat
-                creates nothing, and is a 409 that names what was made.
+            idempotency_key: A random string of up to 255 characters, the same on each retry. For 24 hours, a
+                repeat creates nothing and gets a 409 that names what the first request created.
         """
         call = Call(
             "mint_public_key", "POST", "/api/v1/api-keys/public",
@@ -3270,7 +3278,7 @@ class AsyncOperations(AsyncCaller):
         await self._call(None, call)
 
     async def ready(self) -> types.Health:
-        """Tell that verdicts can be given.
+        """Check that verdicts can be given.
 
         Requires no scope.
         """
@@ -3325,7 +3333,8 @@ class AsyncOperations(AsyncCaller):
     async def report_outcomes(self, *, items: Sequence[Union[types.OutcomeParam, Model]]) -> types.Reported:
         """Report what the API really answered.
 
-        Requires a root or verify key. The first status of a request stands, and so does its first cost.
+        Requires a root or verify key. Only the first status and the first cost that are reported for a request
+        count.
         """
         call = Call("report_outcomes", "POST", "/api/v1/verify/outcomes", json={"items": items})
         result: types.Reported = await self._call(types.Reported, call)
@@ -3351,8 +3360,8 @@ class AsyncOperations(AsyncCaller):
     async def revoke_key(self, id: str, *, cascade: Omittable[bool] = OMIT) -> types.Key:
         """Revoke a key.
 
-        Requires the scope api_keys:revoke. A secret key may do this to itself with no scope, as self. No request
-        that starts after the answer is allowed.
+        Requires the scope api_keys:revoke. A secret key needs no scope to do this to itself, with the id self.
+        Once this call has returned, every new request with the key is refused.
 
         Args:
             cascade: Also revoke the keys that it made, and those that they made.
@@ -3381,8 +3390,8 @@ class AsyncOperations(AsyncCaller):
             expires_at: RFC 3339 with an offset, or a date (the end of that day in UTC). Null is never.
             grace_seconds: How long the old secret goes on working; by default not at all.
             ttl_seconds: In place of expires_at: seconds from now.
-            until_revealed: Where the new secret goes by link, the old one works until that is revealed, and
-                grace_seconds count from then.
+            until_revealed: If the new secret is delivered by link, keep the old one working until the new one is
+                revealed. grace_seconds then count from that moment.
         """
         call = Call(
             "rotate_key", "POST", "/api/v1/api-keys/{id}/rotate",
@@ -3462,8 +3471,8 @@ class AsyncOperations(AsyncCaller):
         Args:
             embed_origins: The only origins whose pages may frame the portal.
             logo: A PNG, JPEG or SVG image of up to 100 kB, as a data: URL in base64.
-            logo_dark: In place of logo, on a dark page.
-            name: With a name, no page or mail that a customer meets says Keyward.
+            logo_dark: Used instead of logo in the dark theme.
+            name: Your product's name. It replaces Keyward on the pages and in the mail that customers see.
             support_url: A page, or a mailto: address.
         """
         call = Call(
@@ -3496,17 +3505,18 @@ class AsyncOperations(AsyncCaller):
     ) -> types.Key:
         """Change a key.
 
-        Requires the scope api_keys:update. Widening, extending or enabling it is judged as creating it.
+        Requires the scope api_keys:update. Widening, extending or enabling a key needs the same permissions as
+        creating it.
 
         Args:
-            allowed_ips: Addresses and CIDR ranges; null is any.
-            allowed_origins: Web origins; null is any.
+            allowed_ips: The addresses and CIDR ranges from which the key works. Null means any.
+            allowed_origins: The web origins from which the key works. Null means any.
             expires_at: RFC 3339 with an offset, or a date (the end of that day in UTC). Null is never.
-            inherit: Hold whatever the owner holds, in place of scopes and roles.
-            limits: Its own budget. The list is replaced whole.
+            inherit: Give the key whatever its owner holds, instead of scopes and roles.
+            limits: The key's own quotas and rate limits. A change replaces the whole list.
             metadata: Any JSON object up to 8 kB, returned with each verdict. It is replaced whole.
-            resources: Where the key may act; null is anywhere.
-            scopes: An empty list is no scopes.
+            resources: The resources that the key is limited to. Null means all.
+            scopes: The scopes that the key holds. An empty list means none.
             ttl_seconds: In place of expires_at: seconds from now.
         """
         call = Call(
@@ -3583,8 +3593,8 @@ class AsyncOperations(AsyncCaller):
     ) -> types.Plan:
         """Change a plan.
 
-        Requires the operator: a root key or a super admin. It is in force for every organization on the plan once
-        it is answered.
+        Requires the operator: a root key or a super admin. The change applies to every organization on the plan
+        before the call returns.
 
         Args:
             allowed_scopes: The API scopes that it includes; null is all.
@@ -3752,12 +3762,15 @@ class AsyncOperations(AsyncCaller):
     ) -> types.Verdict:
         """Decide a request.
 
-        Requires a root or verify key. A verdict is always HTTP 200. Not being able to decide is 503.
+        Requires a root or verify key. A verdict always comes with HTTP 200, even if the key is refused. If
+        Keyward cannot decide, it answers 503.
 
         Args:
-            any_resource: For lists: pass if the scope is held anywhere, and say where.
-            cost: What quotas count. By default 1.
-            earlier: For a request that has passed another guard with this key.
+            any_resource: For list endpoints: pass if the key holds the scope on any resource. The verdict's
+                resources says which.
+            cost: How much the request counts against quotas. By default 1.
+            earlier: Set this if the request has already passed another check with this key, so that it counts
+                only once.
             key: A key or a token, as the client sent it. Empty or left out, the verdict is MISSING.
             organization: The id or slug that the key must belong to.
             scope: With no scope, the key is only authenticated.
@@ -3780,8 +3793,9 @@ class AsyncOperations(AsyncCaller):
     ) -> types.VerdictBatch:
         """Decide many requests.
 
-        Requires a root or verify key. A question that cannot be read or decided gets an error in its place. After
-        the error must_wait, ask that question by itself. Never send a batch twice: it would be counted twice.
+        Requires a root or verify key. A question that cannot be read or decided gets an error instead of a
+        verdict. After the error must_wait, send that question alone to /verify. Never send a batch twice: it
+        would be counted twice.
 
         Args:
             outcomes: As in /verify/outcomes.

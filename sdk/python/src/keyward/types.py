@@ -37,7 +37,7 @@ class AuditedRequest(Model):
         "WRONG_BASE_URL", "QUERY_KEY_DENIED", "AMBIGUOUS", "WRONG_ORGANIZATION", "HUMAN_ONLY", "READ_ONLY",
         "INSUFFICIENT_SCOPE", "RESOURCE_DENIED", "IP_DENIED", "ORIGIN_DENIED", "QUOTA_EXCEEDED", "RATE_LIMITED"]
     cost: Optional[int]
-    """What it was settled at, or else asked for. Null from before Keyward counted cost."""
+    """The real cost if one was reported, or else the estimate. Null for requests from before Keyward counted cost."""
     count: int
     """More than 1 when a flood of refusals was folded into this row."""
     created_by: Optional[str]
@@ -55,7 +55,7 @@ class AuditedRequest(Model):
     """Several are separated by spaces."""
     resource: Optional[str]
     status: int
-    """The API's real answer where it is known, else the verdict's."""
+    """The status that the protected API answered with, if it is known. Otherwise the verdict's."""
     time: datetime
     user_agent: Optional[str]
 
@@ -73,9 +73,9 @@ class Branding(Model):
     logo: Optional[str]
     """A PNG, JPEG or SVG image of up to 100 kB, as a data: URL in base64."""
     logo_dark: Optional[str]
-    """In place of logo, on a dark page."""
+    """Used instead of logo in the dark theme."""
     name: Optional[str]
-    """With a name, no page or mail that a customer meets says Keyward."""
+    """Your product's name. It replaces Keyward on the pages and in the mail that customers see."""
     support_url: Optional[str]
 
 
@@ -88,9 +88,9 @@ class BrandingChanges(Model):
     logo: Optional[str]
     """A PNG, JPEG or SVG image of up to 100 kB, as a data: URL in base64."""
     logo_dark: Optional[str]
-    """In place of logo, on a dark page."""
+    """Used instead of logo in the dark theme."""
     name: Optional[str]
-    """With a name, no page or mail that a customer meets says Keyward."""
+    """Your product's name. It replaces Keyward on the pages and in the mail that customers see."""
     support_url: Optional[str]
     """A page, or a mailto: address."""
 
@@ -104,9 +104,9 @@ class BrandingChangesParam(TypedDict, total=False):
     logo: Optional[str]
     """A PNG, JPEG or SVG image of up to 100 kB, as a data: URL in base64."""
     logo_dark: Optional[str]
-    """In place of logo, on a dark page."""
+    """Used instead of logo in the dark theme."""
     name: Optional[str]
-    """With a name, no page or mail that a customer meets says Keyward."""
+    """Your product's name. It replaces Keyward on the pages and in the mail that customers see."""
     support_url: Optional[str]
     """A page, or a mailto: address."""
 
@@ -169,14 +169,14 @@ class Difference(Model):
 
 class _EarlierQuestionsParam(TypedDict):
     event_id: str
-    """That of the request's first verdict."""
+    """The event_id of the request's first verdict."""
 
 
 class EarlierQuestionsParam(_EarlierQuestionsParam, total=False):
     cost: int
-    """The greatest. By default 1."""
+    """The highest cost of the earlier checks. By default 1."""
     scopes: Optional[List[str]]
-    """All that were asked for."""
+    """All the scopes that the earlier checks required."""
 
 
 class ExternalRefParam(TypedDict):
@@ -192,7 +192,7 @@ class FieldChange(Model):
 
 class Grant(Model):
     resource: Optional[str]
-    """Left out, the role holds on every resource."""
+    """If left out, the role applies to every resource."""
     role: str
 
 
@@ -202,7 +202,7 @@ class _GrantParam(TypedDict):
 
 class GrantParam(_GrantParam, total=False):
     resource: str
-    """Left out, the role holds on every resource."""
+    """If left out, the role applies to every resource."""
 
 
 class Health(Model):
@@ -294,7 +294,7 @@ class Introspection(Model):
     org_id: Optional[str]
     owner_id: Optional[str]
     resources: Optional[List[str]]
-    """Where the scopes hold. Left out, everywhere."""
+    """The resources on which the scopes apply. If left out, they apply everywhere."""
     scope: Optional[str]
     sub: Optional[str]
     token_type: Optional[str]
@@ -322,17 +322,17 @@ class Key(Model):
     allowed_ips: Optional[List[str]]
     allowed_origins: Optional[List[str]]
     api_only: Optional[bool]
-    """It was handed out in the portal, so roles and inherit give it no management scope."""
+    """The key was made in the portal, so its roles and inherit give it no management scope."""
     created_at: datetime
     created_by: str
     delivery: Optional[Delivery]
     """In place of value, when the key is handed over by link."""
     effective_scopes: Optional[List[str]]
-    """When one key is read: the scopes that it holds now, on any resource."""
+    """The scopes that the key holds now on at least one resource. Lists leave this out."""
     enabled: bool
     expires_at: Optional[datetime]
     grace_ends_at: Optional[datetime]
-    """While the secret before the last rotation still works: until when."""
+    """After a rotation, the time until which the old secret still works."""
     id: str
     inherit: bool
     last_used_at: Optional[datetime]
@@ -385,25 +385,29 @@ class KeyRateLimit(Model):
 
 class Limit(Model):
     limit: Optional[int]
-    """0 refuses everything. Null, on an organization, frees it of its plan's limit of this name."""
+    """How much is allowed. 0 refuses every request. On an organization, null exempts it from its plan's limit of
+    this name.
+    """
     locked: Optional[bool]
     """On a key: the operator set it, and nobody else can change it. It is ignored in a request."""
     name: str
     per: Optional[Literal["organization", "owner", "key"]]
-    """By default organization. A key's own limit is per key."""
+    """Who shares the count. By default the organization. A key's own limit is always per key."""
     period: Optional[Literal["day", "month", "total"]]
-    """Makes it a quota."""
+    """For a quota: how often it resets. Give either this or window_seconds."""
     reset_day: Optional[int]
-    """For month. By default the organization's reset_day, or else 1."""
+    """The day on which a monthly quota resets. By default the organization's reset_day, or else 1."""
     scopes: Optional[List[str]]
-    """Only requests that require one of these count."""
+    """Count only the requests that require one of these scopes."""
     window_seconds: Optional[int]
-    """Makes it a rate limit."""
+    """For a rate limit: the length of its window. Give either this or period."""
 
 
 class _LimitParam(TypedDict):
     limit: Optional[int]
-    """0 refuses everything. Null, on an organization, frees it of its plan's limit of this name."""
+    """How much is allowed. 0 refuses every request. On an organization, null exempts it from its plan's limit of
+    this name.
+    """
     name: str
 
 
@@ -411,15 +415,15 @@ class LimitParam(_LimitParam, total=False):
     locked: bool
     """On a key: the operator set it, and nobody else can change it. It is ignored in a request."""
     per: Literal["organization", "owner", "key"]
-    """By default organization. A key's own limit is per key."""
+    """Who shares the count. By default the organization. A key's own limit is always per key."""
     period: Literal["day", "month", "total"]
-    """Makes it a quota."""
+    """For a quota: how often it resets. Give either this or window_seconds."""
     reset_day: int
-    """For month. By default the organization's reset_day, or else 1."""
+    """The day on which a monthly quota resets. By default the organization's reset_day, or else 1."""
     scopes: Optional[List[str]]
-    """Only requests that require one of these count."""
+    """Count only the requests that require one of these scopes."""
     window_seconds: int
-    """Makes it a rate limit."""
+    """For a rate limit: the length of its window. Give either this or period."""
 
 
 class LimitReport(Model):
@@ -671,7 +675,7 @@ class _OutcomeParam(TypedDict):
 
 class OutcomeParam(_OutcomeParam, total=False):
     cost: int
-    """In place of the cost that was asked for."""
+    """The real cost, which replaces the estimate."""
     status: int
 
 
@@ -837,11 +841,11 @@ class Problem(Model):
 
 class QuestionParam(TypedDict, total=False):
     any_resource: bool
-    """For lists: pass if the scope is held anywhere, and say where."""
+    """For list endpoints: pass if the key holds the scope on any resource. The verdict's resources says which."""
     cost: int
-    """What quotas count. By default 1."""
+    """How much the request counts against quotas. By default 1."""
     earlier: Union[EarlierQuestionsParam, Model]
-    """For a request that has passed another guard with this key."""
+    """Set this if the request has already passed another check with this key, so that it counts only once."""
     key: str
     """A key or a token, as the client sent it. Empty or left out, the verdict is MISSING."""
     organization: str
@@ -977,10 +981,10 @@ class Usage(Model):
     """Null for an interval with requests from before Keyward counted cost."""
     count: int
     external_id: Optional[str]
-    """Of the organization or the owner."""
+    """The external id of the organization or the owner."""
     key_id: Optional[str]
     name: Optional[str]
-    """Of what is grouped by, while that exists."""
+    """The name of the key, owner or organization, if it still exists."""
     organization_id: Optional[str]
     owner_id: Optional[str]
     time: datetime
@@ -1002,9 +1006,9 @@ class Verdict(Model):
     event_id: str
     """The id of the audit row."""
     key: Optional[VerdictKey]
-    """Null when the key is unknown. A refused key is named too, so check valid."""
+    """Null when the key is unknown. It is also filled in when a known key is refused, so always check valid."""
     limits: Optional[List[VerdictLimit]]
-    """Every limit that was looked at. A rate_limit is called default."""
+    """Every limit that was checked. A rate_limit appears under the name default."""
     organization: Optional[VerdictOrganization]
     """Left out when the key is unknown."""
     owner: Optional[VerdictOwner]
@@ -1013,7 +1017,7 @@ class Verdict(Model):
     """The limit nearest to being reached, if any was counted. Every 429 has one."""
     request_id: str
     resources: Optional[List[str]]
-    """For any_resource: where the scope is held; null is everywhere."""
+    """With any_resource: the resources on which the key holds the scope. Null means all."""
     status: int
     """What the protected API should answer."""
     valid: bool
@@ -1112,7 +1116,7 @@ class WebhookView(Model):
     failing_since: Optional[datetime]
     """The first failure that no success has followed."""
     grace_ends_at: Optional[datetime]
-    """While messages are also signed with the secret before the last rotation: until when."""
+    """After a rotation, the time until which messages are also signed with the old secret."""
     id: str
     last_success_at: Optional[datetime]
     missed_since: Optional[datetime]

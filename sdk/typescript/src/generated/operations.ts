@@ -34,7 +34,7 @@ export class Operations {
   /**
    * List keys.
    *
-   * Requires the scope api_keys:read. Without api_keys:admin, only the caller's own.
+   * Requires the scope api_keys:read. Without api_keys:admin, it lists only the caller's own keys.
    */
   listKeys(options?: api.ListKeysQuery & CallOptions): Pages<api.ListKey> {
     return this.#caller.pages({ method: "GET", path: `/api/v1/api-keys`, options });
@@ -108,7 +108,7 @@ export class Operations {
   /**
    * Revoke a key.
    *
-   * Requires the scope api_keys:revoke. A secret key may do this to itself with no scope, as self. No request that starts after the answer is allowed.
+   * Requires the scope api_keys:revoke. A secret key needs no scope to do this to itself, with the id self. Once this call has returned, every new request with the key is refused.
    */
   revokeKey(id: string, options?: api.RevokeKeyQuery & CallOptions): Promise<api.Key> {
     return this.#caller.json({ method: "DELETE", path: `/api/v1/api-keys/${segment(id)}`, options });
@@ -117,7 +117,7 @@ export class Operations {
   /**
    * Read a key.
    *
-   * Requires the scope api_keys:read. A secret key may do this to itself with no scope, as self.
+   * Requires the scope api_keys:read. A secret key needs no scope to do this to itself, with the id self.
    */
   getKey(id: string, options?: api.GetKeyQuery & CallOptions): Promise<api.Key> {
     return this.#caller.json({ method: "GET", path: `/api/v1/api-keys/${segment(id)}`, options });
@@ -126,7 +126,7 @@ export class Operations {
   /**
    * Change a key.
    *
-   * Requires the scope api_keys:update. Widening, extending or enabling it is judged as creating it.
+   * Requires the scope api_keys:update. Widening, extending or enabling a key needs the same permissions as creating it.
    */
   updateKey(id: string, body: api.KeyChanges = {}, options?: CallOptions): Promise<api.Key> {
     return this.#caller.json({ method: "PATCH", path: `/api/v1/api-keys/${segment(id)}`, body, options });
@@ -189,7 +189,7 @@ export class Operations {
   /**
    * Exchange a key for a JWT.
    *
-   * Requires the scope api_keys:create. A secret key may do this to itself with no scope, as self.
+   * Requires the scope api_keys:create. A secret key needs no scope to do this to itself, with the id self.
    */
   exchangeKey(id: string, body: api.TokenRequest = {}, options?: CallOptions): Promise<api.Token> {
     return this.#caller.json({ method: "POST", path: `/api/v1/api-keys/${segment(id)}/token`, body, options });
@@ -292,7 +292,7 @@ export class Operations {
   }
 
   /**
-   * Take a report of GitHub's secret scanning.
+   * Receive a report from GitHub's secret scanning.
    *
    * Requires no scope. It is served with --github-keys-url. The body must be signed by GitHub, in the headers Github-Public-Key-Identifier and Github-Public-Key-Signature.
    */
@@ -301,9 +301,9 @@ export class Operations {
   }
 
   /**
-   * Tell where limits stand.
+   * Show how much of each limit is used.
    *
-   * Requires a credential of the organization, with any scope. For another key than self it requires api_keys:read, and for another owner api_keys:admin too.
+   * Requires a credential of the organization, with any scope. Reading another key's limits requires api_keys:read. Reading another owner's also requires api_keys:admin.
    */
   getLimits(options?: api.GetLimitsQuery & CallOptions): Promise<api.LimitReport> {
     return this.#caller.json({ method: "GET", path: `/api/v1/limits`, options });
@@ -393,7 +393,7 @@ export class Operations {
   /**
    * Change a plan.
    *
-   * Requires the operator: a root key or a super admin. It is in force for every organization on the plan once it is answered.
+   * Requires the operator: a root key or a super admin. The change applies to every organization on the plan before the call returns.
    */
   updatePlan(name: string, body: api.PlanChanges = {}, options?: CallOptions): Promise<api.Plan> {
     return this.#caller.json({ method: "PATCH", path: `/api/v1/plans/${segment(name)}`, body, options });
@@ -598,7 +598,7 @@ export class Operations {
   }
 
   /**
-   * Remove a super admin, unless the last.
+   * Remove a super admin, unless they are the last.
    *
    * Requires the operator: a root key or a super admin.
    */
@@ -618,7 +618,7 @@ export class Operations {
   /**
    * Add to a quota.
    *
-   * Requires the operator: a root key or a super admin. The same reference again changes nothing, and is answered with 200.
+   * Requires the operator: a root key or a super admin. A second request with the same reference changes nothing, and gets 200.
    */
   createTopUp(body: api.NewTopUp, options?: CallOptions): Promise<api.TopUp> {
     return this.#caller.json({ method: "POST", path: `/api/v1/top-ups`, body, options });
@@ -719,7 +719,7 @@ export class Operations {
   /**
    * Decide a request.
    *
-   * Requires a root or verify key. A verdict is always HTTP 200. Not being able to decide is 503.
+   * Requires a root or verify key. A verdict always comes with HTTP 200, even if the key is refused. If Keyward cannot decide, it answers 503.
    */
   verify(body: api.Question = {}, options?: CallOptions): Promise<api.Verdict> {
     return this.#caller.json({ method: "POST", path: `/api/v1/verify`, body, options });
@@ -728,7 +728,7 @@ export class Operations {
   /**
    * Decide many requests.
    *
-   * Requires a root or verify key. A question that cannot be read or decided gets an error in its place. After the error must_wait, ask that question by itself. Never send a batch twice: it would be counted twice.
+   * Requires a root or verify key. A question that cannot be read or decided gets an error instead of a verdict. After the error must_wait, send that question alone to /verify. Never send a batch twice: it would be counted twice.
    */
   verifyBatch(body: api.QuestionBatch, options?: CallOptions): Promise<api.VerdictBatch> {
     return this.#caller.json({ method: "POST", path: `/api/v1/verify/batch`, body, options });
@@ -737,7 +737,7 @@ export class Operations {
   /**
    * Report what the API really answered.
    *
-   * Requires a root or verify key. The first status of a request stands, and so does its first cost.
+   * Requires a root or verify key. Only the first status and the first cost that are reported for a request count.
    */
   reportOutcomes(body: api.Outcomes, options?: CallOptions): Promise<api.Reported> {
     return this.#caller.json({ method: "POST", path: `/api/v1/verify/outcomes`, body, options });
@@ -755,7 +755,7 @@ export class Operations {
   /**
    * Create a webhook.
    *
-   * Requires the operator: a root key or a super admin. The answer has its secret. It hears of what happens from then on.
+   * Requires the operator: a root key or a super admin. The response has its secret, which is shown only once. The webhook gets the events that happen from then on.
    */
   createWebhook(body: api.NewWebhook, options?: CallOptions): Promise<api.WebhookView> {
     return this.#caller.json({ method: "POST", path: `/api/v1/webhooks`, body, creates: true, options });
@@ -825,7 +825,7 @@ export class Operations {
   }
 
   /**
-   * Tell that the process is running.
+   * Check that the process is running.
    *
    * Requires no scope.
    */
@@ -852,7 +852,7 @@ export class Operations {
   }
 
   /**
-   * Tell that verdicts can be given.
+   * Check that verdicts can be given.
    *
    * Requires no scope.
    */

@@ -35,7 +35,7 @@ export type AuditedChange = {
 
 export type AuditedRequest = {
   code: "VALID" | "MISSING" | "NOT_FOUND" | "REVOKED" | "EXPIRED" | "DISABLED" | "OWNER_INACTIVE" | "ORGANIZATION_INACTIVE" | "WRONG_BASE_URL" | "QUERY_KEY_DENIED" | "AMBIGUOUS" | "WRONG_ORGANIZATION" | "HUMAN_ONLY" | "READ_ONLY" | "INSUFFICIENT_SCOPE" | "RESOURCE_DENIED" | "IP_DENIED" | "ORIGIN_DENIED" | "QUOTA_EXCEEDED" | "RATE_LIMITED";
-  /** What it was settled at, or else asked for. Null from before Keyward counted cost. */
+  /** The real cost if one was reported, or else the estimate. Null for requests from before Keyward counted cost. */
   cost: number | null;
   /** More than 1 when a flood of refusals was folded into this row. */
   count: number;
@@ -53,7 +53,7 @@ export type AuditedRequest = {
   /** Several are separated by spaces. */
   required_scope: string | null;
   resource: string | null;
-  /** The API's real answer where it is known, else the verdict's. */
+  /** The status that the protected API answered with, if it is known. Otherwise the verdict's. */
   status: number;
   time: string;
   user_agent: string | null;
@@ -72,9 +72,9 @@ export type Branding = {
   home_url: string | null;
   /** A PNG, JPEG or SVG image of up to 100 kB, as a data: URL in base64. */
   logo: string | null;
-  /** In place of logo, on a dark page. */
+  /** Used instead of logo in the dark theme. */
   logo_dark: string | null;
-  /** With a name, no page or mail that a customer meets says Keyward. */
+  /** Your product's name. It replaces Keyward on the pages and in the mail that customers see. */
   name: string | null;
   support_url: string | null;
 };
@@ -88,10 +88,10 @@ export type BrandingChanges = {
   home_url?: string | null;
   /** A PNG, JPEG or SVG image of up to 100 kB, as a data: URL in base64. */
   logo?: string | null;
-  /** In place of logo, on a dark page. */
+  /** Used instead of logo in the dark theme. */
   logo_dark?: string | null;
   /**
-   * With a name, no page or mail that a customer meets says Keyward.
+   * Your product's name. It replaces Keyward on the pages and in the mail that customers see.
    * @example Acme
    */
   name?: string | null;
@@ -173,11 +173,11 @@ export type Difference = {
 };
 
 export type EarlierQuestions = {
-  /** The greatest. By default 1. */
+  /** The highest cost of the earlier checks. By default 1. */
   cost?: number;
-  /** That of the request's first verdict. */
+  /** The event_id of the request's first verdict. */
   event_id: string;
-  /** All that were asked for. */
+  /** All the scopes that the earlier checks required. */
   scopes?: string[] | null;
 };
 
@@ -201,7 +201,7 @@ export type FieldChange = {
 };
 
 export type Grant = {
-  /** Left out, the role holds on every resource. */
+  /** If left out, the role applies to every resource. */
   resource?: string;
   role: string;
 };
@@ -294,7 +294,7 @@ export type ImportProblem = {
 };
 
 export type ImportProgress = {
-  /** Every key is in. An answer that ends without this was cut short. */
+  /** The import is complete. A response that ends without this was cut short. */
   done: boolean;
   dry_run: boolean;
   error?: Problem;
@@ -345,7 +345,7 @@ export type Introspection = {
   jti?: string;
   org_id?: string;
   owner_id?: string;
-  /** Where the scopes hold. Left out, everywhere. */
+  /** The resources on which the scopes apply. If left out, they apply everywhere. */
   resources?: string[] | null;
   scope?: string;
   sub?: string;
@@ -358,7 +358,7 @@ export type IntrospectionRequest = {
   /** The service key, unless a header has it. */
   client_secret?: string;
   token: string;
-  /** Taken, and not needed. */
+  /** Accepted, but not required. */
   token_type_hint?: string;
 };
 
@@ -383,17 +383,17 @@ export type Key = {
   access: "read_write" | "read_only";
   allowed_ips: string[] | null;
   allowed_origins: string[] | null;
-  /** It was handed out in the portal, so roles and inherit give it no management scope. */
+  /** The key was made in the portal, so its roles and inherit give it no management scope. */
   api_only?: boolean;
   created_at: string;
   created_by: string;
   /** In place of value, when the key is handed over by link. */
   delivery?: Delivery;
-  /** When one key is read: the scopes that it holds now, on any resource. */
+  /** The scopes that the key holds now on at least one resource. Lists leave this out. */
   effective_scopes?: string[];
   enabled: boolean;
   expires_at: string | null;
-  /** While the secret before the last rotation still works: until when. */
+  /** After a rotation, the time until which the old secret still works. */
   grace_ends_at: string | null;
   id: string;
   inherit: boolean;
@@ -436,16 +436,16 @@ export type Key = {
 
 export type KeyChanges = {
   access?: "read_write" | "read_only";
-  /** Addresses and CIDR ranges; null is any. */
+  /** The addresses and CIDR ranges from which the key works. Null means any. */
   allowed_ips?: string[] | null;
-  /** Web origins; null is any. */
+  /** The web origins from which the key works. Null means any. */
   allowed_origins?: string[] | null;
   enabled?: boolean;
   /** RFC 3339 with an offset, or a date (the end of that day in UTC). Null is never. */
   expires_at?: string | null;
-  /** Hold whatever the owner holds, in place of scopes and roles. */
+  /** Give the key whatever its owner holds, instead of scopes and roles. */
   inherit?: boolean;
-  /** Its own budget. The list is replaced whole. */
+  /** The key's own quotas and rate limits. A change replaces the whole list. */
   limits?: Limit[];
   /** Any JSON object up to 8 kB, returned with each verdict. It is replaced whole. */
   metadata?: {
@@ -456,10 +456,10 @@ export type KeyChanges = {
     limit: number;
     window_seconds: number;
   } | null;
-  /** Where the key may act; null is anywhere. */
+  /** The resources that the key is limited to. Null means all. */
   resources?: string[] | null;
   roles?: Grant[];
-  /** An empty list is no scopes. */
+  /** The scopes that the key holds. An empty list means none. */
   scopes?: string[];
   /** In place of expires_at: seconds from now. */
   ttl_seconds?: number;
@@ -478,21 +478,21 @@ export type Leak = {
 };
 
 export type Limit = {
-  /** 0 refuses everything. Null, on an organization, frees it of its plan's limit of this name. */
+  /** How much is allowed. 0 refuses every request. On an organization, null exempts it from its plan's limit of this name. */
   limit: number | null;
   /** On a key: the operator set it, and nobody else can change it. It is ignored in a request. */
   locked?: boolean;
   /** @example monthly */
   name: string;
-  /** By default organization. A key's own limit is per key. */
+  /** Who shares the count. By default the organization. A key's own limit is always per key. */
   per?: "organization" | "owner" | "key";
-  /** Makes it a quota. */
+  /** For a quota: how often it resets. Give either this or window_seconds. */
   period?: "day" | "month" | "total";
-  /** For month. By default the organization's reset_day, or else 1. */
+  /** The day on which a monthly quota resets. By default the organization's reset_day, or else 1. */
   reset_day?: number;
-  /** Only requests that require one of these count. */
+  /** Count only the requests that require one of these scopes. */
   scopes?: string[] | null;
-  /** Makes it a rate limit. */
+  /** For a rate limit: the length of its window. Give either this or period. */
   window_seconds?: number;
 };
 
@@ -629,18 +629,18 @@ export type Mistake = {
 
 export type NewKey = {
   access?: "read_write" | "read_only";
-  /** Addresses and CIDR ranges; null is any. */
+  /** The addresses and CIDR ranges from which the key works. Null means any. */
   allowed_ips?: string[] | null;
-  /** Web origins; null is any. */
+  /** The web origins from which the key works. Null means any. */
   allowed_origins?: string[] | null;
   /** A member who gets a one-time link to the key. It has no value until they reveal it. */
   deliver_to?: string;
   enabled?: boolean;
   /** RFC 3339 with an offset, or a date (the end of that day in UTC). Null is never. */
   expires_at?: string | null;
-  /** Hold whatever the owner holds, in place of scopes and roles. */
+  /** Give the key whatever its owner holds, instead of scopes and roles. */
   inherit?: boolean;
-  /** Its own budget. The list is replaced whole. */
+  /** The key's own quotas and rate limits. A change replaces the whole list. */
   limits?: Limit[];
   /** Any JSON object up to 8 kB, returned with each verdict. It is replaced whole. */
   metadata?: {
@@ -648,7 +648,7 @@ export type NewKey = {
   };
   /** @example Scheduling */
   name: string;
-  /** A member, or null for the organization. It never changes. */
+  /** The id of the member who owns the key, or null for the organization. It cannot be changed later. */
   owner_id?: string | null;
   rate_limit?: {
     limit: number;
@@ -656,10 +656,10 @@ export type NewKey = {
   } | null;
   /** Also store the value, encrypted, so that it can be read again. */
   recoverable?: boolean;
-  /** Where the key may act; null is anywhere. */
+  /** The resources that the key is limited to. Null means all. */
   resources?: string[] | null;
   roles?: Grant[];
-  /** An empty list is no scopes. */
+  /** The scopes that the key holds. An empty list means none. */
   scopes?: string[];
   /** In place of expires_at: seconds from now. */
   ttl_seconds?: number;
@@ -674,7 +674,7 @@ export type NewLink = {
   scopes?: string[];
   ttl_seconds: number;
   /**
-   * The address that the key is added to.
+   * The URL to which the link's key is added, as the parameter api_key.
    * @example https://api.example.com/documents/42
    */
   url: string;
@@ -796,7 +796,7 @@ export type NewWebhook = {
 export type OAuthError = {
   /** Such as invalid_client, invalid_request, invalid_scope or invalid_target. */
   error: string;
-  /** The cause and the cure, for people. */
+  /** What went wrong and how to fix it, for people to read. */
   error_description: string;
 };
 
@@ -937,7 +937,7 @@ export type OriginalRequest = {
 };
 
 export type Outcome = {
-  /** In place of the cost that was asked for. */
+  /** The real cost, which replaces the estimate. */
   cost?: number;
   event_id: string;
   status?: number;
@@ -948,7 +948,7 @@ export type Outcomes = {
 };
 
 export type PasswordChange = {
-  /** Not needed when there is none, or within 15 minutes of signing in by an e-mailed link. */
+  /** Not needed if you have no password, or within 15 minutes of signing in by an e-mailed link. */
   current_password?: string;
   password: string;
 };
@@ -1066,11 +1066,11 @@ export type Problem = {
 };
 
 export type Question = {
-  /** For lists: pass if the scope is held anywhere, and say where. */
+  /** For list endpoints: pass if the key holds the scope on any resource. The verdict's resources says which. */
   any_resource?: boolean;
-  /** What quotas count. By default 1. */
+  /** How much the request counts against quotas. By default 1. */
   cost?: number;
-  /** For a request that has passed another guard with this key. */
+  /** Set this if the request has already passed another check with this key, so that it counts only once. */
   earlier?: EarlierQuestions;
   /** A key or a token, as the client sent it. Empty or left out, the verdict is MISSING. */
   key?: string;
@@ -1116,7 +1116,7 @@ export type Rotation = {
   grace_seconds?: number;
   /** In place of expires_at: seconds from now. */
   ttl_seconds?: number;
-  /** Where the new secret goes by link, the old one works until that is revealed, and grace_seconds count from then. */
+  /** If the new secret is delivered by link, keep the old one working until the new one is revealed. grace_seconds then count from that moment. */
   until_revealed?: boolean;
 };
 
@@ -1200,7 +1200,7 @@ export type SettingsChanges = {
 export type SignIn = {
   email?: string;
   password?: string;
-  /** Of a sign-in link. With email and password too: of the set-up link, which makes that person a super admin. */
+  /** The token of a sign-in link. Or, together with email and password, that of the set-up link, which makes that person a super admin. */
   token?: string;
 };
 
@@ -1265,10 +1265,10 @@ export type Usage = {
   /** Null for an interval with requests from before Keyward counted cost. */
   cost: number | null;
   count: number;
-  /** Of the organization or the owner. */
+  /** The external id of the organization or the owner. */
   external_id?: string;
   key_id?: string;
-  /** Of what is grouped by, while that exists. */
+  /** The name of the key, owner or organization, if it still exists. */
   name?: string;
   organization_id?: string;
   owner_id?: string;
@@ -1303,7 +1303,7 @@ export type Verdict = {
   code: "VALID" | "MISSING" | "NOT_FOUND" | "REVOKED" | "EXPIRED" | "DISABLED" | "OWNER_INACTIVE" | "ORGANIZATION_INACTIVE" | "WRONG_BASE_URL" | "QUERY_KEY_DENIED" | "AMBIGUOUS" | "WRONG_ORGANIZATION" | "HUMAN_ONLY" | "READ_ONLY" | "INSUFFICIENT_SCOPE" | "RESOURCE_DENIED" | "IP_DENIED" | "ORIGIN_DENIED" | "QUOTA_EXCEEDED" | "RATE_LIMITED";
   /** The id of the audit row. */
   event_id: string;
-  /** Null when the key is unknown. A refused key is named too, so check valid. */
+  /** Null when the key is unknown. It is also filled in when a known key is refused, so always check valid. */
   key: {
     id: string;
     metadata: {
@@ -1314,7 +1314,7 @@ export type Verdict = {
     owner_id: string | null;
     type: "secret" | "public" | "link";
   } | null;
-  /** Every limit that was looked at. A rate_limit is called default. */
+  /** Every limit that was checked. A rate_limit appears under the name default. */
   limits?: VerdictLimit[] | null;
   /** Left out when the key is unknown. */
   organization?: VerdictOrganization;
@@ -1328,7 +1328,7 @@ export type Verdict = {
     window_seconds: number;
   } | null;
   request_id: string;
-  /** For any_resource: where the scope is held; null is everywhere. */
+  /** With any_resource: the resources on which the key holds the scope. Null means all. */
   resources?: string[] | null;
   /** What the protected API should answer. */
   status: number;
@@ -1413,7 +1413,7 @@ export type WebhookView = {
   events: string[];
   /** The first failure that no success has followed. */
   failing_since: string | null;
-  /** While messages are also signed with the secret before the last rotation: until when. */
+  /** After a rotation, the time until which messages are also signed with the old secret. */
   grace_ends_at: string | null;
   id: string;
   last_success_at: string | null;
@@ -1444,17 +1444,17 @@ export type ListKeysQuery = {
   type?: "secret" | "public" | "link";
   owner_id?: string;
   parent_id?: string;
-  /** As in the key, such as user:usr_…, or the id alone. */
+  /** Who created the key, such as user:usr_…, or the id alone. */
   created_by?: string;
   /** Keys that lie wholly within this resource. */
   resource?: string;
   /** A part of the name or the prefix, in any case, or a whole id. */
   q?: string;
-  /** Keys that have not ended, and are worth a look. */
+  /** List only the keys with this problem. Revoked and expired keys are left out. */
   hygiene?: "idle" | "expiring" | "never_expires" | "in_url" | "outgrowing";
-  /** For hygiene: unused for, expiring within, or in a URL within this many days. By default 30. */
+  /** The number of days for the hygiene filters idle, expiring and in_url. By default 30. */
   days?: number;
-  /** By default newest. expires begins with the next to expire, and last_used with the latest. Only newest takes over 10,000 keys. */
+  /** By default newest. expires begins with the next to expire, and last_used with the most recently used. If over 10,000 keys match, only newest works. */
   sort?: "newest" | "oldest" | "name" | "expires" | "last_used";
   /**
    * By default 50, and at most 1000.
@@ -1471,15 +1471,15 @@ export type CountKeysQuery = {
   type?: "secret" | "public" | "link";
   owner_id?: string;
   parent_id?: string;
-  /** As in the key, such as user:usr_…, or the id alone. */
+  /** Who created the key, such as user:usr_…, or the id alone. */
   created_by?: string;
   /** Keys that lie wholly within this resource. */
   resource?: string;
   /** A part of the name or the prefix, in any case, or a whole id. */
   q?: string;
-  /** Keys that have not ended, and are worth a look. */
+  /** List only the keys with this problem. Revoked and expired keys are left out. */
   hygiene?: "idle" | "expiring" | "never_expires" | "in_url" | "outgrowing";
-  /** For hygiene: unused for, expiring within, or in a URL within this many days. By default 30. */
+  /** The number of days for the hygiene filters idle, expiring and in_url. By default 30. */
   days?: number;
 };
 
@@ -1583,7 +1583,7 @@ export type ImportKeysRawQuery = {
   allowed_origins?: string;
   /** For rows that have none: a JSON object. */
   metadata?: string;
-  /** Answer a file that passes its check with JSON Lines: one before each batch, and a last one that has done or error. */
+  /** If the file is valid, stream progress as JSON Lines: a line before each batch, and a last line with done or error. */
   progress?: boolean;
 };
 
@@ -1643,7 +1643,7 @@ export type ListRequestsQuery = {
   status?: string;
   /** One whole address. */
   ip?: string;
-  /** A part of the endpoint, in the same case. */
+  /** Any part of the endpoint. The match is case-sensitive. */
   endpoint?: string;
   key_id?: string;
   /** RFC 3339, or a date (the start of that day in UTC). */
@@ -1670,7 +1670,7 @@ export type ListRequestsRawQuery = {
   status?: string;
   /** One whole address. */
   ip?: string;
-  /** A part of the endpoint, in the same case. */
+  /** Any part of the endpoint. The match is case-sensitive. */
   endpoint?: string;
   key_id?: string;
   /** RFC 3339, or a date (the start of that day in UTC). */
@@ -1797,28 +1797,28 @@ export type ListTopUpsQuery = {
 };
 
 export type GetUsageQuery = {
-  /** Left out, the whole organization. */
+  /** If left out, the whole organization is counted. */
   key_id?: string;
-  /** By default 30 intervals are counted. At most 1000 are. */
+  /** The start of the report. By default it covers 30 intervals, and at most 1000. */
   from?: string;
   /** By default now. */
   to?: string;
-  /** By default day. total adds up the days from from to to. */
+  /** By default day. With total, all the days of the report are added up. */
   interval?: "hour" | "day" | "total";
-  /** organization is for the operator, and covers them all. */
+  /** Only the operator can group by organization, which covers all organizations. */
   group_by?: "key" | "owner" | "organization";
 };
 
 export type GetUsageRawQuery = {
-  /** Left out, the whole organization. */
+  /** If left out, the whole organization is counted. */
   key_id?: string;
-  /** By default 30 intervals are counted. At most 1000 are. */
+  /** The start of the report. By default it covers 30 intervals, and at most 1000. */
   from?: string;
   /** By default now. */
   to?: string;
-  /** By default day. total adds up the days from from to to. */
+  /** By default day. With total, all the days of the report are added up. */
   interval?: "hour" | "day" | "total";
-  /** organization is for the operator, and covers them all. */
+  /** Only the operator can group by organization, which covers all organizations. */
   group_by?: "key" | "owner" | "organization";
   format?: "json" | "csv";
 };
