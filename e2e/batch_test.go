@@ -69,6 +69,9 @@ func TestABadQuestionSpoilsNoOtherInItsBatch(t *testing.T) {
 	s.Post("verify/batch", M{"items": L{}}).Is(http.StatusOK).Has(M{"items": L{}})
 	s.Post("verify/batch", M{}).Refused(http.StatusUnprocessableEntity, "items")
 	s.Post("verify/batch", M{"items": slices.Repeat([]M{{}}, 1001)}).Refused(http.StatusUnprocessableEntity, "1000")
+	s.Post("verify/batch", `{"items":[],"outcomes":[`+strings.Repeat("{},", 1<<15)+"{}]}").
+		Has(M{"outcomes.error.detail": "the body is not a list of outcomes, or a list in it is too long; " +
+			"/docs describes one"})
 	s.Post("verify/batch", `{"items":`+strings.Repeat("[", 3<<20)).Refused(http.StatusBadRequest, "JSON")
 	s.Post("verify/batch", `{"items":[]`+strings.Repeat(" ", 4<<20)+`}`).
 		Refused(http.StatusRequestEntityTooLarge, "4 MiB")

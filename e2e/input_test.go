@@ -33,6 +33,8 @@ func TestBadInputIsRefusedByNameAndChangesNothing(t *testing.T) {
 			cause        string
 		}{
 			{"POST", "api-keys", M{}, "name"},
+			{"POST", "api-keys", M{"name": "k", "limits": slices.Repeat([]M{{}}, 20_000)}, "over 25000 values"},
+			{"POST", "api-keys", M{"name": strings.Repeat(`",[`, 30_000)}, "name"},
 			{"POST", "api-keys", M{"name": "k", "type": "link"}, "type"},
 			{"POST", "api-keys", M{"name": "k", "owner_id": "usr_nobody"}, "owner_id"},
 			{"POST", "api-keys", M{"name": "k", "owner_id": ""}, "owner_id"},

@@ -16,6 +16,7 @@ import (
 
 	"github.com/danielgtaylor/huma/v2"
 
+	"github.com/keyward/keyward/internal/access"
 	"github.com/keyward/keyward/internal/door"
 	"github.com/keyward/keyward/internal/problem"
 )
@@ -83,10 +84,35 @@ func prepareInput(w http.ResponseWriter, r *http.Request, takesBody bool) error 
 	case !takesBody && !emptyObject.Match(text):
 		return problem.New(problem.Invalid, "unknown_field",
 			"this route takes no body, so nothing was done; /docs lists its parameters")
+	case crowded(text):
+		return errCrowded
 	}
 	r.Body = io.NopCloser(bytes.NewReader(text))
 	r.Header.Set("Content-Type", jsonType)
 	return nil
+}
+
+// maxValues lies above what any sound body has. It bounds the cost of validation, which takes up to a kilobyte
+// for each value that is at fault.
+const maxValues = 25_000
+
+var errCrowded = problem.New(problem.Invalid, "invalid_value",
+	"the body has over %d values, and no list in it may have over %d entries; send less", maxValues, access.MaxListed)
+
+// crowded reports whether some JSON has over maxValues values.
+func crowded(text []byte) bool {
+	values, quoted := 0, false
+	for i := 0; i < len(text) && values <= maxValues; i++ {
+		switch c := text[i]; {
+		case c == '\\':
+			i++
+		case c == '"':
+			quoted = !quoted
+		case !quoted && (c == ',' || c == '[' || c == '{'):
+			values++
+		}
+	}
+	return values > maxValues
 }
 
 func storable(text string) bool { return utf8.ValidString(text) && !strings.ContainsRune(text, 0) }

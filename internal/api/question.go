@@ -85,6 +85,10 @@ func (a *API) readEarlier(e *EarlierQuestions) (*verify.Earlier, error) {
 
 // explain says why some text is not a T, in the words that the other routes use.
 func explain[T any](a *API, text []byte, what string) error {
+	if crowded(text) && json.Valid(text) {
+		return problem.New(problem.Invalid, "invalid_value",
+			"the body is not %s, or a list in it is too long; /docs describes one", what)
+	}
 	var parsed any
 	if err := json.Unmarshal(text, &parsed); err != nil {
 		return inputProblem(http.StatusBadRequest, "", []error{&huma.ErrorDetail{Message: err.Error()}})
