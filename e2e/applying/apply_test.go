@@ -250,6 +250,13 @@ func TestAFileIsBoundedInWorkAndInChanges(t *testing.T) {
 	bomb := "x-s: &s " + many("api:read") + "\nx-r: &r {name: r, scopes: *s}\nx-o: &o {slug: o, roles: " + many("*r") + "}\norganizations: " + many("*o")
 	untouched(s.Client, func() {
 		apply(s.Client, "", scopes(501)).Refused(http.StatusRequestEntityTooLarge, "501 objects")
+		ones := strings.Repeat("1,", 2<<20) + "1"
+		for _, dense := range []string{"scopes: {" + ones + "}", "[" + ones + "]"} {
+			apply(s.Client, "", dense).Refused(http.StatusUnprocessableEntity, "too large to read")
+		}
+		long := "[" + strings.Repeat("api:read,", 20_000) + "]"
+		apply(s.Client, "", "organizations: [{slug: a, allowed_scopes: "+long+", policy: {default_scopes: "+long+"}}]").
+			Refused(http.StatusUnprocessableEntity, "20000 entries")
 		if answer := apply(s.Client, "", bomb).Is(http.StatusUnprocessableEntity); !strings.Contains(answer.Text, "repeat less") {
 			t.Errorf("the answer is %.500s", answer.Text)
 		}

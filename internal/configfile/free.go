@@ -2,6 +2,8 @@ package configfile
 
 import (
 	"encoding/json"
+	"maps"
+	"slices"
 
 	"go.yaml.in/yaml/v3"
 
@@ -22,21 +24,30 @@ func freeValueOf(decoded any) freeValue {
 // MarshalJSON returns the value itself.
 func (v freeValue) MarshalJSON() ([]byte, error) { return []byte(v), nil }
 
-// node writes the value in YAML's block style, where that means the same.
-func (v freeValue) node() *yaml.Node {
-	var document yaml.Node
-	_ = yaml.Unmarshal([]byte(v), &document) // JSON is YAML
-	var unfold func(*yaml.Node)
-	unfold = func(n *yaml.Node) {
-		if n.Value != "<<" && !looksPasted(n.Value) {
-			n.Style = 0
+// part takes the value apart, for writing.
+func (v freeValue) part() *Part {
+	decoded, _ := decode([]byte(v)) // freeValueOf wrote it
+	return freePart(decoded)
+}
+
+func freePart(decoded any) *Part {
+	v := new(Part)
+	switch decoded := decoded.(type) {
+	case map[string]any:
+		v.form = fields
+		for _, name := range slices.Sorted(maps.Keys(decoded)) {
+			part := freePart(decoded[name])
+			part.Name, v.Inner = name, append(v.Inner, part)
 		}
-		for _, inner := range n.Content {
-			unfold(inner)
+	case []any:
+		v.form = list
+		for _, item := range decoded {
+			v.Inner = append(v.Inner, freePart(item))
 		}
+	default:
+		v.scalar = decoded
 	}
-	unfold(document.Content[0])
-	return document.Content[0]
+	return v
 }
 
 // free reads any value. What JSON would not take for a number, such as 007 or 0x1f, is text.

@@ -16,6 +16,10 @@ import (
 // maxMistakes ends the checking of a file that is something else altogether.
 const maxMistakes = 1000
 
+// maxSifted bounds the bytes that are judged to find the faulty items of one list, since each item takes its whole
+// entry along. Past it, the mistake is given for the list.
+const maxSifted = 32 << 20
+
 // Mistake is one thing that is wrong with a file.
 type Mistake struct {
 	Line   int    `json:"line" doc:"From 1."`
@@ -40,7 +44,7 @@ func (ms *Mistakes) add(m Mistake) {
 		return
 	}
 	if len(ms.Listed) == maxMistakes {
-		m.Code, m.Detail = "invalid_file", "there are more problems than these; mend the others first"
+		m.Code, m.Detail = "invalid_file", "there are more problems than these; fix the others first"
 	}
 	ms.Listed = append(ms.Listed, m)
 }
@@ -70,12 +74,14 @@ func (ms *Mistakes) Unwrap() error {
 // field that was refused, leaves that out and asks again. It returns what the rule made of the rest, or nil if
 // the rule refuses the entry as a whole. An error is a failure, and never a refusal.
 func Judge[T, R any](entry *Part, ms *Mistakes, rule func(T) (*R, error)) (*R, error) {
+	var size int
 	ask := func(entry *Part) (*R, error) {
 		var in T
 		text, err := json.Marshal(entry)
 		if err != nil {
 			return nil, err
 		}
+		size = len(text)
 		if err := json.Unmarshal(text, &in); err != nil {
 			return nil, err
 		}
@@ -97,10 +103,13 @@ func Judge[T, R any](entry *Part, ms *Mistakes, rule func(T) (*R, error)) (*R, e
 			ms.Add(entry, refusal)
 			return nil, nil
 		}
-		kept := ms.sift(field, path, func(part *Part) error {
-			_, err := ask(entry.replacing(path, part))
-			return err
-		})
+		var kept *Part
+		if size*len(field.Items()) <= maxSifted {
+			kept = ms.sift(field, path, func(part *Part) error {
+				_, err := ask(entry.replacing(path, part))
+				return err
+			})
+		}
 		if kept == nil {
 			ms.Add(field, refusal)
 			path = shapeFor[T]().unit(path)

@@ -82,13 +82,16 @@ func Describe[T any](object any) (*Part, error) {
 	if err != nil {
 		return nil, err
 	}
+	decoded, err := decode(text)
+	return shapeFor[T]().describe(decoded), err
+}
+
+// decode keeps each number as it is written.
+func decode(text []byte) (decoded any, err error) {
 	decoder := json.NewDecoder(bytes.NewReader(text))
 	decoder.UseNumber()
-	var decoded any
-	if err := decoder.Decode(&decoded); err != nil {
-		return nil, err
-	}
-	return shapeFor[T]().describe(decoded), nil
+	err = decoder.Decode(&decoded)
+	return decoded, err
 }
 
 func (s *shape) describe(decoded any) *Part {

@@ -21,7 +21,7 @@ func (v *Part) YAML() ([]byte, error) {
 
 func (v *Part) node() *yaml.Node {
 	if free, is := v.scalar.(freeValue); is {
-		return free.node()
+		return free.part().node()
 	}
 	n := &yaml.Node{Kind: yaml.ScalarNode}
 	text, isText := v.scalar.(string)
@@ -41,7 +41,7 @@ func (v *Part) node() *yaml.Node {
 	}
 	for _, part := range v.Inner {
 		if v.form == fields {
-			n.Content = append(n.Content, &yaml.Node{Kind: yaml.ScalarNode, Value: part.Name})
+			n.Content = append(n.Content, (&Part{scalar: part.Name}).node())
 		}
 		n.Content = append(n.Content, part.node())
 	}

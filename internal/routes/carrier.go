@@ -64,7 +64,7 @@ func newCarrier(in Place, name string) Carrier {
 
 var carrierName = regexp.MustCompile(`^[A-Za-z0-9_][A-Za-z0-9_.-]*$`)
 
-// busyHeaders have another job, which reading a key from them and removing them would break.
+// busyHeaders have another purpose, which reading a key from them and removing them would break.
 var busyHeaders = []string{
 	"Connection", "Content-Length", "Content-Type", "Cookie", "Host", "Keyward-Service-Key", "Origin", "Te", "Trailer",
 	"Transfer-Encoding", "Upgrade", "User-Agent", "X-Forwarded-For", "X-Forwarded-Method", "X-Forwarded-Uri",
@@ -104,7 +104,7 @@ func (l *loader) carrier(n *yaml.Node) (c Carrier, ok bool) {
 	case !slices.Contains([]Place{InHeader, InScheme, InQuery}, c.In), !carrierName.MatchString(c.Name):
 		l.Fail(n, "%.100q is not a carrier; %s", text, forms)
 	case c.In == InHeader && slices.Contains(busyHeaders, c.Name):
-		l.Fail(n, "the header %s has another job, and cannot carry a key", c.Name)
+		l.Fail(n, "the header %s has another purpose, so it cannot carry a key; choose another", c.Name)
 	default:
 		return c, true
 	}

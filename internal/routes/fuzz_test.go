@@ -1,6 +1,7 @@
 package routes_test
 
 import (
+	"cmp"
 	"encoding/json"
 	"net/http"
 	"net/http/httptest"
@@ -91,6 +92,83 @@ func FuzzPatternsMatchAsInNetHTTP(f *testing.F) {
 		slices.Sort(want)
 		if slices.Sort(got); !slices.Equal(got, want) {
 			t.Errorf("%q must meet %q, and in net/http %q", target, got, want)
+		}
+	})
+}
+
+var (
+	plainWord   = regexp.MustCompile(`^[A-Za-z]\w{0,20}$`)
+	plainAffix  = regexp.MustCompile(`^([\w:@~-][\w.:@~+-]*)?$`)
+	plainServer = regexp.MustCompile(`^(/\.?\w+){1,4}$`)
+)
+
+func FuzzAnOperationIsFoundAtEachOfItsServers(f *testing.F) {
+	f.Add("/.netlify/functions", "v2", "", ".json", "p1")
+	f.Add("/a", "eu", "by-", ":cancel", "é %41")
+	f.Add("/{open}/../", "{v}", "{", "/%zz", "..")
+	f.Fuzz(func(t *testing.T, base, version, before, after, id string) {
+		type object = map[string]any
+		document, _ := json.Marshal(object{
+			"openapi": "3.1.0", "x-keyward-tenancy": "single",
+			"servers": []object{{
+				"url":       "https://example.com" + base + "/{v}",
+				"variables": object{"v": object{"default": "v1", "enum": []string{"v1", version}}},
+			}},
+			"paths": object{"/items/" + before + "{id}" + after: object{
+				"get": object{"x-keyward-scope": "api:read", "x-keyward-resource": "items/{id}"},
+			}},
+		})
+		table, err := routes.Parse(document)
+		plain := plainServer.MatchString(base) && plainWord.MatchString(version) &&
+			plainAffix.MatchString(before) && plainAffix.MatchString("a"+after)
+		if err != nil {
+			if plain {
+				t.Fatalf("%s is refused: %v", document, err)
+			}
+			return
+		}
+		for _, v := range []string{"v1", version} {
+			path := base + "/" + v + "/items/" + before + url.PathEscape(id) + after
+			m, err := table.Match("GET", path)
+			if plain && (err == nil && m.Resource != "items/"+id || err != nil && plainWord.MatchString(id)) {
+				t.Fatalf("by %s, %s is for %q: %v", document, path, m.Resource, err)
+			}
+		}
+	})
+}
+
+func FuzzACarrierAndAGRPCNameMeanWhatTheySay(f *testing.F) {
+	f.Add("header:X-API-Key", "shop.v1.Orders/Get", "apikey")
+	f.Add("Scheme: BEARER", "/shop.Orders/*", "Token")
+	f.Add("header:host", "a/b/c", "")
+	f.Fuzz(func(t *testing.T, carrier, name, word string) {
+		read := func(carrier, name string) (*routes.Table, error) {
+			file, _ := json.Marshal(map[string]any{
+				"tenancy": "single", "carriers": carrier,
+				"routes": []any{map[string]any{"grpc": name, "scope": "a:read"}},
+			})
+			return routes.Parse(file)
+		}
+		if plainWord.MatchString(word) {
+			table, err := read("query:"+word, "a."+word+"/"+word)
+			if err != nil || table.Carriers[0] != (routes.Carrier{In: routes.InQuery, Name: word}) ||
+				table.Rules[0].Pattern != "POST /a."+word+"/"+word {
+				t.Fatalf("%q gives %+v, %v", word, table, err)
+			}
+		}
+		table, err := read(carrier, name)
+		if err != nil {
+			return
+		}
+		if again, err := read(table.Carriers[0].String(), name); err != nil || again.Carriers[0] != table.Carriers[0] {
+			t.Errorf("%q is shown as %s, which is another carrier: %v", carrier, table.Carriers[0], err)
+		}
+		service, method, _ := strings.Cut(strings.TrimPrefix(strings.TrimSpace(name), "/"), "/")
+		if _, err := table.Match("POST", "/"+service+"/"+cmp.Or(method, "Any")); err != nil {
+			t.Errorf("%q does not match its own call: %v", name, err)
+		}
+		if _, err := table.Match("POST", "/"+service+"x/"+cmp.Or(method, "Any")); err == nil {
+			t.Errorf("%q matches another service", name)
 		}
 	})
 }

@@ -21,16 +21,16 @@ const (
 	EventIDHeader                = "Keyward-Event-Id"
 )
 
-// OptionalHeaders lists them.
-var OptionalHeaders = []string{
+// optionalHeaders lists them.
+var optionalHeaders = []string{
 	PlanHeader, EntitlementsHeader, OrganizationExternalIDHeader, OwnerExternalIDHeader, MetadataHeader, EventIDHeader,
 }
 
 func (l *loader) identityHeaders(n *yaml.Node) (names []string) {
 	for _, item := range l.OneOrMore(n, "identity_headers") {
 		name := textproto.CanonicalMIMEHeaderKey(l.Text(item, "identity_headers"))
-		if !slices.Contains(OptionalHeaders, name) {
-			l.Fail(item, "identity_headers takes %s, and not %s", strings.Join(OptionalHeaders, ", "), yamldoc.Visible(name))
+		if !slices.Contains(optionalHeaders, name) {
+			l.Fail(item, "identity_headers takes %s, and not %s", strings.Join(optionalHeaders, ", "), yamldoc.Visible(name))
 		} else if !slices.Contains(names, name) {
 			names = append(names, name)
 		}

@@ -47,7 +47,7 @@ func (l *loader) listedRule(n *yaml.Node) *Rule {
 	case sound && rule.Closed():
 		l.Fail(n, "%s needs one of scope, authenticated: true and public: true", rule.Pattern)
 	}
-	if rule.Pattern == "" {
+	if rule.Pattern == "" || !l.Spend(n, patternWeight(rule.Pattern)) {
 		return nil
 	}
 	var err error

@@ -73,6 +73,7 @@ type loader struct {
 }
 
 func load(r *yamldoc.Walker, root *yaml.Node, further []Carrier) (*Table, error) {
+	r.MergeQuoted = true // released files may count on it
 	l := &loader{Walker: r, table: new(Table), further: further, upstreams: map[string]*url.URL{}}
 	switch top := l.Mapping(root, "the file"); {
 	case top["swagger"] != nil:

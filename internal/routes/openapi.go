@@ -65,7 +65,8 @@ func (l *loader) extensions(o yamldoc.Mapping, known []string) yamldoc.Mapping {
 
 func (d *openAPI) path(path string, item yamldoc.Mapping) {
 	if !strings.HasPrefix(path, "/") {
-		d.warn("the path %s does not begin with /, so it runs on from its server's; add the slash", yamldoc.Visible(path))
+		d.warn("the path %s does not begin with /, so it is joined to the server's with no slash; add one",
+			yamldoc.Visible(path))
 	}
 	for _, name := range d.Names(item) {
 		if slices.Contains(operations, name) {
@@ -91,7 +92,7 @@ func (d *openAPI) operation(method, path string, n *yaml.Node, item yamldoc.Mapp
 		bare = path[:end]
 	}
 	for _, base := range d.basePaths(cmp.Or(op["servers"], item["servers"], d.top["servers"])) {
-		if !d.Spend(n, yamldoc.Weight(base+path)+len(rule.Scopes)) {
+		if !d.Spend(n, patternWeight(base+path)+len(rule.Scopes)) {
 			return
 		}
 		each := *rule

@@ -23,6 +23,11 @@ var (
 	splitParameter = regexp.MustCompile(`\{[^{}]*/`)
 )
 
+// patternWeight is how many of a file's values a pattern counts for, since each segment and wildcard takes memory.
+func patternWeight(text string) int {
+	return len(text)/8 + 3*(strings.Count(text, "/")+strings.Count(text, "{"))
+}
+
 // parsePattern reads net/http's syntax.
 func parsePattern(text string) (p pattern, err error) {
 	path := text

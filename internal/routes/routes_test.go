@@ -209,7 +209,7 @@ func TestABadFileIsRefusedWithItsLineAndCause(t *testing.T) {
 		"carriers: []":                                                "carriers takes from 1",
 		"carriers: [cookie:key]":                                      `"cookie:key" is not a carrier`,
 		"carriers:\n- header: X-Key":                                  "no space after the colon",
-		"carriers: [header:host]":                                     "the header Host has another job",
+		"carriers: [header:host]":                                     "the header Host has another purpose",
 		"swagger: '2.0'":                                              "convert it to OpenAPI 3",
 		doc + "  /a: {$ref: 'http://127.0.0.1:1/a.yaml'}":             "line 4: Keyward reads no other file",
 		doc + "  /a: {$ref: '#/paths/~1a'}":                           "line 4: #/paths/~1a leads nowhere",
@@ -239,7 +239,11 @@ func TestASmallFileCannotTakeLongOrFillTheMemory(t *testing.T) {
 		"no field k":         "routes:\n- &a0 {k: v}\n" + lines(60, "- &a%d {<<: [*a%d, *a%[2]d]}") + "<<: *a60",
 		"over 2000000 values": doc + "x-a: &a [" + strings.Repeat("a,",
 			3000) + "a]\nx-b: &b {k: *a}\nsecurity: [" + strings.Repeat("*b,", 3000) + "*b]\n" + paths,
-		"over 20000 rules": doc + "servers:\n" + lines(200, "- url: /s%d.%d") + paths,
+		"each part of a path": "routes: [{public: true, match: " + strings.Repeat("/a", 1<<20) + "}]",
+		"too large to read":   "routes: {" + strings.Repeat("a,", 1<<20) + "}",
+		"nested too deeply":   strings.Repeat("[", 1<<20),
+		"compressed":          "\x1f\x8b\x08",
+		"over 20000 rules":    doc + "servers:\n" + lines(200, "- url: /s%d.%d") + paths,
 	} {
 		if _, err := routes.Parse([]byte(text)); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("the error is %v, want %q", err, want)

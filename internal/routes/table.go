@@ -17,7 +17,7 @@ type Table struct {
 	Passthrough bool
 	// Carriers are the only places in which a key is read. They are nil when the file names none.
 	Carriers []Carrier
-	// IdentityHeaders are those of OptionalHeaders that the API is to get.
+	// IdentityHeaders are the optional ones that the API is to get.
 	IdentityHeaders []string
 	// Upstreams are those that the rules name, each once.
 	Upstreams []*url.URL

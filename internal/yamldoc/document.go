@@ -14,10 +14,16 @@ import (
 	"golang.org/x/text/transform"
 )
 
+// maxNodes bounds the memory of a parsed document, in which each name and each value takes some 200 bytes.
+const maxNodes = 1_200_000
+
 var newline = []byte("\n")
 
 // plainText returns a file in UTF-8, or in UTF-16 with a byte-order mark, as UTF-8 whose lines end in \n.
 func plainText(data []byte) ([]byte, error) {
+	if bytes.HasPrefix(data, []byte("\x1f\x8b")) || bytes.HasPrefix(data, []byte("PK\x03\x04")) {
+		return nil, faultAt(1, "the file is compressed; unpack it first")
+	}
 	data, _, err := transform.Bytes(unicode.BOMOverride(encoding.Nop.NewDecoder()), data)
 	if err != nil {
 		return nil, err
@@ -39,6 +45,10 @@ func plainText(data []byte) ([]byte, error) {
 func parseDocument(data []byte) (*yaml.Node, error) {
 	// Not all JSON is YAML to this parser: an escaped emoji is not.
 	broken, _ := errors.AsType[*json.SyntaxError](json.Unmarshal(data, new(json.RawMessage)))
+	if mostNodes(data, broken == nil) > maxNodes {
+		return nil, faultAt(1, "the file is too large to read, with over %d names and values; "+
+			"split it, or take out what Keyward does not need", maxNodes)
+	}
 	if broken == nil {
 		return (&jsonReader{Decoder: json.NewDecoder(bytes.NewReader(data)), data: data, line: 1}).node(), nil
 	}
@@ -59,6 +69,22 @@ func parseDocument(data []byte) (*yaml.Node, error) {
 		return nil, faultAt(second.Line, "a second document begins here; keep everything in one")
 	}
 	return first.Content[0], nil
+}
+
+// mostNodes counts the marks that can begin a node, since the YAML parser has no limit of its own. Those inside a
+// text count too. In YAML, one mark can stand for a name and its value, as in {a, b}.
+func mostNodes(data []byte, isJSON bool) int {
+	count := func(marks ...string) (sum int) {
+		for _, mark := range marks {
+			sum += bytes.Count(data, []byte(mark))
+		}
+		return sum
+	}
+	if isJSON {
+		return 1 + count(",", ":", "[", "{")
+	}
+	dashes := count("- ", "-\t", "-\n", "-\u0085", "-\u2028", "-\u2029")
+	return 2 + 2*count(",", ":", "?", "{") + count("[") + dashes
 }
 
 // jsonReader turns valid JSON into nodes that know their lines.

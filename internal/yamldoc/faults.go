@@ -49,7 +49,7 @@ func (f *faults) Note(line int, format string, args ...any) {
 		return
 	}
 	if len(f.found) == maxFaults {
-		next, f.stopped = faultAt(line, "there are more problems from here on; mend the others first"), true
+		next, f.stopped = faultAt(line, "there are more problems from here on; fix the others first"), true
 	}
 	f.seen[next], f.found = true, append(f.found, next)
 }

@@ -45,6 +45,9 @@ func yamlFault(err error, text []byte) error {
 		before, _, _ := bytes.Cut(text, []byte("*"+anchor[1]))
 		return faultAt(1+bytes.Count(before, newline), "%s; define it above, or put the value in quotes", cause)
 	}
+	if strings.HasPrefix(cause, "exceeded max depth") {
+		return faultAt(line, "the file is nested too deeply; look for brackets that are not closed")
+	}
 	cure := cureNear(text, line, "check the indentation (spaces, not tabs) and the quotes")
 	return faultAt(line, "%s; %s", cause, cure)
 }

@@ -24,6 +24,9 @@ const maxValues = 2_000_000
 // Walker takes values out of a document, and goes on past a fault to find the others. A nil node is a
 // field that is left out, and reads as the zero value. So does one that is at fault.
 type Walker struct {
+	// MergeQuoted takes "<<" for a merge even in quotes, where YAML and JSON have it as a name like any other.
+	MergeQuoted bool
+
 	faults
 	values  int
 	objects map[*yaml.Node]Mapping
@@ -37,8 +40,8 @@ func (w *Walker) Fail(n *yaml.Node, format string, args ...any) { w.Note(n.Line,
 // Spend counts values against maxValues, and reports whether reading may go on.
 func (w *Walker) Spend(n *yaml.Node, values int) bool {
 	if w.values += values; w.values > maxValues {
-		w.Stop(n.Line, "the file has over %d values, counting each use of an alias, a reference or a server; repeat less",
-			maxValues)
+		w.Stop(n.Line, "the file has over %d values, counting each part of a path and each use of an alias, "+
+			"a reference or a server; shorten it, or repeat less", maxValues)
 	}
 	return !w.stopped
 }
@@ -92,7 +95,7 @@ func (w *Walker) Mapping(n *yaml.Node, what string) Mapping {
 		return nil
 	}
 	w.objects[n] = nil
-	o := Mapping{}
+	o, merges := Mapping{}, w.MergeQuoted
 	for pair := range slices.Chunk(n.Content, 2) {
 		name := resolved(pair[0])
 		if !w.Present(name) {
@@ -103,9 +106,11 @@ func (w *Walker) Mapping(n *yaml.Node, what string) Mapping {
 			continue
 		}
 		pair[1].Line = pair[0].Line // a value may begin below its name, and the name is what a person looks for
-		o[name.Value] = resolved(pair[1])
+		o[name.Value], merges = resolved(pair[1]), merges || name.Tag == "!!merge"
 	}
-	w.merge(o)
+	if merges {
+		w.merge(o)
+	}
 	w.objects[n] = o
 	return o
 }
