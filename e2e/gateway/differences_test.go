@@ -13,8 +13,11 @@ func ofProxies(name string) []difference {
 	halfDuplex := difference{
 		manual: "An upload cannot go on once its answer has begun", skip: func(e exchange) bool { return e.duplex },
 	}
+	// The race is inside these proxies, and needs no Keyward. Go's server closes a request's body when the answer
+	// begins. Go's client reads a body of known length once more after sending it, and hangs up if that fails.
 	cutsNowAndThen := difference{
-		manual: "now and then cuts off", retry: func(e exchange) bool { return e.request.size() > 0 },
+		manual: "now and then cuts off",
+		retry:  func(e exchange) bool { return e.request.size() > 0 && !e.request.unsized },
 	}
 	list := []difference{
 		{

@@ -33,7 +33,7 @@ var (
 	errNoRules = problem.New(problem.Forbidden, "no_route",
 		"Keyward has no route rules, so it refuses everything; start it with --routes")
 	errClosed = problem.New(problem.Forbidden, "no_route",
-		"the API's description opens this operation to no key; its operator can give it a security requirement")
+		"no key can call this operation; the API's operator can give it a security requirement in its OpenAPI document")
 )
 
 // Checkpoint decides requests by the rules in force.

@@ -55,7 +55,11 @@ func (m relocation) header(name, line string) string {
 	})
 }
 
-var origin = regexp.MustCompile(`^(?i:https?:)?//[^/?#]*`)
+var (
+	origin = regexp.MustCompile(`^(?i:https?:)?//[^/?#]*`)
+	// namesHost is a path that a browser takes for a host, since it drops tabs and reads a backslash as a slash.
+	namesHost = regexp.MustCompile(`^/\t*[/\\]`)
+)
 
 // address leaves as it is what is relative, on another host, or outside the upstream's path.
 func (m relocation) address(address string) string {
@@ -75,8 +79,8 @@ func (m relocation) address(address string) string {
 			return m.outside.String() + path
 		}
 	}
-	if path != address && (strings.HasPrefix(path, "//") || strings.HasPrefix(path, `/\`)) {
-		return "/." + path // or it would name another host
+	if path != address && namesHost.MatchString(path) {
+		return "/." + path
 	}
 	return cmp.Or(path, "/")
 }
