@@ -161,7 +161,7 @@ func TestDatesAreReadInOtherSpellingsAndNeverGuessed(t *testing.T) {
 	for date, cause := range map[string]string{
 		"03/04/2027":              "03/04/2027 is ambiguous: it could be 3 April or March 4; set the option date_order",
 		"2027-04-03 12:00:00":     "the option time_zone",
-		"2027-04-03 12:00:00 CST": "no offset",
+		"2027-04-03 12:00:00 CST": "not a time zone offset",
 		"2027-02-30":              "not a date that exists",
 		"03/04/27":                "four digits",
 		"46480":                   "serial number",
@@ -172,7 +172,7 @@ func TestDatesAreReadInOtherSpellingsAndNeverGuessed(t *testing.T) {
 	} {
 		refuses(s.Client, "", file(100, date), "2 expires_at: "+cause)
 	}
-	refuses(s.Client, "?date_order=mdy", file(100, "25/04/2027"), "2 expires_at: no date in the order mdy")
+	refuses(s.Client, "?date_order=mdy", file(100, "25/04/2027"), "2 expires_at: not a date in the order mdy")
 	s.Post(path+"?time_zone=Mars", table(1)).Refused(http.StatusUnprocessableEntity, "time_zone")
 	s.Post(path+"?date_order=ymd", table(1)).Refused(http.StatusUnprocessableEntity, "date_order")
 }
@@ -197,6 +197,8 @@ func TestAFileThatCannotBeReadIsRefusedWithThePlaceAndTheCure(t *testing.T) {
 		"two lists":                 {cleanJSON + cleanJSON, "5 : follows the list"},
 		"a list of texts":           {`["KEY1"]`, "1 : must be an object"},
 		"a value without end":       {`[{"name": "` + strings.Repeat("x", 2<<20), "1 : over 1 MiB"},
+		"a first line without end":  {strings.Repeat("x", 2<<20), "1 : over 1 MiB", "1 : no header"},
+		"lists without end":         {`[{"metadata": ` + strings.Repeat("[", 20_000), "1 : nested too deeply"},
 		"a broken line":             {firstJSON + "\n{oops}\n" + edit(secondJSON, "false", `"nay"`), "2 : not valid JSON", "3 enabled: nay"},
 		"a misspelt part of a role": {edit(firstJSON, `"enabled": true`, `"roles": [{"role": "reader", "resorce": "a"}]`), "1 roles: not a list"},
 	} {

@@ -63,11 +63,11 @@ func (r *reader) findDialect(h *header) (dialect, error) {
 	d.escaped = h.separator == '\t' && s.escape && !s.strayBackslash && (d.bare || s.null || s.doubled)
 	if d.bare {
 		r.Warnings.add(0, warnGuess, "", "the quotes in the table are not those of CSV, so they were kept as text, "+
-			"as mysql and psql write them; the option dialect settles it")
+			"as mysql and psql write them; if that is wrong, set the option dialect")
 	}
 	if d.escaped {
 		r.Warnings.add(0, warnGuess, "", `backslashes were read as mysql writes them, with \\ for one; `+
-			"the option dialect settles it")
+			"if that is wrong, set the option dialect")
 	}
 	return d, nil
 }

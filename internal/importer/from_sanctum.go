@@ -31,6 +31,6 @@ func convertSanctum(e *entry) {
 		e.Warnings.add(e.line, warnGuess, "abilities", "is *, for which the key got the scopes or roles of the options")
 	case !e.rec.grants():
 		e.leftOut = true
-		e.note(problem.Value("abilities", "is *, and Keyward has no scope for everything; set the option scopes"))
+		e.note(problem.Value("abilities", "is *, and no scope in Keyward allows everything; set the option scopes"))
 	}
 }

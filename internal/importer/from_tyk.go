@@ -48,7 +48,7 @@ func convertTyk(e *entry) {
 	if expires, _ := e.number(e.take("expires")); expires >= 1e8 {
 		e.move(colExpiresAt, "expires")
 	} else if expires > 0 {
-		e.disable(e.take("expires"), "lies long ago")
+		e.disable(e.take("expires"), "is far in the past")
 	}
 
 	var own tykLimit

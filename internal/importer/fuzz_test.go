@@ -188,3 +188,72 @@ func FuzzADateIsReadAsItWasMeantOrNotAtAll(f *testing.F) {
 		}
 	})
 }
+
+func FuzzKongsConfigurationReadsTheSameAsYAMLAndAsJSON(f *testing.F) {
+	f.Add("acme", "007", uint16(5), "10.0.0.1/8")
+	f.Add("a: b # c", "*star\n", uint16(0), "null")
+	f.Fuzz(func(t *testing.T, name, tag string, perMinute uint16, address string) {
+		all := name + tag + address
+		if !utf8.ValidString(all) || len(all) > longestCell || strings.Contains(all, oldKey) {
+			return
+		}
+		type object = map[string]any
+		asJSON := jsonText(object{"_format_version": "3.0", "consumers": []object{{
+			"username": name, "keyauth_credentials": []object{{"key": oldKey, "tags": []string{tag}}},
+			"plugins": []object{
+				{"name": "rate-limiting", "config": object{"minute": int(perMinute) + 1}},
+				{"name": "ip-restriction", "config": object{"allow": []string{address}}},
+			},
+		}}})
+		asYAML := fmt.Sprintf(`_format_version: "3.0"
+consumers:
+- username: %+q
+  keyauth_credentials: [{key: %s, tags: [%+q]}]
+  plugins:
+  - {name: rate-limiting, config: {minute: %d}}
+  - {name: ip-restriction, config: {allow: [%+q]}}`, name, oldKey, tag, int(perMinute)+1, address)
+		var read [2]KeyLine
+		options := ReadOptions{From: "kong", Defaults: Defaults{Scopes: "a"}}
+		for i, file := range []string{asJSON, asYAML} {
+			rows, report := readAll(t, strings.NewReader(file), options)
+			if len(rows) != 1 || rows[0].Value != oldKey || rows[0].RateLimit.Limit != int64(perMinute)+1 {
+				t.Fatalf("%q reads as %+v, %v", file, rows, report.Problems.Listed)
+			}
+			read[i], read[i].Line = rows[0], 0
+		}
+		if !reflect.DeepEqual(read[0], read[1]) {
+			t.Fatalf("as JSON it is %+v\nand as YAML %+v", read[0], read[1])
+		}
+	})
+}
+
+func FuzzALimitIsReadAsItWasWrittenAndNeverMadeFaster(f *testing.F) {
+	f.Add("100 per minute", uint32(100), uint16(5), 0.3, 1.5)
+	f.Add(`[{"name": "a", "limit": 1e3, "period": "total"}]`, uint32(0), uint16(0), 1e300, 1e-300)
+	f.Fuzz(func(t *testing.T, cell string, requests uint32, hours uint16, otherRequests, otherSeconds float64) {
+		want := access.RateLimit{Limit: int64(requests), WindowSeconds: int64(hours) * 3600}
+		for _, text := range []string{
+			fmt.Sprintf("%d/%dh", requests, hours), fmt.Sprintf("%d per %d Minutes", requests, 60*int(hours)),
+			jsonText(want),
+		} {
+			if got, err := parseRateLimit(text); err != nil || *got != want {
+				t.Errorf("%q is %v, %v", text, got, err)
+			}
+		}
+		if rate, err := parseRateLimit(cell); (rate == nil) != (err != nil || cell == "") {
+			t.Errorf("%q is dropped in silence", cell)
+		}
+		if limits, _ := parseBudget(cell); limits != nil {
+			if again, err := parseBudget(jsonText(limits)); err != nil || jsonText(again) != jsonText(limits) {
+				t.Errorf("%q is %s, which reads as %s, %v", cell, jsonText(limits), jsonText(again), err)
+			}
+		}
+		if !(otherRequests > 0 && otherSeconds > 0) {
+			return
+		}
+		rate := limit{Requests: otherRequests, Seconds: otherSeconds}.rateLimit()
+		if rate != nil && float64(rate.Limit)/float64(rate.WindowSeconds) > otherRequests/otherSeconds*(1+1e-8) {
+			t.Errorf("%v in %v s became %v", otherRequests, otherSeconds, rate)
+		}
+	})
+}

@@ -31,6 +31,9 @@ type header struct {
 func (r *reader) findHeader() (words *header, err error) {
 	for l := (&lines{text: r.open()}); l.number <= maxRows; {
 		text, err := l.next()
+		if errors.Is(err, errRecordTooLong) && words == nil {
+			r.Problems.refuse(l.number, "", "unreadable", "the line is over 1 MiB, so nothing below it was read")
+		}
 		if ended(err) {
 			break
 		} else if err != nil {

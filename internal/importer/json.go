@@ -8,6 +8,7 @@ import (
 	"io"
 	"regexp"
 	"slices"
+	"strings"
 )
 
 // deepest bounds the nesting of what is passed over. Package json bounds the rest.
@@ -113,6 +114,8 @@ func (j *jsonFile) refuse(line int, err error) {
 		return
 	case errors.Is(err, io.EOF), errors.Is(err, io.ErrUnexpectedEOF):
 		detail = "the JSON ends too soon; check that it was saved whole"
+	case strings.Contains(err.Error(), "exceeded max depth"):
+		detail = errTooDeep.Error()
 	case slices.Contains([]error{errNotObject, errTrailing, errTooDeep, errRecordTooLong}, err):
 		detail = err.Error()
 	}

@@ -54,8 +54,8 @@ func (e *entry) decode(c *cell, into any) bool {
 	}
 	text, err := e.decoded(c.shown(), c.text)
 	if err == nil && json.Unmarshal([]byte(text), into) != nil {
-		err = problem.Value(c.shown(), "is not as %s writes it; name it in the option ignore_columns to do without",
-			e.product.title)
+		err = problem.Value(c.shown(),
+			"is not in the form that %s writes; to skip it, name it in the option ignore_columns", e.product.title)
 	}
 	e.note(err)
 	return err == nil
@@ -82,7 +82,7 @@ func (e *entry) addLimit(l limit) {
 	case l.Requests < 0 || l.from.mapped:
 	case l.Seconds <= 0:
 		if !l.quota {
-			e.Warnings.add(e.line, warnColumn, l.from.shown(), "has no length of time beside it, and so is no limit")
+			e.Warnings.add(e.line, warnColumn, l.from.shown(), "has no time window, so no limit was set")
 		}
 	case l.Requests == 0:
 		e.disable(l.from, "allows no requests")

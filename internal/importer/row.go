@@ -86,7 +86,7 @@ func (e *entry) tidy(c column) error {
 	}
 	if !c.long() && len(e.rec[c]) > longestCell {
 		return problem.Value(c.String(),
-			"has over %d bytes, which only a list may; look for a quote that is not closed", longestCell)
+			"has over %d bytes, which is too long for this column; look for a quote that is not closed", longestCell)
 	}
 	text, err := e.decoded(nameOf(c, e.origins[c]), e.rec[c])
 	if err != nil {
@@ -108,11 +108,11 @@ func (e *entry) decoded(name, cell string) (string, error) {
 	switch {
 	case !ok:
 		return "", problem.New(problem.Invalid, "ambiguous_value", "is not UTF-8, and reads differently in different "+
-			"code pages; set the option encoding, as to windows-1252, cp850 or macintosh, "+
+			"code pages; set the option encoding, such as windows-1252, cp850 or macintosh, "+
 			"or save the file as UTF-8").At(name)
 	case !utf8.ValidString(cell):
 		e.Warnings.add(e.line, warnGuess, name,
-			"is not UTF-8, and was read as windows-1252; the option encoding settles it")
+			"is not UTF-8, and was read as windows-1252; if that is wrong, set the option encoding")
 	case damaged(text):
 		e.Warnings.add(e.line, warnSuspect, name, "has characters that come of reading text in the wrong code page")
 	}
@@ -178,7 +178,7 @@ func parseDisabled(name, cell string) (bool, error) {
 
 // time reads a column of times. The products keep theirs in UTC unless they are told otherwise.
 func (e *entry) time(c column) access.Time {
-	const cure = "; the option time_zone settles it"
+	const cure = "; if that is wrong, set the option time_zone"
 	cell := e.rec[c]
 	at, err := e.calendar.parse(c, cell)
 	switch {

@@ -198,7 +198,7 @@ func parseHash(text, formatName string) (digest secret.Digest, err error) {
 	format := findHashFormat(formatName)
 	switch {
 	case strings.Contains(text, "$") && !strings.HasPrefix(text, djangoMark):
-		return digest, unusable{colHash, "is a salted hash, by which no key can be looked up"}
+		return digest, unusable{colHash, "is a salted hash, which Keyward cannot use to look up a key"}
 	case formatName == "":
 		return digest, ambiguous(colHashFormat,
 			"a hash needs its format; fill in this column, or set the option hash_format")

@@ -13,7 +13,7 @@ import (
 	"github.com/keyward/keyward/internal/problem"
 )
 
-// The values of Options.DateOrder.
+// The values of ReadOptions.DateOrder.
 const (
 	dayFirst   = "dmy"
 	monthFirst = "mdy"
@@ -108,9 +108,9 @@ func (cal calendar) parseWritten(c column, text string) (time.Time, error) {
 		zone = time.FixedZone("", seconds)
 	case parts[4] != "":
 		return day, problem.Value(c.String(),
-			"%q is no offset; end the time with Z, UTC or an offset such as +09:00", parts[4])
+			"%q is not a time zone offset; end the time with Z, UTC or an offset such as +09:00", parts[4])
 	case zone == nil:
-		return day, ambiguous(c, "%s has no time zone offset; set the option time_zone, as to UTC or Europe/Berlin", text)
+		return day, ambiguous(c, "%s has no time zone offset; set the option time_zone, such as UTC or Asia/Tokyo", text)
 	}
 	return time.Date(day.Year(), day.Month(), day.Day(), clock.Hour(), clock.Minute(), clock.Second(), clock.Nanosecond(),
 		zone), nil
@@ -133,7 +133,7 @@ func (cal calendar) parseDate(c column, written string) (time.Time, error) {
 		return mdy, nil
 	case isDMY || isMDY:
 		return dmy, problem.Value(c.String(),
-			"%s is no date in the order %s; check the option date_order", written, cal.order)
+			"%s is not a date in the order %s; check the option date_order", written, cal.order)
 	}
 	return dmy, errNoTime(c)
 }

@@ -21,7 +21,7 @@ func (r *reader) readYAML() error {
 		return err
 	}
 	if len(text) > longestYAML {
-		r.Problems.refuse(1, "", "unreadable", "YAML may have 1 MiB; %s", cure)
+		r.Problems.refuse(1, "", "unreadable", "a YAML file can be at most 1 MiB; %s", cure)
 		return nil
 	}
 	var document yaml.Node

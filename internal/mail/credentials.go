@@ -21,7 +21,7 @@ type OAuthClient struct {
 	Secret              secret.Value
 }
 
-var errNoToken = errors.New("no token for the mail server could be had")
+var errNoToken = errors.New("could not get a token for the mail server")
 
 // tokens keeps a token until it expires, or a server does not take it.
 type tokens struct {
