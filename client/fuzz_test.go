@@ -1,6 +1,11 @@
 package client
 
 import (
+	"bytes"
+	"encoding/base64"
+	"encoding/json"
+	"fmt"
+	"io"
 	"net/http"
 	"net/netip"
 	"net/url"
@@ -8,11 +13,14 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/keyward/keyward/internal/door"
 	"github.com/keyward/keyward/internal/routes"
 	"github.com/keyward/keyward/internal/secret"
 	"github.com/keyward/keyward/internal/verify"
+
+	standardwebhooks "github.com/standard-webhooks/standard-webhooks/libraries/go"
 )
 
 // The guard cannot import the server's readers, so these hold its own to them.
@@ -99,6 +107,33 @@ func FuzzScreenRefusesThePathsThatTheGatewayDoes(f *testing.F) {
 		sent, _, _ := strings.Cut(strings.NewReplacer(" ", "%20", "#", "%23").Replace(escapes.Replace(target)), "?")
 		if _, err := table.Match(http.MethodGet, sent); plainPath(u) != (err == nil) {
 			t.Errorf("Screen takes %q: %t; the gateway says %v", u, plainPath(u), err)
+		}
+	})
+}
+
+func FuzzAnEventIsReadOnlyAsItWasSigned(f *testing.F) {
+	f.Add("msg_1", "key.revoke", "v1,AAAA v2,x", []byte{1})
+	f.Add("a.1", "é\x00", "", []byte{})
+	f.Fuzz(func(t *testing.T, id, kind, otherSignatures string, key []byte) {
+		key, kind = append(key, 'k'), strings.ToValidUTF8(kind, "")
+		body, _ := json.Marshal(Event{Type: kind})
+		signer, _ := standardwebhooks.NewWebhookRaw(key)
+		now := time.Now()
+		signature, _ := signer.Sign(id, now, body)
+		read := func(id, signatures string, body []byte) (*Event, error) {
+			return ReadEvent(&http.Request{Body: io.NopCloser(bytes.NewReader(body)), Header: http.Header{
+				"Webhook-Id": {id}, "Webhook-Timestamp": {fmt.Sprint(now.Unix())}, "Webhook-Signature": {signatures},
+			}}, "whsec_"+base64.StdEncoding.EncodeToString(key))
+		}
+		event, err := read(id, otherSignatures+" "+signature, body)
+		if err != nil || event.ID != id || event.Type != kind {
+			t.Fatalf("the event is %+v, %v", event, err)
+		}
+		_, unsigned := read(id, otherSignatures, body)
+		_, renamed := read(id+"x", signature, body)
+		_, changed := read(id, signature, append(body, ' '))
+		if unsigned == nil || renamed == nil || changed == nil {
+			t.Fatalf("a forgery passes: %v, %v, %v", unsigned, renamed, changed)
 		}
 	})
 }

@@ -1,6 +1,9 @@
 package access
 
 import (
+	"encoding/json"
+	"fmt"
+	"reflect"
 	"strings"
 	"testing"
 )
@@ -31,4 +34,29 @@ func TestMetadataIsWhatEveryParserCanRead(t *testing.T) {
 			t.Errorf("%.80s gave %v, want %s", object, err, cause)
 		}
 	}
+}
+
+func FuzzMetadataIsKeptAsItWasGivenAndCanBeStored(f *testing.F) {
+	for _, seed := range []string{
+		`{"a": [1.10, {"b": "\ud83d\ude00"}]}`, `{"a": "\\\ud83d"}`, `{"\u0000": 1e999}`, "é",
+	} {
+		f.Add(seed)
+	}
+	f.Fuzz(func(t *testing.T, text string) {
+		plain, _ := json.Marshal(map[string]string{"a": strings.ReplaceAll(text, "\x00", "")})
+		if len(plain) <= MaxMetadata && CheckNoSecret("metadata", string(plain)) == nil {
+			if kept, err := ParseMetadata("metadata", plain); err != nil || kept != string(plain) {
+				t.Errorf("%s is kept as %s, %v", plain, kept, err)
+			}
+		}
+		kept, err := ParseMetadata("metadata", []byte(text))
+		if err != nil {
+			return
+		}
+		var given, read map[string]any
+		if json.Unmarshal([]byte(text), &given) != nil || json.Unmarshal([]byte(kept), &read) != nil ||
+			!reflect.DeepEqual(given, read) || strings.Contains(fmt.Sprint(read), "\x00") {
+			t.Errorf("%q is kept as %q", text, kept)
+		}
+	})
 }

@@ -1,6 +1,9 @@
 package token_test
 
 import (
+	"net/url"
+	"path"
+	"strings"
 	"testing"
 
 	"github.com/keyward/keyward/internal/token"
@@ -25,4 +28,26 @@ func TestAResourceIndicatorAddressesTheAPIThatItLiesIn(t *testing.T) {
 			t.Errorf("%s: got %t", indicator, got)
 		}
 	}
+}
+
+func FuzzOnlyWhatLiesBelowTheBaseURLAddressesIt(f *testing.F) {
+	for _, seed := range []string{"/mcp", "/../v2", "x", "@example.net", "/a#b", "?/"} {
+		f.Add(seed)
+	}
+	const base = "https://api.example.com/v1"
+	f.Fuzz(func(t *testing.T, rest string) {
+		if below := base + "/a" + url.PathEscape(rest); !token.Addresses(below, base) {
+			t.Errorf("%q does not address the API", below)
+		}
+		for _, indicator := range []string{rest, base + rest, "https://api.example.com" + rest} {
+			if !token.Addresses(indicator, base) {
+				continue
+			}
+			u, _ := url.Parse(indicator)
+			if !strings.EqualFold(u.Hostname(), "api.example.com") || u.Scheme != "https" ||
+				!strings.HasPrefix(path.Clean(u.EscapedPath())+"/", "/v1/") {
+				t.Errorf("%q addresses the API", indicator)
+			}
+		}
+	})
 }
