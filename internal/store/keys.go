@@ -71,11 +71,6 @@ func (r Reader) Key(ctx context.Context, orgID, id string) (*KeyRow, error) {
 	return keys.find(ctx, r, sqldb.Where("id = ? AND organization_id = ?", id, orgID))
 }
 
-// KeysMadeBy returns the keys that a key made, minted ones included.
-func (r Reader) KeysMadeBy(ctx context.Context, id string) ([]*KeyRow, error) {
-	return keys.all(ctx, r, sqldb.Where("maker_id = ? AND maker_id <> ''", id))
-}
-
 // SaveKey adds or changes a key.
 func (tx *Tx) SaveKey(ctx context.Context, k *KeyRow) error {
 	row, err := k.row()
