@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/keyward/keyward/client"
+	"github.com/keyward/keyward/internal/retry"
 )
 
 const (
@@ -50,10 +51,7 @@ func (t trail[T]) follow(ctx context.Context, r *remote, filter client.AuditFilt
 		if err := table.Flush(); err != nil {
 			return err
 		}
-		select {
-		case <-ctx.Done():
-		case <-time.After(followEvery):
-		}
+		retry.Sleep(ctx, followEvery)
 	}
 }
 

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/keyward/keyward/internal/retry"
 	"github.com/keyward/keyward/internal/store"
 )
 
@@ -18,10 +19,8 @@ func (n *Node) Await(version int64) {
 		if leases, err := n.store.Leases(ctx); err == nil && !slices.ContainsFunc(leases, behind) {
 			return
 		}
-		select {
-		case <-ctx.Done():
+		if !retry.Sleep(ctx, pause) {
 			return
-		case <-time.After(pause):
 		}
 	}
 }

@@ -3,6 +3,8 @@ package cluster
 import (
 	"context"
 	"time"
+
+	"github.com/keyward/keyward/internal/retry"
 )
 
 // searchTimeout bounds one search for the primary, so that a silent host does not hide a promotion for long.
@@ -11,12 +13,7 @@ const searchTimeout = 2 * time.Second
 // watchPrimary looks for another primary whenever the lease is overdue. A renewal cannot do that itself: it may
 // be waiting for a server that has gone silent, or behind a change that is.
 func (n *Node) watchPrimary(ctx context.Context) {
-	for address := n.store.PrimaryAddress(); ; {
-		select {
-		case <-ctx.Done():
-			return
-		case <-time.After(renewEvery / 2):
-		}
+	for address := n.store.PrimaryAddress(); retry.Sleep(ctx, renewEvery/2); {
 		if time.Until(*n.until.Load()) < lease/2 && !n.shutOut.Load() {
 			brief, cancel := context.WithTimeout(ctx, searchTimeout)
 			_ = n.store.FindPrimary(brief) // renewals report a database that is away

@@ -16,6 +16,7 @@ import (
 	"time"
 
 	"github.com/keyward/keyward/internal/replica"
+	"github.com/keyward/keyward/internal/retry"
 	"github.com/keyward/keyward/internal/store"
 )
 
@@ -121,10 +122,7 @@ func (n *Node) listen(ctx context.Context, changed chan<- struct{}) {
 			default:
 			}
 		})
-		select {
-		case <-ctx.Done():
-		case <-time.After(renewEvery):
-		}
+		retry.Sleep(ctx, renewEvery)
 	}
 }
 

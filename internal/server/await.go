@@ -14,6 +14,7 @@ import (
 	"github.com/keyward/keyward/internal/audit/sqltrail"
 	"github.com/keyward/keyward/internal/door"
 	"github.com/keyward/keyward/internal/problem"
+	"github.com/keyward/keyward/internal/retry"
 	"github.com/keyward/keyward/internal/sqldb"
 	"github.com/keyward/keyward/internal/store"
 )
@@ -45,10 +46,8 @@ func (s *Server) awaitStore(ctx context.Context, c *settings, listeners ...net.L
 			s.env.Log.Warn("not ready, and waiting: "+why, "error", err)
 			logged = time.Now()
 		}
-		select {
-		case <-ctx.Done():
+		if !retry.Sleep(ctx, pause) {
 			return nil, ErrStoppedWaiting
-		case <-time.After(pause):
 		}
 	}
 }

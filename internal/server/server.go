@@ -25,6 +25,7 @@ import (
 	"github.com/keyward/keyward/internal/manage/instance"
 	"github.com/keyward/keyward/internal/manage/operations"
 	"github.com/keyward/keyward/internal/replica"
+	"github.com/keyward/keyward/internal/retry"
 	"github.com/keyward/keyward/internal/secret"
 	"github.com/keyward/keyward/internal/verify"
 )
@@ -241,12 +242,7 @@ func (s *Server) every(interval time.Duration, what string, job func(context.Con
 	done := make(chan struct{})
 	go func() {
 		defer close(done)
-		for failing := false; ; {
-			select {
-			case <-ctx.Done():
-				return
-			case <-time.After(interval):
-			}
+		for failing := false; retry.Sleep(ctx, interval); {
 			err := job(ctx)
 			if err != nil && !failing && ctx.Err() == nil {
 				s.env.Log.Error("could not "+what, "error", err)
