@@ -4,17 +4,17 @@ import (
 	"context"
 	"time"
 
+	"github.com/keyward/keyward/internal/offline"
 	"github.com/keyward/keyward/internal/secret"
-	"github.com/keyward/keyward/internal/server"
 )
 
-type backupCommand struct{ server.BackupConfig }
+type backupCommand struct{ offline.BackupConfig }
 
 func (c *backupCommand) Run(ctx context.Context) error {
 	if c.File == "-" {
 		return usage("a backup goes to a file, not to standard output; name one")
 	}
-	began, err := server.Backup(ctx, c.BackupConfig, version())
+	began, err := offline.Backup(ctx, c.BackupConfig, version())
 	if err == nil {
 		say("Wrote %s, with every change before %s. "+
 			"It does not hold the master key, which a restore needs: keep a copy of that elsewhere.",
@@ -23,10 +23,10 @@ func (c *backupCommand) Run(ctx context.Context) error {
 	return err
 }
 
-type restoreCommand struct{ server.RestoreConfig }
+type restoreCommand struct{ offline.RestoreConfig }
 
 func (c *restoreCommand) Run(ctx context.Context) error {
-	began, err := server.Restore(ctx, c.RestoreConfig, func() (secret.Value, error) {
+	began, err := offline.Restore(ctx, c.RestoreConfig, func() (secret.Value, error) {
 		key, err := readSecret(ctx, "master key")
 		return secret.Value(key), err
 	})
@@ -38,10 +38,10 @@ func (c *restoreCommand) Run(ctx context.Context) error {
 	return err
 }
 
-type rotateMasterKeyCommand struct{ server.RotateConfig }
+type rotateMasterKeyCommand struct{ offline.RotateConfig }
 
 func (c *rotateMasterKeyCommand) Run(ctx context.Context) error {
-	r, err := server.RotateMasterKey(ctx, c.RotateConfig)
+	r, err := offline.RotateMasterKey(ctx, c.RotateConfig)
 	if err != nil {
 		return err
 	}

@@ -4,13 +4,13 @@ import (
 	"context"
 	"fmt"
 
-	"github.com/keyward/keyward/internal/server"
+	"github.com/keyward/keyward/internal/offline"
 )
 
-type migrateCommand struct{ server.MigrateConfig }
+type migrateCommand struct{ offline.MigrateConfig }
 
 func (c *migrateCommand) Run(ctx context.Context) error {
-	keyFile, err := server.Migrate(ctx, c.MigrateConfig, func(table string, copied, total int64) {
+	keyFile, err := offline.Migrate(ctx, c.MigrateConfig, func(table string, copied, total int64) {
 		say("%-22s %d of %d rows", table, copied, total)
 	})
 	if err != nil {
@@ -23,10 +23,10 @@ Keyward will refuse to serve from %s, which would not learn of later revocations
 	return err
 }
 
-type auditMigrateCommand struct{ server.TrailMigration }
+type auditMigrateCommand struct{ offline.TrailMigration }
 
 func (c *auditMigrateCommand) Run(ctx context.Context) error {
-	err := server.MigrateTrail(ctx, c.TrailMigration, func(what string, copied int64) {
+	err := offline.MigrateTrail(ctx, c.TrailMigration, func(what string, copied int64) {
 		say("%-22s %d rows", what, copied)
 	})
 	if err == nil {

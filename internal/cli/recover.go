@@ -4,15 +4,15 @@ import (
 	"context"
 	"fmt"
 
-	"github.com/keyward/keyward/internal/server"
+	"github.com/keyward/keyward/internal/offline"
 )
 
 type recoverCommand struct {
-	server.RecoverConfig
+	offline.RecoverConfig
 }
 
 func (c *recoverCommand) Run(ctx context.Context) error {
-	value, err := server.Recover(ctx, c.RecoverConfig)
+	value, err := offline.Recover(ctx, c.RecoverConfig)
 	if err != nil {
 		return err
 	}

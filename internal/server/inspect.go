@@ -3,13 +3,11 @@ package server
 import (
 	"errors"
 	"fmt"
-	"io/fs"
 	"net"
 	"net/url"
-	"os"
-	"path/filepath"
 	"slices"
 
+	"github.com/keyward/keyward/internal/datafolder"
 	"github.com/keyward/keyward/internal/manage"
 	"github.com/keyward/keyward/internal/secret"
 )
@@ -63,14 +61,17 @@ func (c *Config) FindMasterKey(check []byte) (file string, err error) {
 	if check == nil {
 		return "", nil
 	}
-	for _, name := range []string{nextKeyFile, masterKeyFile} {
-		file = filepath.Join(c.Data, name)
-		if key, err := readKeyFile(file, check); err != nil || key != "" {
-			return file, err
-		}
+	return datafolder.FindKey(c.Data, check)
+}
+
+// LinkBase is the address with which the server's links would begin.
+func (c *Config) LinkBase() (string, error) {
+	address, err := net.ResolveTCPAddr("tcp", c.Listen)
+	if err != nil {
+		return "", errors.New("--listen must be an address such as 127.0.0.1:8080")
 	}
-	if _, err := os.Stat(file); errors.Is(err, fs.ErrNotExist) {
-		return "", fmt.Errorf("the master key is missing; put %s back, or give the key with --master-key", file)
+	if address.IP == nil {
+		address.IP = net.IPv4zero
 	}
-	return "", fmt.Errorf("%s is not this database's master key; put your copy of the right one there", file)
+	return baseURL("--base-url", c.BaseURL, localURL(address))
 }

@@ -1,4 +1,6 @@
-package server
+// Package datafolder keeps the files that lie beside a data folder's databases: the master key, and the mark of a
+// move to PostgreSQL. What it has written outlasts a power cut.
+package datafolder
 
 import (
 	"cmp"
@@ -23,11 +25,11 @@ func writeDurably(path string, data []byte) error {
 	return nil
 }
 
-// publish gives a finished file its name, durably, unless that is taken. The old name may remain.
-func publish(from, to string) error {
+// Publish gives a finished file its name, durably, unless that is taken. The old name may remain.
+func Publish(from, to string) error {
 	// A link fails where a rename would overwrite, but not every file system has links.
 	if os.Link(from, to) != nil {
-		if err := refuseExisting(to); err != nil {
+		if err := RefuseExisting(to); err != nil {
 			return err
 		}
 		if err := os.Rename(from, to); err != nil {
@@ -38,7 +40,8 @@ func publish(from, to string) error {
 	return nil
 }
 
-func refuseExisting(path string) error {
+// RefuseExisting fails if a path is taken.
+func RefuseExisting(path string) error {
 	_, err := os.Lstat(path)
 	if errors.Is(err, fs.ErrNotExist) {
 		return nil

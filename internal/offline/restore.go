@@ -1,4 +1,4 @@
-package server
+package offline
 
 import (
 	"cmp"
@@ -12,6 +12,7 @@ import (
 
 	"github.com/keyward/keyward/internal/audit/sqltrail"
 	"github.com/keyward/keyward/internal/backup"
+	"github.com/keyward/keyward/internal/datafolder"
 	"github.com/keyward/keyward/internal/manage"
 	"github.com/keyward/keyward/internal/manage/instance"
 	"github.com/keyward/keyward/internal/secret"
@@ -72,10 +73,10 @@ func Restore(ctx context.Context, c RestoreConfig, ask func() (secret.Value, err
 		return began, err
 	}
 	// A server refuses a trail with no main file, so a crash between these cannot pass for a first start.
-	names := []string{store.TrailFile, masterKeyFile, store.MainFile}
+	names := []string{store.TrailFile, datafolder.KeyFile, store.MainFile}
 	if c.NoKeyFile {
 		names = []string{store.TrailFile, store.MainFile}
-	} else if err := writeKeyFile(filepath.Join(work, masterKeyFile), keyText); err != nil {
+	} else if err := datafolder.WriteKey(filepath.Join(work, datafolder.KeyFile), keyText); err != nil {
 		return began, err
 	}
 	return manifest.CreatedAt, moveIn(work, c.Data, names)
@@ -106,7 +107,7 @@ func moveIn(work, data string, names []string) (err error) {
 		return err
 	}
 	for _, name := range names {
-		if err := publish(filepath.Join(work, name), filepath.Join(data, name)); err != nil {
+		if err := datafolder.Publish(filepath.Join(work, name), filepath.Join(data, name)); err != nil {
 			return err
 		}
 	}

@@ -1,4 +1,4 @@
-package server
+package offline
 
 import (
 	"context"
@@ -9,6 +9,7 @@ import (
 
 	"github.com/keyward/keyward/internal/audit/sqltrail"
 	"github.com/keyward/keyward/internal/cluster"
+	"github.com/keyward/keyward/internal/datafolder"
 	"github.com/keyward/keyward/internal/manage"
 	"github.com/keyward/keyward/internal/manage/instance"
 	"github.com/keyward/keyward/internal/secret"
@@ -31,12 +32,14 @@ type Rotated struct {
 }
 
 // RotateMasterKey seals a store that no node is serving under a new master key.
-func RotateMasterKey(ctx context.Context, flags RotateConfig) (r Rotated, err error) {
-	c := Config{Data: flags.Data, DatabaseURL: flags.DatabaseURL, MasterKey: flags.MasterKey}
-	if err := c.ReadSecrets(); err != nil {
+func RotateMasterKey(ctx context.Context, c RotateConfig) (r Rotated, err error) {
+	if c.DatabaseURL, err = secret.FromEnvironment("KEYWARD_DATABASE_URL", c.DatabaseURL); err != nil {
 		return r, err
 	}
-	nextText, next, err := flags.nextKey(c.MasterKey != "")
+	if c.MasterKey, err = secret.FromEnvironment("KEYWARD_MASTER_KEY", c.MasterKey); err != nil {
+		return r, err
+	}
+	nextText, next, err := c.nextKey()
 	if err != nil {
 		return r, err
 	}
@@ -52,16 +55,16 @@ func RotateMasterKey(ctx context.Context, flags RotateConfig) (r Rotated, err er
 	if check == nil {
 		return r, errors.New("no server has ever started on this store; check --data or --database-url")
 	}
-	keyFile, inFolder := filepath.Join(c.Data, masterKeyFile), secret.Value("")
+	keyFile, inFolder := filepath.Join(c.Data, datafolder.KeyFile), secret.Value("")
 	if c.DatabaseURL == "" {
-		if err := settleKeyFile(c.Data, check); err != nil {
+		if err := datafolder.SettleKey(c.Data, check); err != nil {
 			return r, err
 		}
-		if inFolder, err = readKeyFile(keyFile, check); err != nil {
+		if inFolder, err = datafolder.ReadKey(keyFile, check); err != nil {
 			return r, err
 		}
 	}
-	master, err := c.masterKey(ctx, st)
+	master, err := c.presentKey(check)
 	switch {
 	case err != nil:
 		return r, err
@@ -71,7 +74,7 @@ func RotateMasterKey(ctx context.Context, flags RotateConfig) (r Rotated, err er
 		return r, fmt.Errorf("%w; give the present one with --master-key", secret.ErrWrongMasterKey)
 	case inFolder != "":
 		r.KeyFile = keyFile
-		if r.OldKeyFile, err = stageKeyFile(c.Data, inFolder, nextText); err != nil {
+		if r.OldKeyFile, err = datafolder.StageKey(c.Data, inFolder, nextText); err != nil {
 			return r, err
 		}
 	}
@@ -85,16 +88,23 @@ func RotateMasterKey(ctx context.Context, flags RotateConfig) (r Rotated, err er
 	if check, err = st.MasterCheck(context.WithoutCancel(ctx)); err != nil {
 		return r, err
 	}
-	return r, settleKeyFile(c.Data, check)
+	return r, datafolder.SettleKey(c.Data, check)
+}
+
+func (c *RotateConfig) presentKey(check []byte) (secret.MasterKey, error) {
+	if c.MasterKey != "" {
+		return secret.ParseMasterKey(c.MasterKey)
+	}
+	return datafolder.MasterKey(c.Data, check)
 }
 
 // nextKey generates a key only for the data folder: any other must be safe with the operator before it is used.
-func (c *RotateConfig) nextKey(configured bool) (text secret.Value, key secret.MasterKey, err error) {
+func (c *RotateConfig) nextKey() (text secret.Value, key secret.MasterKey, err error) {
 	const variable = "KEYWARD_NEW_MASTER_KEY"
 	switch text, err = secret.FromEnvironment(variable, c.NewMasterKey); {
 	case err != nil:
 		return "", key, err
-	case text == "" && configured:
+	case text == "" && c.MasterKey != "":
 		return "", key, fmt.Errorf(
 			"give the new key in %s or %[1]s_FILE, once it is stored safely; make one with: openssl rand -base64 32", variable)
 	case text == "":
@@ -107,7 +117,7 @@ func (c *RotateConfig) nextKey(configured bool) (text secret.Value, key secret.M
 }
 
 // openStopped opens a store that is there, and that no node is serving. alone fails if one has since.
-func (c *Config) openStopped(ctx context.Context) (st *store.Store, alone func() error, err error) {
+func (c *RotateConfig) openStopped(ctx context.Context) (st *store.Store, alone func() error, err error) {
 	if c.DatabaseURL == "" {
 		if err := findData(c.Data); err != nil {
 			return nil, nil, err

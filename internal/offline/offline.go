@@ -1,4 +1,6 @@
-package server
+// Package offline is the commands that work on the data itself, and not through a server: backing up, restoring,
+// recovering, moving to another database, and rotating the master key.
+package offline
 
 import (
 	"errors"
@@ -8,19 +10,18 @@ import (
 	"path/filepath"
 	"strconv"
 
+	"github.com/keyward/keyward/internal/datafolder"
 	"github.com/keyward/keyward/internal/manage/instance"
 	"github.com/keyward/keyward/internal/secret"
 	"github.com/keyward/keyward/internal/store"
 )
-
-// What the commands share that work on the data and not through a server.
 
 func findData(dir string) error {
 	if _, err := os.Stat(filepath.Join(dir, store.MainFile)); err != nil {
 		return fmt.Errorf("no Keyward data can be read in %s (%w); give the server's --data, as the user that runs it",
 			dir, errors.Unwrap(err))
 	}
-	return refuseMoved(dir, "")
+	return datafolder.RefuseMoved(dir, "")
 }
 
 func refusePostgres(url secret.Value, cure string) error {

@@ -1,4 +1,4 @@
-package server
+package offline
 
 import (
 	"bufio"
@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/keyward/keyward/internal/backup"
+	"github.com/keyward/keyward/internal/datafolder"
 	"github.com/keyward/keyward/internal/secret"
 	"github.com/keyward/keyward/internal/store"
 )
@@ -33,7 +34,7 @@ func Backup(ctx context.Context, c BackupConfig, version string) (began time.Tim
 	if err := findData(c.Data); err != nil {
 		return began, err
 	}
-	if err := refuseExisting(c.File); err != nil {
+	if err := datafolder.RefuseExisting(c.File); err != nil {
 		return began, err
 	}
 	work, err := os.MkdirTemp(filepath.Dir(c.File), ".keyward-backup-")
@@ -53,5 +54,5 @@ func Backup(ctx context.Context, c BackupConfig, version string) (began time.Tim
 	if err := cmp.Or(err, buffered.Flush(), f.Sync(), f.Close()); err != nil {
 		return began, err
 	}
-	return began, publish(f.Name(), c.File)
+	return began, datafolder.Publish(f.Name(), c.File)
 }

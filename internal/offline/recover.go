@@ -1,10 +1,9 @@
-package server
+package offline
 
 import (
 	"context"
 	"errors"
 	"fmt"
-	"net"
 	"time"
 
 	"github.com/keyward/keyward/internal/audit/sqltrail"
@@ -13,11 +12,12 @@ import (
 	"github.com/keyward/keyward/internal/manage/operations"
 	"github.com/keyward/keyward/internal/replica"
 	"github.com/keyward/keyward/internal/secret"
+	"github.com/keyward/keyward/internal/server"
 	"github.com/keyward/keyward/internal/sqldb"
 	"github.com/keyward/keyward/internal/store"
 )
 
-// RecoverConfig is the flags of `keyward recover`. Those that it shares with Config read the same
+// RecoverConfig is the flags of `keyward recover`. Those that it shares with the server read the same
 // variables, so that the server's environment is all that it needs.
 type RecoverConfig struct {
 	Data        string       `default:"./keyward-data" help:"The server's data folder. Stop the server first."`
@@ -29,14 +29,7 @@ type RecoverConfig struct {
 
 // Recover gives whoever holds the data a new root key, or a set-up link.
 func Recover(ctx context.Context, c RecoverConfig) (value secret.Value, err error) {
-	address, err := net.ResolveTCPAddr("tcp", c.Listen)
-	if err != nil {
-		return "", errors.New("--listen must be an address such as 127.0.0.1:8080")
-	}
-	if address.IP == nil {
-		address.IP = net.IPv4zero
-	}
-	base, err := baseURL("--base-url", c.BaseURL, localURL(address))
+	base, err := (&server.Config{Listen: c.Listen, BaseURL: c.BaseURL}).LinkBase()
 	if err != nil {
 		return "", err
 	}

@@ -1,4 +1,4 @@
-package server
+package datafolder
 
 import (
 	"errors"
@@ -16,8 +16,8 @@ A key that has been revoked there is still valid here, so Keyward refuses to use
 To go back to the folder all the same, delete this file.
 `
 
-// markedAsMoved marks a folder before it is moved, so that no crash can leave it moved and unmarked.
-func markedAsMoved(dir string, move func() error) error {
+// MarkedAsMoved marks a folder before it is moved, so that no crash can leave it moved and unmarked.
+func MarkedAsMoved(dir string, move func() error) error {
 	path := filepath.Join(dir, movedFile)
 	err := writeDurably(path, fmt.Appendf(nil, movedNote, time.Now().UTC().Format(time.RFC3339)))
 	if err == nil {
@@ -29,8 +29,8 @@ func markedAsMoved(dir string, move func() error) error {
 	return nil
 }
 
-// refuseMoved refuses a marked folder. force is the flag that would let it pass, if the command has one.
-func refuseMoved(dir, force string) error {
+// RefuseMoved refuses a marked folder. force is the flag that would let it pass, if the command has one.
+func RefuseMoved(dir, force string) error {
 	path := filepath.Join(dir, movedFile)
 	if _, err := os.Lstat(path); err != nil {
 		return nil //nolint:nilerr // a folder that cannot be read fails when it is opened
@@ -41,19 +41,4 @@ func refuseMoved(dir, force string) error {
 	}
 	return fmt.Errorf("the data in %s was moved to PostgreSQL by keyward migrate, so it lacks later revocations; "+
 		"use --database-url. To use the folder anyway, %s", dir, override)
-}
-
-// RefuseOldFolder fails for a server that would use a folder that has been moved, and is not forced to.
-func (c *Config) RefuseOldFolder() error {
-	if c.DatabaseURL != "" || c.ForceOldFolder {
-		return nil
-	}
-	return refuseMoved(c.Data, "--force-old-folder")
-}
-
-func (s *Server) checkNotMoved(c *settings) error {
-	if c.ForceOldFolder && c.DatabaseURL == "" && refuseMoved(c.Data, "") != nil {
-		s.env.Log.Warn("serving a folder that was moved to PostgreSQL; keys that were revoked there are valid here")
-	}
-	return c.RefuseOldFolder()
 }

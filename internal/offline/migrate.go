@@ -1,4 +1,4 @@
-package server
+package offline
 
 import (
 	"context"
@@ -7,6 +7,7 @@ import (
 	"path/filepath"
 
 	"github.com/keyward/keyward/internal/audit/sqltrail"
+	"github.com/keyward/keyward/internal/datafolder"
 	"github.com/keyward/keyward/internal/secret"
 	"github.com/keyward/keyward/internal/store"
 )
@@ -35,10 +36,10 @@ func Migrate(ctx context.Context, c MigrateConfig, progress store.Progress) (key
 	defer func() { err = errors.Join(err, target.Close()) }()
 	err = sqltrail.In(target.TrailDB).MakeRoomFor(ctx, sqltrail.In(source.TrailDB))
 	if err == nil {
-		err = markedAsMoved(c.Data, func() error { return source.MoveTo(ctx, target, progress) })
+		err = datafolder.MarkedAsMoved(c.Data, func() error { return source.MoveTo(ctx, target, progress) })
 	}
 	if err != nil {
 		return "", fmt.Errorf("nothing was moved: %w", err)
 	}
-	return filepath.Join(c.Data, masterKeyFile), nil
+	return filepath.Join(c.Data, datafolder.KeyFile), nil
 }
