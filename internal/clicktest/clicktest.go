@@ -29,7 +29,7 @@ const config = `<yandex>
   <compression><case><method>zstd</method><level>3</level></case></compression>
   <users_config>config.xml</users_config>
   <profiles>
-    <default><min_compress_block_size>524288</min_compress_block_size></default>
+    <default/>
     <reader><readonly>2</readonly></reader>
   </profiles>
   <quotas><default/></quotas>

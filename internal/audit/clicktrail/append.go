@@ -105,6 +105,7 @@ func (w *Warehouse) insertRequests(ctx context.Context, all []stored) error {
 		texts("counted", all, func(r stored) string { return r.Counted }),
 		numbers("via", all, func(r stored) int64 { return int64(r.Via) }),
 		numbers("keyless", all, func(r stored) int64 { return flag(!r.Code.Authenticated()) }),
+		numbers("bucket", all, func(r stored) int64 { return bucketOf(r.OrgID, r.KeyID) }),
 		numbers("generation", all, func(r stored) int64 { return r.generation }),
 		numbers("version", all, func(r stored) int64 { return r.version }))
 }

@@ -45,6 +45,8 @@ type subject struct {
 	ahead atomic.Int64
 	// broken, unless it is nil, is a table that takes no inserts.
 	broken atomic.Pointer[string]
+	// mostRows, unless it is 0, fails a query that reads more requests.
+	mostRows atomic.Int64
 }
 
 func (s *subject) Append(ctx context.Context, rows []audit.Row, outcomes []audit.Outcome) error {
@@ -73,6 +75,9 @@ type tampered struct {
 
 func (e tampered) each(ctx context.Context, query string, into []any, visit func()) error {
 	query = strings.ReplaceAll(query, "now()", fmt.Sprint("now() + ", e.ahead.Load()))
+	if most := e.mostRows.Load(); most > 0 && strings.Contains(query, "FROM requests") {
+		query += fmt.Sprint(" SETTINGS max_rows_to_read = ", most)
+	}
 	return e.engine.each(ctx, query, into, visit)
 }
 

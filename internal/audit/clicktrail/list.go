@@ -15,8 +15,9 @@ import (
 // only those of the minutes at hand, so its memory does not depend on how deep it lies.
 const (
 	firstMinutes, mostMinutes = 16, 4096
-	// mostMinutesByStatus is fewer, since ClickHouse holds the ids of all outcomes with the status in memory.
-	mostMinutesByStatus = 256
+	// mostMinutesByStatus is fewer, since ClickHouse holds the ids of everyone's outcomes with the status in memory.
+	// It is so few that cover takes in no gap between them, which could be days long.
+	mostMinutesByStatus = mostStretches
 	// longestSearch is when a page ends early.
 	longestSearch = 10 * time.Second
 )
@@ -96,10 +97,24 @@ func (s *search) takeFrom(ctx context.Context, stretches []stretch) error {
 	return nil
 }
 
+// part is the buckets that can have the rows.
+func (s *search) part() conditions {
+	f, keyIDs := s.filter, s.filter.KeyIDs
+	if f.KeyID != "" {
+		keyIDs = []string{f.KeyID}
+	}
+	if keyIDs == nil {
+		return ofOrganization(f.OrgID)
+	}
+	all := mapped(keyIDs, func(id string) int64 { return bucketOf(f.OrgID, id) })
+	slices.Sort(all)
+	return ofOrganization(f.OrgID).and(numberAmong("bucket", slices.Compact(all)))
+}
+
 // matching is exact but for the status, of which take has the last word.
 func (s *search) matching(stretches []stretch) conditions {
 	f, ids := s.filter, anyOf(stretches, stretch.holdsID)
-	where := ofOrganization(f.OrgID).and(ids, near(whole(stretches), s.lead)).
+	where := s.part().and(ids, near(whole(stretches), s.lead)).
 		andEqual("key_id", f.KeyID).andEqual("code", string(f.Code)).andEqual("ip", f.IP)
 	if f.KeyIDs != nil {
 		where = where.and(textAmong("key_id", f.KeyIDs))
@@ -132,7 +147,7 @@ func (s *search) take(ctx context.Context, ids []audit.EventID) error {
 	if len(ids) == 0 {
 		return nil
 	}
-	found, err := s.fetch(ctx, ofOrganization(s.filter.OrgID), ids, s.lead)
+	found, err := s.fetch(ctx, s.part(), ids, s.lead)
 	if err != nil {
 		return err
 	}

@@ -12,6 +12,15 @@ import (
 // idsPerQuery keeps a statement well below the 256 kB that ClickHouse reads.
 const idsPerQuery = 5000
 
+// An organization's requests are stored in buckets, by their key. So one key's page reads only a part of them, and
+// neighbouring rows share few enough keys to compress well. A page of all keys reads a little of each bucket.
+const buckets = 16
+
+// bucketOf is stored, so it must never change.
+func bucketOf(orgID, keyID string) int64 {
+	return int64(audit.DecisionTerm(orgID, keyID, true)) % buckets
+}
+
 // timeOfRow is a request's time in milliseconds.
 var timeOfRow = fmt.Sprintf("intDiv(id, %d) - id_lead", audit.IDsPerMillisecond)
 

@@ -33,11 +33,12 @@ CREATE TABLE requests (
     counted         LowCardinality(String) CODEC(ZSTD),
     via             Int64 CODEC(ZSTD),
     keyless         Int64 CODEC(ZSTD),
+    bucket          Int64 CODEC(ZSTD),
     generation      Int64 CODEC(ZSTD),
     version         Int64 CODEC(ZSTD)
 ) ENGINE = ReplacingMergeTree(version)
 PARTITION BY (toYYYYMMDD(time), keyless, generation)
-ORDER BY (organization_id, id)
+ORDER BY (organization_id, bucket, id)
 SETTINGS index_granularity = 2048, fsync_after_insert = 1, fsync_part_directory = 1;
 
 CREATE TABLE outcomes (

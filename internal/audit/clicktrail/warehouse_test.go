@@ -37,6 +37,7 @@ func TestWhatTheSuiteDoesNotCover(t *testing.T) {
 	for name, test := range map[string]func(*testing.T, *subject){
 		"a write that is cut short anywhere is counted once": writesAreCutShort,
 		"a day is kept until it has been counted":            dayIsKeptUntilCounted,
+		"a key's page reads few of the other keys' requests": keysPageReadsLittle,
 		"text stays text": textStaysText,
 		"an earlier trail is taken over, any number of times":  earlierTrailIsTakenOver,
 		"the manual's queries work, and the trail is measured": manualWorks,
@@ -97,6 +98,19 @@ func dayIsKeptUntilCounted(t *testing.T, s *subject) {
 	check(t, s.Retire(t.Context(), keep, noon+2*day))
 	if found := requests(t, s, audit.Filter{OrgID: "org_1"}); len(found) != 0 || counted(t, s) != 3 {
 		t.Errorf("afterwards, %d requests are listed and %d counted", len(found), counted(t, s))
+	}
+}
+
+func keysPageReadsLittle(t *testing.T, s *subject) {
+	const all, keys = 40_000, 1000
+	batch := make([]audit.Row, all)
+	for i := range batch {
+		batch[i] = allowed(noon+access.Time(i), fmt.Sprint("key_", i%keys))
+	}
+	check(t, s.Append(t.Context(), batch, nil))
+	s.mostRows.Store(all / 4)
+	if found := requests(t, s, audit.Filter{OrgID: "org_1", KeyID: "key_7"}); len(found) != all/keys {
+		t.Errorf("%d requests are listed", len(found))
 	}
 }
 
