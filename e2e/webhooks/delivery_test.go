@@ -171,6 +171,14 @@ func TestATestTellsWhatWentWrong(t *testing.T) {
 		w.Header().Set("Padding", strings.Repeat("x", 1<<20))
 	})
 	fails("did not answer in HTTP")
+	h.Answer(func(w http.ResponseWriter, r *http.Request, _ kwtest.Received) {
+		w.Header().Set("Connection", "Upgrade")
+		w.Header().Set("Upgrade", "websocket")
+		w.WriteHeader(http.StatusSwitchingProtocols)
+		_ = http.NewResponseController(w).Flush()
+		<-r.Context().Done()
+	})
+	fails("it answered 101")
 
 	unknownIssuer := httptest.NewTLSServer(elsewhere)
 	defer unknownIssuer.Close()
@@ -180,7 +188,7 @@ func TestATestTellsWhatWentWrong(t *testing.T) {
 		s.Patch(h.path, M{"url": url}).Is(http.StatusOK)
 		fails(cause)
 	}
-	if len(elsewhere.Got("")) > 0 || len(s.All(h.path+"/deliveries?outcome=failed&limit=3")) != 4 {
+	if len(elsewhere.Got("")) > 0 || len(s.All(h.path+"/deliveries?outcome=failed&limit=3")) != 5 {
 		t.Errorf("another address got %v, and the log is %v", elsewhere.Got(""), h.attempts(0))
 	}
 }

@@ -63,8 +63,11 @@ func (d *Dispatcher) send(ctx context.Context, h *access.Webhook, m *message) (a
 		return a
 	}
 	defer response.Body.Close()
-	defer time.AfterFunc(bodyTime, cancel).Stop()
-	_, _ = io.CopyN(io.Discard, response.Body, bodyBytes)
+	// After 101 the body is the bare connection, which no context interrupts.
+	if response.StatusCode != http.StatusSwitchingProtocols {
+		defer time.AfterFunc(bodyTime, cancel).Stop()
+		_, _ = io.CopyN(io.Discard, response.Body, bodyBytes)
+	}
 
 	switch a.Status = response.StatusCode; a.Status / 100 {
 	case 2:
