@@ -29,6 +29,9 @@ func TestANewRuleWaitsForOldNodesAndThenShutsThemOut(t *testing.T) {
 	} {
 		upgraded.Post(path, body).Refused(409).Has(M{"code": "old_nodes"})
 	}
+	upgraded.Post("config/apply?dry_run=true", M{"plans": []M{{"name": "pro"}}}).Refused(409, names...)
+	upgraded.Post("config/apply?dry_run=true", M{"scopes": []M{{"name": "tried:read"}}}).Is(200)
+	upgraded.Delete("scopes/tried:read").Refused(404)
 	cutOff.Delete(frozen.NewKey(nil).Path).Is(200)
 
 	stopped.Stop()

@@ -60,7 +60,8 @@ func (a *API) configRoutes() {
 	apply.Parameters = []*huma.Param{
 		inQuery("dry_run", &huma.Schema{Type: huma.TypeBoolean}, "Show the difference, and change nothing."),
 		inQuery("prune", &huma.Schema{Type: huma.TypeString},
-			"Delete what the file leaves out of these lists: any of scopes, roles and organizations, with commas."),
+			"Delete what the file leaves out of these lists, named with commas: "+
+				"scopes, plans, organizations, roles and webhooks."),
 	}
 	export := a.huma.OpenAPI().Paths[configPath].Get
 	export.Responses["200"].Content[yamlType] = schemaOf(reflect.TypeFor[config.File]())

@@ -1,7 +1,9 @@
 package config
 
 import (
+	"cmp"
 	"context"
+	"errors"
 	"slices"
 	"strings"
 	"time"
@@ -10,6 +12,7 @@ import (
 	"github.com/keyward/keyward/internal/configfile"
 	"github.com/keyward/keyward/internal/manage"
 	"github.com/keyward/keyward/internal/problem"
+	"github.com/keyward/keyward/internal/store"
 )
 
 // A file is one change, behind which every other waits. maxChanges keeps that short, and maxHold is for a
@@ -53,11 +56,34 @@ func (s *Service) Apply(ctx context.Context, c access.Caller, data []byte, optio
 		return nil, err
 	}
 	if options.DryRun {
+		if err := s.rehearse(ctx, c, d.needed); err != nil {
+			return nil, err
+		}
 		return &Applied{Changes: d.differences(), DryRun: true}, nil
 	}
 	return manage.Write(ctx, s.Gate, c, access.NeedOperator, func(w *manage.Change) (*Applied, error) {
 		return write(w, d.needed)
 	})
+}
+
+// errRehearsed reaches no caller. It is a problem so that it does not count as a failure of the database.
+var errRehearsed error = problem.Value("dry_run", "nothing is stored")
+
+// rehearse lets a dry run be refused as the change would be beside nodes of an older release. Only storing an object
+// tells whether those would enforce it, so while any is live the change is made, and rolled back.
+func (s *Service) rehearse(ctx context.Context, c access.Caller, steps []step) error {
+	leases, err := s.Store.Leases(ctx)
+	if err != nil || !slices.ContainsFunc(leases, store.Lease.OfFormat1) {
+		return err
+	}
+	err = s.Do(ctx, c, access.NeedOperator, func(w *manage.Change) error {
+		_, err := write(w, steps)
+		return cmp.Or(err, errRehearsed)
+	})
+	if errors.Is(err, errRehearsed) {
+		return nil
+	}
+	return err
 }
 
 func check(a *access.Actor, data []byte, prune []string) (*draft, error) {

@@ -34,8 +34,9 @@ type draft struct {
 	drafted map[access.Ref]access.Object
 	// organizations are by their entry, since a slug may be at fault.
 	organizations map[*configfile.Part]*access.Organization
-	// scopeUses is counted when the first scope is deleted.
+	// scopeUses is filled in when the first scope is deleted, and usedPlans when the first plan is.
 	scopeUses map[string]*scopeUse
+	usedPlans map[string]bool
 	// newWebhooks counts those that the edits create.
 	newWebhooks int
 }
@@ -99,6 +100,28 @@ func (d *draft) differences() []Difference {
 
 // standIn takes the place of a name that is missing or at fault, so that the rest of its entry is still checked.
 const standIn = "unnamed"
+
+// putEach makes a step of each entry of a list. The entries are known by a field.
+func (d *draft) putEach(list *configfile.Part, field string, put func(*draft, *configfile.Part) error) (steps []step) {
+	d.checkNames(list, field)
+	for _, entry := range list.Items() {
+		steps = append(steps, func(d *draft) error { return put(d, entry) })
+	}
+	return steps
+}
+
+// removeEach makes a step of each name that is leftOut.
+func (d *draft) removeEach(
+	list *configfile.Part, field string, names []string, remove func(d *draft, list *configfile.Part, name string),
+) (steps []step) {
+	for _, name := range d.leftOut(list, field, names) {
+		steps = append(steps, func(d *draft) error {
+			remove(d, list, name)
+			return nil
+		})
+	}
+	return steps
+}
 
 // checkNames notes the entries of a list that have no name, or the same as another.
 func (d *draft) checkNames(list *configfile.Part, field string) {

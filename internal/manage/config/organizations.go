@@ -97,13 +97,7 @@ func pruneOrganizations(d *draft, list *configfile.Part) (steps []step) {
 	for _, t := range tenantsBySlug(d.now.State) {
 		slugs = append(slugs, t.Slug)
 	}
-	for _, slug := range d.leftOut(list, "slug", slugs) {
-		steps = append(steps, func(d *draft) error {
-			d.removeOrganization(list, slug)
-			return nil
-		})
-	}
-	return steps
+	return append(steps, d.removeEach(list, "slug", slugs, (*draft).removeOrganization)...)
 }
 
 // removeOrganization deletes only what a file could bring back, so a mistyped slug costs no customer their keys.

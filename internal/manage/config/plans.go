@@ -10,12 +10,8 @@ import (
 
 func exportPlans(state *access.State) any { return state.Plans() }
 
-func putPlans(d *draft, list *configfile.Part) (steps []step) {
-	d.checkNames(list, "name")
-	for _, entry := range list.Items() {
-		steps = append(steps, func(d *draft) error { return d.putPlan(entry) })
-	}
-	return steps
+func putPlans(d *draft, list *configfile.Part) []step {
+	return d.putEach(list, "name", (*draft).putPlan)
 }
 
 func (d *draft) putPlan(entry *configfile.Part) error {
@@ -42,18 +38,12 @@ func (d *draft) putPlan(entry *configfile.Part) error {
 	return err
 }
 
-func prunePlans(d *draft, list *configfile.Part) (steps []step) {
+func prunePlans(d *draft, list *configfile.Part) []step {
 	var names []string
 	for _, p := range d.now.State.Plans() {
 		names = append(names, p.Name)
 	}
-	for _, name := range d.leftOut(list, "name", names) {
-		steps = append(steps, func(d *draft) error {
-			d.removePlan(list, name)
-			return nil
-		})
-	}
-	return steps
+	return d.removeEach(list, "name", names, (*draft).removePlan)
 }
 
 func (d *draft) removePlan(list *configfile.Part, name string) {
@@ -61,13 +51,10 @@ func (d *draft) removePlan(list *configfile.Part, name string) {
 	if p == nil {
 		return
 	}
-	used := string(d.next.State.Settings().DefaultPlan) == name
-	for _, object := range d.objects() {
-		if o, is := object.(*access.Organization); is && string(o.Plan) == name {
-			used = true
-		}
+	if d.usedPlans == nil {
+		d.findUsedPlans()
 	}
-	if used {
+	if d.usedPlans[name] {
 		d.mistakes.Add(list, problem.New(problem.Conflict, "in_use",
 			"the plan %s would be deleted, but an organization has it, or it is the default_plan; "+
 				"list it, or choose another for them first", name))
@@ -76,4 +63,14 @@ func (d *draft) removePlan(list *configfile.Part, name string) {
 	d.remove(Difference{Kind: access.KindPlan, Name: name}, p, func(w *manage.Change) error {
 		return manage.Remove(w, w.Tx.DeletePlan, p)
 	})
+}
+
+// findUsedPlans reads every organization once, however many plans are to go.
+func (d *draft) findUsedPlans() {
+	d.usedPlans = map[string]bool{string(d.next.State.Settings().DefaultPlan): true}
+	for _, object := range d.objects() {
+		if o, is := object.(*access.Organization); is {
+			d.usedPlans[string(o.Plan)] = true
+		}
+	}
 }

@@ -20,13 +20,10 @@ func ownRoles(state *access.State, t *access.Tenant) []*access.Role {
 	return roles
 }
 
-func putRoles(d *draft, organization *configfile.Part) (steps []step) {
-	list := organization.Field(rolesField)
-	d.checkNames(list, "name")
-	for _, entry := range list.Items() {
-		steps = append(steps, func(d *draft) error { return d.putRole(organization, entry) })
-	}
-	return steps
+func putRoles(d *draft, organization *configfile.Part) []step {
+	return d.putEach(organization.Field(rolesField), "name", func(d *draft, entry *configfile.Part) error {
+		return d.putRole(organization, entry)
+	})
 }
 
 func (d *draft) putRole(organization, entry *configfile.Part) error {
@@ -79,19 +76,15 @@ func (d *draft) judgeRole(o *access.Organization, role access.Role, in orgs.Role
 	return orgs.RoleWithScopes(&actor, role, in.Scopes.Value)
 }
 
-func pruneRoles(d *draft, organization *configfile.Part) (steps []step) {
+func pruneRoles(d *draft, organization *configfile.Part) []step {
 	slug, list := organization.Field("slug").Text(), organization.Field(rolesField)
 	t := d.tenant(slug)
 	if t == nil {
 		return nil
 	}
-	for _, name := range d.leftOut(list, "name", ownRoleNames(t)) {
-		steps = append(steps, func(d *draft) error {
-			d.removeRole(list, slug, name)
-			return nil
-		})
-	}
-	return steps
+	return d.removeEach(list, "name", ownRoleNames(t), func(d *draft, list *configfile.Part, name string) {
+		d.removeRole(list, slug, name)
+	})
 }
 
 func (d *draft) removeRole(list *configfile.Part, slug, name string) {

@@ -17,12 +17,8 @@ func apiScopes(state *access.State) []*access.Scope {
 
 func exportScopes(state *access.State) any { return apiScopes(state) }
 
-func putScopes(d *draft, list *configfile.Part) (steps []step) {
-	d.checkNames(list, "name")
-	for _, entry := range list.Items() {
-		steps = append(steps, func(d *draft) error { return d.putScope(entry) })
-	}
-	return steps
+func putScopes(d *draft, list *configfile.Part) []step {
+	return d.putEach(list, "name", (*draft).putScope)
 }
 
 func (d *draft) putScope(entry *configfile.Part) error {
@@ -49,15 +45,9 @@ func (d *draft) putScope(entry *configfile.Part) error {
 	return err
 }
 
-func pruneScopes(d *draft, list *configfile.Part) (steps []step) {
+func pruneScopes(d *draft, list *configfile.Part) []step {
 	names := d.now.State.ScopeNames(func(sc *access.Scope) bool { return !sc.Management() })
-	for _, name := range d.leftOut(list, "name", names) {
-		steps = append(steps, func(d *draft) error {
-			d.removeScope(list, name)
-			return nil
-		})
-	}
-	return steps
+	return d.removeEach(list, "name", names, (*draft).removeScope)
 }
 
 func (d *draft) removeScope(list *configfile.Part, name string) {

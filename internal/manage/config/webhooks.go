@@ -12,13 +12,9 @@ const webhooksField = "webhooks"
 
 func exportWebhooks(state *access.State) any { return append([]*access.Webhook{}, state.Webhooks()...) }
 
-func putWebhooks(d *draft, list *configfile.Part) (steps []step) {
-	d.checkNames(list, "url")
-	leaving := len(d.leftOutWebhooks(list))
-	for _, entry := range list.Items() {
-		steps = append(steps, func(d *draft) error { return d.putWebhook(entry, leaving) })
-	}
-	return steps
+func putWebhooks(d *draft, list *configfile.Part) []step {
+	leaving := len(d.leftOut(list, "url", d.webhookURLs()))
+	return d.putEach(list, "url", func(d *draft, entry *configfile.Part) error { return d.putWebhook(entry, leaving) })
 }
 
 // putWebhook does not show a new webhook's secret, since what apply prints ends up in logs.
@@ -55,24 +51,21 @@ func (d *draft) putWebhook(entry *configfile.Part, leaving int) error {
 	return err
 }
 
-func (d *draft) leftOutWebhooks(list *configfile.Part) []string {
-	var urls []string
+func (d *draft) webhookURLs() (urls []string) {
 	for _, h := range d.now.State.Webhooks() {
 		urls = append(urls, h.URL)
 	}
-	return d.leftOut(list, "url", urls)
+	return urls
 }
 
-func pruneWebhooks(d *draft, list *configfile.Part) (steps []step) {
-	for _, url := range d.leftOutWebhooks(list) {
-		steps = append(steps, func(d *draft) error {
-			if h := d.now.State.WebhookAt(url); h != nil {
-				d.remove(Difference{Kind: access.KindWebhook, Name: url}, h, func(w *manage.Change) error {
-					return manage.Remove(w, w.Tx.DeleteWebhook, h)
-				})
-			}
-			return nil
+func pruneWebhooks(d *draft, list *configfile.Part) []step {
+	return d.removeEach(list, "url", d.webhookURLs(), (*draft).removeWebhook)
+}
+
+func (d *draft) removeWebhook(_ *configfile.Part, url string) {
+	if h := d.now.State.WebhookAt(url); h != nil {
+		d.remove(Difference{Kind: access.KindWebhook, Name: url}, h, func(w *manage.Change) error {
+			return manage.Remove(w, w.Tx.DeleteWebhook, h)
 		})
 	}
-	return steps
 }
