@@ -34,6 +34,7 @@ func TestQuotas(t *testing.T) {
 			"a spent quota stops no revoke":                      managementGoesOn,
 			"a budget cannot be got round":                       budgets,
 			"the operator's limit on a key is theirs":            lockedBudgets,
+			"a count is forgotten once it cannot matter":         pruning,
 			"a cost is settled once":                             settling,
 			"usage is what an invoice needs":                     invoice,
 		} {
@@ -167,6 +168,42 @@ func lockedBudgets(t *testing.T, s *kwtest.Server) {
 	c.passes(3, key.Value, nil)
 	c.Patch(key.Path, limits()).Is(http.StatusOK)
 	c.Verdict("VALID", key.Value, nil)
+}
+
+func pruning(t *testing.T, s *kwtest.Server) {
+	spend := func(c customer, fields M) kwtest.Key {
+		key := c.NewKey(fields)
+		c.Verdict("VALID", key.Value, nil)
+		return key
+	}
+	left := newCustomer(t, s, limits(quota("left", 1, "total")))
+	spend(left, nil)
+	left.Delete(left.path).Is(http.StatusNoContent)
+
+	c := newCustomer(t, s, nil)
+	purged := spend(c, limits(quota("purged", 1, "total")))
+	c.Delete(purged.Path).Is(http.StatusOK)
+	c.Delete(purged.Path + "/purge").Is(http.StatusNoContent)
+	spend(c, limits(quota("idle", 1, "day")))
+	c.set(limits(quota("ended", 1, "day"), quota("topped", 1, "day"), quota("credit", 1, "total")))
+	c.Create("top-ups", M{"limit": "topped", "amount": 1, "reference": "pi_1"})
+	key := spend(c, nil)
+	c.set(limits())
+	s.Clock.Advance(11 * day)
+	spend(c, limits(quota("latest", 1, "day")))
+
+	kwtest.Check(t, s.Inside.Manage.Plans.PruneCounts(t.Context()))
+	counts, err := s.Inside.Manage.Store.CountsAfter(t.Context(), "", 1000)
+	kwtest.Check(t, err)
+	kept := map[string]bool{}
+	for _, count := range counts {
+		kept[count.Counter.Name] = true
+	}
+	if kept["left"] || kept["purged"] || kept["ended"] || !kept["idle"] || !kept["topped"] {
+		t.Errorf("the counts are %v", kept)
+	}
+	c.set(limits(quota("credit", 1, "total")))
+	c.passes(0, key.Value, nil)
 }
 
 func TestAnImportedKeyBringsItsBudget(t *testing.T) {

@@ -2,6 +2,7 @@ package webhooks
 
 import (
 	"net/http"
+	"slices"
 	"testing"
 
 	"github.com/keyward/keyward/internal/kwtest"
@@ -57,6 +58,34 @@ func TestAQuotaIsAnnouncedOnceUntilItIsArmedAgain(t *testing.T) {
 		event := s.Verdict(valid, key.Value, nil).Str("event_id")
 		s.Post("verify/outcomes", M{"items": []M{{"event_id": event, "cost": 80}}})
 		h.Await(warning, 5)[4].Has(t, M{"data.after.limit": 90, "data.after.used": 80})
+	})
+}
+
+func TestAQuotaIsAnnouncedThoughItsNodeDiesAtOnce(t *testing.T) {
+	t.Parallel()
+	kwtest.OnEachStore(t, func(t *testing.T, flags ...string) {
+		s := kwtest.Binary(t, flags...)
+		spend := func(node *kwtest.Server) string {
+			key := node.NewKey(M{"limits": []M{{"name": "uses", "limit": 1, "period": "total"}}})
+			node.Verdict("VALID", key.Value, nil)
+			return key.ID
+		}
+		announced := func(h *hook) (ids []string) {
+			for _, m := range h.Got("quota.exceeded") {
+				ids = append(ids, m.Str("data.object_id"))
+			}
+			return slices.Compact(ids)
+		}
+		h, dying := newHook(s, "quota.exceeded"), s
+		if flags != nil {
+			dying = kwtest.Binary(t, flags...)
+		}
+		id := spend(dying)
+		if dying.Kill(); dying == s {
+			s.Start()
+		}
+		h.Await("quota.exceeded", 1)
+		same(t, "the keys that were announced", announced(h), id)
 	})
 }
 

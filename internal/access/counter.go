@@ -28,6 +28,14 @@ const (
 	ForBudget       CounterKind = "b"
 )
 
+// KeyID is the subject if that is a key, and otherwise empty.
+func (c Counter) KeyID() string {
+	if c.Kind == ForKey || c.Kind == ForBudget {
+		return c.SubjectID
+	}
+	return ""
+}
+
 // ID names the counter among all others.
 func (c Counter) ID() string { return c.OrgID + "/" + string(c.AppendLocal(nil)) }
 

@@ -93,6 +93,9 @@ func (r *roster) count(k *Key, sign int) {
 // entrySize is what an entry of a list costs besides its text.
 const entrySize = 32
 
+// limitSize is what a key's own limit costs, with what a node holds to count against it.
+const limitSize = 640
+
 // Size is about how many bytes a key's lists and metadata take.
 func (k *Key) Size() int64 {
 	size := len(k.Metadata) + entrySize*len(k.AllowedIPs)
@@ -102,7 +105,7 @@ func (k *Key) Size() int64 {
 		}
 	}
 	for _, l := range k.Limits {
-		size += 4*entrySize + entrySize*len(l.Scopes)
+		size += limitSize + entrySize*len(l.Scopes)
 	}
 	return int64(size) + k.Roles.size()
 }

@@ -41,6 +41,8 @@ type Keeper struct {
 	keeping sync.Mutex
 	// followed is the version up to which the other nodes' writes have been read.
 	followed int64
+	// reviewedBeside is the other nodes that were live at the last Review, and nil before the first.
+	reviewedBeside []string
 
 	mu       sync.Mutex
 	accounts map[access.Counter]*account

@@ -16,7 +16,7 @@ type Milestone struct {
 }
 
 // Warns reports whether 80% of the quota is used.
-func (m Milestone) Warns() bool { return m.Allowance > 0 && 5*m.Used >= 4*m.Allowance }
+func (b Balance) Warns() bool { return b.Allowance > 0 && b.Used >= b.Allowance-b.Allowance/5 }
 
 // Exceeds reports whether the quota is used up, or has had too little left for a request.
 func (m Milestone) Exceeds() bool { return m.Refused || m.Used >= m.Allowance }

@@ -11,8 +11,8 @@ import (
 	"github.com/keyward/keyward/internal/store"
 )
 
-// perRound is the most accounts in one commit.
-const perRound = 500
+// perRound is the most accounts in one commit. fairShare is as many as one request can need.
+const perRound, fairShare = 500, 60
 
 // blocksPerLimit makes a block, which a crash forfeits, 1% of the limit.
 const blocksPerLimit = 100
@@ -147,10 +147,8 @@ func (k *Keeper) round(ctx context.Context) (moved bool, err error) {
 func (k *Keeper) beginRound() (draws []*draw) {
 	k.mu.Lock()
 	defer k.mu.Unlock()
-	// Those that are awaited go first.
 	if len(k.due) > perRound {
-		awaited := slices.DeleteFunc(slices.Clone(k.due), func(a *account) bool { return !a.awaited })
-		k.due = append(awaited, slices.DeleteFunc(k.due, func(a *account) bool { return a.awaited })...)
+		k.due = inTurn(k.due)
 	}
 	n := min(len(k.due), perRound)
 	for _, a := range k.due[:n] {
@@ -158,6 +156,25 @@ func (k *Keeper) beginRound() (draws []*draw) {
 	}
 	k.due = slices.Delete(k.due, 0, n)
 	return draws
+}
+
+// inTurn puts the accounts that are awaited first, and among those each organization's fair share before anyone's
+// others. Otherwise a tenant who gives many keys many budgets would keep every other's requests waiting.
+func inTurn(due []*account) []*account {
+	var fair, awaited, ahead []*account
+	taken := map[string]int{}
+	for _, a := range due {
+		switch {
+		case !a.awaited:
+			ahead = append(ahead, a)
+		case taken[a.claim.OrgID] < fairShare:
+			taken[a.claim.OrgID]++
+			fair = append(fair, a)
+		default:
+			awaited = append(awaited, a)
+		}
+	}
+	return slices.Concat(fair, awaited, ahead)
 }
 
 func (k *Keeper) grantAll(ctx context.Context, b *store.Book, draws []*draw, others []string) error {
@@ -170,14 +187,16 @@ func (k *Keeper) grantAll(ctx context.Context, b *store.Book, draws []*draw, oth
 		return err
 	}
 	var changed []*store.Count
+	var now access.Time
 	for _, d := range draws {
+		now = max(now, d.now)
 		before := stored[d.claim.Counter]
 		d.grant(before, k.NodeID, others)
 		if d.count.Wanted || !reflect.DeepEqual(before, d.count) {
 			changed = append(changed, d.count)
 		}
 	}
-	return b.SaveCounts(ctx, changed)
+	return b.SaveCounts(ctx, changed, now)
 }
 
 func (k *Keeper) otherNodes(ctx context.Context, r store.Reader) ([]string, error) {

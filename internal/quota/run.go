@@ -114,12 +114,10 @@ func (k *Keeper) follow(ctx context.Context) error {
 	}
 	ctx, cancel := context.WithTimeout(ctx, patience)
 	defer cancel()
-	counts, err := k.Store.Follow().CountsSince(ctx, k.followed)
-	if err != nil {
+	var counts []*store.Count
+	err := k.Store.Follow().EachCountSince(ctx, k.followed, func(c *store.Count) { counts = append(counts, c) })
+	if err != nil || len(counts) == 0 {
 		return err
-	}
-	if len(counts) == 0 {
-		return nil
 	}
 	others, err := k.otherNodes(ctx, k.Store.Follow())
 	if err != nil {

@@ -5,7 +5,7 @@ import (
 	"maps"
 	"slices"
 	"strings"
-	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/keyward/keyward/internal/access"
@@ -22,124 +22,139 @@ type Settler struct {
 	Trail  *audit.Trail
 	Now    func() time.Time
 
-	// committing is held for each group of costs, while the next collects in open.
-	committing sync.Mutex
-	mu         sync.Mutex
-	open       *group
+	// Surcharges have commits of their own, since a verdict waits for them and must not wait for the trail.
+	costs      committer[audit.FinalCost]
+	surcharges committer[store.Surcharges]
+	// failing is true while costs cannot be applied. They are then only stored, and left to CatchUp.
+	failing atomic.Bool
 }
 
-type group struct {
-	costs      []audit.FinalCost
-	surcharges store.Surcharges
-	once       sync.Once
-	err        error
-}
-
-// keptDays outlasts the week in which an outcome is taken.
-const keptDays = 9
+const (
+	// SettlingDays outlasts the week in which an outcome is taken.
+	SettlingDays = 9
+	// costsPerCommit is how many waiting costs are applied together.
+	costsPerCommit = 1000
+	// trailPatience is how long Settle waits for the trail.
+	trailPatience = 2 * time.Second
+	// retryStep is how old a request is when its row, if that has not come, is looked for less often.
+	retryStep = access.Time(time.Minute / time.Millisecond)
+)
 
 // Settle returns once some costs are stored and, if their rows are there, applied. It is safe to repeat.
 func (s *Settler) Settle(ctx context.Context, costs ...audit.FinalCost) error {
-	return s.join(ctx, func(g *group) { g.costs = append(g.costs, costs...) })
+	return s.costs.join(ctx, s.storeCosts, costs...)
 }
 
-// Surcharge stores that a request has spent some more of each of some quotas, which settling it must count.
-func (s *Settler) Surcharge(ctx context.Context, id audit.EventID, units map[access.Counter]int64) error {
-	return s.join(ctx, func(g *group) {
-		for counter, more := range units {
-			g.surcharges.Add(id, counter, more)
-		}
-	})
-}
-
-// join adds to the next group, and returns once that is committed.
-func (s *Settler) join(ctx context.Context, add func(*group)) error {
-	s.mu.Lock()
-	if s.open == nil {
-		s.open = &group{surcharges: store.Surcharges{}}
-	}
-	g := s.open
-	add(g)
-	s.mu.Unlock()
-
-	g.once.Do(func() {
-		s.committing.Lock()
-		defer s.committing.Unlock()
-		s.mu.Lock()
-		s.open = nil
-		s.mu.Unlock()
-		ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), 2*patience)
-		defer cancel()
-		g.err = s.store(ctx, g.costs, g.surcharges)
-	})
-	return g.err
-}
-
-func (s *Settler) store(ctx context.Context, costs []audit.FinalCost, surcharges store.Surcharges) error {
+func (s *Settler) storeCosts(ctx context.Context, costs []audit.FinalCost) error {
 	var standing []audit.FinalCost
 	err := s.Keeper.Store.Keep(ctx, func(b *store.Book) (err error) {
-		if err := b.AddSurcharges(ctx, surcharges); err != nil {
-			return err
-		}
 		if err := b.AddSettlements(ctx, costs, access.At(s.Now())); err != nil {
 			return err
 		}
 		standing, err = b.Unsettled(ctx, idsOf(costs))
 		return err
 	})
-	if err != nil {
-		return err
+	if err == nil && !s.failing.Load() {
+		ctx, cancel := context.WithTimeout(ctx, trailPatience)
+		defer cancel()
+		_, _ = s.apply(ctx, standing) // they are stored, so CatchUp does what this could not
 	}
-	_ = s.apply(ctx, standing) // they are stored, so CatchUp does what this could not
-	return nil
+	return err
+}
+
+// Surcharge stores that a request has spent some more of each of some quotas, which settling it must count.
+func (s *Settler) Surcharge(ctx context.Context, id audit.EventID, units map[access.Counter]int64) error {
+	return s.surcharges.join(ctx, s.storeSurcharges, store.Surcharges{id: units})
+}
+
+func (s *Settler) storeSurcharges(ctx context.Context, list []store.Surcharges) error {
+	all := store.Surcharges{}
+	for _, some := range list {
+		for id, units := range some {
+			for counter, more := range units {
+				all.Add(id, counter, more)
+			}
+		}
+	}
+	return s.Keeper.Store.Keep(ctx, func(b *store.Book) error { return b.AddSurcharges(ctx, all) })
 }
 
 // CatchUp applies the costs that are still waiting. Any node may run it at any moment.
 func (s *Settler) CatchUp(ctx context.Context) error {
-	due, err := s.Keeper.Store.DueSettlements(ctx, access.At(s.Now()))
-	if err != nil {
-		return err
+	now := access.At(s.Now())
+	for passedOver := 0; ; {
+		due, err := s.Keeper.Store.DueSettlements(ctx, now, passedOver, costsPerCommit)
+		if err != nil {
+			return err
+		}
+		stillDue, err := s.apply(ctx, due)
+		if err != nil || len(due) < costsPerCommit {
+			return err
+		}
+		passedOver += stillDue
 	}
-	return s.apply(ctx, due)
 }
 
 // Prune forgets the costs of requests for which none is taken any more.
 func (s *Settler) Prune(ctx context.Context) (err error) {
 	for more := true; more && err == nil; {
 		err = s.Keeper.Store.Keep(ctx, func(b *store.Book) (err error) {
-			more, err = b.DropSettlements(ctx, access.At(s.Now()).AddDays(-keptDays))
+			more, err = b.DropSettlements(ctx, access.At(s.Now()).AddDays(-SettlingDays))
 			return err
 		})
 	}
 	return err
 }
 
-// apply corrects the trail, which is safe to repeat, and then the quotas, in the commit that marks each cost settled.
-func (s *Settler) apply(ctx context.Context, costs []audit.FinalCost) error {
+// apply corrects the trail, which is safe to repeat, and then the quotas. Nothing is written for a cost whose row may
+// come at any moment: it returns how many those were.
+func (s *Settler) apply(ctx context.Context, costs []audit.FinalCost) (stillDue int, err error) {
+	defer func() { s.failing.Store(err != nil) }()
 	if len(costs) == 0 {
-		return nil
+		return 0, nil
 	}
 	charges, err := s.Trail.Settle(ctx, costs)
 	if err != nil {
-		return err
+		return 0, err
 	}
+	now := access.At(s.Now())
+	ready := slices.DeleteFunc(idsOf(costs), func(id audit.EventID) bool {
+		_, found := charges[id]
+		return !found && now-id.Time() < retryStep
+	})
+	if len(ready) > 0 {
+		err = s.correctQuotas(ctx, ready, charges, now)
+	}
+	return len(costs) - len(ready), err
+}
+
+// correctQuotas does so in the commit that marks each cost settled.
+func (s *Settler) correctQuotas(
+	ctx context.Context, ids []audit.EventID, charges map[audit.EventID]audit.Charge, now access.Time,
+) error {
 	k := s.Keeper
 	k.keeping.Lock()
 	defer k.keeping.Unlock()
+	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), patience)
+	defer cancel()
 	var counts []*store.Count
 	var others []string
-	err = k.Store.Keep(ctx, func(b *store.Book) (err error) {
+	err := k.Store.Keep(ctx, func(b *store.Book) (err error) {
 		if others, err = k.otherNodes(ctx, b.Reader); err != nil {
 			return err
 		}
 		// Another node may have been first.
-		if costs, err = b.Unsettled(ctx, idsOf(costs)); err != nil {
+		costs, err := b.Unsettled(ctx, ids)
+		if err != nil {
 			return err
 		}
-		if counts, err = correct(ctx, b, costs, charges); err != nil {
+		if counts, err = corrected(ctx, b, costs, charges); err != nil {
 			return err
 		}
-		return s.markSettled(ctx, b, costs, charges)
+		if err := b.SaveCounts(ctx, counts, now); err != nil {
+			return err
+		}
+		return markSettled(ctx, b, costs, charges, now)
 	})
 	if err == nil {
 		k.learn(counts, others)
@@ -147,7 +162,8 @@ func (s *Settler) apply(ctx context.Context, costs []audit.FinalCost) error {
 	return err
 }
 
-func correct(
+// corrected returns the counts that some costs bear on, as those leave them.
+func corrected(
 	ctx context.Context, b *store.Book, costs []audit.FinalCost, charges map[audit.EventID]audit.Charge,
 ) ([]*store.Count, error) {
 	spent, err := b.Surcharges(ctx, idsOf(costs))
@@ -170,25 +186,22 @@ func correct(
 		for counter, units := range spent[cost.ID] {
 			// A cost belongs to the period of its request.
 			if c := counts[counter]; found && c != nil && charge.At >= c.Began {
-				c.Drawn = min(c.Drawn+cost.Cost-units, 2000*access.MaxAmount)
+				c.Drawn = min(max(c.Drawn+cost.Cost-units, 0), 2000*access.MaxAmount)
 			}
 		}
 	}
-	changed := slices.Collect(maps.Values(counts))
-	return changed, b.SaveCounts(ctx, changed)
+	return slices.Collect(maps.Values(counts)), nil
 }
 
 // markSettled leaves a cost whose row has not come for later: as much later as the request is old.
-func (s *Settler) markSettled(
-	ctx context.Context, b *store.Book, costs []audit.FinalCost, charges map[audit.EventID]audit.Charge,
+func markSettled(
+	ctx context.Context, b *store.Book, costs []audit.FinalCost, charges map[audit.EventID]audit.Charge, now access.Time,
 ) error {
-	now := access.At(s.Now())
 	byRetry := map[access.Time][]audit.EventID{}
 	for _, cost := range costs {
 		var retryAt access.Time
 		if _, found := charges[cost.ID]; !found {
-			const step = access.Time(time.Minute / time.Millisecond)
-			retryAt = now + max(now-cost.ID.Time(), 0)/step*step
+			retryAt = now + (now-cost.ID.Time())/retryStep*retryStep
 		}
 		byRetry[retryAt] = append(byRetry[retryAt], cost.ID)
 	}

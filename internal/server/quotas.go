@@ -23,5 +23,6 @@ func (s *Server) startQuotas(ctx context.Context) (*quota.Settler, error) {
 	settler := &quota.Settler{Keeper: keeper, Trail: s.Manage.Trail, Now: s.env.Now}
 	s.every(time.Second/2, "settle costs", settler.CatchUp)
 	s.every(time.Hour, "forget old settlements", settler.Prune)
+	s.every(time.Hour, "forget the counts of quotas that are gone", s.Manage.Plans.PruneCounts)
 	return settler, nil
 }

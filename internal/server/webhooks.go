@@ -25,10 +25,11 @@ func (s *Server) startWebhooks() {
 	s.onStop(func() error {
 		ctx, cancel := context.WithTimeout(context.Background(), 2*time.Second)
 		defer cancel()
-		_ = service.NoticeQuotas(ctx) // what this cannot store, the quota's next request notes again
+		_ = service.NoticeQuotas(ctx) // what this cannot store, ReviewQuotas finds again
 		return nil
 	})
 	s.every(time.Second/2, "store the events of quotas", service.NoticeQuotas)
+	s.every(2*time.Second, "look for the events of quotas that a node has died with", service.ReviewQuotas)
 }
 
 func (s *Server) observeWebhooks(add promauto.Factory, registry prometheus.Registerer) {

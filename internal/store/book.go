@@ -22,7 +22,8 @@ type Count struct {
 	Drawn   int64
 	Holders map[string]int64
 	// Wanted is true when a node waits for the others to give back what they hold.
-	Wanted  bool
+	Wanted bool
+	// Version is the time of its last write, or else one more than that of the write before.
 	Version int64
 }
 
@@ -75,21 +76,28 @@ func (r Reader) Counts(ctx context.Context, counters []access.Counter) (map[acce
 		for i, c := range chunk {
 			ids[i] = c.ID()
 		}
-		if err := r.eachCount(ctx, sqldb.In("counter", ids), func(c *Count) { found[c.Counter] = c }); err != nil {
+		if err := r.eachCount(ctx, sqldb.In("counter", ids), "", func(c *Count) { found[c.Counter] = c }); err != nil {
 			return nil, err
 		}
 	}
 	return found, nil
 }
 
-// CountsSince reads the counts that have been written after a version.
-func (r Reader) CountsSince(ctx context.Context, version int64) (list []*Count, err error) {
-	err = r.eachCount(ctx, sqldb.Where("version > ?", version), func(c *Count) { list = append(list, c) })
+// EachCountSince reads the counts that have been written after a version.
+func (r Reader) EachCountSince(ctx context.Context, version int64, fn func(*Count)) error {
+	return r.eachCount(ctx, sqldb.Where("version > ?", version), "", fn)
+}
+
+// CountsAfter reads the first few counts whose counters' ids come after one.
+func (r Reader) CountsAfter(ctx context.Context, id string, limit int) (list []*Count, err error) {
+	f := sqldb.Where("counter > ?", id)
+	err = r.eachCount(ctx, f, f.Bind(" ORDER BY counter LIMIT ?", limit), func(c *Count) { list = append(list, c) })
 	return list, err
 }
 
-func (r Reader) eachCount(ctx context.Context, f *sqldb.Clause, fn func(*Count)) error {
-	return r.conn.Each(ctx, "SELECT "+countColumns+" FROM quota_counts"+f.String(), f.Args, func(rows *sql.Rows) error {
+func (r Reader) eachCount(ctx context.Context, f *sqldb.Clause, suffix string, fn func(*Count)) error {
+	query := "SELECT " + countColumns + " FROM quota_counts" + f.String() + suffix
+	return r.conn.Each(ctx, query, f.Args, func(rows *sql.Rows) error {
 		var id string
 		c := new(Count)
 		err := rows.Scan(&id, &c.Schedule.Period, &c.Schedule.ResetDay, &c.Began, &c.Ends, &c.Drawn,
@@ -114,7 +122,7 @@ func (r Reader) LiveNodes(ctx context.Context) ([]string, error) {
 }
 
 // SaveCounts stores counts, under a new version.
-func (b *Book) SaveCounts(ctx context.Context, counts []*Count) error {
+func (b *Book) SaveCounts(ctx context.Context, counts []*Count, now access.Time) error {
 	if len(counts) == 0 {
 		return nil
 	}
@@ -130,6 +138,22 @@ func (b *Book) SaveCounts(ctx context.Context, counts []*Count) error {
 			c := *row
 			holders, _ := json.Marshal(c.Holders) // numbers by name always marshal
 			return append(values, c.Counter.ID(), string(c.Schedule.Period), int64(c.Schedule.ResetDay),
-				int64(c.Began), int64(c.Ends), c.Drawn, string(holders), c.Wanted, version+1)
+				int64(c.Began), int64(c.Ends), c.Drawn, string(holders), c.Wanted, max(version+1, int64(now)))
 		})
+}
+
+// DropCounts removes those of some counts that were last written before a version. So one that has been drawn on
+// since stays, and so does the latest, which keeps the version from going back.
+func (b *Book) DropCounts(ctx context.Context, counts []*Count, before int64) error {
+	for chunk := range slices.Chunk(counts, idsPerQuery) {
+		ids := make([]string, len(chunk))
+		for i, c := range chunk {
+			ids[i] = c.Counter.ID()
+		}
+		f := sqldb.In("counter", ids).And("version + 0 < ?", before) // with + 0 its index cannot be chosen
+		if err := b.conn.Exec(ctx, "DELETE FROM quota_counts"+f.String(), f.Args...); err != nil {
+			return err
+		}
+	}
+	return nil
 }

@@ -32,8 +32,9 @@ func (r Reader) Unsettled(ctx context.Context, ids []audit.EventID) (costs []aud
 }
 
 // DueSettlements returns some costs whose requests should be looked for again.
-func (r Reader) DueSettlements(ctx context.Context, now access.Time) ([]audit.FinalCost, error) {
-	return r.settlements(ctx, sqldb.Where("retry_at <> 0 AND retry_at <= ?", now), " ORDER BY retry_at LIMIT 1000")
+func (r Reader) DueSettlements(ctx context.Context, now access.Time, skip, limit int) ([]audit.FinalCost, error) {
+	f := sqldb.Where("retry_at <> 0 AND retry_at <= ?", now)
+	return r.settlements(ctx, f, f.Bind(" ORDER BY retry_at LIMIT ? OFFSET ?", limit, skip))
 }
 
 func (r Reader) settlements(ctx context.Context, f *sqldb.Clause, suffix string) (costs []audit.FinalCost, err error) {

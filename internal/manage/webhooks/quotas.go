@@ -41,6 +41,23 @@ func (s *Service) NoticeQuotas(ctx context.Context) (err error) {
 	return err
 }
 
+// ReviewQuotas finds the events that a node has died before storing, for NoticeQuotas.
+func (s *Service) ReviewQuotas(ctx context.Context) error {
+	state := s.Replica.Peek()
+	var askedSince access.Time
+	for _, h := range state.Webhooks() {
+		if h.Asks(access.EventQuotaWarning) || h.Asks(access.EventQuotaExceeded) {
+			askedSince = askedSince.Clip(h.CreatedAt)
+		}
+	}
+	if askedSince == 0 {
+		return nil
+	}
+	return s.Quotas.Review(ctx, askedSince, access.At(s.Now()), func(c access.Counter) *access.Claim {
+		return plans.ClaimOf(state, c)
+	})
+}
+
 // quotaNotice is a mark to set, and the facts of its event.
 type quotaNotice struct {
 	mark store.NoticeMark
@@ -57,7 +74,7 @@ func (f *quotaFacts) Owner() string { return f.owner }
 
 // dueNotices lists what a milestone adds to the marks.
 func dueNotices(state *access.State, m quota.Milestone, marks map[[2]string]store.NoticeMark) (due []quotaNotice) {
-	claim, key := claimOf(state, m.Counter)
+	claim, key := plans.ClaimOf(state, m.Counter), cmp.Or(state.Key(m.KeyID()), new(access.Key))
 	if claim == nil {
 		return nil
 	}
@@ -83,30 +100,6 @@ func dueNotices(state *access.State, m quota.Milestone, marks map[[2]string]stor
 	consider(access.EventQuotaWarning, m.Warns())
 	consider(access.EventQuotaExceeded, m.Exceeds())
 	return due
-}
-
-// claimOf finds the quota that a counter counts, or returns nil. The key is empty unless it is the counter's subject.
-func claimOf(state *access.State, c access.Counter) (*access.Claim, *access.Key) {
-	t, key := state.Tenant(c.OrgID), new(access.Key)
-	if t == nil {
-		return nil, nil
-	}
-	claims := t.SharedClaims(&c.SubjectID)
-	if c.Kind == access.ForKey || c.Kind == access.ForBudget {
-		if key = state.Key(c.SubjectID); key == nil {
-			return nil, nil
-		}
-		holder := state.Holder(key)
-		if holder.Tenant == nil {
-			return nil, nil
-		}
-		claims = holder.AllClaims()
-	}
-	i := slices.IndexFunc(claims, func(claim access.Claim) bool { return claim.Counter == c && claim.Limit.IsQuota() })
-	if i < 0 {
-		return nil, nil
-	}
-	return &claims[i], key
 }
 
 func (s *Service) noticeQuota(w *manage.Change, m quota.Milestone) error {
