@@ -28,8 +28,8 @@ class Operations(Caller):
 
         Args:
             dry_run: Show the difference, and change nothing.
-            prune: Delete what the file leaves out of these lists: any of scopes, roles and organizations, with
-                commas.
+            prune: Delete what the file leaves out of these lists, named with commas: scopes, plans,
+                organizations, roles and webhooks.
         """
         call = Call(
             "apply_config", "POST", "/api/v1/config/apply",
@@ -1924,8 +1924,8 @@ class AsyncOperations(AsyncCaller):
 
         Args:
             dry_run: Show the difference, and change nothing.
-            prune: Delete what the file leaves out of these lists: any of scopes, roles and organizations, with
-                commas.
+            prune: Delete what the file leaves out of these lists, named with commas: scopes, plans,
+                organizations, roles and webhooks.
         """
         call = Call(
             "apply_config", "POST", "/api/v1/config/apply",

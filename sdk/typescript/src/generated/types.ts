@@ -1699,7 +1699,7 @@ export type ExportConfigRawQuery = {
 export type ApplyConfigQuery = {
   /** Show the difference, and change nothing. */
   dry_run?: boolean;
-  /** Delete what the file leaves out of these lists: any of scopes, roles and organizations, with commas. */
+  /** Delete what the file leaves out of these lists, named with commas: scopes, plans, organizations, roles and webhooks. */
   prune?: string;
 };
 
