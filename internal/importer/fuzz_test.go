@@ -190,10 +190,10 @@ func FuzzADateIsReadAsItWasMeantOrNotAtAll(f *testing.F) {
 }
 
 func FuzzKongsConfigurationReadsTheSameAsYAMLAndAsJSON(f *testing.F) {
-	f.Add("acme", "007", uint16(5), "10.0.0.1/8")
+	f.Add("007", "R&D", uint16(5), "10.0.0.1/8")
 	f.Add("a: b # c", "*star\n", uint16(0), "null")
 	f.Fuzz(func(t *testing.T, name, tag string, perMinute uint16, address string) {
-		all := name + tag + address
+		all := name + " " + tag + " " + address
 		if !utf8.ValidString(all) || len(all) > longestCell || strings.Contains(all, oldKey) {
 			return
 		}

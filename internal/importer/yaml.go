@@ -3,7 +3,6 @@ package importer
 import (
 	"bufio"
 	"bytes"
-	"encoding/json"
 	"fmt"
 	"io"
 
@@ -66,8 +65,7 @@ func (w *jsonWriter) write(n *yaml.Node, depth int) bool {
 		w.text = append(w.text, "null"...)
 		return true
 	case n.Kind == yaml.ScalarNode:
-		text, _ := json.Marshal(n.Value) // a string cannot fail
-		w.text = append(w.text, text...)
+		w.text = append(w.text, jsonText(n.Value)...)
 		return true
 	case n.Kind == yaml.MappingNode:
 		brackets, between = "{}", ",:"
