@@ -19,7 +19,7 @@ func TestRotationReplacesAGeneratedMasterKey(t *testing.T) {
 	operator.keyward("backup", "earlier", "--data", s.Data).exits(0)
 	operator.keyward("master-key", "rotate", "--data", s.Data).exits(1, "in use")
 	s.Stop()
-	operator.keyward("master-key", "rotate", "--data", s.Data).exits(0, "1 signing key(s) and 1 recoverable key(s)")
+	operator.keyward("master-key", "rotate", "--data", s.Data).exits(0, "1 signing key and 1 recoverable key")
 	for path := range tree(t, s.Data) {
 		kwtest.IsPrivate(t, path)
 	}
@@ -98,7 +98,7 @@ func TestRotationReplacesAConfiguredMasterKey(t *testing.T) {
 		} else { // which leaves its lease behind, as a crash does
 			kwtest.Check(t, s.Process.Process.Signal(syscall.SIGSTOP))
 		}
-		rotate(old, next).exits(0, "2 signing key(s) and 1 recoverable key(s)")
+		rotate(old, next).exits(0, "2 signing keys and 1 recoverable key")
 		if len(flags) > 0 {
 			// It comes back with the old key, and must seal nothing.
 			kwtest.Check(t, s.Process.Process.Signal(syscall.SIGCONT))

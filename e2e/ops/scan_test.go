@@ -25,7 +25,7 @@ func TestScanFindsIssuedKeysAndNeverPrintsThem(t *testing.T) {
 	kwtest.Check(t, os.Symlink("app", filepath.Join(folder, "linked")))
 	user := shell{t: t, dir: folder}
 
-	text, asJSON := user.keyward("scan", ".").exits(3, "found 2 key(s)"), user.keyward("scan", "--json", "linked", "site").exits(3, "keys_found")
+	text, asJSON := user.keyward("scan", ".").exits(3, "found 2 keys"), user.keyward("scan", "--json", "linked", "site").exits(3, "keys_found")
 	if want := "app/.env:2: " + key.Str("prefix") + "… (secret)\n"; !strings.HasPrefix(text.out, want) {
 		t.Errorf("it printed %q, want %q first", text.out, want)
 	}
@@ -36,7 +36,7 @@ func TestScanFindsIssuedKeysAndNeverPrintsThem(t *testing.T) {
 	findings[0].Has(t, M{"path": "linked/.env", "line": 2, "kind": "secret", "prefix": key.Str("prefix")})
 	findings[1].Has(t, M{"kind": "root"})
 	findings[2].Has(t, M{"kind": "public"})
-	unread := user.keyward("scan", root, "app").exits(1, "found 2 key(s)", "no such file")
+	unread := user.keyward("scan", root, "app").exits(1, "found 2 keys", "no such file")
 	for _, value := range []string{key.Value, root, public} {
 		if strings.Contains(text.out+text.err+asJSON.out+asJSON.err+unread.err, value[len(value)-30:len(value)-20]) {
 			t.Error("it printed a key's secret part")

@@ -106,7 +106,7 @@ func TestTheMailAboutALeakIsBoundedInKeysAndInAdmins(t *testing.T) {
 	s.As("").Post("leaks", M{"key": key.Value}).Is(202)
 	s.AwaitMail(0)
 	text := smtp.Next().Text
-	if smtp.Unread() != 19 || !strings.Contains(text, "52 key(s)") || strings.Count(text, "•") != 50 || !strings.Contains(text, last.ID) {
+	if smtp.Unread() != 19 || !strings.Contains(text, "52 keys") || strings.Count(text, "•") != 50 || !strings.Contains(text, last.ID) {
 		t.Errorf("%d mails say %s", 1+smtp.Unread(), text)
 	}
 }

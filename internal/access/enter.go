@@ -19,7 +19,7 @@ func (a *Actor) MayEnter(t *Tenant) bool {
 
 // ErrNeedsOpenID refuses a member who has signed in, but not in the way that their organization requires.
 var ErrNeedsOpenID = problem.New(problem.Forbidden, "openid_required",
-	"this organization is entered through its identity provider only; sign in with that")
+	"this organization requires single sign-on; sign in through its identity provider")
 
 // ErrNoOrganization is the same whether an organization does not exist, or is not the caller's.
 var ErrNoOrganization = problem.MissingBy("organization", "slug or id")

@@ -3,6 +3,8 @@ package access
 import (
 	"slices"
 
+	"github.com/dustin/go-humanize/english"
+
 	"github.com/keyward/keyward/internal/problem"
 )
 
@@ -44,9 +46,9 @@ func (s *State) CheckScopeUnused(name string) error {
 		return nil
 	}
 	return problem.New(problem.Conflict, "in_use",
-		"the scope %s is in use by %d key(s), %d role(s) and the settings of %d organization(s); "+
-			"take it out of them, or purge the keys, first",
-		name, keys, roles, organizations)
+		"the scope %s is in use by %s, %s and the settings of %s; take it out of them, or purge the keys, first",
+		name, english.Plural(keys, "key", ""), english.Plural(roles, "role", ""),
+		english.Plural(organizations, "organization", ""))
 }
 
 // KeysByScope counts the keys that name each scope, in any status.
@@ -82,6 +84,6 @@ func (s *State) CheckRoleUnused(t *Tenant, name string) error {
 		return nil
 	}
 	return problem.New(problem.Conflict, "in_use",
-		"the role %s is in use by %d member(s) and %d key(s); take it from them, or purge the keys, first",
-		name, members, keys)
+		"the role %s is in use by %s and %s; take it from them, or purge the keys, first",
+		name, english.Plural(members, "member", ""), english.Plural(keys, "key", ""))
 }

@@ -15,13 +15,13 @@ type Organization struct {
 	Active        bool            `json:"active"`
 	ExternalID    Optional        `json:"external_id"`
 	OIDCOrgID     Optional        `json:"oidc_org_id"`
-	AllowedScopes []string        `json:"allowed_scopes" doc:"The API scopes that it may use; null is those of its plan, or all."`
+	AllowedScopes []string        `json:"allowed_scopes" doc:"The API scopes that it may use. Null means those of its plan, or all if it has none."`
 	RateLimit     *RateLimit      `json:"rate_limit" doc:"One limit across all of its keys."`
 	Plan          Optional        `json:"plan"`
-	Limits        Limits          `json:"limits" nullable:"false" doc:"Its own, which replace its plan's name by name."`
-	MaxKeys       *int64          `json:"max_keys" doc:"In place of its plan's."`
-	Entitlements  json.RawMessage `json:"entitlements" doc:"Its own, which replace its plan's name by name."`
-	ResetDay      int             `json:"reset_day" doc:"The day on which its monthly quotas begin afresh."`
+	Limits        Limits          `json:"limits" nullable:"false" doc:"Exceptions to its plan. Each replaces the plan's entry of the same name."`
+	MaxKeys       *int64          `json:"max_keys" doc:"Replaces its plan's value."`
+	Entitlements  json.RawMessage `json:"entitlements" doc:"Exceptions to its plan. Each replaces the plan's entry of the same name."`
+	ResetDay      int             `json:"reset_day" doc:"The day of the month on which its monthly quotas reset."`
 	PolicyLocked  bool            `json:"policy_locked"`
 	Policy        Policy          `json:"policy"`
 	CreatedAt     Time            `json:"created_at"`
@@ -76,12 +76,12 @@ type Member struct {
 	Name       string   `json:"name"`
 	Email      Optional `json:"email"`
 	Active     bool     `json:"active"`
-	Invited    bool     `json:"invited" doc:"They have been mailed an invitation, and have not come since."`
+	Invited    bool     `json:"invited" doc:"They have been e-mailed an invitation, and have not opened the organization since."`
 	Roles      Grants   `json:"roles" nullable:"false"`
 	ExternalID Optional `json:"external_id"`
 	CreatedAt  Time     `json:"created_at"`
 	UpdatedAt  Time     `json:"updated_at"`
-	Portal     bool     `json:"portal,omitempty" doc:"They have come by a portal session, so only the operator changes their external_id."`
+	Portal     bool     `json:"portal,omitempty" doc:"They have used the portal, so only the operator can change their external_id."`
 	// NoticesOnly is true when Email is not the person's, and so opens no sign-in.
 	NoticesOnly bool `json:"-"`
 	// Unvouched is true when a tenant chose ExternalID, so that it may be somebody else's in the operator's product.

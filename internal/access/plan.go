@@ -6,6 +6,8 @@ import (
 	"maps"
 	"slices"
 
+	"github.com/dustin/go-humanize/english"
+
 	"github.com/keyward/keyward/internal/problem"
 )
 
@@ -13,8 +15,8 @@ import (
 type Plan struct {
 	Name          string          `json:"name"`
 	Title         string          `json:"title"`
-	AllowedScopes []string        `json:"allowed_scopes" doc:"The API scopes that it includes; null is all."`
-	MaxKeys       *int64          `json:"max_keys" doc:"Of keys that are not revoked, expired or minted; null is any number."`
+	AllowedScopes []string        `json:"allowed_scopes" doc:"The API scopes that it includes. Null means all."`
+	MaxKeys       *int64          `json:"max_keys" doc:"How many keys an organization may have, not counting revoked, expired or minted ones. Null means any number."`
 	Entitlements  json.RawMessage `json:"entitlements" doc:"Any JSON object, returned with each verdict."`
 	Limits        Limits          `json:"limits" nullable:"false"`
 	CreatedAt     Time            `json:"created_at"`
@@ -138,7 +140,8 @@ func (s *State) CheckPlanUnused(name string) error {
 		return nil
 	}
 	return problem.New(problem.Conflict, "in_use",
-		"the plan %s is in use by %d organization(s); move them to another first", name, len(users))
+		"the plan %s is in use by %s; move each to another plan first",
+		name, english.Plural(len(users), "organization", ""))
 }
 
 // Ref implements Object.

@@ -4,6 +4,8 @@ import (
 	"context"
 	"time"
 
+	"github.com/dustin/go-humanize/english"
+
 	"github.com/keyward/keyward/internal/offline"
 	"github.com/keyward/keyward/internal/secret"
 )
@@ -45,10 +47,10 @@ func (c *rotateMasterKeyCommand) Run(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	say("Encrypted %d signing key(s) and %d recoverable key(s) under the new master key.",
-		r.SigningKeys, r.RecoverableKeys)
+	say("Encrypted %s and %s under the new master key.",
+		english.Plural(r.SigningKeys, "signing key", ""), english.Plural(r.RecoverableKeys, "recoverable key", ""))
 	if r.Webhooks > 0 {
-		say("Encrypted the secrets of %d webhook(s) too.", r.Webhooks)
+		say("Encrypted the secrets of %s too.", english.Plural(r.Webhooks, "webhook", ""))
 	}
 	if r.KeyFile == "" {
 		say("Start every node with it, and take a backup. Keep the old key for as long as you keep earlier backups.")

@@ -15,39 +15,52 @@ import (
 )
 
 type commands struct {
-	Serve     serveCommand   `cmd:"" help:"Run the service."`
-	Doctor    doctorCommand  `cmd:"" help:"Check the data and the services that Keyward uses, and say how to fix each problem."`
-	Recover   recoverCommand `cmd:"" help:"Make a new root key or set-up link when yours is lost."`
-	Routes    routesCommands `cmd:"" help:"Work with route rules."`
-	Migrate   migrateCommand `cmd:"" help:"Move a stopped SQLite installation to PostgreSQL."`
-	Backup    backupCommand  `cmd:"" help:"Back up the data folder to one file. The server may be running."`
-	Restore   restoreCommand `cmd:"" help:"Make a data folder from a backup."`
+	Serve     serveCommand   `cmd:"" group:"server" help:"Run the service."`
+	Doctor    doctorCommand  `cmd:"" group:"server" help:"Check the data and the services that Keyward uses, and say how to fix each problem."`
+	Routes    routesCommands `cmd:"" group:"server" help:"Check route rules."`
+	Backup    backupCommand  `cmd:"" group:"server" help:"Back up the data folder to one file. The server may be running."`
+	Restore   restoreCommand `cmd:"" group:"server" help:"Make a data folder from a backup."`
 	MasterKey struct {
 		Rotate rotateMasterKeyCommand `cmd:"" help:"Encrypt the stored secrets under a new master key. Stop every node first."`
-	} `cmd:"" help:"Replace the master key."`
-	Scan scanCommand `cmd:"" help:"Find Keyward keys in files, offline."`
+	} `cmd:"" group:"server" help:"Replace the master key."`
+	Recover recoverCommand `cmd:"" group:"server" help:"Make a new root key or set-up link when yours is lost."`
+	Migrate migrateCommand `cmd:"" group:"server" help:"Move a stopped SQLite installation to PostgreSQL."`
 
-	Keys        keysCommands        `cmd:"" help:"Work with API keys."`
-	Import      importAlone         `cmd:"" help:"Import keys that another system issued. The same as keys import."`
-	Verify      verifyCommand       `cmd:"" help:"Ask for a verdict on the key in standard input."`
-	Orgs        orgsCommands        `cmd:"" help:"Work with organizations."`
-	Users       usersCommands       `cmd:"" help:"Work with an organization's members."`
-	Roles       rolesCommands       `cmd:"" help:"Work with an organization's roles."`
-	Scopes      scopesCommands      `cmd:"" help:"Work with the catalog of scopes."`
-	Plans       plansCommands       `cmd:"" help:"Work with the plans that you sell."`
-	TopUps      topUpsCommands      `cmd:"" help:"Add to an organization's quotas."`
-	Limits      limitsCommand       `cmd:"" help:"Show how much of each limit has been used."`
-	Usage       usageCommand        `cmd:"" help:"Count requests and their cost."`
-	Branding    brandingCommands    `cmd:"" help:"Put your name, logo and color on the pages and the mail."`
-	Portal      portalCommands      `cmd:"" help:"Open and end portal sessions."`
-	ServiceKeys serviceKeysCommands `cmd:"" help:"Work with root, verify and portal keys."`
-	Webhooks    webhooksCommands    `cmd:"" help:"Work with webhooks, which send events to your systems."`
-	Audit       auditCommands       `cmd:"" help:"Read the audit trail."`
-	Apply       applyCommand        `cmd:"" help:"Change scopes, plans, organizations and roles to match a file."`
-	Config      configCommands      `cmd:"" help:"Export the configuration as a file for keyward apply."`
+	Keys   keysCommands  `cmd:"" group:"keys" help:"Manage API keys."`
+	Verify verifyCommand `cmd:"" group:"keys" help:"Ask for a verdict on the key in standard input."`
+	Audit  auditCommands `cmd:"" group:"keys" help:"Read the audit trail."`
+	Import importAlone   `cmd:"" group:"keys" help:"Import keys that another system issued. The same as keys import."`
+	Scan   scanCommand   `cmd:"" group:"keys" help:"Find Keyward keys in files, offline."`
 
-	Completion completionCommand `cmd:"" help:"Print the line that sets up completion in a shell."`
-	Version    versionCommand    `cmd:"" help:"Print this program's version."`
+	Orgs   orgsCommands   `cmd:"" group:"customers" help:"Manage organizations."`
+	Users  usersCommands  `cmd:"" group:"customers" help:"Manage an organization's members."`
+	Roles  rolesCommands  `cmd:"" group:"customers" help:"Manage an organization's roles."`
+	Portal portalCommands `cmd:"" group:"customers" help:"Open and end portal sessions."`
+
+	Plans  plansCommands  `cmd:"" group:"selling" help:"Manage the plans that you sell."`
+	Limits limitsCommand  `cmd:"" group:"selling" help:"Show how much of each limit has been used."`
+	TopUps topUpsCommands `cmd:"" group:"selling" help:"Add to an organization's quotas."`
+	Usage  usageCommand   `cmd:"" group:"selling" help:"Count requests and their cost."`
+
+	Scopes      scopesCommands      `cmd:"" group:"settings" help:"Manage the catalog of scopes."`
+	ServiceKeys serviceKeysCommands `cmd:"" group:"settings" help:"Manage root, verify and portal keys."`
+	Branding    brandingCommands    `cmd:"" group:"settings" help:"Put your name, logo and color on the pages and the mail."`
+	Webhooks    webhooksCommands    `cmd:"" group:"settings" help:"Manage webhooks, which send events to your systems."`
+	Apply       applyCommand        `cmd:"" group:"settings" help:"Change scopes, plans, organizations and roles to match a file."`
+	Config      configCommands      `cmd:"" group:"settings" help:"Export the configuration as a file for keyward apply."`
+
+	Completion completionCommand `cmd:"" group:"program" help:"Print the line that sets up completion in a shell."`
+	Version    versionCommand    `cmd:"" group:"program" help:"Print this program's version."`
+}
+
+// headings sort the commands in --help.
+var headings = kong.Groups{
+	"server":    "Running the server:",
+	"keys":      "Keys and requests:",
+	"customers": "Customers:",
+	"selling":   "Plans and usage:",
+	"settings":  "Settings:",
+	"program":   "This program:",
 }
 
 // Main runs the command in args, and returns the exit code.
@@ -57,7 +70,7 @@ func Main(args []string) int {
 	context.AfterFunc(ctx, stop) // a second signal ends the process at once
 
 	parser := kong.Must(new(commands), kong.Name("keyward"), kong.Description("A self-hosted API key service."),
-		kong.ConfigureHelp(kong.HelpOptions{Compact: true, NoExpandSubcommands: true}),
+		kong.ConfigureHelp(kong.HelpOptions{Compact: true, NoExpandSubcommands: true}), headings,
 		kong.DefaultEnvars("KEYWARD"), kong.PostBuild(confineEnvironment), kong.BindTo(ctx, (*context.Context)(nil)))
 	dropEmptyVariables()
 	answerCompletion(parser)

@@ -6,6 +6,8 @@ import (
 	"os"
 	"time"
 
+	"github.com/dustin/go-humanize/english"
+
 	"github.com/keyward/keyward/internal/doctor"
 )
 
@@ -31,7 +33,7 @@ func (c *doctorCommand) Run(ctx context.Context) error {
 	if err := c.print(found, faults == 0); err != nil || faults == 0 {
 		return err
 	}
-	return &failure{exit: exitFailed, Code: "faults_found", Detail: fmt.Sprintf("found %d fault(s)", faults)}
+	return &failure{exit: exitFailed, Code: "faults_found", Detail: "found " + english.Plural(faults, "fault", "")}
 }
 
 func (c *doctorCommand) print(found []doctor.Diagnosis, ok bool) error {

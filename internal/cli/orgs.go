@@ -16,7 +16,7 @@ type orgsCommands struct {
 	Create createOrgCommand `cmd:"" help:"Create an organization."`
 	List   listOrgsCommand  `cmd:"" help:"List organizations, newest first."`
 	Show   showOrgCommand   `cmd:"" help:"Show an organization and its policy."`
-	Update updateOrgCommand `cmd:"" help:"Change an organization or its policy. What is not named stays."`
+	Update updateOrgCommand `cmd:"" help:"Change an organization or its policy. Fields that you leave out stay as they are."`
 	Delete deleteOrgCommand `cmd:"" help:"Delete an organization with its keys, roles and members."`
 }
 
@@ -44,13 +44,13 @@ var orgView = view[client.Organization]{plural: "organizations", columns: 6, fie
 // orgFlags are what both create and update can set.
 type orgFlags struct {
 	Name         string     `help:"Its name. By default the slug."`
-	Active       *bool      `negatable:"inactive" help:"Let its keys work, or stop them all."`
+	Active       *bool      `negatable:"inactive" help:"Activate or deactivate it. The keys of an inactive organization do not work."`
 	ExternalID   *string    `placeholder:"ID" help:"Its id in your own system."`
 	OIDCOrgID    *string    `name:"oidc-org-id" placeholder:"ID" help:"The org_id that its members' OpenID sign-in must carry."`
 	Plan         *string    `placeholder:"NAME" help:"Its plan."`
-	ResetDay     int        `placeholder:"DAY" help:"The day on which its monthly quotas begin afresh. By default 1."`
+	ResetDay     int        `placeholder:"DAY" help:"The day of the month on which its monthly quotas reset. By default 1."`
 	RateLimit    *rate      `placeholder:"100/1m" help:"One limit across all of its keys."`
-	PolicyLocked *bool      `negatable:"" help:"Leave the policy to the operator."`
+	PolicyLocked *bool      `negatable:"" help:"Let only the operator change the policy."`
 	Policy       policyFlag `placeholder:"NAME=VALUE" help:"A field of the policy, such as max_lifetime_days=365. It may be repeated."`
 	allowanceFlags
 }

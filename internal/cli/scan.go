@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"os"
 
+	"github.com/dustin/go-humanize/english"
+
 	"github.com/keyward/keyward/internal/scan"
 	"github.com/keyward/keyward/internal/secret"
 )
@@ -62,12 +64,13 @@ func (c *scanCommand) scan() error {
 			return err
 		}
 	}
-	found := fmt.Sprintf("found %d key(s) that must stay secret", secrets)
+	found := fmt.Sprintf("found %s that must stay secret", english.Plural(secrets, "key", ""))
 	switch {
 	case len(unread) > 0:
 		return &failure{
 			exit: exitFailed, Code: "unreadable",
-			Detail: fmt.Sprintf("%s, and could not read %d path(s), the first being: %v", found, len(unread), unread[0]),
+			Detail: fmt.Sprintf("%s, and could not read %s, the first being: %v",
+				found, english.Plural(len(unread), "path", ""), unread[0]),
 		}
 	case secrets > 0:
 		return &failure{

@@ -23,10 +23,7 @@ var forPeople = strings.NewReplacer(
 	"; for no limit set rate_limit to null", "; for no limit leave it empty",
 	", or null", ", or empty",
 	"name a member in deliver_to", "choose a recipient",
-	"minute(s)", "min",
 	"is the default_plan", "is the default",
-	"by 1 organization(s); move them", "by 1 organization; move it",
-	"organization(s)", "organizations",
 	"; make it from this site's own pages, or with a key", ", so nothing was done",
 	"use a root key, or sign in", "sign in",
 )

@@ -7,6 +7,7 @@ import (
 	"path/filepath"
 
 	"github.com/dustin/go-humanize"
+	"github.com/dustin/go-humanize/english"
 
 	"github.com/keyward/keyward/internal/access"
 	"github.com/keyward/keyward/internal/audit"
@@ -80,7 +81,7 @@ func checkSpool(ctx context.Context, v *visit) {
 	}
 	if load.Rejected > 0 {
 		v.say(Warning, "remove the constraint or view that the server's log names; the rows are tried again every minute",
-			"ClickHouse has rejected %d row(s), which wait in the spool", load.Rejected)
+			"ClickHouse has rejected %s, now held in the spool", english.Plural(int(load.Rejected), "row", ""))
 	}
 }
 

@@ -3,6 +3,8 @@ package manage
 import (
 	"strings"
 
+	"github.com/dustin/go-humanize/english"
+
 	"github.com/keyward/keyward/internal/problem"
 )
 
@@ -16,8 +18,8 @@ func (w *Change) RequireUpgradedNodes(field string) error {
 	}
 	if len(live) > 0 {
 		return problem.New(problem.Conflict, "old_nodes",
-			"%s: %d node(s) run an older release, which would not enforce this (%s); upgrade or stop them first",
-			field, len(live), strings.Join(live, ", ")).At(field)
+			"%s: an older release, which would not enforce this, runs on %s (%s); upgrade or stop each first",
+			field, english.Plural(len(live), "node", ""), strings.Join(live, ", ")).At(field)
 	}
 	return nil
 }

@@ -5,6 +5,8 @@ import (
 	"encoding/hex"
 	"net/netip"
 
+	"github.com/dustin/go-humanize/english"
+
 	"github.com/keyward/keyward/internal/access"
 	"github.com/keyward/keyward/internal/problem"
 	"github.com/keyward/keyward/internal/ratelimit"
@@ -36,7 +38,8 @@ func TooManyAttempts(result ratelimit.Result) error {
 		return nil
 	}
 	refusal := problem.New(problem.Throttled, "rate_limited",
-		"there have been too many attempts; try again in %d minute(s)", (result.ResetSeconds+59)/60)
+		"there have been too many attempts; try again in %s",
+		english.Plural(int((result.ResetSeconds+59)/60), "minute", ""))
 	refusal.RetryAfter = result.ResetSeconds
 	return refusal
 }

@@ -5,6 +5,8 @@ import (
 	"database/sql"
 	"fmt"
 	"time"
+
+	"github.com/dustin/go-humanize/english"
 )
 
 const (
@@ -72,7 +74,8 @@ func (e *examiner) replication(ctx context.Context) (string, error) {
 	}
 	if idleSlots > 0 {
 		e.say(Warning, "drop the slots that nothing reads, or set max_slot_wal_keep_size",
-			"%d replication slot(s) are not being read, and keep every audit row's WAL on the disk", idleSlots)
+			"nothing reads %s, so every audit row's WAL stays on the disk",
+			english.Plural(idleSlots, "replication slot", ""))
 	}
 	if err := e.publications(ctx); err != nil || !named {
 		return "there is no standby", err

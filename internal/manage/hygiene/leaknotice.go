@@ -6,6 +6,8 @@ import (
 	"strings"
 	"time"
 
+	"github.com/dustin/go-humanize/english"
+
 	"github.com/keyward/keyward/internal/access"
 	"github.com/keyward/keyward/internal/mail"
 	"github.com/keyward/keyward/internal/mailqueue"
@@ -107,7 +109,8 @@ func (n leakNotice) lines(l *leaked, now access.Time) []string {
 	}
 	if n.made.Count > 0 {
 		lines = append(lines, fmt.Sprintf(
-			"It made %d key(s) that have not been revoked. Revoke any that you do not know. The latest:", n.made.Count))
+			"It made %s that nobody has revoked. Revoke any that you do not know. The latest:",
+			english.Plural(int(n.made.Count), "key", "")))
 	}
 	for _, k := range n.made.Latest {
 		lines = append(lines, fmt.Sprintf("• “%s” (%s), made on %s", k.Name, k.ID, k.CreatedAt.UTC().Format(mail.TimeFormat)))

@@ -22,12 +22,12 @@ type OrganizationInput struct {
 	Active        patch.Field[bool]                `json:"active,omitzero"`
 	ExternalID    patch.Nullable[string]           `json:"external_id,omitzero"`
 	OIDCOrgID     patch.Nullable[string]           `json:"oidc_org_id,omitzero"`
-	AllowedScopes patch.Nullable[[]string]         `json:"allowed_scopes,omitzero" doc:"The API scopes that it may use; null is those of its plan, or all."`
+	AllowedScopes patch.Nullable[[]string]         `json:"allowed_scopes,omitzero" doc:"The API scopes that it may use. Null means those of its plan, or all if it has none."`
 	RateLimit     patch.Nullable[access.RateLimit] `json:"rate_limit,omitzero" doc:"One limit across all of its keys."`
 	PolicyLocked  patch.Field[bool]                `json:"policy_locked,omitzero" doc:"Only the operator may change the policy."`
 	Policy        patch.Field[PolicyChanges]       `json:"policy,omitzero" doc:"Merged field by field."`
 	Plan          patch.Nullable[string]           `json:"plan,omitzero" doc:"On creation, by default the instance's default_plan."`
-	ResetDay      patch.Field[int]                 `json:"reset_day,omitzero" minimum:"1" maximum:"31" doc:"The day on which its monthly quotas begin afresh. By default 1."`
+	ResetDay      patch.Field[int]                 `json:"reset_day,omitzero" minimum:"1" maximum:"31" doc:"The day of the month on which its monthly quotas reset. By default 1."`
 	plans.Allowances
 }
 

@@ -21,7 +21,7 @@ type Service struct{ *manage.Gate }
 type PlanChanges struct {
 	Name          patch.Field[string]      `json:"name,omitzero" doc:"It never changes."`
 	Title         patch.Field[string]      `json:"title,omitzero" doc:"By default the name."`
-	AllowedScopes patch.Nullable[[]string] `json:"allowed_scopes,omitzero" doc:"The API scopes that it includes; null is all."`
+	AllowedScopes patch.Nullable[[]string] `json:"allowed_scopes,omitzero" doc:"The API scopes that it includes. Null means all."`
 	Allowances
 }
 

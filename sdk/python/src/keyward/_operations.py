@@ -155,7 +155,7 @@ class Operations(Caller):
         Requires the operator: a root key or a super admin.
 
         Args:
-            allowed_scopes: The API scopes that it may use; null is those of its plan, or all.
+            allowed_scopes: The API scopes that it may use. Null means those of its plan, or all if it has none.
             entitlements: Any JSON object up to 8 kB, returned with each verdict. It is replaced whole.
             limits: The list is replaced whole.
             max_keys: Of keys that are not revoked, expired or minted.
@@ -164,7 +164,7 @@ class Operations(Caller):
             policy: Merged field by field.
             policy_locked: Only the operator may change the policy.
             rate_limit: One limit across all of its keys.
-            reset_day: The day on which its monthly quotas begin afresh. By default 1.
+            reset_day: The day of the month on which its monthly quotas reset. By default 1.
             slug: Required on creation.
             idempotency_key: A random string of up to 255 characters, the same on each retry. For 24 hours, a
                 repeat creates nothing and gets a 409 that names what the first request created.
@@ -197,7 +197,7 @@ class Operations(Caller):
         Requires the operator: a root key or a super admin.
 
         Args:
-            allowed_scopes: The API scopes that it includes; null is all.
+            allowed_scopes: The API scopes that it includes. Null means all.
             entitlements: Any JSON object up to 8 kB, returned with each verdict. It is replaced whole.
             limits: The list is replaced whole.
             max_keys: Of keys that are not revoked, expired or minted.
@@ -1660,7 +1660,7 @@ class Operations(Caller):
         policy is for the operator.
 
         Args:
-            allowed_scopes: The API scopes that it may use; null is those of its plan, or all.
+            allowed_scopes: The API scopes that it may use. Null means those of its plan, or all if it has none.
             entitlements: Any JSON object up to 8 kB, returned with each verdict. It is replaced whole.
             limits: The list is replaced whole.
             max_keys: Of keys that are not revoked, expired or minted.
@@ -1669,7 +1669,7 @@ class Operations(Caller):
             policy: Merged field by field.
             policy_locked: Only the operator may change the policy.
             rate_limit: One limit across all of its keys.
-            reset_day: The day on which its monthly quotas begin afresh. By default 1.
+            reset_day: The day of the month on which its monthly quotas reset. By default 1.
             slug: Required on creation.
         """
         call = Call(
@@ -1701,7 +1701,7 @@ class Operations(Caller):
         before the call returns.
 
         Args:
-            allowed_scopes: The API scopes that it includes; null is all.
+            allowed_scopes: The API scopes that it includes. Null means all.
             entitlements: Any JSON object up to 8 kB, returned with each verdict. It is replaced whole.
             limits: The list is replaced whole.
             max_keys: Of keys that are not revoked, expired or minted.
@@ -2051,7 +2051,7 @@ class AsyncOperations(AsyncCaller):
         Requires the operator: a root key or a super admin.
 
         Args:
-            allowed_scopes: The API scopes that it may use; null is those of its plan, or all.
+            allowed_scopes: The API scopes that it may use. Null means those of its plan, or all if it has none.
             entitlements: Any JSON object up to 8 kB, returned with each verdict. It is replaced whole.
             limits: The list is replaced whole.
             max_keys: Of keys that are not revoked, expired or minted.
@@ -2060,7 +2060,7 @@ class AsyncOperations(AsyncCaller):
             policy: Merged field by field.
             policy_locked: Only the operator may change the policy.
             rate_limit: One limit across all of its keys.
-            reset_day: The day on which its monthly quotas begin afresh. By default 1.
+            reset_day: The day of the month on which its monthly quotas reset. By default 1.
             slug: Required on creation.
             idempotency_key: A random string of up to 255 characters, the same on each retry. For 24 hours, a
                 repeat creates nothing and gets a 409 that names what the first request created.
@@ -2093,7 +2093,7 @@ class AsyncOperations(AsyncCaller):
         Requires the operator: a root key or a super admin.
 
         Args:
-            allowed_scopes: The API scopes that it includes; null is all.
+            allowed_scopes: The API scopes that it includes. Null means all.
             entitlements: Any JSON object up to 8 kB, returned with each verdict. It is replaced whole.
             limits: The list is replaced whole.
             max_keys: Of keys that are not revoked, expired or minted.
@@ -3556,7 +3556,7 @@ class AsyncOperations(AsyncCaller):
         policy is for the operator.
 
         Args:
-            allowed_scopes: The API scopes that it may use; null is those of its plan, or all.
+            allowed_scopes: The API scopes that it may use. Null means those of its plan, or all if it has none.
             entitlements: Any JSON object up to 8 kB, returned with each verdict. It is replaced whole.
             limits: The list is replaced whole.
             max_keys: Of keys that are not revoked, expired or minted.
@@ -3565,7 +3565,7 @@ class AsyncOperations(AsyncCaller):
             policy: Merged field by field.
             policy_locked: Only the operator may change the policy.
             rate_limit: One limit across all of its keys.
-            reset_day: The day on which its monthly quotas begin afresh. By default 1.
+            reset_day: The day of the month on which its monthly quotas reset. By default 1.
             slug: Required on creation.
         """
         call = Call(
@@ -3597,7 +3597,7 @@ class AsyncOperations(AsyncCaller):
         before the call returns.
 
         Args:
-            allowed_scopes: The API scopes that it includes; null is all.
+            allowed_scopes: The API scopes that it includes. Null means all.
             entitlements: Any JSON object up to 8 kB, returned with each verdict. It is replaced whole.
             limits: The list is replaced whole.
             max_keys: Of keys that are not revoked, expired or minted.

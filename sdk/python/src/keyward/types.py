@@ -511,12 +511,12 @@ class Member(Model):
     external_id: Optional[str]
     id: str
     invited: bool
-    """They have been mailed an invitation, and have not come since."""
+    """They have been e-mailed an invitation, and have not opened the organization since."""
     kind: Literal["human", "service"]
     name: str
     organization_id: str
     portal: Optional[bool]
-    """They have come by a portal session, so only the operator changes their external_id."""
+    """They have used the portal, so only the operator can change their external_id."""
     roles: List[Grant]
     updated_at: datetime
 
@@ -555,16 +555,16 @@ class OAuthToken(Model):
 class Organization(Model):
     active: bool
     allowed_scopes: Optional[List[str]]
-    """The API scopes that it may use; null is those of its plan, or all."""
+    """The API scopes that it may use. Null means those of its plan, or all if it has none."""
     created_at: datetime
     entitlements: Dict[str, Any]
-    """Its own, which replace its plan's name by name."""
+    """Exceptions to its plan. Each replaces the plan's entry of the same name."""
     external_id: Optional[str]
     id: str
     limits: List[Limit]
-    """Its own, which replace its plan's name by name."""
+    """Exceptions to its plan. Each replaces the plan's entry of the same name."""
     max_keys: Optional[int]
-    """In place of its plan's."""
+    """Replaces its plan's value."""
     name: str
     oidc_org_id: Optional[str]
     plan: Optional[str]
@@ -573,7 +573,7 @@ class Organization(Model):
     rate_limit: Optional[OrganizationRateLimit]
     """One limit across all of its keys."""
     reset_day: int
-    """The day on which its monthly quotas begin afresh."""
+    """The day of the month on which its monthly quotas reset."""
     slug: str
     updated_at: datetime
 
@@ -581,7 +581,7 @@ class Organization(Model):
 class OrganizationEntry(Model):
     active: Optional[bool]
     allowed_scopes: Optional[List[str]]
-    """The API scopes that it may use; null is those of its plan, or all."""
+    """The API scopes that it may use. Null means those of its plan, or all if it has none."""
     entitlements: Optional[Dict[str, Any]]
     """Any JSON object up to 8 kB, returned with each verdict. It is replaced whole."""
     external_id: Optional[str]
@@ -601,7 +601,7 @@ class OrganizationEntry(Model):
     rate_limit: Optional[OrganizationEntryRateLimit]
     """One limit across all of its keys."""
     reset_day: Optional[int]
-    """The day on which its monthly quotas begin afresh. By default 1."""
+    """The day of the month on which its monthly quotas reset. By default 1."""
     roles: Optional[List[RoleChanges]]
     """Its own roles, each known by its name."""
     slug: Optional[str]
@@ -611,7 +611,7 @@ class OrganizationEntry(Model):
 class OrganizationEntryParam(TypedDict, total=False):
     active: bool
     allowed_scopes: Optional[List[str]]
-    """The API scopes that it may use; null is those of its plan, or all."""
+    """The API scopes that it may use. Null means those of its plan, or all if it has none."""
     entitlements: Mapping[str, Any]
     """Any JSON object up to 8 kB, returned with each verdict. It is replaced whole."""
     external_id: Optional[str]
@@ -631,7 +631,7 @@ class OrganizationEntryParam(TypedDict, total=False):
     rate_limit: Optional[Union[OrganizationEntryRateLimitParam, Model]]
     """One limit across all of its keys."""
     reset_day: int
-    """The day on which its monthly quotas begin afresh. By default 1."""
+    """The day of the month on which its monthly quotas reset. By default 1."""
     roles: Sequence[Union[RoleChangesParam, Model]]
     """Its own roles, each known by its name."""
     slug: str
@@ -681,13 +681,13 @@ class OutcomeParam(_OutcomeParam, total=False):
 
 class Plan(Model):
     allowed_scopes: Optional[List[str]]
-    """The API scopes that it includes; null is all."""
+    """The API scopes that it includes. Null means all."""
     created_at: datetime
     entitlements: Dict[str, Any]
     """Any JSON object, returned with each verdict."""
     limits: List[Limit]
     max_keys: Optional[int]
-    """Of keys that are not revoked, expired or minted; null is any number."""
+    """How many keys an organization may have, not counting revoked, expired or minted ones. Null means any number."""
     name: str
     title: str
     updated_at: datetime
@@ -695,7 +695,7 @@ class Plan(Model):
 
 class PlanChanges(Model):
     allowed_scopes: Optional[List[str]]
-    """The API scopes that it includes; null is all."""
+    """The API scopes that it includes. Null means all."""
     entitlements: Optional[Dict[str, Any]]
     """Any JSON object up to 8 kB, returned with each verdict. It is replaced whole."""
     limits: Optional[List[Limit]]
@@ -710,7 +710,7 @@ class PlanChanges(Model):
 
 class PlanChangesParam(TypedDict, total=False):
     allowed_scopes: Optional[List[str]]
-    """The API scopes that it includes; null is all."""
+    """The API scopes that it includes. Null means all."""
     entitlements: Mapping[str, Any]
     """Any JSON object up to 8 kB, returned with each verdict. It is replaced whole."""
     limits: Sequence[Union[LimitParam, Model]]

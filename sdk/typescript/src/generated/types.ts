@@ -590,12 +590,12 @@ export type Member = {
   email: string | null;
   external_id: string | null;
   id: string;
-  /** They have been mailed an invitation, and have not come since. */
+  /** They have been e-mailed an invitation, and have not opened the organization since. */
   invited: boolean;
   kind: "human" | "service";
   name: string;
   organization_id: string;
-  /** They have come by a portal session, so only the operator changes their external_id. */
+  /** They have used the portal, so only the operator can change their external_id. */
   portal?: boolean;
   roles: Grant[];
   updated_at: string;
@@ -681,7 +681,7 @@ export type NewLink = {
 };
 
 export type NewPlan = {
-  /** The API scopes that it includes; null is all. */
+  /** The API scopes that it includes. Null means all. */
   allowed_scopes?: string[] | null;
   /** Any JSON object up to 8 kB, returned with each verdict. It is replaced whole. */
   entitlements?: {
@@ -822,18 +822,18 @@ export type OAuthTokenRequest = {
 
 export type Organization = {
   active: boolean;
-  /** The API scopes that it may use; null is those of its plan, or all. */
+  /** The API scopes that it may use. Null means those of its plan, or all if it has none. */
   allowed_scopes: string[] | null;
   created_at: string;
-  /** Its own, which replace its plan's name by name. */
+  /** Exceptions to its plan. Each replaces the plan's entry of the same name. */
   entitlements: {
     [key: string]: unknown;
   };
   external_id: string | null;
   id: string;
-  /** Its own, which replace its plan's name by name. */
+  /** Exceptions to its plan. Each replaces the plan's entry of the same name. */
   limits: Limit[];
-  /** In place of its plan's. */
+  /** Replaces its plan's value. */
   max_keys: number | null;
   name: string;
   oidc_org_id: string | null;
@@ -845,7 +845,7 @@ export type Organization = {
     limit: number;
     window_seconds: number;
   } | null;
-  /** The day on which its monthly quotas begin afresh. */
+  /** The day of the month on which its monthly quotas reset. */
   reset_day: number;
   slug: string;
   updated_at: string;
@@ -853,7 +853,7 @@ export type Organization = {
 
 export type OrganizationEntry = {
   active?: boolean;
-  /** The API scopes that it may use; null is those of its plan, or all. */
+  /** The API scopes that it may use. Null means those of its plan, or all if it has none. */
   allowed_scopes?: string[] | null;
   /** Any JSON object up to 8 kB, returned with each verdict. It is replaced whole. */
   entitlements?: {
@@ -878,7 +878,7 @@ export type OrganizationEntry = {
     limit: number;
     window_seconds: number;
   } | null;
-  /** The day on which its monthly quotas begin afresh. By default 1. */
+  /** The day of the month on which its monthly quotas reset. By default 1. */
   reset_day?: number;
   /** Its own roles, each known by its name. */
   roles?: RoleChanges[];
@@ -891,7 +891,7 @@ export type OrganizationEntry = {
 
 export type OrganizationInput = {
   active?: boolean;
-  /** The API scopes that it may use; null is those of its plan, or all. */
+  /** The API scopes that it may use. Null means those of its plan, or all if it has none. */
   allowed_scopes?: string[] | null;
   /** Any JSON object up to 8 kB, returned with each verdict. It is replaced whole. */
   entitlements?: {
@@ -916,7 +916,7 @@ export type OrganizationInput = {
     limit: number;
     window_seconds: number;
   } | null;
-  /** The day on which its monthly quotas begin afresh. By default 1. */
+  /** The day of the month on which its monthly quotas reset. By default 1. */
   reset_day?: number;
   /**
    * Required on creation.
@@ -954,7 +954,7 @@ export type PasswordChange = {
 };
 
 export type Plan = {
-  /** The API scopes that it includes; null is all. */
+  /** The API scopes that it includes. Null means all. */
   allowed_scopes: string[] | null;
   created_at: string;
   /** Any JSON object, returned with each verdict. */
@@ -962,7 +962,7 @@ export type Plan = {
     [key: string]: unknown;
   };
   limits: Limit[];
-  /** Of keys that are not revoked, expired or minted; null is any number. */
+  /** How many keys an organization may have, not counting revoked, expired or minted ones. Null means any number. */
   max_keys: number | null;
   name: string;
   title: string;
@@ -970,7 +970,7 @@ export type Plan = {
 };
 
 export type PlanChanges = {
-  /** The API scopes that it includes; null is all. */
+  /** The API scopes that it includes. Null means all. */
   allowed_scopes?: string[] | null;
   /** Any JSON object up to 8 kB, returned with each verdict. It is replaced whole. */
   entitlements?: {
