@@ -249,7 +249,7 @@ func TestAFileIsBoundedInWorkAndInChanges(t *testing.T) {
 	many := func(item string) string { return "[" + strings.Repeat(item+",", 200) + "]" }
 	bomb := "x-s: &s " + many("api:read") + "\nx-r: &r {name: r, scopes: *s}\nx-o: &o {slug: o, roles: " + many("*r") + "}\norganizations: " + many("*o")
 	untouched(s.Client, func() {
-		apply(s.Client, "", scopes(501)).Refused(http.StatusRequestEntityTooLarge, "501 objects")
+		apply(s.Client, "", scopes(501)).Refused(http.StatusRequestEntityTooLarge, "over 500 objects")
 		ones := strings.Repeat("1,", 2<<20) + "1"
 		for _, dense := range []string{"scopes: {" + ones + "}", "[" + ones + "]"} {
 			apply(s.Client, "", dense).Refused(http.StatusUnprocessableEntity, "too large to read")

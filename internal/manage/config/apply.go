@@ -117,8 +117,8 @@ func check(a *access.Actor, data []byte, prune []string) (*draft, error) {
 	}
 	if len(d.edits) > maxChanges {
 		return nil, problem.New(problem.TooLarge, "too_large",
-			"the file would change %d objects, and revokes would wait behind it, so nothing was changed; "+
-				"apply it in parts of up to %d changes", len(d.edits), maxChanges)
+			"the file would change over %d objects, and revokes would wait behind it, so nothing was changed; "+
+				"apply it in parts of up to %[1]d changes", maxChanges)
 	}
 	return d, nil
 }

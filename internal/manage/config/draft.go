@@ -57,10 +57,10 @@ func newDraft(a *access.Actor) *draft {
 	}
 }
 
-// take takes some steps, and refuses them if any found a mistake.
+// take takes some steps, and refuses them if any found a mistake. It stops once there are too many edits to make.
 func (d *draft) take(steps []step) error {
 	for _, next := range steps {
-		if d.mistakes.Full() {
+		if d.mistakes.Full() || len(d.edits) > maxChanges {
 			break
 		}
 		before := len(d.edits)
