@@ -157,7 +157,7 @@ func (g *Guard) sendBatch(ctx context.Context, batch []*waiter) {
 	}
 	r.json = append(r.json[:len(r.json)-1], "]}"...)
 
-	answer, err := call[struct{ Items []batchItem }](ctx, g.client, r, nil)
+	answer, err := call[struct{ Items []batchItem }](ctx, g.client.forBatches(), r, nil)
 	if err == nil && len(answer.Items) != len(batch) {
 		err = errNoVerdict
 	}

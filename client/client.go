@@ -39,12 +39,14 @@ type Client struct {
 	http      *http.Client
 }
 
+var defaultTransport = &http.Transport{
+	Proxy: http.ProxyFromEnvironment, ForceAttemptHTTP2: true, TLSHandshakeTimeout: 10 * time.Second,
+	// Keyward closes an idle connection after two minutes, and a call that meets that may not be repeated.
+	MaxIdleConnsPerHost: 256, IdleConnTimeout: 50 * time.Second,
+}
+
 var defaultHTTPClient = &http.Client{
-	Transport: &http.Transport{
-		Proxy: http.ProxyFromEnvironment, ForceAttemptHTTP2: true, TLSHandshakeTimeout: 10 * time.Second,
-		// Keyward closes an idle connection after two minutes, and a call that meets that may not be repeated.
-		MaxIdleConnsPerHost: 256, IdleConnTimeout: 50 * time.Second,
-	},
+	Transport: defaultTransport,
 	// A redirect would send keys on to another address, or turn a change into a GET.
 	CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse },
 }
