@@ -18,6 +18,9 @@ from ._connections import TOO_SLOW
 from ._errors import KeywardError, TransportError
 
 MOST_IN_FLIGHT = 4
+# Behind a batch in flight, the next gathers for this many turns of the event loop. On an idle loop they take no time,
+# so a distant Keyward still costs one round trip. On a busy one, they make for fewer and fuller calls.
+GATHER_TURNS = 8
 MOST_PER_BATCH = 1000
 BATCH_BYTES = 1 << 20
 MOST_WAITING = 10_000
@@ -171,6 +174,9 @@ class AsyncBatcher:
             self._start_sender()
 
     async def _send_batch(self) -> None:
+        for _ in range(GATHER_TURNS):
+            if len(self._senders) > 1:
+                await asyncio.sleep(0)
         batch = [ticket for ticket in self._queue.take() if not ticket.reply.done()]
         self._starting = False
         self._start_sender()
