@@ -50,13 +50,15 @@ var ErrBadSignature = errors.New("the message is not signed with the webhook's s
 const (
 	eventTolerance = 5 * time.Minute
 	mostEventBytes = 1 << 20
+	// A shorter secret was cut off, or is a placeholder that anyone could sign with.
+	leastSecretBytes = 24
 )
 
 // ReadEvent reads the body of a request to a webhook, and checks its signature against the webhook's secret.
 func ReadEvent(r *http.Request, secret string) (*Event, error) {
-	key, err := base64.StdEncoding.DecodeString(strings.TrimPrefix(secret, "whsec_"))
-	if err != nil || len(key) == 0 {
-		return nil, errors.New("that is not a webhook's secret, which begins with whsec_")
+	key, err := base64.StdEncoding.DecodeString(strings.TrimPrefix(strings.TrimSpace(secret), "whsec_"))
+	if err != nil || len(key) < leastSecretBytes {
+		return nil, errors.New("the webhook's secret is empty or malformed; it is whsec_ and at least 24 bytes in base64")
 	}
 	body, err := io.ReadAll(io.LimitReader(r.Body, mostEventBytes))
 	if err != nil {

@@ -106,7 +106,7 @@ func (g *Guard) Enforce(rule Rule) func(http.Handler) http.Handler {
 func (g *Guard) enforce(rule Rule, next http.Handler, w http.ResponseWriter, r *http.Request) {
 	q := g.question(r, Question{Scopes: rule.Scopes, AnyResource: rule.AnyResource, Cost: rule.Cost})
 	earlier := g.passageOf(r.Context(), q)
-	q.Earlier = earlier.soFar()
+	earlier.mention(q)
 	var v *Verdict
 	err := q.fill(rule, r)
 	if err == nil {
@@ -123,6 +123,7 @@ func (g *Guard) enforce(rule Rule, next http.Handler, w http.ResponseWriter, r *
 	}
 	ctx := context.WithValue(r.Context(), verdictKey{}, v)
 	if earlier != nil {
+		v.EventID = earlier.verdict.EventID // only the first verdict has an audit row
 		next.ServeHTTP(w, withoutClaims(r).WithContext(ctx))
 		return
 	}
@@ -173,5 +174,8 @@ func fill(template string, r *http.Request) (text string, err error) {
 		// One segment stays one, so that p1%2Fx is not judged as lying within p1.
 		return strings.ReplaceAll(value, "/", url.PathEscape("/"))
 	})
-	return strings.TrimSuffix(text, "/"), err
+	if text = strings.TrimSuffix(text, "/"); text == "" && err == nil {
+		err = fmt.Errorf("the rule's %s came out empty for this request", template)
+	}
+	return text, err
 }

@@ -50,12 +50,15 @@ func TestARuleThatCannotBeFilledInOpensNothing(t *testing.T) {
 		"/projects/{id}":     {Authenticated: true, Resource: "projects/{id}"},
 		"/files/{path...}":   {Authenticated: true, Resource: "projects/p1/{path...}"},
 		"/another/{path...}": {Authenticated: true, Resource: "projects/p1/{rest...}"},
+		"/any/{path...}":     {Authenticated: true, Resource: "{path...}"},
+		"/of/{org...}":       {Authenticated: true, Organization: "{org...}"},
 	} {
 		mux.Handle(pattern, guard.Enforce(rule)(http.HandlerFunc(served)))
 	}
 	for target, want := range map[string]int{
 		"/misspelt/acme": 503, "/another/a": 503, "/projects/p1": 200, "/projects/p1%2Fx": 403,
 		"/files/": 200, "/files/a/b": 200, "/files/%2e%2e/p2": 403,
+		"/any/projects/p1": 200, "/any/%2F": 503, "/of/%2F": 503,
 	} {
 		equal(t, "the status of "+target, visit(mux, target, key), want)
 	}
@@ -122,4 +125,32 @@ func TestCarriersThatMakeNoSensePanic(t *testing.T) {
 			client.NewGuard(nil, config)
 		}()
 	}
+}
+
+func TestAFaultThatComesAmongVerdictsDoesNotFloodTheLog(t *testing.T) {
+	_, c := start(t)
+	key := must(c.CreateKey(t.Context(), client.NewKey{Name: "CI"})).Value
+	var lines strings.Builder
+	guard := client.NewGuard(c, client.GuardConfig{Log: slog.New(slog.NewTextHandler(&lines, nil))})
+	faulty := guard.Enforce(client.Rule{Authenticated: true, Resource: "{id}"})(http.HandlerFunc(served))
+	for range 30 {
+		equal(t, "the faulty route's status", visit(faulty, "/", key), 503)
+		equal(t, "the other's", visit(guard.Require("api:read")(http.HandlerFunc(served)), "/", key), 200)
+	}
+	equal(t, "the lines in the log", strings.Count(lines.String(), "\n"), 10)
+}
+
+func TestBehindTwoGuardsTheVerdictNamesTheAuditRow(t *testing.T) {
+	_, c := start(t)
+	key := must(c.CreateKey(t.Context(), client.NewKey{Name: "CI"}))
+	reader := client.NewGuard(c, client.GuardConfig{}).Require("api:read")
+	var passed *http.Request
+	visit(reader(reader(http.HandlerFunc(func(_ http.ResponseWriter, r *http.Request) { passed = r }))), "/", key.Value)
+	rows := all(c.ListRequests(t.Context(), client.AuditFilter{KeyID: key.ID}))
+	v := client.VerdictFromContext(passed.Context())
+	equal(t, "the ids", v.EventID+v.RequestID, rows[0].ID+rows[0].RequestID)
+
+	reader(http.HandlerFunc(served)).ServeHTTP(httptest.NewRecorder(), passed)
+	rows = all(c.ListRequests(t.Context(), client.AuditFilter{KeyID: key.ID}))
+	equal(t, "the rows after the request is served again", len(rows), 2)
 }

@@ -10,23 +10,32 @@ import (
 	"time"
 )
 
-// outage logs each kind of cause once, and again each minute for as long as no verdict comes.
+// mostLinesAMinute is for a fault that comes and goes among verdicts, which any client may be able to cause.
+const mostLinesAMinute = 10
+
+// outage logs each kind of cause once, and again after a verdict has come or a minute has passed.
 type outage struct {
 	begun atomic.Bool
 
 	mu     sync.Mutex
-	logged map[string]time.Time
+	minute time.Time
+	lines  map[string]int
+	logged map[string]bool
 }
 
 func (o *outage) note(log *slog.Logger, cause error) {
 	kind := kindOf(cause)
 	o.mu.Lock()
-	if !o.begun.Swap(true) {
-		o.logged = map[string]time.Time{}
+	if time.Since(o.minute) > time.Minute {
+		o.minute, o.lines, o.logged = time.Now(), map[string]int{}, map[string]bool{}
 	}
-	due := time.Since(o.logged[kind]) > time.Minute
+	if !o.begun.Swap(true) {
+		clear(o.logged)
+	}
+	due := !o.logged[kind] && o.lines[kind] < mostLinesAMinute
 	if due {
-		o.logged[kind] = time.Now()
+		o.logged[kind] = true
+		o.lines[kind]++
 	}
 	o.mu.Unlock()
 	if due {

@@ -55,7 +55,7 @@ func (g *Guard) newPassage(q *Question, v *Verdict) *passage {
 }
 
 // passageOf is nil unless the same Keyward has let the same request in with the same key. A request that a handler
-// makes up and serves in the same context is another.
+// makes up and serves in the same context is another, and so is one that is served again after its answer.
 func (g *Guard) passageOf(ctx context.Context, q *Question) *passage {
 	p, _ := ctx.Value(passageKey{}).(*passage)
 	if p == nil || p.question.Key != q.Key || !slices.Equal(p.guard.client.addresses.roots, g.client.addresses.roots) {
@@ -64,16 +64,23 @@ func (g *Guard) passageOf(ctx context.Context, q *Question) *passage {
 	if first := p.question.Request; first.Method != q.Request.Method || first.URL != q.Request.URL {
 		return nil
 	}
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	if p.ended {
+		return nil
+	}
 	return p
 }
 
-func (p *passage) soFar() *EarlierQuestions {
+// mention tells a later question what the request has passed, and its id.
+func (p *passage) mention(q *Question) {
 	if p == nil {
-		return nil
+		return
 	}
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	return &EarlierQuestions{EventID: p.verdict.EventID, Scopes: p.scopes, Cost: p.greatest}
+	q.Earlier = &EarlierQuestions{EventID: p.verdict.EventID, Scopes: p.scopes, Cost: p.greatest}
+	q.Request.ID = p.verdict.RequestID
 }
 
 // add takes in a later guard's verdict, which is nil if it got none, and returns all of the request's limits.

@@ -41,6 +41,38 @@ func limitsOf(v *Verdict) []VerdictLimit {
 	return v.Limits
 }
 
+var denials = map[string]string{
+	"WRONG_ORGANIZATION": "the key belongs to another organization",
+	"HUMAN_ONLY":         "only a signed-in person may do this, and no key can",
+	"READ_ONLY":          "the key is read-only; use one with read and write access",
+	"RESOURCE_DENIED":    "the key does not reach this resource",
+	"IP_DENIED":          "the key does not work from this IP address (allowed_ips)",
+	"ORIGIN_DENIED":      "the key does not work from this origin (allowed_origins)",
+}
+
+// overLimit sets Retry-After, and words a 429. The verdict's RateLimit is the limit that refused, without its name.
+func overLimit(h http.Header, v *Verdict) (detail string) {
+	refusing := cmp.Or(v.RateLimit, new(RateLimitState))
+	wait := refusing.ResetSeconds
+	if wait > 0 {
+		h.Set("Retry-After", strconv.FormatInt(wait, 10))
+	}
+	if v.Code != "QUOTA_EXCEEDED" {
+		return fmt.Sprintf("the rate limit is used up; try again in %d s", wait)
+	}
+	quota := "the quota"
+	for _, l := range v.Limits {
+		if l.Limit == refusing.Limit && l.Remaining == refusing.Remaining && l.WindowSeconds == refusing.WindowSeconds {
+			quota = fmt.Sprintf("the quota %q", l.Name)
+			break
+		}
+	}
+	if wait == 0 {
+		return quota + " does not cover this request, and does not begin afresh"
+	}
+	return fmt.Sprintf("%s does not cover this request; it begins afresh in %d s", quota, wait)
+}
+
 // refuse answers as the gateway does. Every invalid key gets the same 401: why it is invalid is for
 // the operator to know.
 func (g *Guard) refuse(w http.ResponseWriter, r *http.Request, v *Verdict, scopes []string) {
@@ -50,18 +82,10 @@ func (g *Guard) refuse(w http.ResponseWriter, r *http.Request, v *Verdict, scope
 	}
 	switch {
 	case v.Status == http.StatusTooManyRequests:
-		detail := "the rate limit is used up"
-		if v.Code == "QUOTA_EXCEEDED" {
-			detail = "a quota does not cover this request"
-		}
-		if l := v.RateLimit; l != nil && l.ResetSeconds > 0 {
-			h.Set("Retry-After", strconv.FormatInt(l.ResetSeconds, 10))
-			detail += fmt.Sprintf("; try again in %d s", l.ResetSeconds)
-		}
-		writeProblem(w, r, v.Status, code, detail)
+		writeProblem(w, r, v.Status, code, overLimit(h, v))
 	case v.Status == http.StatusForbidden:
 		challenge := `Bearer error="insufficient_scope"`
-		detail := "the key may not do this (" + strings.ReplaceAll(code, "_", " ") + ")"
+		detail := cmp.Or(denials[v.Code], "the key may not do this")
 		if len(scopes) > 0 {
 			challenge += fmt.Sprintf(", scope=%q", strings.Join(scopes, " "))
 			detail += "; this needs the scope " + strings.Join(scopes, " and ")

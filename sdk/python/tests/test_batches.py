@@ -117,6 +117,15 @@ def test_a_connection_that_was_closed_or_long_idle_is_not_used(relay, service_ke
     assert len({call.connection for call in relay.seen}) == 3
 
 
+def test_a_node_that_takes_connections_and_gives_no_answer_is_left(relay, url, service_key, key):
+    relay.to_lose = 2
+    with Keyward([relay.url, url], service_key, timeout=PATIENCE) as client:
+        with pytest.raises(TransportError):
+            client.verify(key=key.value)
+        assert client.verify(key=key.value).valid
+    assert len(relay.seen) == 1
+
+
 WORKER = """
 import multiprocessing, sys
 from flask import Flask, g

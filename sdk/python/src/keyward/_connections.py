@@ -54,7 +54,7 @@ def _lost(error: OSError) -> TransportError:
 
 class _Connection:
     def __init__(self, address: Address) -> None:
-        self._address, self._http, self._used = address, h11.Connection(h11.CLIENT), time.monotonic()
+        self.address, self._http, self._used = address, h11.Connection(h11.CLIENT), time.monotonic()
 
     def recycle(self) -> bool:
         """Makes ready for another request, if the last exchange allows one."""
@@ -92,7 +92,7 @@ class Connection(_Connection):
         return False  # an idle connection has something to read only when the server has closed it
 
     def send(self, request: Request, deadline: float) -> Response:
-        steps = exchange(self._http, self._address.authority, self._address.prefix, request)
+        steps = exchange(self._http, self.address.authority, self.address.prefix, request)
         try:
             data = next(steps)
             while True:
@@ -169,7 +169,7 @@ class AsyncConnection(_Connection):
         return self._fresh() and not self._reader.at_eof() and not self._writer.is_closing()
 
     async def send(self, request: Request, deadline: float) -> Response:
-        steps = exchange(self._http, self._address.authority, self._address.prefix, request)
+        steps = exchange(self._http, self.address.authority, self.address.prefix, request)
         timer = asyncio.get_running_loop().call_later(deadline - time.monotonic(), self._give_up)
         try:
             data = next(steps)

@@ -4,12 +4,15 @@ from __future__ import annotations
 
 import logging
 import time
+from collections import deque
 
 from ._errors import APIError, KeywardError, TransportError
 
 log = logging.getLogger("keyward")
 
 REPEAT_SECONDS = 60.0
+# For a failure that comes and goes among verdicts, as when one tenant's quota cannot be read.
+MOST_LINES_A_MINUTE = 10
 
 
 class FailureLog:
@@ -17,6 +20,7 @@ class FailureLog:
         self._outages: dict[str, float] = {}
         # The failures of single requests go on among successes, so a success does not make them news again.
         self._faults: dict[str, float] = {}
+        self._lines = deque([float("-inf")] * MOST_LINES_A_MINUTE, MOST_LINES_A_MINUTE)
 
     def recovered(self) -> None:
         self._outages.clear()
@@ -33,5 +37,6 @@ class FailureLog:
         # Of threads that fail together, setdefault lets one speak.
         if now - said.get(kind, now) >= REPEAT_SECONDS:
             said.pop(kind, None)
-        if said.setdefault(kind, now) is now:
+        if now - self._lines[0] >= REPEAT_SECONDS and said.setdefault(kind, now) is now:
+            self._lines.append(now)
             log.error("Keyward could not check a key, so requests get 503: %s", cause)

@@ -22,9 +22,9 @@ class _Pool(Generic[C]):
     def __init__(self) -> None:
         self._idle: deque[C] = deque()
 
-    def take(self) -> C | None:
+    def take(self, address: Address) -> C | None:
         with contextlib.suppress(IndexError):
-            while not (connection := self._idle.pop()).usable():
+            while (connection := self._idle.pop()).address != address or not connection.usable():
                 connection.close()
             return connection
         return None
@@ -36,15 +36,18 @@ class _Pool(Generic[C]):
             connection.close()
 
     def close(self) -> None:
-        while connection := self.take():
-            connection.close()
+        with contextlib.suppress(IndexError):
+            while True:
+                self._idle.pop().close()
 
 
 class Network:
-    """The real Transport. It goes on to another address only while nothing has been sent."""
+    """The real Transport. A call goes on to another address only while nothing has been sent. After one that a node
+    has failed, later calls begin with the next address.
+    """
 
     def __init__(self, urls: Sequence[str], tls: ssl.SSLContext | None) -> None:
-        self._addresses = [Address.parse(url) for url in urls]
+        self._addresses = list(dict.fromkeys(map(Address.parse, urls)))
         if not self._addresses:
             raise ValueError("give at least one URL for Keyward")
         secure = any(address.secure for address in self._addresses)
@@ -55,17 +58,23 @@ class Network:
 
     def send(self, request: Request, deadline: float) -> Response:
         pool = self._blocking.get()
-        connection = pool.take() or self._connect(deadline)
+        connection = pool.take(self._addresses[self._preferred]) or self._connect(deadline)
         try:
-            return connection.send(request, deadline)
+            return self._noted(connection.address, connection.send(request, deadline))
+        except TransportError:
+            self._leave(connection.address)
+            raise
         finally:
             pool.give_back(connection)
 
     async def send_async(self, request: Request, deadline: float) -> Response:
         pool = self._async.get()
-        connection = pool.take() or await self._connect_async(deadline)
+        connection = pool.take(self._addresses[self._preferred]) or await self._connect_async(deadline)
         try:
-            return await connection.send(request, deadline)
+            return self._noted(connection.address, await connection.send(request, deadline))
+        except TransportError:
+            self._leave(connection.address)
+            raise
         finally:
             pool.give_back(connection)
 
@@ -73,6 +82,15 @@ class Network:
         self._blocking.get().close()
         with contextlib.suppress(RuntimeError):  # no loop is running
             self._async.get().close()
+
+    def _noted(self, address: Address, response: Response) -> Response:
+        if response.status >= 502:
+            self._leave(address)
+        return response
+
+    def _leave(self, address: Address) -> None:
+        if self._addresses[self._preferred] == address:
+            self._preferred = (self._addresses.index(address) + 1) % len(self._addresses)
 
     def _connect(self, deadline: float) -> Connection:
         failures: list[str] = []

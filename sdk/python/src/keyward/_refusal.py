@@ -36,6 +36,8 @@ class Refusal(NamedTuple):
 
 
 UNAVAILABLE = Refusal(503, "unavailable", "the key could not be checked; try again shortly", {"Retry-After": "1"})
+# Like any answer to a preflight, it leaves with no body, and with only the headers that a CORS layer gives it.
+PREFLIGHT = Refusal(204, "preflight", "a CORS preflight has no key", {})
 
 
 def refusal_of(verdict: JSON, scopes: Sequence[str], advice: str) -> Refusal:
@@ -43,10 +45,7 @@ def refusal_of(verdict: JSON, scopes: Sequence[str], advice: str) -> Refusal:
     status, code = verdict["status"], str(verdict.get("code"))
     if status == 429:
         wait = (verdict.get("rate_limit") or {}).get("reset_seconds") or 0
-        detail = "the quota does not cover this request" if code == "QUOTA_EXCEEDED" else "the rate limit is used up"
-        if wait <= 0:
-            return Refusal(status, code.lower(), detail, {})
-        return Refusal(status, code.lower(), f"{detail}; try again in {wait} s", {"Retry-After": str(wait)})
+        return Refusal(status, code.lower(), _over_limit(verdict, wait), {"Retry-After": str(wait)} if wait > 0 else {})
     if status == 403:
         challenge, detail = 'Bearer error="insufficient_scope"', _DENIALS.get(code, "the key may not do this")
         if scopes:
@@ -58,6 +57,19 @@ def refusal_of(verdict: JSON, scopes: Sequence[str], advice: str) -> Refusal:
     challenge = "Bearer" if code == "MISSING" else 'Bearer error="invalid_token"'
     detail = "the credential is missing or not valid; send a working key " + advice
     return Refusal(401, "unauthenticated", detail, {"WWW-Authenticate": challenge})
+
+
+def _over_limit(verdict: JSON, wait: int) -> str:
+    """The verdict's rate_limit is the limit that refused, without its name."""
+    if verdict.get("code") != "QUOTA_EXCEEDED":
+        return f"the rate limit is used up; try again in {wait} s"
+    refusing, fields = verdict.get("rate_limit") or {}, ("limit", "remaining", "window_seconds")
+    names = (
+        f'"{limit["name"]}" ' for limit in verdict.get("limits") or ()
+        if all(limit.get(field, 0) == refusing.get(field) for field in fields)
+    )
+    cause = f"the quota {next(names, '')}does not cover this request"
+    return f"{cause}; it begins afresh in {wait} s" if wait > 0 else f"{cause}, and does not begin afresh"
 
 
 def limits_of(verdict: JSON) -> list[JSON]:

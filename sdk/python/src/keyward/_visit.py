@@ -95,7 +95,7 @@ class Visit:
         # No resources means everywhere, so a later guard that did not ask must not hide an earlier one's.
         if "resources" in verdict:
             self._resources = {"resources": verdict["resources"]}
-        verdict.update(self._resources)
+        verdict.update(self._resources, event_id=charge.verdict["event_id"])
         self.refusal, self.blocks = None, self.blocks or verifier.serverless
         admission = self.admissions[rule] = Admission(verdict, charge.settle)
         return admission

@@ -62,10 +62,7 @@ export function refusalOf(verdict: Verdict, scopes: string[], advice: string): R
   }
   if (status === 429) {
     const wait = verdict.rate_limit?.reset_seconds ?? 0;
-    const cause = code === "QUOTA_EXCEEDED" ? "the quota does not cover this request" : "the rate limit is used up";
-    return wait > 0
-      ? problem(429, code, `${cause}; try again in ${wait} s`, { "Retry-After": String(wait) })
-      : problem(429, code, cause, {});
+    return problem(429, code, overLimit(verdict, wait), wait > 0 ? { "Retry-After": String(wait) } : {});
   }
   const detail = denials[code] ?? "the key may not do this";
   if (status !== 403 && Number.isInteger(status) && status >= 400 && status <= 599)
@@ -75,6 +72,15 @@ export function refusalOf(verdict: Verdict, scopes: string[], advice: string): R
   return problem(403, code, `${detail}; this needs the scope ${scopes.join(" and ")}`, {
     "WWW-Authenticate": `${challenge}, scope=${JSON.stringify(scopes.join(" "))}`,
   });
+}
+
+/** The verdict's `rate_limit` is the limit that refused, without its name. */
+function overLimit({ code, limits, rate_limit }: Verdict, wait: number): string {
+  if (code !== "QUOTA_EXCEEDED") return `the rate limit is used up; try again in ${wait} s`;
+  const fields = ["limit", "remaining", "window_seconds"] as const;
+  const name = limits?.find((limit) => fields.every((field) => (limit[field] ?? 0) === rate_limit?.[field]))?.name;
+  const cause = `the quota ${name ? `"${name}" ` : ""}does not cover this request`;
+  return wait > 0 ? `${cause}; it begins afresh in ${wait} s` : `${cause}, and does not begin afresh`;
 }
 
 export function unavailable(): Refusal {
