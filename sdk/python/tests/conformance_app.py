@@ -33,7 +33,7 @@ def routes(guard_class, client_class):
     """Yields each route's methods, path and requirements."""
     guards = {}
     for name, options in SUITE["guards"].items():
-        options = dict(options)
+        options = dict(options, pass_preflights=True)
         guards[name] = guard_class(client_class(timeout=options.pop("timeout_ms") / 1000), **options)
     for route in SUITE["routes"]:
         guard = guards[route["guard"]]

@@ -48,6 +48,27 @@ def test_an_async_view_works_with_both_test_clients(verifier, key):
         assert asyncio.run(AsyncClient().get("/?api_key=" + key.value)).content == key.id.encode()
 
 
+def test_a_preflight_does_not_run_a_view_that_takes_every_method(verifier):
+    from keyward import rest_framework
+    from rest_framework.views import APIView
+
+    def view(*arguments):
+        pytest.fail("the view ran")
+
+    async def async_view(request):
+        view()
+
+    class View(APIView):
+        permission_classes = [rest_framework.Guard(verifier).require("projects:read")]
+        options = view
+
+    reader = Guard(verifier).require("projects:read")
+    for each in reader(view), reader(async_view), View.as_view():
+        with routed(each):
+            answer = Client().options("/", HTTP_ORIGIN="https://example.net", HTTP_ACCESS_CONTROL_REQUEST_METHOD="GET")
+        assert (answer.status_code, answer.content) == (204, b"")
+
+
 def test_without_the_middleware_nobody_gets_in(verifier, key):
     with override_settings(MIDDLEWARE=[]), pytest.raises(ImproperlyConfigured, match="KeywardMiddleware"):
         get(Guard(verifier).require("projects:read")(lambda request: HttpResponse()), key)

@@ -9,7 +9,7 @@ from fastapi.testclient import TestClient
 from keyward import AsyncKeyward
 from keyward.fastapi import Guard, Refused
 from starlette.websockets import WebSocketDisconnect
-from support import PATIENCE, bearer, eventually, rows
+from support import PATIENCE, PREFLIGHT, bearer, eventually, rows
 
 
 @pytest.fixture
@@ -67,11 +67,12 @@ def test_a_router_and_its_route_count_once_and_keep_the_resources(app, guard, te
 
     @router.get("/projects")
     def projects(caller=Depends(guard.require(authenticated=True, cost=3))):
-        return caller.resources
+        return [caller.resources, caller.event_id]
 
     app.include_router(router)
-    assert TestClient(app).get("/projects", headers=bearer(key)).json() == ["projects/p1"]
+    answer = TestClient(app).get("/projects", headers=bearer(key)).json()
     eventually(lambda: rows(tenant, key) == [(200, 3)])
+    assert answer == [["projects/p1"], *(row.id for row in tenant.list_requests(key_id=key.id))]
 
 
 def test_a_cost_may_come_from_a_stream_or_a_background_task(app, guard, tenant, key):
@@ -96,6 +97,12 @@ def test_the_applications_own_cors_and_refusals_stand(app):
     answer = TestClient(app).get("/things", headers={"Origin": "https://app.example.com"})
     assert (answer.status_code, answer.json()) == (401, {"why": "unauthenticated"})
     assert answer.headers["Access-Control-Allow-Origin"] == "*"
+
+
+def test_a_preflight_does_not_run_the_handler(app, guard):
+    app.options("/", dependencies=[Depends(guard.require("projects:read"))])(lambda: pytest.fail("the handler ran"))
+    answer = TestClient(app).options("/", headers=PREFLIGHT)
+    assert (answer.status_code, answer.content) == (204, b"")
 
 
 def test_the_openapi_document_says_that_a_key_is_needed(app):

@@ -2,7 +2,7 @@ import pytest
 from flask import Blueprint, Flask, Response, g
 from keyward import Keyward
 from keyward.flask import Guard
-from support import bearer, eventually, refusing_url, rows
+from support import PREFLIGHT, bearer, eventually, refusing_url, rows
 
 
 @pytest.fixture
@@ -27,6 +27,20 @@ def test_a_blueprint_and_its_view_must_both_pass(guard, tenant, key):
     assert client.get("/read", headers=bearer(key)).text == key.id
     assert client.get("/write", headers=bearer(key)).status_code == 403
     eventually(lambda: sorted(rows(tenant, key)) == [(200, 1), (403, 0), (403, 0)])
+
+
+def test_a_preflight_gets_the_applications_cors_headers_and_does_not_run_the_view(guard):
+    app = Flask(__name__)
+    app.before_request(guard.require("projects:read").check)
+    app.add_url_rule("/", "view", lambda: pytest.fail("the view ran"), methods=["OPTIONS"])
+
+    @app.after_request
+    def cors(response):
+        response.access_control_allow_origin = "*"
+        return response
+
+    answer = app.test_client().options("/", headers=PREFLIGHT)
+    assert (answer.status_code, answer.data, answer.access_control_allow_origin) == (204, b"", "*")
 
 
 def test_a_stream_sets_its_cost_as_it_goes(guard, tenant, key):
@@ -116,3 +130,11 @@ def test_an_outage_is_one_line_in_the_log_with_no_key_in_it(service_key, key, ca
         assert {client.get("/", headers=bearer(key)).status_code for _ in range(5)} == {503}
     [line] = caplog.messages
     assert "connection refused" in line and "kw_" not in line
+
+
+def test_a_failure_that_comes_and_goes_does_not_flood_the_log(relay, service_key, key, caplog):
+    client = serve(Guard(Keyward(relay.url, service_key)).require("projects:read"))
+    for _ in range(12):
+        relay.to_lose = 1
+        assert [client.get("/", headers=bearer(key)).status_code for _ in range(2)] == [503, 200]
+    assert len(caplog.messages) == 10

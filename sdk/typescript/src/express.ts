@@ -10,7 +10,7 @@ import type { Keyward } from "./keyward.js";
 declare global {
   namespace Express {
     interface Request {
-      /** The verdict that let the request in. A route with no guard has none, and nor has a CORS preflight. */
+      /** The verdict that let the request in. A route with no guard has none, nor has a preflight that is passed. */
       keyward: Pass;
     }
   }

@@ -8,7 +8,7 @@ import type { Keyward } from "./keyward.js";
 
 declare module "fastify" {
   interface FastifyRequest {
-    /** The verdict that let the request in. A route with no guard has none, and nor has a CORS preflight. */
+    /** The verdict that let the request in. A route with no guard has none, nor has a preflight that is passed. */
     keyward: Pass;
   }
 }

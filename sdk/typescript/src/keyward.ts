@@ -15,7 +15,7 @@ export interface KeywardOptions {
   url?: string | URL | readonly (string | URL)[];
   /** By default KEYWARD_KEY. Guards need a service key, and one of the kind `verify` is enough. */
   key?: string;
-  /** The id or slug of the organization to act in. Only its keys then pass a guard. */
+  /** The id or slug of the organization to act in. Only its keys then pass a guard, unless a rule names another. */
   organization?: string;
   /** The milliseconds that a request waits for its verdict before it gets 503. By default 5000. */
   timeout?: number;
@@ -23,6 +23,11 @@ export interface KeywardOptions {
   trustedProxies?: readonly string[];
   /** The only places in which a guard reads a key: `bearer`, `header:NAME`, `query:NAME` or `scheme:NAME`. */
   carriers?: readonly string[];
+  /**
+   * Lets a CORS preflight, which has no key, go past the guards, for a CORS layer or a handler behind them to answer.
+   * By default a guard answers it with 204, so that no handler runs without a verdict.
+   */
+  passPreflights?: boolean;
   /** Hears of what goes wrong in a guard. By default `console.error`. */
   log?: (line: string) => void;
   /** Makes each request ask and report by itself. By default true on workers and the common function platforms. */
@@ -42,6 +47,7 @@ export interface Link {
   outcomes: Outcomes;
   carriers: Carriers;
   proxies: Proxies;
+  passPreflights: boolean;
   log: Log;
   serverless: boolean;
   waitUntil: KeywardOptions["waitUntil"];
@@ -105,6 +111,7 @@ function connect(options: KeywardOptions): Link {
     outcomes: new Outcomes(line, log),
     carriers: new Carriers(options.carriers),
     proxies: new Proxies(options.trustedProxies ?? []),
+    passPreflights: options.passPreflights === true,
     log,
     serverless,
     waitUntil: options.waitUntil,

@@ -44,7 +44,7 @@ export interface FakeRequest {
 export class FakeKeyward extends Keyward {
   readonly #server: FakeServer;
 
-  constructor(options: Pick<KeywardOptions, "organization" | "carriers" | "trustedProxies" | "log"> = {}) {
+  constructor(options: Omit<KeywardOptions, "url" | "key" | "serverless" | "waitUntil" | "fetch"> = {}) {
     const server = new FakeServer();
     super({
       log: () => {},

@@ -5,7 +5,7 @@ import type { Pass } from "./guard/visit.js";
 import { peerIn, serve } from "./guard/web.js";
 import type { Keyward } from "./keyward.js";
 
-/** A request with the verdict that let it in. A CORS preflight has none. */
+/** A request with the verdict that let it in. With `passPreflights`, a CORS preflight has none. */
 export type Guarded<R extends Request = Request> = R & { keyward: Pass };
 
 export interface GuardOptions<R extends Request = Request> {

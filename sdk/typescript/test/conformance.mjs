@@ -25,7 +25,8 @@ const [urls, servers, clients] = [{}, [], []];
 for (const name of process.argv.slice(2)) {
   const named = {};
   for (const [guard, { timeout_ms, trusted_proxies, carriers }] of Object.entries(guards)) {
-    clients.push((named[guard] = new Keyward({ timeout: timeout_ms, trustedProxies: trusted_proxies, carriers })));
+    const options = { timeout: timeout_ms, trustedProxies: trusted_proxies, carriers, passPreflights: true };
+    clients.push((named[guard] = new Keyward(options)));
   }
   const served = await listen(
     frameworks[name](

@@ -20,6 +20,10 @@ import { audited, bearer, eventually, gate, newKey, relay, serve } from "./helpe
 const timeout = 60_000;
 const keyward = new Keyward({ timeout });
 const read = { scope: "api:read" };
+const preflight = {
+  method: "OPTIONS",
+  headers: { Origin: "https://app.example.com", "Access-Control-Request-Method": "GET" },
+};
 
 for (const [name, framework] of Object.entries(frameworks)) {
   const route = (t, fields) =>
@@ -38,6 +42,11 @@ for (const [name, framework] of Object.entries(frameworks)) {
     assert.equal((await fetch(`${url}/p1`, bearer(other))).status, 403);
     assert.equal((await fetch(`${url}/p1`)).status, 401);
     await audited(key, { status: 201, cost: 7 });
+  });
+
+  test(`${name}: a CORS preflight does not run a handler that takes every method`, async (t) => {
+    const { url } = await route(t, { method: "*", handle: () => assert.fail("the handler ran") });
+    assert.equal((await fetch(`${url}/1`, preflight)).status, 204);
   });
 
   test(`${name}: each request of a batch goes on in its own context`, async (t) => {
@@ -115,6 +124,13 @@ for (const [name, framework] of Object.entries(frameworks)) {
     await audited(key, { status: 200, cost: 9 });
   });
 }
+
+test("the answer to a preflight keeps the headers of a CORS layer before the guard", async (t) => {
+  const cors = (_req, res, next) => (res.set("Access-Control-Allow-Origin", "*"), next());
+  const { url } = await serve(t, express().use(cors, expressGuard(keyward, read)));
+  const answer = await fetch(url, preflight);
+  assert.deepEqual([answer.status, answer.headers.get("access-control-allow-origin")], [204, "*"]);
+});
 
 test("a rule that makes no sense is refused when the guard is made", () => {
   for (const rule of [

@@ -56,7 +56,7 @@ for (const [i, source] of samples.entries()) {
 
     const env = { ...process.env, KEYWARD_WEBHOOK_SECRET: secret };
     if (source.includes("guard(")) env.KEYWARD_KEY = service.value;
-    if (source.includes("createPortalSession")) env.KEYWARD_KEY = portal.value;
+    if (source.includes("createPortalSession")) env.KEYWARD_PORTAL_KEY = portal.value;
     const program = spawn(process.execPath, [file], { env, stdio: ["ignore", "ignore", "inherit"] });
     t.after(() => program.kill("SIGKILL"));
     if (!source.includes("3000")) return assert.deepEqual(await once(program, "exit"), [0, null]);

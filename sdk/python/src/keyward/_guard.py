@@ -11,7 +11,7 @@ from ._client import AsyncKeyward, Keyward
 from ._errors import KeywardError
 from ._incoming import Incoming, Reader
 from ._proxies import Proxies
-from ._refusal import UNAVAILABLE, refusal_of
+from ._refusal import PREFLIGHT, UNAVAILABLE, refusal_of
 from ._rule import Rule
 from ._visit import Admission, Visit
 
@@ -31,6 +31,7 @@ class BaseGuard(abc.ABC, Generic[Request, Result]):
         *,
         carriers: Sequence[str] = STANDARD,
         trusted_proxies: Sequence[str] = (),
+        pass_preflights: bool = False,
     ) -> None:
         """Makes a guard. It asks Keyward about every request, and answers 503 when Keyward cannot tell.
 
@@ -38,7 +39,10 @@ class BaseGuard(abc.ABC, Generic[Request, Result]):
             client: Of either kind, with a service key. By default one is made from KEYWARD_URL and KEYWARD_KEY.
             carriers: The only places where a key is read: bearer, header:NAME, query:NAME or scheme:NAME.
             trusted_proxies: The addresses and ranges whose X-Forwarded-For is believed, and "unix" for a Unix socket.
+            pass_preflights: Lets a CORS preflight, which has no key, reach the handler. By default the guard answers
+                it with 204, so that no handler runs without a verdict.
         """
+        self._pass_preflights = pass_preflights
         self.client = Keyward() if client is None else client
         self._carriers, self._proxies = Carriers(carriers), Proxies(trusted_proxies)
         self._reader, self._verifier = Reader(self._carriers.headers), self.client._verifier
@@ -71,8 +75,8 @@ class BaseGuard(abc.ABC, Generic[Request, Result]):
     def _admit(
         self, visit: Visit, rule: Rule, incoming: Incoming, request: Request, path_values: Mapping[str, Any]
     ) -> Admission | None:
-        """Returns None for a preflight, and for a request that is to get visit.refusal."""
-        if _needs_no_verdict(visit, rule, incoming):
+        """Returns None for a request that is to get visit.refusal, and for a preflight that is passed."""
+        if self._needs_no_verdict(visit, rule, incoming):
             return visit.admissions.get(rule)
         try:
             question = self._question(visit, incoming, rule.question(request, path_values))
@@ -85,7 +89,7 @@ class BaseGuard(abc.ABC, Generic[Request, Result]):
     async def _admit_async(
         self, visit: Visit, rule: Rule, incoming: Incoming, request: Request, path_values: Mapping[str, Any]
     ) -> Admission | None:
-        if _needs_no_verdict(visit, rule, incoming):
+        if self._needs_no_verdict(visit, rule, incoming):
             return visit.admissions.get(rule)
         try:
             question = self._question(visit, incoming, rule.question(request, path_values))
@@ -129,10 +133,11 @@ class BaseGuard(abc.ABC, Generic[Request, Result]):
         self._verifier.failures.failed(error)
         visit.refusal, visit.origin = UNAVAILABLE, _origin(incoming)
 
-
-def _needs_no_verdict(visit: Visit, rule: Rule, incoming: Incoming) -> bool:
-    visit.preflight = incoming.is_preflight()
-    return visit.preflight or rule in visit.admissions
+    def _needs_no_verdict(self, visit: Visit, rule: Rule, incoming: Incoming) -> bool:
+        visit.preflight = incoming.is_preflight()
+        if visit.preflight and not self._pass_preflights:
+            visit.refusal = PREFLIGHT
+        return visit.preflight or rule in visit.admissions
 
 
 def _origin(incoming: Incoming) -> str:

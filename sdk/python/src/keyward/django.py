@@ -30,7 +30,7 @@ View = TypeVar("View", bound=Callable[..., Any])
 
 
 class Requirement:
-    """Decorates a view, async or not. It sets request.keyward to the Admission, or None for a CORS preflight."""
+    """Decorates a view, async or not. It sets request.keyward to the Admission, or None for a passed preflight."""
 
     def __init__(self, guard: Guard, rule: Rule) -> None:
         self._guard, self._rule = guard, rule
@@ -95,7 +95,7 @@ def _response(refusal: Refusal) -> HttpResponse:
 def _finish(visit: Visit, response: HttpResponseBase) -> HttpResponseBase:
     if visit.preflight:
         kept = {name: value for name, value in response.items() if answers_preflight(name)}
-        empty = HttpResponse(status=response.status_code, headers=kept)
+        empty = HttpResponse(status=visit.refusal.status if visit.refusal else response.status_code, headers=kept)
         del empty["Content-Type"]
         empty.close = response.close
         return empty

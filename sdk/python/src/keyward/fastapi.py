@@ -37,7 +37,7 @@ class Refused(HTTPException):
 
 
 class Requirement(SecurityBase):
-    """A dependency that gives the Admission, or None for a CORS preflight. It shows in the OpenAPI document."""
+    """A dependency that gives the Admission, or None for a passed preflight. It shows in the OpenAPI document."""
 
     def __init__(self, guard: "Guard", rule: Rule) -> None:
         self._guard, self._rule = guard, rule
@@ -51,7 +51,7 @@ class Requirement(SecurityBase):
             raise RuntimeError("the guard is not installed; call guard.install(app) before the application starts")
         incoming, values = self._guard._reader.from_asgi(scope), scope.get("path_params", {})
         admission = await self._guard._admit_async(visit, self._rule, incoming, connection, values)
-        if admission is None and not visit.preflight:
+        if admission is None and visit.refusal:
             raise Refused(visit.refusal)
         return admission
 

@@ -28,7 +28,7 @@ _VISIT = "keyward.visit"
 
 
 class Requirement:
-    """Decorates a view, below its route. It sets g.keyward to the request's Admission, or None for a CORS preflight."""
+    """Decorates a view, below its route. It sets g.keyward to the Admission, or None for a passed preflight."""
 
     def __init__(self, guard: Guard, rule: Rule) -> None:
         self._guard, self._rule = guard, rule

@@ -44,4 +44,4 @@ class Guard(BaseGuard[Request, Type[BasePermission]]):
             asked.add(rule)
             admission = self._admit(visit, rule, incoming_of(self._reader, inner), request, getattr(view, "kwargs", {}))
             inner.keyward = admission or getattr(inner, "keyward", None)
-        return visit.preflight or rule in visit.admissions
+        return visit.refusal is None if visit.preflight else rule in visit.admissions

@@ -27,6 +27,10 @@ export class Checkpoint<R> {
     this.#requirementOf = compile(rule);
   }
 
+  get passesPreflights(): boolean {
+    return this.#link.passPreflights;
+  }
+
   /** `lastPass` is from an earlier guard of the request. Whatever goes wrong is a refusal. */
   async decide(incoming: Incoming, request: R, params: Params, lastPass: Pass | undefined): Promise<Decision> {
     const link = this.#link;

@@ -44,7 +44,9 @@ export async function admit<R extends { keyward: Pass }>(
   req: IncomingMessage,
   res: ServerResponse,
 ): Promise<Refusal | undefined> {
-  if (isPreflight(incoming)) return void keepOnlyCORS(res);
+  if (isPreflight(incoming)) {
+    return checkpoint.passesPreflights ? void keepOnlyCORS(res) : { status: 204, headers: {}, body: "" };
+  }
   const decision = await checkpoint.decide(incoming, request, (params ?? {}) as Params, request.keyward);
   if (decision.refusal) return decision.refusal;
   request.keyward = decision.pass;

@@ -40,7 +40,10 @@ export function peerIn(request: Request, info: unknown): string | undefined {
 export async function serve<R>(checkpoint: Checkpoint<R>, exchange: Exchange<R>): Promise<Response> {
   const incoming = incomingOf(exchange.request, exchange.peer);
   dropClaims(exchange.request.headers);
-  if (isPreflight(incoming)) return keepOnlyCORS(await exchange.proceed(undefined));
+  if (isPreflight(incoming)) {
+    if (!checkpoint.passesPreflights) return new Response(null, { status: 204 });
+    return keepOnlyCORS(await exchange.proceed(undefined));
+  }
 
   const decision = await checkpoint.decide(incoming, exchange.subject, exchange.params, exchange.lastPass);
   if (decision.refusal) {
