@@ -115,7 +115,7 @@ func FuzzAnEventIsReadOnlyAsItWasSigned(f *testing.F) {
 	f.Add("msg_1", "key.revoke", "v1,AAAA v2,x", []byte{1})
 	f.Add("a.1", "é\x00", "", []byte{})
 	f.Fuzz(func(t *testing.T, id, kind, otherSignatures string, key []byte) {
-		key, kind = append(key, 'k'), strings.ToValidUTF8(kind, "")
+		key, kind = append(key, make([]byte, leastSecretBytes)...), strings.ToValidUTF8(kind, "")
 		body, _ := json.Marshal(Event{Type: kind})
 		signer, _ := standardwebhooks.NewWebhookRaw(key)
 		now := time.Now()
