@@ -8,7 +8,7 @@ import { audited, eventually, gate, newKey, relay } from "./helpers.mjs";
 const timeout = 60_000;
 
 for (const [transport, options] of Object.entries({ "node:http": {}, fetch: { fetch } })) {
-  test(`over ${transport}, the first question goes at once and the others together`, async (t) => {
+  test(`over ${transport}, questions that come together share their calls`, async (t) => {
     const [key, { url, calls }] = await Promise.all([newKey(), relay(t)]);
     const keyward = new Keyward({ url, timeout, ...options });
     const scopes = Array.from({ length: 1051 }, (_, i) => (i % 3 ? "api:read" : "api:write"));
@@ -19,7 +19,7 @@ for (const [transport, options] of Object.entries({ "node:http": {}, fetch: { fe
     );
     assert.deepEqual(
       calls.map((call) => call.json().items.length).sort((a, b) => a - b),
-      [1, 50, 1000],
+      [51, 1000],
     );
   });
 }

@@ -58,22 +58,29 @@ export async function admit<R extends { keyward: Pass }>(
 
 type Method = (this: ServerResponse, ...args: unknown[]) => ServerResponse;
 
+/** The milliseconds between looks at an open answer. They double, and past the last its status waits for its end. */
+const [firstLook, lastLook] = [250, 64_000];
+
 /** Each property that is added to one of Express's objects slows its request, so `end` is wrapped only if need be. */
 function watch(req: IncomingMessage, res: ServerResponse, visit: Visit): void {
-  const writeHead = res.writeHead as Method;
-  res.writeHead = function (this: ServerResponse, ...args: unknown[]) {
-    const result = writeHead.apply(this, args);
-    visit.began(args[0] as number);
-    return result;
+  let timer: ReturnType<typeof setTimeout> | undefined;
+  const lookIn = (wait: number) => {
+    timer = setTimeout(() => {
+      if (res.headersSent) visit.began(res.statusCode);
+      else if (wait < lastLook) lookIn(wait * 2);
+    }, wait);
+    timer.unref?.();
   };
   const closed = () => {
-    if (visit.hasBegun) return visit.ended(undefined);
+    clearTimeout(timer);
+    if (res.headersSent) return visit.ended(res.statusCode);
     // A WebSocket's library takes the socket over, and answers past the response.
     if ((req as { upgrade?: boolean }).upgrade) return visit.ended(101);
     visit.abandoned();
     watchEnd(res, visit);
   };
   if (visit.isServerless) watchEnd(res, visit);
+  else lookIn(firstLook);
   if (res.destroyed) closed();
   else res.on("close", closed);
 }

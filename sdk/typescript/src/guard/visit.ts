@@ -56,10 +56,6 @@ export class Visit {
     return !this.#hasEnded && link.server === this.#link.server && key === this.#key;
   }
 
-  get hasBegun(): boolean {
-    return this.#statusIsSettled;
-  }
-
   get isServerless(): boolean {
     return this.#link.serverless;
   }
@@ -106,7 +102,7 @@ export class Visit {
     if (this.#hasEnded || this.#isAbandoned) this.#report(undefined, cost);
   }
 
-  /** The status is reported as soon as it is sent, since a stream may stay open for hours. */
+  /** The status is reported before the end, since a stream may stay open for hours. */
   began(status: number): void {
     this.#report(status, undefined);
   }

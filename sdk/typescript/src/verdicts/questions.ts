@@ -22,8 +22,8 @@ interface Waiting {
 }
 
 /**
- * Asks for verdicts, in batches. A question goes at once if nothing is in flight, and else with all that come in the
- * same turn of the event loop. No verdict is kept, and none comes from a call that began before its question.
+ * Asks for verdicts, in batches. A question goes with all that come in the same turn of the event loop, so one that is
+ * alone goes at once. No verdict is kept, and none comes from a call that began before its question.
  */
 export class Questions {
   readonly #line: Line;
@@ -56,8 +56,7 @@ export class Questions {
       if (performance.now() < this.#olderUntil) return await this.#askAlone(question, deadline);
       return await new Promise<Verdict>((resolve, reject) => {
         this.#queue.push({ question, json, deadline, resolve, reject });
-        if (this.#inFlight === 0 && !this.#scheduled) this.#sendQueue();
-        else this.#schedule();
+        this.#schedule();
       });
     } finally {
       this.#unanswered--;
