@@ -3,9 +3,10 @@ package main
 import (
 	"cmp"
 	"context"
-	"encoding/json"
+	"errors"
 	"fmt"
 	"net/http"
+	"net/http/httptest"
 	"os"
 	"path/filepath"
 	"slices"
@@ -17,81 +18,120 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/keyward/keyward/internal/pgtest"
-	"github.com/keyward/keyward/internal/secret"
 )
 
 // gauges are what must stay flat, in the order of a sample.
 var gauges = []string{"Resident memory, MB", "Goroutines", "Write-ahead logs, MB"}
 
-// soak gives verdicts at full speed while keys are made, revoked and purged and someone reads the
-// dashboard, with retention at work. It compares the last third of the time with the second.
+// noiseTime is how long the noisy tenant keeps to one way.
+const noiseTime = 2 * time.Second
+
+// soak gives verdicts at full speed, singly and in batches, against quotas and beside a noisy tenant. Meanwhile keys
+// are made, revoked and purged, quotas are topped up, a webhook hears of it, someone reads the dashboard, and
+// retention is at work. It fails for a broken promise, and compares the last third of the time with the second.
 func (b *bench) soak(length time.Duration) error {
 	metrics, err1 := pgtest.FreeAddress()
 	at, err2 := b.sqlite()
 	if err := cmp.Or(err1, err2); err != nil {
 		return err
 	}
-	s, err := b.seed(at, keyCount, plainKey, "--metrics-listen", metrics, "--audit-max-size", "1GB")
+	noisy, err := b.newNeighbours(at)
 	if err != nil {
 		return err
 	}
-	defer s.stop()
-	browse, err := s.signIn()
+	noisy.stop()
+	s, err := b.seed(at, keyCount, keyWithCredit, "--metrics-listen", metrics, "--audit-max-size", "1GB")
 	if err != nil {
 		return err
 	}
-	requests := s.questions(s.keys, false)
-	for i := 0; i < len(requests); i += 10 {
-		requests[i].body = strings.Replace(requests[i].body, "api:read", "api:write", 1)
-		requests[i+1].body = strings.Replace(requests[i+1].body, s.keys[i+1], secret.New("kw_sk").Reveal(), 1)
+	noisy.process = s.process
+	err = b.soakOn(s, noisy, length, func() ([]float64, error) { return takeSample(metrics, filepath.Dir(at.trail)) })
+	s.stop()
+	if err == nil && strings.Contains(s.log.String(), "ERROR") {
+		err = errors.New("the server logged an error")
+	}
+	if err != nil {
+		return fmt.Errorf("%w\n%s", err, s.log.String())
+	}
+	return nil
+}
+
+func (b *bench) soakOn(s *seeded, noisy *neighbours, length time.Duration, sample func() ([]float64, error)) error {
+	v := newVendor(s)
+	endpoint := httptest.NewServer(v)
+	defer endpoint.Close()
+	if err := v.open(endpoint.URL); err != nil {
+		return err
 	}
 
-	var verdicts result
-	var revokes []time.Duration
-	var samples [][]float64
 	b.duration = length
 	ctx, cancel := context.WithTimeout(b.ctx, length)
 	defer cancel()
 	all, ctx := errgroup.WithContext(ctx)
-	repeat := func(pause time.Duration, job func() error) {
+	repeat := func(pause time.Duration, job func(round int) error) {
 		all.Go(func() (err error) {
-			for ; err == nil && ctx.Err() == nil; time.Sleep(pause) {
-				err = job()
+			for round := 0; err == nil && ctx.Err() == nil; round++ {
+				err = job(round)
+				time.Sleep(pause)
 			}
 			return err
 		})
 	}
-	repeat(100*time.Millisecond, func() error {
-		id, took, err := timeRevoke(s.process)
-		if revokes = append(revokes, took.Round(time.Microsecond)); err == nil {
-			_, err = s.call(http.MethodDelete, "/api/v1/api-keys/"+id+"/purge", "")
-		}
+	repeat(100*time.Millisecond, v.revoke)
+	repeat(100*time.Millisecond, v.topUp)
+	repeat(20*time.Millisecond, v.askInBatch)
+	repeat(2*time.Second, v.browse)
+	noiseAnswers := map[int]int{}
+	repeat(0, func(round int) error { return makeNoise(ctx, noisy, round, noiseAnswers) })
+	var samples [][]float64
+	repeat(time.Second, func(int) error {
+		taken, err := sample()
+		samples = append(samples, taken)
 		return err
 	})
-	repeat(2*time.Second, browse)
-	repeat(time.Second, func() error {
-		sample, err := takeSample(metrics, filepath.Dir(at.trail))
-		samples = append(samples, sample)
-		return err
-	})
+	var singles result
+	var answered int64
 	all.Go(func() (err error) {
-		verdicts, _, err = b.wrk(load{url: s.url, requests: requests})
+		singles, answered, err = b.wrk(load{url: s.url, requests: v.singles})
 		return err
 	})
 	if err := all.Wait(); err != nil {
-		return fmt.Errorf("%w\n%s", err, s.log.String())
+		return err
 	}
 
-	fmt.Printf("%.0f verdicts a second for %s, p99 %s\n", verdicts.perSecond, length, verdicts.p99)
+	fmt.Printf("For %s: %.0f single verdicts a second, p99 %s; %d more in batches; the noisy tenant got %v\n",
+		length, singles.perSecond, singles.p99, v.asked.Load(), noiseAnswers)
+	reportLevels(samples)
+	atMost("Seconds for the slowest revoke", slices.Max(v.revokes).Seconds(), 1,
+		fmt.Sprintf("of %d, with a median of %s", len(v.revokes), median(v.revokes, itself)))
+	return v.checkBooks(answered)
+}
+
+// makeNoise has the noisy tenant do its worst in one way, and adds to the count of its answers by status.
+func makeNoise(ctx context.Context, n *neighbours, round int, total map[int]int) error {
+	ctx, stop := context.WithTimeout(ctx, noiseTime)
+	defer stop()
+	ways := n.ways()
+	way := ways[round%len(ways)]
+	answers, err := n.make(ctx, way)
+	for status, count := range answers {
+		total[status] += count
+	}
+	if answers[http.StatusInternalServerError] > 0 {
+		return fmt.Errorf("%s: the noisy tenant got %v", way.name, answers)
+	}
+	return err
+}
+
+func reportLevels(samples [][]float64) {
 	third := len(samples) / 3
 	for i, name := range gauges {
 		gauge := func(sample []float64) float64 { return sample[i] }
 		before, after := median(samples[third:2*third], gauge), median(samples[2*third:], gauge)
 		peak := slices.MaxFunc(samples, func(a, b []float64) int { return cmp.Compare(a[i], b[i]) })[i]
-		atMost(name+": last third / second", after/before, 1.2, fmt.Sprintf("%.0f against %.0f; at most %.0f", after, before, peak))
+		atMost(name+": last third / second", after/before, 1.2,
+			fmt.Sprintf("%.0f against %.0f; at most %.0f", after, before, peak))
 	}
-	atMost("Seconds for the slowest revoke", slices.Max(revokes).Seconds(), 1, fmt.Sprintf("of %d, with a median of %s", len(revokes), median(revokes, itself)))
-	return nil
 }
 
 func takeSample(metrics, dir string) ([]float64, error) {
@@ -114,27 +154,4 @@ func takeSample(metrics, dir string) ([]float64, error) {
 		}
 	}
 	return []float64{gauge("process_resident_memory_bytes") / 1e6, gauge("go_goroutines"), logs / 1e6}, err
-}
-
-// signIn adds an admin, and returns a function that reads their next page of the dashboard.
-func (s *seeded) signIn() (browse func() error, err error) {
-	const credentials = `"email": "soak@example.com", "password": "a password for the soak"`
-	if _, err := s.call(http.MethodPost, "/api/v1/users", `{"name": "Soak", "roles": [{"role": "admin"}], `+credentials+`}`); err != nil {
-		return nil, err
-	}
-	var keys struct{ Items []struct{ ID string } }
-	answer, err := s.call(http.MethodGet, "/api/v1/api-keys?limit=1", "")
-	if err := cmp.Or(err, json.Unmarshal(answer, &keys)); err != nil {
-		return nil, err
-	}
-	browser, err := s.session("{" + credentials + "}")
-	if err != nil {
-		return nil, err
-	}
-	paths, turn := []string{"keys", "keys/" + keys.Items[0].ID, "audit/requests", "keys?q=0042"}, 0
-	return func() error {
-		turn++
-		_, err := read(browser.Get(s.url + "/o/default/" + paths[turn%len(paths)]))
-		return err
-	}, nil
 }
