@@ -25,10 +25,14 @@ type cluster struct {
 	flags   []string
 	nodes   []*kwtest.Server
 	links   []route
+	// metrics are the nodes' addresses for them, in a soak.
+	metrics []string
+	// batches is true if the nodes take them, which the first release does not.
+	batches bool
 }
 
 func newCluster(t *testing.T) *cluster {
-	c := &cluster{t: t, postgres: pgtest.For(t), binary: kwtest.BinaryPath(t)}
+	c := &cluster{t: t, postgres: pgtest.For(t), binary: kwtest.BinaryPath(t), batches: true}
 	var err error
 	if c.url, err = c.postgres.NewDatabase(); err != nil {
 		t.Fatal(err)
@@ -48,6 +52,10 @@ func (c *cluster) start(addresses ...string) *cluster {
 		url := strings.Replace(c.url, c.postgres.Address, strings.Join(hosts, ","), 1)
 		node := kwtest.New(c.t, slices.Concat(flagsFor(url), []string{"--base-url", "http://keys.example.com"}, c.flags)...)
 		c.nodes, c.links = append(c.nodes, node), append(c.links, r)
+		if *soak > 0 {
+			metrics := kwtest.FreeAddress(c.t)
+			node.Flags, c.metrics = append(node.Flags, "--metrics-listen", metrics), append(c.metrics, metrics)
+		}
 		c.launch(node)
 	}
 	c.awaitReady()

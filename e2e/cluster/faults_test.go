@@ -11,7 +11,7 @@ import (
 )
 
 var (
-	soak = flag.Duration("soak", 0, "go on inflicting faults for this long")
+	soak = flag.Duration("soak", 0, "go on inflicting faults for this long, with a webhook and a noisy tenant")
 	seed = flag.Uint64("seed", 1, "seeds the order of the faults, and the clients")
 )
 
@@ -59,24 +59,36 @@ func restartPostgres(h *history, _ int) {
 	}
 }
 
-// record runs clients against a cluster while it suffers each fault at least once.
+// suffer inflicts each fault at least once, and lets the clients recuperate in between. It returns how many that was.
+func (h *history) suffer(recuperate func(), faults []fault) (suffered int) {
+	random := rand.New(rand.NewPCG(*seed, 100))
+	for end := time.Now().Add(*soak); suffered == 0 || time.Now().Before(end); {
+		for _, i := range random.Perm(len(faults)) {
+			recuperate()
+			faults[i](h, random.IntN(3))
+			suffered++
+		}
+	}
+	recuperate()
+	return suffered
+}
+
+// record runs clients against a cluster while it suffers faults.
 func record(c *cluster, faults ...fault) *history {
 	h := beginHistory(c)
 	defer h.end()
-	random := rand.New(rand.NewPCG(*seed, 100))
-	for end, first := time.Now().Add(*soak), true; first || time.Now().Before(end); first = false {
-		for _, i := range random.Perm(len(faults)) {
-			h.recuperate()
-			faults[i](h, random.IntN(3))
-		}
-	}
-	h.recuperate()
+	h.suffer(h.recuperate, faults)
 	return h
 }
 
 func TestEveryVerdictReflectsTheWritesAnsweredBeforeItWhateverFails(t *testing.T) {
 	t.Parallel()
 	c := newCluster(t).withStandby()
-	record(c.start(c.postgres.Address, c.standby.Address),
-		kill, freeze(withinLease), freeze(beyondLease), stall, cut, restartPostgres, killPrimary, silencePrimary).check()
+	c.start(c.postgres.Address, c.standby.Address)
+	var h *history
+	c.inCompany(func() {
+		h = record(c,
+			kill, freeze(withinLease), freeze(beyondLease), stall, cut, restartPostgres, killPrimary, silencePrimary)
+	})
+	h.check()
 }

@@ -146,29 +146,62 @@ func (h *history) write(random *rand.Rand, stop *atomic.Bool) {
 	}
 }
 
-// read asks one node about the latest keys.
+// read asks one node about the latest keys, now and then about several at once.
 func (h *history) read(node int, random *rand.Rand, stop *atomic.Bool) {
 	for ; !stop.Load(); time.Sleep(5 * time.Millisecond) {
 		h.mu.Lock()
 		latest := h.keys[max(len(h.keys)-6, 0):]
 		h.mu.Unlock()
-		if len(latest) > 0 {
-			h.verify(node, latest[random.IntN(len(latest))])
+		if len(latest) == 0 {
+			continue
+		}
+		first := random.IntN(len(latest))
+		if h.batches && random.IntN(4) == 0 {
+			h.verify(node, latest[first:]...)
+		} else {
+			h.verify(node, latest[first])
 		}
 	}
 }
 
-func (h *history) verify(node int, key *trackedKey) {
-	seen := observed{key: key, node: h.life(node), begun: h.clock.Add(1)}
-	answer, err := h.try(node, http.MethodPost, "verify", from(seen.node).With(M{"key": key.value}))
-	if err != nil || answer.Status == http.StatusServiceUnavailable {
-		return
+// askAbout puts one question, or several in a batch. It returns each one's verdict, or "" where none was given.
+func (h *history) askAbout(node int, questions ...M) (codes []string, err error) {
+	path, body := "verify", questions[0]
+	if len(questions) > 1 {
+		path, body = "verify/batch", M{"items": questions}
 	}
-	seen.code, seen.answered = answer.Str("code"), h.clock.Add(1)
+	codes = make([]string, len(questions))
+	answer, err := h.try(node, http.MethodPost, path, body)
+	if err != nil || answer.Status == http.StatusServiceUnavailable {
+		return codes, err
+	}
+	if answer.Status != http.StatusOK {
+		h.t.Errorf("%s on node %d answered %s", path, node, answer.Text)
+		return codes, nil
+	}
+	codes[0] = answer.Str("code")
+	for i, item := range answer.List("items") {
+		codes[i] = item.Str("code")
+	}
+	return codes, nil
+}
+
+func (h *history) verify(node int, keys ...*trackedKey) {
+	life, begun := h.life(node), h.clock.Add(1)
+	var questions []M
+	for _, key := range keys {
+		questions = append(questions, from(life).With(M{"key": key.value}))
+	}
+	codes, _ := h.askAbout(node, questions...) // a request that got no answer is no verdict
+	answered := h.clock.Add(1)
 	h.mu.Lock()
 	defer h.mu.Unlock()
-	h.verdicts = append(h.verdicts, seen)
-	h.answered[seen.node]++
+	for i, code := range codes {
+		if code != "" {
+			h.verdicts = append(h.verdicts, observed{keys[i], code, life, begun, answered})
+			h.answered[life]++
+		}
+	}
 }
 
 // violations lists the verdicts that reflect neither the last write answered before they began nor

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math/rand/v2"
 	"net/http"
+	"sort"
 	"sync"
 	"sync/atomic"
 	"syscall"
@@ -20,6 +21,8 @@ type spending struct {
 	key string
 	// allowances are in the order of the changes that set them, and passed in the order of their answers.
 	allowances, passed []amount
+	// used is the cost of the first so many that passed.
+	used []int
 	// unanswered is the cost of the requests that may or may not have passed.
 	unanswered int
 	// suffered counts the faults.
@@ -46,7 +49,7 @@ const (
 )
 
 func recordSpending(c *cluster, moves operatorMoves, faults ...fault) *spending {
-	s := &spending{history: &history{cluster: c}, allowances: []amount{{units: smallPlan}}}
+	s := &spending{history: &history{cluster: c}, allowances: []amount{{units: smallPlan}}, used: []int{0}}
 	c.awaitReady()
 	c.nodes[0].Create("plans", M{"name": "small", "limits": quotaOf(smallPlan, "total")})
 	c.nodes[0].Create("plans", M{"name": "large", "limits": quotaOf(2*smallPlan, "total")})
@@ -61,19 +64,12 @@ func recordSpending(c *cluster, moves operatorMoves, faults ...fault) *spending 
 	for i := range 6 {
 		clients.Go(func() {
 			for random := rand.New(rand.NewPCG(*seed, uint64(i))); !stop.Load(); time.Sleep(5 * time.Millisecond) {
-				s.ask(i%3, 1+random.IntN(mostCost))
+				costs := []int{1 + random.IntN(mostCost), 1 + random.IntN(mostCost)}
+				s.ask(i%3, costs[:1+i%2]...)
 			}
 		})
 	}
-	random := rand.New(rand.NewPCG(*seed, 100))
-	for end, first := time.Now().Add(*soak), true; first || time.Now().Before(end); first = false {
-		for _, i := range random.Perm(len(faults)) {
-			s.recuperate()
-			faults[i](s.history, random.IntN(3))
-			s.suffered++
-		}
-	}
-	s.recuperate()
+	s.suffered = s.suffer(s.recuperate, faults)
 	return s
 }
 
@@ -130,41 +126,37 @@ func (s *spending) operate(moves operatorMoves, stop *atomic.Bool) {
 func (s *spending) left() int {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	left := s.allowances[len(s.allowances)-1].units
-	for _, request := range s.passed {
-		left -= request.units
-	}
-	return left
+	return s.allowances[len(s.allowances)-1].units - s.used[len(s.passed)]
 }
 
-func (s *spending) ask(node, cost int) (code string) {
-	request := amount{units: cost, begun: s.clock.Add(1)}
-	answer, err := s.nodes[node].Try(http.MethodPost, "verify", M{"key": s.key, "cost": cost})
+// ask makes one request, or several in a batch, and returns the verdict of the first.
+func (s *spending) ask(node int, costs ...int) (code string) {
+	var questions []M
+	for _, cost := range costs {
+		questions = append(questions, M{"key": s.key, "cost": cost})
+	}
+	begun := s.clock.Add(1)
+	codes, err := s.askAbout(node, questions...)
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	switch {
-	case errors.Is(err, syscall.ECONNREFUSED):
-		return ""
-	case err != nil:
-		s.unanswered += cost
-		return ""
-	case answer.Str("code") == "VALID":
-		request.answered = s.clock.Add(1)
-		s.passed = append(s.passed, request)
+	for i, cost := range costs {
+		if err != nil && !errors.Is(err, syscall.ECONNREFUSED) {
+			s.unanswered += cost
+		}
+		if codes[i] == "VALID" {
+			s.used = append(s.used, s.used[len(s.passed)]+cost)
+			s.passed = append(s.passed, amount{cost, begun, s.clock.Add(1)})
+		}
 	}
-	return answer.Str("code")
+	return codes[0]
 }
 
 // violations lists the requests that passed although, with those answered before they began, they are more than any
 // allowance that can have been in force meanwhile.
 func (s *spending) violations() (found []string) {
 	for _, request := range s.passed {
-		used, allowance := request.units, 0
-		for _, earlier := range s.passed {
-			if earlier.answered < request.begun {
-				used += earlier.units
-			}
-		}
+		earlier := sort.Search(len(s.passed), func(i int) bool { return s.passed[i].answered > request.begun })
+		used, allowance := s.used[earlier]+request.units, 0
 		for _, a := range s.allowances {
 			if a.answered < request.begun {
 				allowance = a.units
@@ -199,7 +191,9 @@ func (s *spending) drain() (forfeited int) {
 func TestNeverMoreThanAQuotaPassesWhateverFails(t *testing.T) {
 	t.Parallel()
 	faults := []fault{kill, freeze(beyondLease), cut, restartPostgres}
-	s := recordSpending(startCluster(t), everyMove, faults...)
+	c := startCluster(t)
+	var s *spending
+	c.inCompany(func() { s = recordSpending(c, everyMove, faults...) })
 	forfeited := s.drain()
 	allowance := s.allowances[len(s.allowances)-1].units
 	t.Logf("seed %d: %d changes, %d requests passed, %d of %d units forfeited",

@@ -16,7 +16,7 @@ var admin = M{"roles": []M{{"role": "admin"}}}
 
 func startLastRelease(t *testing.T, flags ...string) *cluster {
 	c := newCluster(t)
-	c.binary, c.flags = kwtest.LastReleasePath(t), flags
+	c.binary, c.flags, c.batches = kwtest.LastReleasePath(t), flags, false
 	c.start(c.postgres.Address)
 	c.binary = kwtest.BinaryPath(t)
 	return c
