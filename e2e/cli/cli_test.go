@@ -3,7 +3,9 @@ package cli
 
 import (
 	"errors"
+	"os"
 	"os/exec"
+	"path/filepath"
 	"regexp"
 	"strconv"
 	"testing"
@@ -13,10 +15,26 @@ import (
 	"github.com/keyward/keyward/internal/kwtest"
 )
 
-func TestTheTranscriptsHold(t *testing.T) {
-	path := kwtest.PathWithCommand(t)
+func TestTheTranscriptsHold(t *testing.T) { runTranscripts(t, "testdata", kwtest.PathWithCommand(t)) }
+
+func TestTheLastReleasesCommandPassesItsTranscriptsAgainstThisServer(t *testing.T) {
+	const transcripts = "e2e/cli/testdata"
+	release := kwtest.LastReleaseFiles(t, transcripts)
+	files, err := filepath.Glob(filepath.Join(release, transcripts, "*"))
+	kwtest.Check(t, err)
+	// The words of the server's errors are no promise. Exit codes and standard output are still checked.
+	wording := regexp.MustCompile(`(?m)^(cmp )?stderr .*\n`)
+	for _, file := range files {
+		kwtest.Check(t, os.WriteFile(file, []byte(wording.ReplaceAllString(kwtest.ReadFile(t, file), "")), 0o600))
+	}
+	kwtest.Check(t, os.Symlink(kwtest.LastReleasePath(t), filepath.Join(release, "keyward")))
+	runTranscripts(t, filepath.Join(release, transcripts), release+string(os.PathListSeparator)+os.Getenv("PATH"))
+}
+
+// runTranscripts runs those in a folder, each against a server of its own, with the keyward that is on a PATH.
+func runTranscripts(t *testing.T, dir, path string) {
 	testscript.Run(t, testscript.Params{
-		Dir: "testdata",
+		Dir: dir,
 		Setup: func(env *testscript.Env) error {
 			s := kwtest.Binary(env.T().(testing.TB))
 			env.Setenv("PATH", path)

@@ -43,17 +43,27 @@ func LastReleasePath(t testing.TB) string {
 	return path
 }
 
+// LastReleaseFiles returns a folder that has some of the last release's files and folders, and ends with the test.
+func LastReleaseFiles(t testing.TB, paths ...string) (dir string) {
+	t.Helper()
+	dir = t.TempDir()
+	const script = `git archive --output="$0/source.tar" "$@" && tar -xf "$0/source.tar" -C "$0"`
+	cmd := exec.Command("sh", append([]string{"-c", script, dir, lastRelease}, paths...)...)
+	cmd.Dir = Root()
+	if out, err := cmd.CombinedOutput(); err != nil {
+		t.Fatalf("read %s, which a shallow clone lacks (git fetch --unshallow): %v: %s", lastRelease, err, out)
+	}
+	return dir
+}
+
 // BuildAgainstLastRelease builds a program, given as the text of its one file, with the last release's package client.
 func BuildAgainstLastRelease(t testing.TB, program string) (path string) {
 	t.Helper()
-	dir := t.TempDir()
-	WriteFile(t, dir, "main.go", program)
-	const script = `git archive "$1" go.mod go.sum client | tar -x -C "$2" && cd "$2" &&
-		CGO_ENABLED=0 go build -buildvcs=false -o program .`
-	cmd := exec.Command("sh", "-c", script, "sh", lastRelease, dir)
-	cmd.Dir = Root()
+	cmd := exec.Command("go", "build", "-buildvcs=false", "-o", "program", ".")
+	cmd.Dir, cmd.Env = LastReleaseFiles(t, "go.mod", "go.sum", "client"), append(os.Environ(), "CGO_ENABLED=0")
+	WriteFile(t, cmd.Dir, "main.go", program)
 	if out, err := cmd.CombinedOutput(); err != nil {
-		t.Fatalf("build against %s, which a shallow clone lacks (git fetch --unshallow): %v: %s", lastRelease, err, out)
+		t.Fatalf("build against %s: %v: %s", lastRelease, err, out)
 	}
-	return filepath.Join(dir, "program")
+	return filepath.Join(cmd.Dir, "program")
 }
