@@ -16,7 +16,7 @@ TEST_LIMITS := -p 3 -count=1 -timeout 25m
 TEST_FLAGS := $(RACE) $(TEST_LIMITS)
 # These suites drive a browser, another language or one command at a time, so the race detector would find little
 # and triple their time. It watches the same server code in the other suites.
-UNRACED := $(addprefix ./e2e/,dashboard portal python typescript importing cli applying formats growth model)
+UNRACED := $(addprefix ./e2e/,dashboard portal python typescript importing cli applying formats promises growth model)
 test: test-binaries
 ifdef TEST
 	$(TEST_ENV) go test $(TEST_FLAGS) $(TEST)
@@ -66,8 +66,9 @@ generate: generate-typescript
 reference: tools
 	go test ./internal/cli ./e2e ./e2e/ops -run UpToDate -update
 
+# PLATFORMS narrows the binaries: make dist PLATFORMS=linux/amd64
 dist: dist-typescript
-	scripts/dist
+	scripts/dist $(PLATFORMS)
 
 # BENCH narrows the run: make bench BENCH='-only verify -duration 3s'
 bench: build typescript-tools
@@ -75,7 +76,7 @@ bench: build typescript-tools
 	$(TYPESCRIPT) run build
 	go run ./bench $(BENCH)
 
-# One node under a mixed load; then the cluster under faults, in another order each time.
+# One node under a mixed load; then two clusters under faults, in another order each time. SOAK is the length of each.
 SOAK ?= 10m
 soak: build
 	scripts/need wrk initdb
@@ -102,6 +103,7 @@ generate-typescript: typescript-tools
 
 dist-typescript: typescript-tools
 	mkdir -p dist
+	rm -f dist/keyward-sdk-*.tgz
 	cd sdk/typescript && npm pack --silent --pack-destination ../../dist
 
 typescript-tools:
@@ -127,6 +129,7 @@ generate-python:
 
 dist: dist-python
 dist-python:
+	rm -f dist/keyward-*.whl
 	scripts/dist-python dist
 
 bench: python-tools

@@ -1,6 +1,7 @@
 package ops
 
 import (
+	"debug/buildinfo"
 	"debug/elf"
 	"net/http"
 	"os"
@@ -44,8 +45,17 @@ func firstMinute(t *testing.T, binary string) {
 func TestTheDebianPackage(t *testing.T) {
 	dist, root := t.TempDir(), t.TempDir()
 	dpkg, packager := kwtest.Tool(t, "dpkg-deb"), shell{t: t, dir: dist, env: append(sameBuild, "DIST="+dist)}
+	sdks := []string{"keyward-sdk-1.0.0.tgz", "keyward-1.0.0-py3-none-any.whl"}
+	for _, name := range sdks {
+		kwtest.WriteFile(t, dist, name, "as make dist has left it")
+	}
 	packager.run(filepath.Join(kwtest.Root(), "scripts", "dist"), "linux/"+runtime.GOARCH).exits(0)
-	packager.run("sha256sum", "--check", "SHA256SUMS").exits(0)
+	checked := packager.run("sha256sum", "--check", "SHA256SUMS").exits(0).out
+	for _, name := range append(sdks, "keyward-linux-"+runtime.GOARCH, ".deb") {
+		if !strings.Contains(checked, name+": OK") {
+			t.Errorf("%s has no checksum", name)
+		}
+	}
 	debs, _ := filepath.Glob(filepath.Join(dist, "*.deb"))
 	if len(debs) != 1 {
 		t.Fatal("the packages are", debs)
@@ -90,6 +100,16 @@ func TestTheDebianPackage(t *testing.T) {
 	t.Run("has the manual, with all that it links to", func(t *testing.T) {
 		linksHold(t, filepath.Join(root, "usr/share/doc/keyward"))
 		kwtest.ReadFile(t, root, kwtest.Captures(`(?m)^Documentation=file:(.*)$`, unit)[0])
+	})
+	t.Run("has the licence of every module in the binary", func(t *testing.T) {
+		built, err := buildinfo.ReadFile(binary)
+		kwtest.Check(t, err)
+		licences := kwtest.ReadFile(t, root, "usr/share/doc/keyward/THIRD-PARTY-LICENSES")
+		for _, module := range built.Deps {
+			if !strings.Contains(licences, module.Path+" "+module.Version) {
+				t.Error("it lacks that of", module.Path)
+			}
+		}
 	})
 	t.Run("has scripts that parse", func(t *testing.T) {
 		for _, script := range []string{"postinst", "prerm", "postrm"} {
