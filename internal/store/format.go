@@ -77,6 +77,6 @@ func (tx *Tx) CloseToFormat1(ctx context.Context) (live []string, err error) {
 	if len(live) > 0 {
 		return live, nil
 	}
-	tx.oldestFormat = format
-	return nil, tx.conn.Exec(ctx, `UPDATE installation SET oldest_format = $1`, format)
+	tx.oldestFormat = 2 // whatever this release's format is: nodes of later ones have not been looked for
+	return nil, tx.conn.Exec(ctx, `UPDATE installation SET oldest_format = $1`, tx.oldestFormat)
 }
