@@ -13,6 +13,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"sync"
 	"syscall"
 	"testing"
 	"time"
@@ -171,11 +172,17 @@ func Command(program string, args ...string) (*exec.Cmd, error) {
 	return cmd, nil
 }
 
+// givenPorts keeps a port from being given twice: its first server may not be listening yet.
+var givenPorts sync.Map
+
 // FreeAddress finds a port on loopback for a server that cannot pick its own. It lies below the
 // range of outgoing connections, so it stays free while that server restarts.
 func FreeAddress() (address string, err error) {
 	for range 100 {
 		port := 10_000 + rand.IntN(20_000)
+		if _, again := givenPorts.LoadOrStore(port, true); again {
+			continue
+		}
 		var listener net.Listener
 		if listener, err = net.Listen("tcp", "127.0.0.1:"+strconv.Itoa(port)); err == nil {
 			return listener.Addr().String(), release(listener.(*net.TCPListener))
