@@ -88,12 +88,12 @@ func (f *filling) unfinishedWork() (crash func(*store.Store) error) {
 			return cmp.Or(tx.AddRevocation(ctx, r), tx.SetMarked(ctx, r, 1),
 				tx.DeleteOrganization(ctx, &access.Organization{ID: deleted}))
 		}), st.Keep(ctx, func(b *store.Book) error {
-			counts, err := b.CountsSince(ctx, 0)
+			counts, err := b.CountsAfter(ctx, "", 100)
 			daily := slices.DeleteFunc(counts, func(c *store.Count) bool { return c.Schedule.Period != access.Day })
 			for _, c := range daily {
 				c.Drawn, c.Holders, c.Wanted = c.Drawn+3, map[string]int64{"node2_crashed@elsewhere": 3}, true
 			}
-			return cmp.Or(err, b.SaveCounts(ctx, daily))
+			return cmp.Or(err, b.SaveCounts(ctx, daily, r.At))
 		}))
 	}
 }
