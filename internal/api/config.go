@@ -2,13 +2,10 @@ package api
 
 import (
 	"errors"
-	"fmt"
 	"io"
 	"net/http"
-	"net/url"
 	"reflect"
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/danielgtaylor/huma/v2"
@@ -32,6 +29,15 @@ type ConfigProblem struct {
 	Problems []configfile.Mistake `json:"problems,omitempty" nullable:"false" doc:"The first 1,000, by line."`
 }
 
+type applyQuery struct {
+	DryRun bool   `query:"dry_run" doc:"Show the difference, and change nothing."`
+	Prune  string `query:"prune" doc:"Delete what the file leaves out of these lists, named with commas: scopes, plans, organizations, roles and webhooks."`
+}
+
+type exportQuery struct {
+	Format string `query:"format" enum:"json,yaml" doc:"By default json."`
+}
+
 func (a *API) configRoutes() {
 	const tag = "Configuration"
 	plain[config.File, config.Applied](a, route{
@@ -48,26 +54,16 @@ func (a *API) configRoutes() {
 	schemaOf := func(t reflect.Type) *huma.MediaType {
 		return &huma.MediaType{Schema: a.schemas().Schema(t, true, "")}
 	}
-	inQuery := func(name string, schema *huma.Schema, description string) *huma.Param {
-		return &huma.Param{Name: name, In: "query", Schema: schema, Description: description}
-	}
 	apply := a.huma.OpenAPI().Paths[applyPath].Post
 	apply.RequestBody.Content[jsonType] = apply.RequestBody.Content[yamlType]
 	apply.Responses["422"] = &huma.Response{
 		Description: "The file, or an option, is at fault",
 		Content:     map[string]*huma.MediaType{door.ProblemType: schemaOf(reflect.TypeFor[ConfigProblem]())},
 	}
-	apply.Parameters = []*huma.Param{
-		inQuery("dry_run", &huma.Schema{Type: huma.TypeBoolean}, "Show the difference, and change nothing."),
-		inQuery("prune", &huma.Schema{Type: huma.TypeString},
-			"Delete what the file leaves out of these lists, named with commas: "+
-				"scopes, plans, organizations, roles and webhooks."),
-	}
+	apply.Parameters = queryParameters[applyQuery](a)
 	export := a.huma.OpenAPI().Paths[configPath].Get
 	export.Responses["200"].Content[yamlType] = schemaOf(reflect.TypeFor[config.File]())
-	export.Parameters = []*huma.Param{
-		inQuery("format", &huma.Schema{Type: huma.TypeString, Enum: []any{"json", "yaml"}}, "By default json."),
-	}
+	export.Parameters = queryParameters[exportQuery](a)
 }
 
 func (a *API) applyConfig(w http.ResponseWriter, r *http.Request) {
@@ -92,18 +88,13 @@ func (a *API) apply(w http.ResponseWriter, r *http.Request) (*config.Applied, er
 	if err != nil {
 		return nil, problem.New(problem.Unreadable, "unreadable", "the file did not arrive whole; send it again")
 	}
-	query, err := knownQuery(r, "dry_run", "prune")
+	query, err := readQuery[applyQuery](r)
 	if err != nil {
 		return nil, err
 	}
-	var options config.ApplyOptions
-	if query.Has("dry_run") {
-		if options.DryRun, err = strconv.ParseBool(query.Get("dry_run")); err != nil {
-			return nil, problem.Value("dry_run", "must be true or false")
-		}
-	}
-	if query.Has("prune") {
-		options.Prune = strings.Split(query.Get("prune"), ",")
+	options := config.ApplyOptions{DryRun: query.DryRun}
+	if r.URL.Query().Has("prune") {
+		options.Prune = strings.Split(query.Prune, ",")
 	}
 	return a.Manage.Config.Apply(r.Context(), callerOf(r.Context()), data, options)
 }
@@ -115,19 +106,18 @@ func (a *API) exportConfig(w http.ResponseWriter, r *http.Request) {
 }
 
 func (a *API) export(w http.ResponseWriter, r *http.Request) error {
-	query, err := knownQuery(r, "format")
+	query, err := readQuery[exportQuery](r)
 	if err != nil {
 		return err
 	}
-	format := query.Get("format")
-	if !slices.Contains([]string{"", "json", "yaml"}, format) {
+	if !slices.Contains([]string{"", "json", "yaml"}, query.Format) {
 		return problem.Value("format", "must be json or yaml")
 	}
 	file, err := a.Manage.Config.Export(callerOf(r.Context()))
 	if err != nil {
 		return err
 	}
-	if format != "yaml" {
+	if query.Format != "yaml" {
 		door.WriteJSON(w, http.StatusOK, jsonType, file)
 		return nil
 	}
@@ -139,23 +129,4 @@ func (a *API) export(w http.ResponseWriter, r *http.Request) error {
 	w.Header().Set("Cache-Control", "no-store")
 	_, _ = w.Write(text) // only a client that has gone makes this fail
 	return nil
-}
-
-// knownQuery refuses a parameter that is repeated or not known, so that a misspelt dry_run changes nothing.
-func knownQuery(r *http.Request, known ...string) (url.Values, error) {
-	query, err := url.ParseQuery(r.URL.RawQuery)
-	if err != nil {
-		return nil, errBadQuery
-	}
-	for name, values := range query {
-		if !slices.Contains(known, name) {
-			name = fmt.Sprintf("%.100s", name)
-			return nil, problem.New(problem.Invalid, "unknown_field",
-				"%s: there is no such parameter; /docs lists them", name).At(name)
-		}
-		if len(values) > 1 {
-			return nil, problem.Value(name, "give it once")
-		}
-	}
-	return query, nil
 }

@@ -44,13 +44,37 @@ type ImportProgress struct {
 	Error *door.Problem `json:"error,omitempty"`
 }
 
+type importQuery struct {
+	imports.ImportOptions
+	Progress bool `query:"progress" doc:"If the file is valid, stream progress as JSON Lines: a line before each batch, and a last line with done or error."`
+}
+
+// importLimits are the defaults for which a script's unset variable must not mean "no limit".
+var importLimits = []string{
+	"owner", "resources", "access", "expires_at", "rate_limit", "allowed_ips", "allowed_origins",
+}
+
+func readImportQuery(r *http.Request) (importQuery, error) {
+	query, err := readQuery[importQuery](r)
+	if err != nil {
+		return query, err
+	}
+	values := r.URL.Query()
+	for _, name := range importLimits {
+		if values.Has(name) && values.Get(name) == "" {
+			return query, problem.Value(name, "is empty; give a value, or leave it out for no limit")
+		}
+	}
+	return query, nil
+}
+
 func (a *API) importKeys(w http.ResponseWriter, r *http.Request) {
 	if r.ContentLength > maxImport {
 		a.fail(w, errImportTooLarge)
 		return
 	}
 	file := &upload{body: http.MaxBytesReader(w, r.Body, maxImport), control: http.NewResponseController(w)}
-	query, err := parseImportQuery(r.URL.RawQuery)
+	query, err := readImportQuery(r)
 	progress := &progressWriter{w: w}
 	var result imports.ImportResult
 	if err == nil {
@@ -122,9 +146,5 @@ func (a *API) importRoutes() {
 		Name: organizationHeader, In: "header", Schema: &huma.Schema{Type: huma.TypeString},
 		Description: "The id or slug of the organization for rows that name none. It may be left out when there is only one.",
 	}}
-	for _, field := range importParameters {
-		op.Parameters = append(op.Parameters, &huma.Param{
-			Name: field.Tag.Get("query"), In: "query", Description: field.Tag.Get("doc"), Schema: huma.SchemaFromField(a.schemas(), field, ""),
-		})
-	}
+	op.Parameters = append(op.Parameters, queryParameters[importQuery](a)...)
 }
