@@ -138,7 +138,9 @@ type answer[T any] struct{ Body T }
 
 // marshal does not tell huma of a client that has gone. It would set a second status, 499, and the audit trail
 // would show that for a request that was carried out.
-func marshal(w io.Writer, value any) error { return huma.DefaultJSONFormat.Marshal(bestEffort{w}, value) }
+func marshal(w io.Writer, value any) error {
+	return huma.DefaultJSONFormat.Marshal(bestEffort{w}, value)
+}
 
 type bestEffort struct{ io.Writer }
 
