@@ -108,10 +108,15 @@ func (w *Walker) Mapping(n *yaml.Node, what string) Mapping {
 		pair[1].Line = pair[0].Line // a value may begin below its name, and the name is what a person looks for
 		o[name.Value], merges = resolved(pair[1]), merges || name.Tag == "!!merge"
 	}
-	if merges {
+	merged := merges && o["<<"] != nil
+	if merged {
 		w.merge(o)
 	}
-	w.objects[n] = o
+	// A small one costs more to keep than to read again, unless aliases can lead to it.
+	const fewFields = 4
+	if w.objects[n] = o; n.Anchor == "" && !merged && len(o) <= fewFields {
+		delete(w.objects, n)
+	}
 	return o
 }
 
