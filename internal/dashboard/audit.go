@@ -1,7 +1,6 @@
 package dashboard
 
 import (
-	"bytes"
 	"cmp"
 	"encoding/json"
 	"maps"
@@ -117,7 +116,7 @@ func describeAction(action string) string {
 type difference struct{ field, before, after string }
 
 func differences(c *reports.AuditedChange) (list []difference) {
-	before, after := flatten("", c.Before), flatten("", c.After)
+	before, after := flatten(c.Before), flatten(c.After)
 	all := maps.Clone(before)
 	maps.Copy(all, after)
 	for _, field := range slices.Sorted(maps.Keys(all)) {
@@ -128,27 +127,33 @@ func differences(c *reports.AuditedChange) (list []difference) {
 	return list
 }
 
-// flatten writes a JSON object's values by their paths, and leaves out null.
-func flatten(path string, value json.RawMessage) map[string]string {
+// flatten writes the values of a JSON object, and of the objects directly in it, by their paths. It leaves out null.
+// Whatever lies deeper is a user's, and stays JSON: its paths could repeat a long name many times.
+func flatten(object json.RawMessage) map[string]string {
 	flat := map[string]string{}
-	var object map[string]json.RawMessage
-	var text string
-	switch {
-	case len(value) == 0, bytes.Equal(value, []byte("null")):
-	case json.Unmarshal(value, &object) == nil:
-		for name, inner := range object {
-			maps.Copy(flat, flatten(strings.TrimPrefix(path+"."+name, "."), inner))
+	put := func(path string, value json.RawMessage) {
+		text := string(value)
+		if text != "null" {
+			_ = json.Unmarshal(value, &text) // what is no string stays as it is
+			flat[path] = text
 		}
-	case json.Unmarshal(value, &text) == nil:
-		flat[path] = text
-	default:
-		flat[path] = string(value)
+	}
+	var fields map[string]json.RawMessage
+	_ = json.Unmarshal(object, &fields) // a change may have no side before or after
+	for name, value := range fields {
+		var inner map[string]json.RawMessage
+		if json.Unmarshal(value, &inner) != nil {
+			put(name, value)
+		}
+		for innerName, value := range inner {
+			put(name+"."+innerName, value)
+		}
 	}
 	return flat
 }
 
 // objectName is what a changed object was called, even if it is gone now.
 func (v *visit) objectName(c *reports.AuditedChange) string {
-	before, after := flatten("", c.Before), flatten("", c.After)
+	before, after := flatten(c.Before), flatten(c.After)
 	return cmp.Or(after["name"], before["name"], after["email"], before["email"], v.nameOf(string(c.ObjectID)))
 }

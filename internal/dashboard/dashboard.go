@@ -101,5 +101,8 @@ func (d *dashboard) readForm(w http.ResponseWriter, r *http.Request) error {
 	if err := d.Cookies.CheckOrigin(r); err != nil {
 		return err
 	}
-	return door.ParseForm(w, r)
+	if err := door.ParseForm(w, r); err != nil {
+		return err
+	}
+	return checkLists(r.PostForm)
 }

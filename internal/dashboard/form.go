@@ -44,6 +44,23 @@ func (v *visit) form(values url.Values) *form {
 	return &form{Values: values, was: values}
 }
 
+// mostValues is more than any list of the service's holds, so that the service says what the limit is.
+const mostValues = 2 * access.MaxListed
+
+// checkLists refuses a posted form with more values in a field than a page has controls for. A form that is
+// refused later is shown again, with a control for each.
+func checkLists(posted url.Values) error {
+	was, _ := url.ParseQuery(posted.Get(wasField))
+	for _, values := range []url.Values{posted, was} {
+		for _, list := range values {
+			if len(list) > mostValues {
+				return problem.New(problem.Invalid, "invalid_value", "this form has too many entries; open it again")
+			}
+		}
+	}
+	return nil
+}
+
 // submit acts on a posted form. It returns the status with which to show the form, or 0 if act has
 // answered.
 func (v *visit) submit(f *form, act func(*form) error) int {

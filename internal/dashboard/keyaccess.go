@@ -49,7 +49,9 @@ func splitScope(name string) (object, verb string) {
 func objectRows(giveable []*access.Scope, held []string) (rows []*objectRow) {
 	scopes := slices.Clone(giveable)
 	for _, name := range held {
-		if !slices.ContainsFunc(scopes, func(sc *access.Scope) bool { return sc.Name == name }) {
+		// The names come back in the form, and each is written into the page many times.
+		isIt := func(sc *access.Scope) bool { return sc.Name == name }
+		if len(name) <= access.MaxName && !slices.ContainsFunc(scopes, isIt) {
 			scopes = append(scopes, &access.Scope{Name: name, Kind: access.KindOf(name)})
 		}
 	}
@@ -218,15 +220,4 @@ func (v *visit) readAccessInto(in *keys.KeySettings, f *form, choices *orgs.Choi
 	default:
 		in.Scopes, in.Roles = patch.Set(wholeAPI(choices, mode)), patch.Set([]access.Grant{})
 	}
-}
-
-// rolesFor lists the roles that the viewer can give a key, and those that it has.
-func rolesFor(f *form, choices *orgs.Choices) []string {
-	roles := slices.Clone(choices.KeyRoles)
-	for _, g := range grantsIn(f.was) {
-		if !slices.Contains(roles, g.Role) {
-			roles = append(roles, g.Role)
-		}
-	}
-	return roles
 }

@@ -37,7 +37,7 @@ func rotationFields(v *visit, f *form, k *keys.View, choices *orgs.Choices, byLi
 			return templ_7745c5c3_Err
 		}
 		if mayDeliver {
-			templ_7745c5c3_Err = recipientField(f, choices, either(byLink, "The last recipient, or else its owner", "Nobody: show the key to me")).Render(ctx, templ_7745c5c3_Buffer)
+			templ_7745c5c3_Err = recipientField(v, f, choices, either(byLink, "The last recipient, or else its owner", "Nobody: show the key to me")).Render(ctx, templ_7745c5c3_Buffer)
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}

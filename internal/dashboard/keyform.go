@@ -183,31 +183,37 @@ func (v *visit) ownerOptions(choices *orgs.Choices) []option {
 	case !v.org.Policy.OwnerRequired:
 		options = append(options, option{value: noOwner, label: "The organization"})
 	}
-	return append(options, memberOptions(choices.Members, anyMember)...)
+	return append(options, v.memberOptions(choices, access.Human, access.ServiceAccount)...)
 }
 
-func anyMember(*access.Member) bool { return true }
-
-// offersRecipients is false in the portal, whose members have no sign-in with which to open a link.
+// offersRecipients is false in the portal, whose form is kept short. A policy can still ask for one there.
 func (v *visit) offersRecipients(choices *orgs.Choices) bool {
 	return choices.NamesOwner && !v.confined()
 }
 
-func recipientOptions(choices *orgs.Choices, none string) []option {
-	return append([]option{{label: none}}, memberOptions(choices.Members, func(m *access.Member) bool {
-		return m.Kind == access.Human
-	})...)
+func (v *visit) recipientOptions(choices *orgs.Choices, none string) []option {
+	return append([]option{{label: none}}, v.memberOptions(choices, access.Human)...)
 }
 
-func memberOptions(members []*access.Member, keep func(*access.Member) bool) (options []option) {
-	for _, m := range members {
+// membersListed is how many members a form offers.
+const membersListed = 5000
+
+// memberOptions gives addresses only to a viewer whose session has the page of members.
+func (v *visit) memberOptions(choices *orgs.Choices, kinds ...access.UserKind) (options []option) {
+	for _, m := range choices.Members[:min(len(choices.Members), membersListed)] {
 		o := option{value: m.ID, label: m.Name}
-		if m.Email != "" && string(m.Email) != m.Name {
+		if m.Email != "" && string(m.Email) != m.Name && v.reaches(access.PageMembers) {
 			o.label += " (" + string(m.Email) + ")"
 		}
-		if keep(m) {
+		if slices.Contains(kinds, m.Kind) {
 			options = append(options, o)
 		}
 	}
 	return options
+}
+
+// unlisted ends the hint of a list of members that is not whole.
+func unlisted(choices *orgs.Choices) string {
+	return either(len(choices.Members) > membersListed,
+		" Only the first "+count(membersListed, "member")+" are listed. Use the API for the others.", "")
 }

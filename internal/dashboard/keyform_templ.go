@@ -39,7 +39,7 @@ func newKeyFields(v *visit, f *form, choices *orgs.Choices, lifetimes []option) 
 			return templ_7745c5c3_Err
 		}
 		if v.org.Policy.DeliveryRequired {
-			templ_7745c5c3_Err = recipientField(f, choices, "Choose…").Render(ctx, templ_7745c5c3_Buffer)
+			templ_7745c5c3_Err = recipientField(v, f, choices, "Choose…").Render(ctx, templ_7745c5c3_Buffer)
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}
@@ -71,7 +71,7 @@ func newKeyFields(v *visit, f *form, choices *orgs.Choices, lifetimes []option) 
 			}
 			ctx = templ.InitializeContext(ctx)
 			if v.offersRecipients(choices) && !v.org.Policy.DeliveryRequired {
-				templ_7745c5c3_Err = recipientField(f, choices, "Nobody: show the key to me").Render(ctx, templ_7745c5c3_Buffer)
+				templ_7745c5c3_Err = recipientField(v, f, choices, "Nobody: show the key to me").Render(ctx, templ_7745c5c3_Buffer)
 				if templ_7745c5c3_Err != nil {
 					return templ_7745c5c3_Err
 				}
@@ -135,7 +135,7 @@ func ownerField(v *visit, f *form, choices *orgs.Choices) templ.Component {
 		}
 		ctx = templ.InitializeContext(ctx)
 		ctx = templ.ClearChildren(ctx)
-		templ_7745c5c3_Err = selectField(f, input{name: "owner_id", label: "Owner", hint: "A member's key never does more than they can, and ends when they leave."}, v.ownerOptions(choices)...).Render(ctx, templ_7745c5c3_Buffer)
+		templ_7745c5c3_Err = selectField(f, input{name: "owner_id", label: "Owner", hint: "A member's key never does more than they can, and ends when they leave." + unlisted(choices)}, v.ownerOptions(choices)...).Render(ctx, templ_7745c5c3_Buffer)
 		if templ_7745c5c3_Err != nil {
 			return templ_7745c5c3_Err
 		}
@@ -143,7 +143,7 @@ func ownerField(v *visit, f *form, choices *orgs.Choices) templ.Component {
 	})
 }
 
-func recipientField(f *form, choices *orgs.Choices, none string) templ.Component {
+func recipientField(v *visit, f *form, choices *orgs.Choices, none string) templ.Component {
 	return templruntime.GeneratedTemplate(func(templ_7745c5c3_Input templruntime.GeneratedComponentInput) (templ_7745c5c3_Err error) {
 		templ_7745c5c3_W, ctx := templ_7745c5c3_Input.Writer, templ_7745c5c3_Input.Context
 		if templ_7745c5c3_CtxErr := ctx.Err(); templ_7745c5c3_CtxErr != nil {
@@ -160,7 +160,7 @@ func recipientField(f *form, choices *orgs.Choices, none string) templ.Component
 		}
 		ctx = templ.InitializeContext(ctx)
 		ctx = templ.ClearChildren(ctx)
-		templ_7745c5c3_Err = selectField(f, input{name: "deliver_to", label: "Recipient", hint: "A recipient gets a link that reveals the key once. Nobody else sees it."}, recipientOptions(choices, none)...).Render(ctx, templ_7745c5c3_Buffer)
+		templ_7745c5c3_Err = selectField(f, input{name: "deliver_to", label: "Recipient", hint: "A recipient gets a link that reveals the key once. Nobody else sees it." + unlisted(choices)}, v.recipientOptions(choices, none)...).Render(ctx, templ_7745c5c3_Buffer)
 		if templ_7745c5c3_Err != nil {
 			return templ_7745c5c3_Err
 		}
@@ -252,12 +252,12 @@ func keyGrantFields(f *form, choices *orgs.Choices) templ.Component {
 		}
 		ctx = templ.InitializeContext(ctx)
 		ctx = templ.ClearChildren(ctx)
-		if roles := rolesFor(f, choices); len(roles) > 0 {
+		if len(choices.KeyRoles) > 0 || f.Has("roles") {
 			templ_7745c5c3_Err = templruntime.WriteString(templ_7745c5c3_Buffer, 4, "<div class=\"if-custom\">")
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}
-			templ_7745c5c3_Err = grantsField(f, "These add to what is chosen under Custom.", roles).Render(ctx, templ_7745c5c3_Buffer)
+			templ_7745c5c3_Err = grantsField(f, "These add to what is chosen under Custom.", choices.KeyRoles).Render(ctx, templ_7745c5c3_Buffer)
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}

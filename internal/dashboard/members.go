@@ -2,6 +2,7 @@ package dashboard
 
 import (
 	"net/url"
+	"slices"
 	"strings"
 
 	"github.com/a-h/templ"
@@ -189,7 +190,7 @@ func removeMember(v *visit, m *access.Member) error {
 			if err := v.Manage.Orgs.DeleteUser(v.ctx, v.caller, m.ID); err != nil {
 				return err
 			}
-			if len(left) > 0 {
+			if left.any() {
 				return v.tell("Member removed", v.at("members"), keysLeftBehind(v, left))
 			}
 			return v.done(either(m.ID == v.caller.UserID, "", v.at("members")), "The member was removed.")
@@ -197,23 +198,27 @@ func removeMember(v *visit, m *access.Member) error {
 	})
 }
 
-// ownerlessKeysBy lists the keys that a member made for the organization, which outlive the membership.
-func (v *visit) ownerlessKeysBy(m *access.Member) (left []*keys.View, _ error) {
+// leftBehind is the keys that a member made for the organization, which outlive the membership.
+type leftBehind struct {
+	keys []*keys.View
+	// more is true if they made more keys than were looked through.
+	more bool
+}
+
+func (l leftBehind) any() bool { return len(l.keys) > 0 || l.more }
+
+// ownerlessKeysBy reads one page, since removing a member waits for no turn and must stay quick.
+func (v *visit) ownerlessKeysBy(m *access.Member) (left leftBehind, _ error) {
 	if !v.may(access.KeysRead) {
-		return nil, nil
+		return left, nil
 	}
-	made := func(page paging.Page) (*paging.List[*keys.View], error) {
-		return v.Manage.Hygiene.ListKeys(v.ctx, v.caller, hygiene.Listing{
-			Selection: hygiene.Selection{KeyFilter: keys.KeyFilter{CreatedBy: m.ID}}, Page: page,
-		})
+	made, err := v.Manage.Hygiene.ListKeys(v.ctx, v.caller, hygiene.Listing{
+		Selection: hygiene.Selection{KeyFilter: keys.KeyFilter{CreatedBy: m.ID}}, Page: paging.Page{Limit: paging.MaxPage},
+	})
+	if err != nil {
+		return left, err
 	}
-	for k, err := range paging.All(made) {
-		if err != nil {
-			return nil, err
-		}
-		if k.OwnerID == "" && k.Status != access.StatusRevoked && k.Status != access.StatusExpired {
-			left = append(left, k)
-		}
-	}
+	left.keys = slices.DeleteFunc(made.Items, func(k *keys.View) bool { return k.OwnerID != "" || ended(k) })
+	left.more = made.NextCursor != nil
 	return left, nil
 }
