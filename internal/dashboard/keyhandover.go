@@ -34,7 +34,7 @@ type freshKey struct {
 // handOver shows what came of handing out a key: its value, or the link that will reveal it.
 func (v *visit) handOver(title string, k *keys.View) error {
 	if k.Delivery != nil {
-		return v.tell(title, v.at("keys"), deliveryLink(k, v.nameOf(k.Delivery.RecipientID)))
+		return v.tell(title, v.at("keys"), deliveryLink(v, k, v.nameOf(k.Delivery.RecipientID)))
 	}
 	return v.tell(title, v.at("keys"), freshKeyFacts(v, v.describeFresh(k)))
 }

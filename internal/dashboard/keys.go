@@ -50,15 +50,19 @@ func listKeys(v *visit) error {
 		Selection: hygiene.Selection{KeyFilter: filter, Hygiene: v.query("hygiene")},
 		Sort:      keys.KeyOrder(v.query("sort")), Page: v.paging(),
 	}}
+	waiting, err := v.Manage.Delivery.Waiting(v.ctx, v.caller)
+	if err != nil {
+		return err
+	}
 	switch err := v.readKeys(list); {
 	case problem.Is(err, problem.Forbidden):
-		return v.page("API keys", keysOutOfSight(v))
+		return v.page("API keys", keysOutOfSight(v, waiting))
 	case problem.Is(err, problem.Invalid):
 		list.List, list.mistake = new(paging.List[*keys.View]), sentence(door.Answer(v.Log, err))
 	case err != nil:
 		return err
 	}
-	return v.page("API keys", keysPage(v, list))
+	return v.page("API keys", keysPage(v, waiting, list))
 }
 
 func (v *visit) readKeys(l *keyList) (err error) {

@@ -17,7 +17,7 @@ import (
 // reveal is the page of a delivery's link. Only a press of its button uses the link up.
 func reveal(v *visit) error {
 	token := delivery.LinkToken{Token: v.query("token")}
-	organization, err := v.Manage.Delivery.Organization(v.ctx, token)
+	way, err := v.Manage.Delivery.WayIn(v.ctx, token)
 	if err != nil {
 		return err
 	}
@@ -26,11 +26,13 @@ func reveal(v *visit) error {
 		details, err = v.Manage.Delivery.Inspect(v.ctx, v.caller, token)
 	}
 	switch {
+	case errors.Is(err, access.ErrUnauthenticated) && way.ByPortal:
+		return v.render(http.StatusOK, v.alone("Your API key", waitsInPortal(v)))
 	case errors.Is(err, access.ErrUnauthenticated), errors.Is(err, access.ErrNeedsOpenID):
-		return v.sendToSignIn(organization)
+		return v.sendToSignIn(way.OrganizationID)
 	case problem.From(err) != nil && v.viewer != nil:
 		p := door.Answer(v.Log, err)
-		return v.render(p.Status, v.alone("Your API key", notRevealed(v, p, v.signInFor(organization))))
+		return v.render(p.Status, v.alone("Your API key", notRevealed(v, p, v.signInFor(way.OrganizationID))))
 	case err != nil:
 		return err
 	}
@@ -42,6 +44,26 @@ func reveal(v *visit) error {
 			return err
 		}
 		return v.render(http.StatusOK, v.alone("Your API key", v.revealed(k)))
+	})
+}
+
+// revealInPortal is the dialog that takes the place of a link's page.
+func revealInPortal(v *visit) error {
+	id := v.r.PathValue("id")
+	details, err := v.Manage.Delivery.InspectInPortal(v.ctx, v.caller, id)
+	if err != nil {
+		return err
+	}
+	return v.ask(dialog{
+		title: "Reveal this key?", submit: "Reveal key", back: v.at("keys"),
+		body: func(*form) templ.Component { return revealing(v, details) },
+		act: func(*form) error {
+			k, err := v.Manage.Delivery.RevealInPortal(v.ctx, v.caller, id)
+			if err != nil {
+				return err
+			}
+			return v.handOver("Your API key", k)
+		},
 	})
 }
 

@@ -66,6 +66,7 @@ func organizationPages() map[string]page {
 		"/keys/new":                createKey,
 		"/keys/revoke":             revokeKeys,
 		"/keys/{id}/first-request": firstRequest,
+		"/keys/{id}/reveal":        revealInPortal,
 		"/keys/{id}":               onKey(showKey),
 		"/keys/{id}/edit":          onKey(editKey),
 		"/keys/{id}/value":         onKey(showValue),

@@ -51,3 +51,12 @@ func (tx *Tx) SaveDelivery(ctx context.Context, d *DeliveryRow) error {
 func (tx *Tx) DeferGrace(ctx context.Context, keyID string, seconds int64) error {
 	return tx.conn.Exec(ctx, `UPDATE deliveries SET deferred_grace = $1 WHERE key_id = $2`, seconds, keyID)
 }
+
+// KeysOfferedTo returns the ids of the latest keys for which a member has a link that is unused and has not expired.
+func (r Reader) KeysOfferedTo(
+	ctx context.Context, orgID, recipientID string, now access.Time, limit int,
+) ([]string, error) {
+	return r.texts(ctx, `SELECT key_id FROM deliveries
+		WHERE recipient_id = $1 AND organization_id = $2 AND digest IS NOT NULL AND expires_at > $3
+		ORDER BY expires_at DESC LIMIT $4`, recipientID, orgID, now, limit)
+}

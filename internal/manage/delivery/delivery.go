@@ -1,5 +1,5 @@
 // Package delivery hands a key to a person by one-time link. The key has no secret until its recipient,
-// signed in, reveals it.
+// signed in or in the portal, reveals it.
 package delivery
 
 import (

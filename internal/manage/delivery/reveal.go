@@ -16,7 +16,12 @@ type LinkToken struct {
 	Token string `json:"token"`
 }
 
-func (t LinkToken) digest() secret.Digest { return secret.Value(t.Token).Digest() }
+// lookup finds the delivery that a caller asks for. Its ID is empty when there is none.
+type lookup func(context.Context, store.Reader) (store.DeliveryRow, error)
+
+func (t LinkToken) find(ctx context.Context, r store.Reader) (store.DeliveryRow, error) {
+	return r.DeliveryByLink(ctx, secret.Value(t.Token).Digest())
+}
 
 // Details is what a recipient checks before revealing a key.
 type Details struct {
@@ -58,8 +63,12 @@ func openDelivery(a *access.Actor, d *store.DeliveryRow) error {
 
 // Inspect describes a delivery to its recipient. It changes nothing.
 func (s *Service) Inspect(ctx context.Context, c access.Caller, in LinkToken) (*Details, error) {
+	return s.inspect(ctx, c, in.find)
+}
+
+func (s *Service) inspect(ctx context.Context, c access.Caller, find lookup) (*Details, error) {
 	c = c.For(access.PageKeys)
-	d, err := s.Store.DeliveryByLink(ctx, in.digest())
+	d, err := find(ctx, s.Store.Reader)
 	if err != nil {
 		return nil, err
 	}
@@ -92,18 +101,22 @@ func (s *Service) Inspect(ctx context.Context, c access.Caller, in LinkToken) (*
 
 // Reveal makes the secret of a delivered key, shows it to the recipient, and uses up the link.
 func (s *Service) Reveal(ctx context.Context, c access.Caller, in LinkToken) (*keys.View, error) {
+	return s.reveal(ctx, c, in.find)
+}
+
+func (s *Service) reveal(ctx context.Context, c access.Caller, find lookup) (*keys.View, error) {
 	c = c.For(access.PageKeys)
 	if _, err := s.Admit(c, access.NeedPerson); err != nil {
 		return nil, err
 	}
 	// A guess must not get as far as the store's lock.
-	if d, err := s.Store.DeliveryByLink(ctx, in.digest()); err != nil {
+	if d, err := find(ctx, s.Store.Reader); err != nil {
 		return nil, err
 	} else if d.ID == "" {
 		return nil, errNoDelivery
 	}
 	return manage.Write(ctx, s.Gate, c, access.NeedPerson, func(w *manage.Change) (*keys.View, error) {
-		d, err := w.Tx.DeliveryByLink(w.Ctx, in.digest())
+		d, err := find(w.Ctx, w.Tx.Reader)
 		if err != nil {
 			return nil, err
 		}
@@ -129,8 +142,21 @@ func (s *Service) Reveal(ctx context.Context, c access.Caller, in LinkToken) (*k
 	})
 }
 
-// Organization is the id of the organization that a link's recipient must sign in to, or "".
-func (s *Service) Organization(ctx context.Context, in LinkToken) (string, error) {
-	d, err := s.Store.DeliveryByLink(ctx, in.digest())
-	return d.OrgID, err
+// WayIn is how a link's recipient signs in.
+type WayIn struct {
+	// OrganizationID is empty if the link leads to nothing.
+	OrganizationID string
+	// ByPortal is true if they have no sign-in but the portal.
+	ByPortal bool
+}
+
+// WayIn tells whoever has a link where to go with it.
+func (s *Service) WayIn(ctx context.Context, in LinkToken) (WayIn, error) {
+	d, err := in.find(ctx, s.Store.Reader)
+	way := WayIn{OrganizationID: d.OrgID}
+	if t := s.Replica.Peek().Tenant(d.OrgID); t != nil {
+		m := t.Member(d.RecipientID)
+		way.ByPortal = m != nil && m.NoticesOnly
+	}
+	return way, err
 }
