@@ -283,3 +283,14 @@ func TestACustomerCannotMakeThePortalWriteWithoutEnd(t *testing.T) {
 	s.Post("portal-sessions", dana).Refused(http.StatusTooManyRequests)
 	s.Create("portal-sessions", dana.With(M{"user": M{"external_id": "u_8"}}))
 }
+
+func TestTheFormOfAKeyGivesAddressesOnlyToASessionWithThePageOfMembers(t *testing.T) {
+	s := kwtest.InProcess(t)
+	made := s.Create("portal-sessions", dana.With(M{"user": M{"external_id": "u_8", "name": "Sam", "email": "sam@example.com"}}))
+	for option, pages := range map[string]L{">Sam<": {"keys"}, ">Sam (sam@example.com)<": {"keys", "members"}} {
+		form := s.InPortal(dana.With(M{"role": "admin", "pages": pages})).Get("/o/" + made.Str("organization_id") + "/keys/new")
+		if !strings.Contains(form.Text, option) {
+			t.Errorf("with the pages %s the form lacks %s", pages, option)
+		}
+	}
+}

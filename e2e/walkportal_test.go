@@ -4,6 +4,7 @@ import (
 	"net/http"
 	"regexp"
 	"slices"
+	"strings"
 
 	"github.com/keyward/keyward/internal/kwtest"
 )
@@ -15,7 +16,7 @@ const everyPage, noPage = "every", "none"
 // pagesOfRoutes say which page a portal session needs for each route. The first pattern that matches counts, and a
 // route that matches none is beyond every page.
 var pagesOfRoutes = [][2]string{
-	{`^GET (scopes|organizations)| sessions/current$`, everyPage},
+	{`^GET scopes| sessions/current$`, everyPage},
 	{` (api-keys/import|users/{id}/sign-in-link)`, noPage},
 	{` (api-keys|deliveries)`, "keys"},
 	{`^GET (usage|limits)`, "usage"},
@@ -23,7 +24,7 @@ var pagesOfRoutes = [][2]string{
 	{`^GET audit/changes`, "changes"},
 	{` users`, "members"},
 	{` roles`, "roles"},
-	{`^PATCH organizations`, "policy"},
+	{`^(GET|PATCH) organizations`, "policy"},
 }
 
 func portalKey(operator kwtest.Client) kwtest.Client {
@@ -51,8 +52,8 @@ func (w *walk) confinesThePortal() {
 	})
 	w.refuses("a portal admin with every other page", session, http.StatusForbidden)
 
-	// Any key may ask where its own limits stand.
-	if page == "keys" || w.op.requires() == "membership" {
+	// Any key may read its own organization, and ask where its own limits stand.
+	if page == "keys" || w.op.requires() == "membership" || strings.HasPrefix(w.op.String(), "GET organizations") {
 		return
 	}
 	given := slices.DeleteFunc(slices.Clone(managementScopes), func(scope string) bool {

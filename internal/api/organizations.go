@@ -34,13 +34,13 @@ func (a *API) organizationRoutes() {
 	}, fromBody(m.Orgs.CreateOrganization))
 	add(a, route{
 		id: "listOrganizations", at: "GET " + all, tag: tag, need: access.NeedCredential,
-		summary: "List the caller's organizations",
+		page: access.PagePolicy, summary: "List the caller's organizations",
 	}, func(ctx context.Context, c access.Caller, in *organizationsQuery) (*paging.List[*access.Organization], error) {
 		return m.Orgs.ListOrganizations(ctx, c, in.OrganizationFilter)
 	})
 	add(a, route{
 		id: "getOrganization", at: "GET " + one, tag: tag, need: access.NeedCredential,
-		summary: "Read an organization", notes: idNote,
+		page: access.PagePolicy, summary: "Read an organization", notes: idNote,
 	}, fromID(m.Orgs.GetOrganization))
 	add(a, route{
 		id: "updateOrganization", at: "PATCH " + one, tag: tag, need: access.Need{Scope: access.PolicyWrite, Instance: true},
