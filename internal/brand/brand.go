@@ -23,13 +23,14 @@ var originShape = regexp.MustCompile(`^https?://[a-z0-9-]+(\.[a-z0-9-]+)*(:[0-9]
 // Parse checks some branding, and returns it in the form in which it is stored.
 func Parse(b access.Branding) (access.Branding, error) {
 	b.Name = access.Optional(strings.TrimSpace(string(b.Name)))
-	var badOrigins, badAccent error
+	var badLogo, badDarkLogo, badOrigins, badAccent error
+	b.Logo, badLogo = parseLogo("logo", b.Logo)
+	b.LogoDark, badDarkLogo = parseLogo("logo_dark", b.LogoDark)
 	b.EmbedOrigins, badOrigins = parseOrigins(b.EmbedOrigins)
 	b.AccentColor, badAccent = parseAccent(b.AccentColor)
 	return b, cmp.Or(
 		access.CheckText("name", string(b.Name), maxName),
-		checkLogo("logo", b.Logo), checkLogo("logo_dark", b.LogoDark),
-		badAccent,
+		badLogo, badDarkLogo, badAccent,
 		access.CheckURL("home_url", string(b.HomeURL)), access.CheckURL("docs_url", string(b.DocsURL)),
 		checkSupport(string(b.SupportURL)),
 		badOrigins,

@@ -3,7 +3,10 @@ package brand_test
 import (
 	"bytes"
 	"encoding/xml"
+	"fmt"
+	"image"
 	"regexp"
+	"strconv"
 	"strings"
 	"testing"
 
@@ -11,31 +14,81 @@ import (
 	"github.com/keyward/keyward/internal/brand"
 )
 
-func FuzzALogoMayShowAnyTextAndNeverHoldAScript(f *testing.F) {
-	f.Add(`<script>alert(1)</script>`)
-	f.Add(`<g onload="a"/><!-- -->`)
-	f.Add("\x89PNG\r\n\x1a\n")
-	f.Fuzz(func(t *testing.T, text string) {
-		accepts := func(content string) bool {
-			logo := access.Optional(brand.LogoURL([]byte(content)))
-			_, err := brand.Parse(access.Branding{Logo: logo})
-			if _, read, ok := brand.ReadLogo(logo); !ok || string(read) != content {
-				t.Fatalf("%q reads back as %q", content, read)
+func FuzzAnAccentIsTakenExactlyWhenItIsAColourAndTextStaysReadable(f *testing.F) {
+	f.Add("#0F766e", byte(0), byte(0), byte(0))
+	f.Add("#fe0", byte(119), byte(119), byte(119))
+	f.Add("#fff;}\n", byte(255), byte(238), byte(0))
+	f.Fuzz(func(t *testing.T, text string, red, green, blue byte) {
+		checkReadable(t, text)
+		checkReadable(t, brand.Color{red, green, blue}.String())
+
+		digits, marked := strings.CutPrefix(text, "#")
+		n, err := strconv.ParseUint(digits, 16, 24)
+		var want string
+		switch {
+		case marked && err == nil && len(digits) == 6:
+			want = fmt.Sprintf("#%06x", n)
+		case marked && err == nil && len(digits) == 3:
+			want = fmt.Sprintf("#%02x%02x%02x", n>>8*17, n>>4&15*17, n&15*17)
+		}
+		b, err := brand.Parse(access.Branding{AccentColor: access.Optional(text)})
+		if string(b.AccentColor) != want || (err == nil) != (want != "" || text == "") {
+			t.Fatalf("%q gives %q and %v, want %q", text, b.AccentColor, err, want)
+		}
+	})
+}
+
+const svgStart, svgEnd = `<svg xmlns="http://www.w3.org/2000/svg">`, `</svg>`
+
+func parseLogo(url string) (access.Optional, error) {
+	b, err := brand.Parse(access.Branding{Logo: access.Optional(url)})
+	return b.Logo, err
+}
+
+func FuzzALogoThatIsTakenIsStoredAsItCameAndOnlyDraws(f *testing.F) {
+	f.Add([]byte(pngOf(f, 8, 2)))
+	f.Add([]byte("\xff\xd8\xff\xc0\x00\x0b\x08\x00\x02\x00\x08\x01\x01\x11\x00\xff\xda\x00\x08"))
+	f.Add([]byte(`<?xml version="1.0" encoding="iso-8859-1"?><!DOCTYPE svg><!-- a -->` + svgStart +
+		`<style><![CDATA[a{}]]></style><use href="#a" x="&amp;"/>` + svgEnd))
+	f.Fuzz(func(t *testing.T, content []byte) {
+		stored, err := parseLogo(brand.LogoURL(content) + "\r\n")
+		if err != nil {
+			return
+		}
+		brand.IsWide(stored)
+		mediaType, kept, ok := brand.ReadLogo(stored)
+		if !ok || !bytes.Equal(kept, content) || len(kept) > brand.MaxLogo || strings.Contains(string(stored), "\n") {
+			t.Fatalf("%q is stored as %q", content, stored)
+		}
+		if mediaType != "image/svg+xml" {
+			size, format, err := image.DecodeConfig(bytes.NewReader(content))
+			if err != nil || mediaType != "image/"+format || max(size.Width, size.Height) > 4096 {
+				t.Fatalf("a %s of %d by %d is taken as %s: %v", format, size.Width, size.Height, mediaType, err)
 			}
-			brand.IsWide(logo)
-			return err == nil
+			return
 		}
-		svg := func(inner string) string { return `<svg xmlns="http://www.w3.org/2000/svg">` + inner + "</svg>" }
-		var escaped bytes.Buffer
-		_ = xml.EscapeText(&escaped, []byte(text))
-		if escaped.Len() < brand.MaxLogo/2 && !accepts(svg("<text>"+escaped.String()+"</text>")) {
-			t.Errorf("a drawing of %q is refused", text)
+		if !bytes.Contains(content, []byte("svg")) {
+			t.Fatalf("%q passes for a drawing", content)
 		}
-		if accepts(svg(text)) && accepts(svg(text+"<script/>")) && !strings.ContainsAny(text, "!?") {
-			t.Errorf("%q hides a script", text)
+		// Nothing in a drawing that is taken can hide a script from the check.
+		for _, acting := range []string{`<script/>`, `<g onload="x()"/>`, `<image href="//example.com"/>`} {
+			if _, err := parseLogo(brand.LogoURL([]byte(string(content) + acting))); err == nil {
+				t.Fatalf("%q hides %s", content, acting)
+			}
 		}
-		if accepts(text) && !strings.Contains(text, "svg") && text[0] != '\x89' && text[0] != '\xff' {
-			t.Errorf("%q passes for an image", text)
+	})
+}
+
+func FuzzADrawingIsTakenWhateverItsTextSays(f *testing.F) {
+	f.Add(`<script onload="x()">`)
+	f.Fuzz(func(t *testing.T, text string) {
+		var escaped strings.Builder
+		if err := xml.EscapeText(&escaped, []byte(text)); err != nil {
+			t.Fatal(err)
+		}
+		drawing := fmt.Sprintf(`%s<text id="%s">%[2]s</text>%s`, svgStart, &escaped, svgEnd)
+		if _, err := parseLogo(brand.LogoURL([]byte(drawing))); (err == nil) != (len(drawing) <= brand.MaxLogo) {
+			t.Fatalf("%q gives %v", drawing, err)
 		}
 	})
 }

@@ -2,6 +2,7 @@ package brand
 
 import (
 	"bytes"
+	"cmp"
 	"crypto/sha256"
 	"encoding/base64"
 	"encoding/xml"
@@ -14,6 +15,8 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+
+	"golang.org/x/text/encoding/charmap"
 
 	"github.com/keyward/keyward/internal/access"
 	"github.com/keyward/keyward/internal/problem"
@@ -59,11 +62,14 @@ func IsWide(url access.Optional) bool {
 	}
 	var root struct {
 		ViewBox string `xml:"viewBox,attr"`
+		Width   string `xml:"width,attr"`
+		Height  string `xml:"height,attr"`
 	}
+	_ = svgDecoder(content).Decode(&root)
 	var x, y, width, height float64
-	_ = xml.Unmarshal(content, &root)
-	_, _ = fmt.Sscan(strings.ReplaceAll(root.ViewBox, ",", " "), &x, &y, &width, &height)
-	return width > ratio*height
+	size := cmp.Or(root.ViewBox, "0 0 "+root.Width+" "+root.Height)
+	_, _ = fmt.Sscan(strings.NewReplacer(",", " ", "px", "").Replace(size), &x, &y, &width, &height)
+	return height > 0 && width > ratio*height
 }
 
 func sizeOf(mediaType string, content []byte) (image.Config, error) {
@@ -85,27 +91,29 @@ func typeOf(content []byte) string {
 	return svgType
 }
 
-func checkLogo(field string, url access.Optional) error {
+// parseLogo writes the URL afresh, since base64 may hold any number of line breaks.
+func parseLogo(field string, url access.Optional) (access.Optional, error) {
 	if url == "" {
-		return nil
+		return "", nil
 	}
 	mediaType, content, ok := ReadLogo(url)
+	var err error
 	switch {
 	case !ok:
-		return problem.Value(field,
-			"must be a PNG, JPEG or SVG image as a data: URL, such as data:image/png;base64,iVBOR…")
+		err = errors.New("must be a PNG, JPEG or SVG image as a data: URL, such as data:image/png;base64,iVBOR…")
 	case len(content) > MaxLogo:
-		return problem.Value(field, "is larger than %d kB; use a smaller image", MaxLogo/1000)
+		err = fmt.Errorf("is larger than %d kB; use a smaller image", MaxLogo/1000)
 	case mediaType == svgType:
-		if err := checkSVG(content); err != nil {
-			return problem.Value(field, "%v", err)
+		err = checkSVG(content)
+	default:
+		if size, bad := sizeOf(mediaType, content); bad != nil || max(size.Width, size.Height) > maxSide {
+			err = fmt.Errorf("is damaged, or over %d pixels on a side; export it again", maxSide)
 		}
-		return nil
 	}
-	if size, err := sizeOf(mediaType, content); err != nil || max(size.Width, size.Height) > maxSide {
-		return problem.Value(field, "is damaged, or over %d pixels on a side; export it again", maxSide)
+	if err != nil {
+		return "", problem.Value(field, "%v", err)
 	}
-	return nil
+	return access.Optional(LogoURL(content)), nil
 }
 
 var (
@@ -118,7 +126,7 @@ var (
 // checkSVG tells the operator of a drawing that does more than draw. What keeps any logo inert is that it is
 // shown in an img element, and served in a sandbox.
 func checkSVG(content []byte) error {
-	decoder, begun := xml.NewDecoder(bytes.NewReader(content)), false
+	decoder, begun := svgDecoder(content), false
 	for {
 		token, err := decoder.Token()
 		if errors.Is(err, io.EOF) && begun {
@@ -128,11 +136,30 @@ func checkSVG(content []byte) error {
 		if err != nil || isElement && !begun && element.Name != (xml.Name{Space: svgSpace, Local: "svg"}) {
 			return errNoImage
 		}
+		if instruction, is := token.(xml.ProcInst); is && instruction.Target == "xml-stylesheet" {
+			return onlyDraws("a link to a stylesheet")
+		}
 		begun = begun || isElement
 		if what := acting(element); what != "" {
-			return fmt.Errorf("has %.60s, and a logo may only draw; export it as a plain SVG, or as a PNG", what)
+			return onlyDraws(what)
 		}
 	}
+}
+
+func onlyDraws(what string) error {
+	return fmt.Errorf("has %.60s, and a logo may only draw; export it as a plain SVG, or as a PNG", what)
+}
+
+// svgDecoder also reads Latin-1, which Adobe Illustrator declares.
+func svgDecoder(content []byte) *xml.Decoder {
+	decoder := xml.NewDecoder(bytes.NewReader(content))
+	decoder.CharsetReader = func(name string, text io.Reader) (io.Reader, error) {
+		if !strings.EqualFold(name, "iso-8859-1") {
+			return nil, errNoImage
+		}
+		return charmap.ISO8859_1.NewDecoder().Reader(text), nil
+	}
+	return decoder
 }
 
 const svgSpace = "http://www.w3.org/2000/svg"
