@@ -3,11 +3,7 @@ package dashboard
 import (
 	"context"
 	_ "embed"
-	"encoding/json"
-	"flag"
 	"fmt"
-	"os"
-	"path/filepath"
 	"reflect"
 	"slices"
 	"strings"
@@ -23,10 +19,11 @@ import (
 	"github.com/chromedp/cdproto/runtime"
 	"github.com/chromedp/chromedp"
 
+	"github.com/keyward/keyward/internal/browsertest"
 	"github.com/keyward/keyward/internal/kwtest"
 )
 
-var screenshots = flag.String("screenshots", "", "a folder in which to save a picture of each page that is inspected")
+func TestMain(m *testing.M) { browsertest.Main(m) }
 
 //go:embed testdata/page.js
 var probe string
@@ -48,7 +45,7 @@ func newBrowser(t *testing.T, s *kwtest.Server) *browser {
 	t.Helper()
 	b := &browser{t: t, base: s.URL}
 	var stop context.CancelFunc
-	b.ctx, stop = chromedp.NewContext(chromium(t), chromedp.WithNewBrowserContext(), chromedp.WithListener(b.listen))
+	b.ctx, stop = chromedp.NewContext(browsertest.Chromium(t), chromedp.WithNewBrowserContext(), chromedp.WithListener(b.listen))
 	t.Cleanup(func() {
 		if t.Failed() {
 			text, _ := ask[string](b, "location.href + '\\n' + document.body.innerText")
@@ -122,13 +119,9 @@ func (b *browser) do(action chromedp.Action[chromedp.Void]) {
 
 // ask evaluates an expression, in which each %s is one of args as JSON.
 func ask[T any](b *browser, expression string, args ...any) (T, error) {
-	for _, arg := range args {
-		text, _ := json.Marshal(arg)
-		expression = strings.Replace(expression, "%s", string(text), 1)
-	}
 	ctx, cancel := context.WithTimeout(b.ctx, time.Minute)
 	defer cancel()
-	return chromedp.Run(ctx, chromedp.Evaluate[T](expression, chromedp.EvalAwaitPromise))
+	return chromedp.Run(ctx, chromedp.Evaluate[T](browsertest.Script(expression, args...), chromedp.EvalAwaitPromise))
 }
 
 // read evaluates an expression in a page that has loaded.
@@ -291,23 +284,16 @@ func (b *browser) look(s screen) {
 	call(b, emulation.SetEmulatedMedia, emulation.SetEmulatedMediaParams{Features: []*emulation.MediaFeature{{Name: "prefers-color-scheme", Value: s.scheme}}})
 }
 
-var axe = sync.OnceValues(func() ([]byte, error) {
-	return os.ReadFile(filepath.Join(kwtest.Root(), "node_modules", "axe-core", "axe.min.js"))
-})
-
 // inspect runs axe-core on what is showing, in the dark on a phone and in the light on a desktop,
 // and checks that nothing sticks out sideways.
 func (b *browser) inspect(name string) {
 	b.t.Helper()
 	if !read[bool](b, "'axe' in window") {
-		source, err := axe()
-		b.must(err)
-		read[bool](b, string(source)+"; true")
+		read[bool](b, browsertest.Axe(b.t)+"; true")
 	}
 	for _, s := range []screen{phone, desktop} {
 		b.look(s)
-		const run = "axe.run({preload: false, resultTypes: ['violations']}).then(r => r.violations.map(v => v.impact + ' ' + v.id + ': ' + v.nodes[0].html))"
-		if violations := read[[]string](b, run); len(violations) > 0 {
+		if violations := read[[]string](b, browsertest.Violations); len(violations) > 0 {
 			b.t.Errorf("%s, on a %s: %q", name, s.name, violations)
 		}
 		if read[bool](b, "probe.overflows()") {
@@ -319,9 +305,5 @@ func (b *browser) inspect(name string) {
 
 func (b *browser) photograph(name string) {
 	b.t.Helper()
-	if *screenshots != "" {
-		picture, err := chromedp.Run(b.ctx, chromedp.FullScreenshot(100))
-		b.must(err)
-		b.must(os.WriteFile(filepath.Join(*screenshots, name+".png"), picture, 0o644))
-	}
+	browsertest.Screenshot(b.t, name, func() ([]byte, error) { return chromedp.Run(b.ctx, chromedp.FullScreenshot(100)) })
 }

@@ -197,3 +197,27 @@ func TestTheSetUpLinkLeadsToAFirstKey(t *testing.T) {
 	b.refused(http.StatusUnauthorized, "This link no longer works")
 	b.inspect("link-used")
 }
+
+func TestTabReachesEveryControlAndShowsWhereItIs(t *testing.T) {
+	s := kwtest.InProcess(t)
+	key := s.NewKey(nil)
+	s.NewKey(nil)
+	s.Verdict("VALID", key.Value, nil)
+	s.Create("plans", M{"name": "pro", "limits": []M{{"name": "monthly", "limit": 100, "period": "month"}}})
+	s.Patch("organizations/default", M{"plan": "pro"}).Is(http.StatusOK)
+	b := asSuperAdmin(t, s, "/")
+	for prefix, pages := range map[string]string{
+		"/o/default/": "keys keys/new keys/" + key.ID + " usage audit/requests audit/changes members members/new roles/new policy plan",
+		"/instance/":  "overview organizations plans/pro/details plans/pro/limits/new webhooks/new branding search?q=default",
+	} {
+		for page := range strings.FieldsSeq(pages) {
+			b.open(prefix + page)
+			read[bool](b, "(document.querySelector('.skip').focus(), true)")
+			controls := read[int](b, "probe.watchFocus()")
+			b.press(strings.Repeat(kb.Tab, controls+2))
+			if left := read[[]string](b, "probe.unreached().slice(1)"); len(left) > 0 || controls < 5 {
+				t.Errorf("of the %d controls of %s, the keyboard does not reach %q", controls, page, left)
+			}
+		}
+	}
+}

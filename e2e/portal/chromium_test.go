@@ -4,7 +4,6 @@ import (
 	"context"
 	"encoding/json"
 	"errors"
-	"os"
 	"sync/atomic"
 	"testing"
 	"time"
@@ -17,38 +16,11 @@ import (
 	"github.com/chromedp/cdproto/runtime"
 	"github.com/chromedp/chromedp"
 
+	"github.com/keyward/keyward/internal/browsertest"
 	"github.com/keyward/keyward/internal/kwtest"
 )
 
-var (
-	running      context.Context
-	stopChromium = func() {}
-)
-
-func TestMain(m *testing.M) {
-	m.Run()
-	stopChromium()
-}
-
-// startChromium starts the one process that the tests share, with third-party cookies blocked.
-func startChromium(t *testing.T) context.Context {
-	t.Helper()
-	if running == nil {
-		options := append(chromedp.DefaultExecAllocatorOptions[:],
-			chromedp.ExecPath(kwtest.Tool(t, "chromium")), chromedp.DisableGPU, chromedp.Flag("no-sandbox", os.Geteuid() == 0),
-			chromedp.Flag("disable-component-update", true), chromedp.Flag("hide-scrollbars", true),
-			chromedp.Flag("host-resolver-rules", "MAP * ~NOTFOUND, EXCLUDE 127.0.0.1, EXCLUDE localhost"),
-			chromedp.Flag("test-third-party-cookie-phaseout", true),
-			// The frame is then in the tab's process, where the tests can reach it.
-			chromedp.Flag("disable-site-isolation-trials", true))
-		allocator, stop := chromedp.NewExecAllocator(context.Background(), options...)
-		first, _ := chromedp.NewContext(allocator)
-		stopChromium = stop
-		kwtest.Check(t, chromedp.Do(first, chromedp.Navigate("about:blank")))
-		running = first
-	}
-	return running
-}
+func TestMain(m *testing.M) { browsertest.Main(m) }
 
 // chromium is a tab. All tabs share their cookies.
 type chromium struct {
@@ -62,7 +34,7 @@ func inChromium(t *testing.T) *tab {
 	c := new(chromium)
 	var stop context.CancelFunc
 	var top atomic.Pointer[string] // the page's own frame, which is the first to be heard of
-	c.ctx, stop = chromedp.NewContext(startChromium(t), chromedp.WithListener(func(event any) {
+	c.ctx, stop = chromedp.NewContext(browsertest.Chromium(t), chromedp.WithListener(func(event any) {
 		switch e := event.(type) {
 		case *runtime.EventExecutionContextCreated:
 			var about struct {

@@ -7,16 +7,14 @@ import (
 	"os"
 	"path/filepath"
 	"reflect"
-	"strings"
 	"testing"
 	"time"
 
+	"github.com/keyward/keyward/internal/browsertest"
 	"github.com/keyward/keyward/internal/kwtest"
 )
 
 type M = kwtest.M
-
-var screenshots = flag.String("screenshots", "", "a folder in which to save a picture of each page that is inspected")
 
 // engine is what the tests need of a browser. Its mouse and keyboard are the real ones.
 type engine interface {
@@ -89,10 +87,7 @@ func (b *tab) source(path ...string) string {
 
 // ask evaluates an expression, in which each %s is one of args as JSON.
 func ask[T any](s surface, expression string, args ...any) (value T, err error) {
-	for _, arg := range args {
-		text, _ := json.Marshal(arg)
-		expression = strings.Replace(expression, "%s", string(text), 1)
-	}
+	expression = browsertest.Script(expression, args...)
 	if known, _ := s.evaluate(s.inFrame, "typeof probe"); known == "undefined" {
 		_, _ = s.evaluate(s.inFrame, s.source("e2e", "dashboard", "testdata", "page.js")+`""`)
 	}
@@ -189,7 +184,7 @@ func (b *tab) clipboard() string {
 func (s surface) inspect(name string) {
 	s.t.Helper()
 	if !read[bool](s, "'axe' in window") {
-		_, err := s.evaluate(s.inFrame, s.source("node_modules", "axe-core", "axe.min.js")+`;""`)
+		_, err := s.evaluate(s.inFrame, browsertest.Axe(s.t)+`;""`)
 		s.must(err)
 	}
 	for _, screen := range []screen{phone, desktop} {
@@ -200,8 +195,7 @@ func (s surface) inspect(name string) {
 			// axe-core cannot see through the frame to the page behind it.
 			read[bool](s, "(document.documentElement.style.background = 'var(--page)', true)")
 		}
-		const run = "axe.run({preload: false, iframes: false, resultTypes: ['violations']}).then(r => r.violations.map(v => v.id + ': ' + v.nodes[0].html))"
-		if violations := read[[]string](s, run); len(violations) > 0 {
+		if violations := read[[]string](s, browsertest.Violations); len(violations) > 0 {
 			s.t.Errorf("%s, on a %s: %q", name, screen.name, violations)
 		}
 		read[bool](s, "(document.documentElement.style.background = '', true)")
@@ -212,12 +206,7 @@ func (s surface) inspect(name string) {
 	}
 }
 
-func (b *tab) save(name string) {
-	if *screenshots != "" {
-		picture, err := b.photograph()
-		b.must(errors.Join(err, os.WriteFile(filepath.Join(*screenshots, name+".png"), picture, 0o644)))
-	}
-}
+func (b *tab) save(name string) { browsertest.Screenshot(b.t, name, b.photograph) }
 
 func equal[T any](t *testing.T, what string, got, want T) {
 	t.Helper()

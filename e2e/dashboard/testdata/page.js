@@ -29,6 +29,9 @@
     return reported && !(page.hasAttribute("data-reloadable") && document.querySelector("time"));
   }
 
+  /** @type {Element[]} */
+  let unreached = [];
+
   const probe = {
     ready,
     text: () => (ready() ? words(surface()) : ""),
@@ -90,6 +93,21 @@
     facts: () => Object.fromEntries(visible("dt").map((dt) => [words(dt), words(dt.nextElementSibling ?? dt)])),
     secret: () => (ready() && document.querySelector(".secret code")?.textContent) || null,
     focused: () => document.activeElement?.ariaLabel ?? words(document.activeElement ?? document.body),
+
+    /** From now on, a control is crossed off when it gets the focus and shows that. Returns how many there are. */
+    watchFocus() {
+      const controls = visible("a[href], button, summary, input, select, textarea");
+      unreached = controls.filter((c) => !c.matches(":disabled, [type=radio]:not(:checked)"));
+      addEventListener("focusin", ({ target }) => {
+        const ringed = [target, ...(target instanceof HTMLInputElement ? (target.labels ?? []) : [])].some(
+          (e) => e instanceof Element && getComputedStyle(e).outlineStyle !== "none",
+        );
+        if (ringed) unreached = unreached.filter((c) => c !== target);
+      });
+      return unreached.length;
+    },
+    unreached: () => unreached.map((c) => c.outerHTML),
+
     overflows: () => [document.documentElement, surface()].some((box) => box.scrollWidth > box.clientWidth),
   };
   Object.assign(globalThis, { probe });
