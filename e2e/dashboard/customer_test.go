@@ -120,7 +120,7 @@ func TestANewKeyIsGivenOnlyWhatItsMakerCanGiveAndComesWithALineThatWorks(t *test
 		b.choose("Project sync", "Edit")
 		b.click("Projects: Read")
 		b.click("More options")
-		b.see("50 in total (set for you)")
+		b.see("50 in total (you cannot change this)")
 		b.fill(fill...)
 		b.follow("Save")
 	}
@@ -152,7 +152,7 @@ func TestARotationByLinkKeepsTheOldValueUnlessItHasLeaked(t *testing.T) {
 	b := newBrowser(t, s).signIn("dev@example.com", "/o/default/keys/"+key.ID)
 	b.see("Its old value works until they do.")
 	b.open(s.Post(key.Path+"/redeliver", nil).Str("delivery.url"))
-	b.see("If you reveal it now, the old one stops at once.")
+	b.see("If you reveal the new one now, the old one stops working at once.")
 	b.follow("Reveal key")
 	s.Verdict("VALID", b.secret(), nil)
 	s.Verdict("REVOKED", key.Value, nil)

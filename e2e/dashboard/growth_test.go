@@ -24,7 +24,7 @@ func TestADevelopersKeyForTheOrganizationHoldsTodaysScopesAndOlderOnesAreListed(
 	s.Verdict("VALID", value, M{"scope": "api:write"})
 	s.Verdict("INSUFFICIENT_SCOPE", value, M{"scope": "projects:delete"})
 
-	b.fill("Worth a look", "Can outgrow its creator")
+	b.fill("Show only", "Could gain more access than its creator")
 	b.follow("Search")
 	b.inspect("outgrowing")
 	equal(t, "the keys that can outgrow", read[[]string](b, "probe.names()"), []string{"Made as admin"})

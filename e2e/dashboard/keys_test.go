@@ -162,14 +162,14 @@ func TestAKeysPageSaysWhatItCanDoAndWhy(t *testing.T) {
 	b.see("What it can do now",
 		"api:read projects/p1 From the role reader",
 		"api:write Nowhere Given directly, but the key is read only",
-		"files:read Nowhere Given directly, from the role reader, but its owner does not hold this scope there",
-		"reports:read Nowhere From the role reader, but the organization's plan leaves this scope out",
+		"files:read Nowhere Given directly, from the role reader, but its owner does not have this scope there",
+		"reports:read Nowhere From the role reader, but the organization's plan does not include this scope",
 		"1 allowed 2 denied", today+", 00:30:00 Key check for api:write 403 Denied Key is read only", "API key created")
 	equal(t, "the last bar", read[string](b, "[...document.querySelectorAll('.chart title')].at(-1).textContent"), today+": 1 allowed, 2 denied")
 
 	s.Patch("users/"+id, M{"active": false}).Is(http.StatusOK)
 	b.follow("24 hours")
-	b.see("This key can do nothing now, because its owner is not an active member.", "1 allowed 2 denied")
+	b.see("This key does not work, because its owner is not an active member.", "1 allowed 2 denied")
 }
 
 func TestIdleKeysAreListedAndAKeyIsNarrowedToWhatItUses(t *testing.T) {
@@ -179,15 +179,15 @@ func TestIdleKeysAreListedAndAKeyIsNarrowedToWhatItUses(t *testing.T) {
 	s.Clock.Advance(40 * 24 * time.Hour)
 	s.Verdict("VALID", key.Value, M{"scope": "api:read"})
 	b := asSuperAdmin(t, s, "/")
-	b.fill("Worth a look", "Unused for 30 days")
+	b.fill("Show only", "Unused for 30 days")
 	b.follow("Search")
 	equal(t, "the idle keys", read[[]string](b, "probe.names()"), []string{"Forgotten"})
 	b.follow("Clear")
 	b.follow("Reads only")
-	b.see("It has been observed for 40 days, and has not used these. api:write")
-	b.ask("Narrow")
+	b.see("This key has been watched for 40 days, and has not used these scopes. api:write")
+	b.ask("Remove them")
 	b.inspect("narrow")
-	b.follow("Narrow key")
+	b.follow("Remove scopes")
 	b.lacks("Unused scopes")
 	s.Verdict("INSUFFICIENT_SCOPE", key.Value, M{"scope": "api:write"})
 	s.Verdict("VALID", key.Value, M{"scope": "api:read"})

@@ -76,7 +76,7 @@ func TestTheChecklistsCommandsLeadToTheFirstVerdict(t *testing.T) {
 	s.Create("organizations", M{"slug": "second"})
 	b := asSuperAdmin(t, s, "/")
 	b.isAt("/instance/overview")
-	b.see("Get your first verdict", "Mail Not set up")
+	b.see("Verify your first key", "Mail Not set up")
 	b.inspect("checklist")
 
 	commands := read[[]string](b, "[...document.querySelectorAll('.paste code')].map(c => c.textContent)")

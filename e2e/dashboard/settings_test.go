@@ -38,7 +38,7 @@ func TestAnAdminManagesRolesMembersAndThePolicy(t *testing.T) {
 	b.follow("Reactivate")
 	b.choose("leaver@example.com", "Remove")
 	b.click("Remove member")
-	b.see("Member removed", "They made 1 key that the organization owns", "Shared")
+	b.see("Member removed", "Keys that they made for the organization keep working", "Shared")
 	b.inspect("member-removed")
 	b.follow("Done")
 	s.Verdict("REVOKED", personal.Value, nil)

@@ -58,7 +58,7 @@ func TestOpenIDRefusesWhatItCannotTrust(t *testing.T) {
 	// A password is not enough for this organization, and the way in is offered.
 	afresh("/sign-in")
 	b.signIn("member@example.com", "/o/default/members")
-	b.see("Members enter this organization by single sign-on.")
+	b.see("Members of this organization use single sign-on.")
 	b.singleSignOn("email", "member@example.com")
 	b.isAt("/o/default/members")
 }

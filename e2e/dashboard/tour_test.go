@@ -104,7 +104,7 @@ func TestThePagesOfKeysAreAccessible(t *testing.T) {
 	b.choose("Partner sync", "Send a new link")
 	b.inspect("redeliver")
 	b.click("Send a new link")
-	b.see("This server sends no e-mail")
+	b.see("No e-mail was sent")
 	b.inspect("delivery")
 	b.follow("Done")
 
@@ -185,7 +185,7 @@ func TestTheSetUpLinkLeadsToAFirstKey(t *testing.T) {
 	b.fill("Password", password)
 	b.follow("Create account")
 
-	b.see("Get your first verdict")
+	b.see("Verify your first key")
 	b.follow("make one in Default")
 	b.see("No API keys yet.")
 	b.inspect("keys-empty")

@@ -41,7 +41,7 @@ func (v *visit) aboutTrail(name string) string {
 		return "Every change, and who made it."
 	}
 	return "Every request made with " + either(v.may(access.AuditRead), "a key", "your keys") +
-		". Open one to see why it was denied."
+		". Open a denied request to see why."
 }
 
 // isFiltered is whether a form of filters has anything in it.
@@ -93,23 +93,27 @@ func listTrail[T any](
 	return v.page(v.trailTitle(name), content)
 }
 
-var changeVerbs = map[string]string{
-	"purge": "deleted", "read_value": "value shown", "deliver": "offered by link",
-	"mint_sign_in_link": "given a sign-in link",
+// changeWords are for the changes that their own names do not put well.
+var changeWords = map[string]string{
+	"api_key.purge": "API key deleted", "api_key.read_value": "API key's value shown",
+	"api_key.deliver": "API key sent by link", "api_key.issue_token": "Token issued for an API key",
+	"api_key.narrow": "API key's unused scopes removed", "api_key.leak": "API key reported as leaked",
+	"api_key.end_grace": "API key's old value stopped", "api_key.sweep": "Expired minted keys deleted",
+	"user.create": "Member added", "user.delete": "Member removed", "user.end_sessions": "Member signed out",
+	"user.mint_sign_in_link": "Member given a sign-in link", "session.create": "Signed in", "session.delete": "Signed out",
 }
 
 // describeAction turns api_key.revoke into "API key revoked".
 func describeAction(action string) string {
 	object, verb, _ := strings.Cut(action, ".")
-	object = strings.NewReplacer("api_key", "API key", "user", "member", "_", " ").Replace(object)
-	if past, found := changeVerbs[verb]; found {
-		verb = past
-	} else if strings.Contains(verb, "_") {
-		return capitalized(object) + ": " + strings.ReplaceAll(verb, "_", " ")
-	} else {
-		verb = strings.TrimSuffix(verb, "e") + "ed"
+	object = inWords(either(object == "user", "member", object))
+	switch words, found := changeWords[action]; {
+	case found:
+		return words
+	case strings.Contains(verb, "_"):
+		return object + ": " + strings.ReplaceAll(verb, "_", " ")
 	}
-	return capitalized(object) + " " + verb
+	return object + " " + strings.TrimSuffix(verb, "e") + "ed"
 }
 
 // difference is one field of an object, before and after a change.

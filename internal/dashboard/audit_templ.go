@@ -77,7 +77,7 @@ func trailPage(v *visit, f *form, name string, rows int, table templ.Component, 
 			return templ_7745c5c3_Err
 		}
 		if !v.confined() {
-			templ_7745c5c3_Err = templruntime.WriteString(templ_7745c5c3_Buffer, 4, "<nav class=\"segments\" aria-label=\"Kind of row\">")
+			templ_7745c5c3_Err = templruntime.WriteString(templ_7745c5c3_Buffer, 4, "<nav class=\"segments\" aria-label=\"Requests or changes\">")
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}
@@ -190,7 +190,7 @@ func trailPage(v *visit, f *form, name string, rows int, table templ.Component, 
 				return templ_7745c5c3_Err
 			}
 		} else if next != nil {
-			templ_7745c5c3_Err = empty("None among these "+name+".", "Next searches further back. Choosing a key or a time makes that quicker.").Render(ctx, templ_7745c5c3_Buffer)
+			templ_7745c5c3_Err = empty("No match so far.", "Press Next to search older "+name+". Choosing a key or a time makes the search quicker.").Render(ctx, templ_7745c5c3_Buffer)
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}
@@ -498,14 +498,14 @@ func changesTable(v *visit, rows []*reports.AuditedChange, withObject bool) temp
 					return templ_7745c5c3_Err
 				}
 				if withObject {
-					templ_7745c5c3_Err = templruntime.WriteString(templ_7745c5c3_Buffer, 28, "<td class=\"some\" data-label=\"Of\"><span class=\"lines\">")
+					templ_7745c5c3_Err = templruntime.WriteString(templ_7745c5c3_Buffer, 28, "<td class=\"some\" data-label=\"Object\"><span class=\"lines\">")
 					if templ_7745c5c3_Err != nil {
 						return templ_7745c5c3_Err
 					}
 					var templ_7745c5c3_Var19 string
 					templ_7745c5c3_Var19, templ_7745c5c3_Err = templ.JoinStringErrs(v.objectName(c))
 					if templ_7745c5c3_Err != nil {
-						return templ.Error{Err: templ_7745c5c3_Err, FileName: `internal/dashboard/audit.templ`, Line: 107, Col: 76}
+						return templ.Error{Err: templ_7745c5c3_Err, FileName: `internal/dashboard/audit.templ`, Line: 107, Col: 80}
 					}
 					_, templ_7745c5c3_Err = templ_7745c5c3_Buffer.WriteString(templ.EscapeString(templ_7745c5c3_Var19))
 					if templ_7745c5c3_Err != nil {
@@ -549,7 +549,7 @@ func changesTable(v *visit, rows []*reports.AuditedChange, withObject bool) temp
 			}
 			return nil
 		})
-		templ_7745c5c3_Err = table(withColumn(withObject, "Of", []string{"Time", "Change"}, []string{"By"})...).Render(templ.WithChildren(ctx, templ_7745c5c3_Var18), templ_7745c5c3_Buffer)
+		templ_7745c5c3_Err = table(withColumn(withObject, "Object", []string{"Time", "Change"}, []string{"By"})...).Render(templ.WithChildren(ctx, templ_7745c5c3_Var18), templ_7745c5c3_Buffer)
 		if templ_7745c5c3_Err != nil {
 			return templ_7745c5c3_Err
 		}

@@ -31,7 +31,7 @@ func brandingForm(v *visit, f *form) templ.Component {
 		}
 		ctx = templ.InitializeContext(ctx)
 		ctx = templ.ClearChildren(ctx)
-		templ_7745c5c3_Err = heading("Branding", "How your customers see these pages, and the mail that they get.").Render(ctx, templ_7745c5c3_Buffer)
+		templ_7745c5c3_Err = heading("Branding", "How these pages and e-mails look to your customers.").Render(ctx, templ_7745c5c3_Buffer)
 		if templ_7745c5c3_Err != nil {
 			return templ_7745c5c3_Err
 		}
@@ -64,7 +64,7 @@ func brandingForm(v *visit, f *form) templ.Component {
 				}()
 			}
 			ctx = templ.InitializeContext(ctx)
-			templ_7745c5c3_Err = textField(f, input{name: "name", label: "Name", placeholder: "Your product", hint: "With a name, no page or mail that a customer meets says Keyward."}).Render(ctx, templ_7745c5c3_Buffer)
+			templ_7745c5c3_Err = textField(f, input{name: "name", label: "Name", placeholder: "Your product", hint: "Your customers see this name in place of Keyward, on every page and in every e-mail."}).Render(ctx, templ_7745c5c3_Buffer)
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}
@@ -76,7 +76,7 @@ func brandingForm(v *visit, f *form) templ.Component {
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}
-			templ_7745c5c3_Err = logoField(v, f, input{name: "logo_dark", label: "Logo on dark pages", hint: "If the other does not suit."}).Render(ctx, templ_7745c5c3_Buffer)
+			templ_7745c5c3_Err = logoField(v, f, input{name: "logo_dark", label: "Logo on dark pages", hint: "Optional. Use it if your logo is hard to see on a dark page."}).Render(ctx, templ_7745c5c3_Buffer)
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}
@@ -84,7 +84,7 @@ func brandingForm(v *visit, f *form) templ.Component {
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}
-			templ_7745c5c3_Err = accentField(f, input{name: "accent_color", label: "Accent colour", placeholder: "#3b4fd8", hint: "Text is made lighter or darker as far as it takes to stay readable."}).Render(ctx, templ_7745c5c3_Buffer)
+			templ_7745c5c3_Err = accentField(f, input{name: "accent_color", label: "Accent colour", placeholder: "#3b4fd8", hint: "Used for buttons and links. It is made lighter or darker where text would be hard to read."}).Render(ctx, templ_7745c5c3_Buffer)
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}
@@ -108,7 +108,7 @@ func brandingForm(v *visit, f *form) templ.Component {
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}
-			templ_7745c5c3_Err = linesField(f, input{name: "embed_origins", label: "Origins that may embed the portal", placeholder: "https://app.example.com", hint: "One on each line. No other page can frame it."}).Render(ctx, templ_7745c5c3_Buffer)
+			templ_7745c5c3_Err = linesField(f, input{name: "embed_origins", label: "Origins that may embed the portal", placeholder: "https://app.example.com", hint: "One on each line. No other site can show the portal in a frame."}).Render(ctx, templ_7745c5c3_Buffer)
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}

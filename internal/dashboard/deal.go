@@ -38,7 +38,7 @@ func (v *visit) limitActions(l dealLimit) (inSight, inMenu []action) {
 		{l.own == nil, "Make an exception", "edit"},
 		{l.own != nil && !l.lifted(), "Edit", "edit"},
 		{l.planned != nil && !l.lifted(), "Lift", "lift"},
-		{l.planned != nil && l.own != nil, "Use the plan's", "reset"},
+		{l.planned != nil && l.own != nil, "Use the plan's limit", "reset"},
 		{l.planned == nil, "Remove", "remove"},
 	})
 }
@@ -163,13 +163,13 @@ func liftLimit(v *visit) error {
 }
 
 func resetLimit(v *visit) error {
-	return v.dropOwnLimit(dialog{title: "Use the plan's limit?", submit: "Use the plan's"},
-		"will be as the plan sets it. What has been spent stays spent.", "The plan's limit applies again.")
+	return v.dropOwnLimit(dialog{title: "Use the plan's limit?", submit: "Use the plan's limit"},
+		"will go back to the plan's value. What has been used still counts.", "The plan's limit applies again.")
 }
 
 func removeOwnLimit(v *visit) error {
 	return v.dropOwnLimit(dialog{title: "Remove this limit?", submit: "Remove limit", danger: true},
-		"will stop holding back "+v.org.Name+", at once.", "The limit was removed.")
+		"will no longer apply to "+v.org.Name+".", "The limit was removed.")
 }
 
 func (v *visit) dropOwnLimit(d dialog, consequence, notice string) error {

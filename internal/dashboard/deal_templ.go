@@ -279,7 +279,7 @@ func dealPage(v *visit, d dealView) templ.Component {
 			return templ_7745c5c3_Err
 		}
 		if len(d.limits) == 0 {
-			templ_7745c5c3_Err = empty("It has no limits.", "Give it a plan that has some, or add one for this organization alone.").Render(ctx, templ_7745c5c3_Buffer)
+			templ_7745c5c3_Err = empty("This organization has no limits.", "Give it a plan that has some, or add one for this organization alone.").Render(ctx, templ_7745c5c3_Buffer)
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}
@@ -470,7 +470,7 @@ func planChoiceFields(f *form, choices []option) templ.Component {
 		}
 		ctx = templ.InitializeContext(ctx)
 		ctx = templ.ClearChildren(ctx)
-		templ_7745c5c3_Err = selectField(f, input{name: "plan", label: "Plan", focus: true, hint: "It applies at once. What has been spent stays spent, and the exceptions stay."}, choices...).Render(ctx, templ_7745c5c3_Buffer)
+		templ_7745c5c3_Err = selectField(f, input{name: "plan", label: "Plan", focus: true, hint: "It applies at once. What has been used still counts, and any exceptions are kept."}, choices...).Render(ctx, templ_7745c5c3_Buffer)
 		if templ_7745c5c3_Err != nil {
 			return templ_7745c5c3_Err
 		}
@@ -493,7 +493,7 @@ func planChoiceFields(f *form, choices []option) templ.Component {
 				return templ_7745c5c3_Err
 			}
 		}
-		templ_7745c5c3_Err = textField(f, input{name: "reset_day", label: "Reset day", hint: "The day of the month, from 1 to 31, on which its monthly quotas begin afresh."}).Render(ctx, templ_7745c5c3_Buffer)
+		templ_7745c5c3_Err = textField(f, input{name: "reset_day", label: "Reset day", hint: "The day of the month, from 1 to 31, on which its monthly quotas reset."}).Render(ctx, templ_7745c5c3_Buffer)
 		if templ_7745c5c3_Err != nil {
 			return templ_7745c5c3_Err
 		}
@@ -518,20 +518,20 @@ func exceptionFields(f *form, o *access.Organization, catalog []*access.Scope) t
 		}
 		ctx = templ.InitializeContext(ctx)
 		ctx = templ.ClearChildren(ctx)
-		templ_7745c5c3_Err = templruntime.WriteString(templ_7745c5c3_Buffer, 27, "<p class=\"muted\">What you set here takes the place of the plan's, for ")
+		templ_7745c5c3_Err = templruntime.WriteString(templ_7745c5c3_Buffer, 27, "<p class=\"muted\">What you set here overrides the plan, for ")
 		if templ_7745c5c3_Err != nil {
 			return templ_7745c5c3_Err
 		}
 		var templ_7745c5c3_Var23 string
 		templ_7745c5c3_Var23, templ_7745c5c3_Err = templ.JoinStringErrs(o.Name)
 		if templ_7745c5c3_Err != nil {
-			return templ.Error{Err: templ_7745c5c3_Err, FileName: `internal/dashboard/deal.templ`, Line: 105, Col: 79}
+			return templ.Error{Err: templ_7745c5c3_Err, FileName: `internal/dashboard/deal.templ`, Line: 105, Col: 68}
 		}
 		_, templ_7745c5c3_Err = templ_7745c5c3_Buffer.WriteString(templ.EscapeString(templ_7745c5c3_Var23))
 		if templ_7745c5c3_Err != nil {
 			return templ_7745c5c3_Err
 		}
-		templ_7745c5c3_Err = templruntime.WriteString(templ_7745c5c3_Buffer, 28, " alone.</p>")
+		templ_7745c5c3_Err = templruntime.WriteString(templ_7745c5c3_Buffer, 28, " only.</p>")
 		if templ_7745c5c3_Err != nil {
 			return templ_7745c5c3_Err
 		}
@@ -543,7 +543,7 @@ func exceptionFields(f *form, o *access.Organization, catalog []*access.Scope) t
 		if templ_7745c5c3_Err != nil {
 			return templ_7745c5c3_Err
 		}
-		templ_7745c5c3_Err = linesField(f, input{name: "entitlements", label: "Entitlements", placeholder: `{"seats": 5}`, hint: "A JSON object. Each field replaces the plan's of the same name."}).Render(ctx, templ_7745c5c3_Buffer)
+		templ_7745c5c3_Err = linesField(f, input{name: "entitlements", label: "Entitlements", placeholder: `{"seats": 5}`, hint: "A JSON object. Each field overrides the plan's field of the same name."}).Render(ctx, templ_7745c5c3_Buffer)
 		if templ_7745c5c3_Err != nil {
 			return templ_7745c5c3_Err
 		}

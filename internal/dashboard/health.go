@@ -45,7 +45,7 @@ func (v *visit) nodeHealth() (healthCheck, error) {
 	switch {
 	case nodes.TrailFailing:
 		h.state, h.tone = "Failing", "bad"
-		h.detail = "This node cannot write the audit trail. Its log says why, and keyward doctor what to do."
+		h.detail = "This node cannot write the audit trail. Its log says why. Run keyward doctor to see what to do."
 	case nodes.Outdated > 0:
 		h.tone = "warn"
 		h.detail = "The older release still runs on " + count(int64(nodes.Outdated), "node") +
@@ -99,10 +99,10 @@ func (v *visit) webhookHealth() (healthCheck, error) {
 	h := healthCheck{state: "Working", tone: "good", to: webhooksPage, detail: waitingToBeSent(hooks.Waiting)}
 	switch {
 	case hooks.Endpoints == 0:
-		h.state, h.tone, h.detail = "Not set up", "", "Add one to tell your own systems of changes and spent quotas."
+		h.state, h.tone, h.detail = "Not set up", "", "Add one to tell your own systems about changes and used-up quotas."
 	case hooks.Disabled > 0:
 		h.state, h.tone = "Disabled", "bad"
-		h.detail = "Keyward has disabled " + count(int64(hooks.Disabled), "webhook") + ". Mend the receiver, and enable it."
+		h.detail = "Keyward has disabled " + count(int64(hooks.Disabled), "webhook") + ". Fix the endpoint, then enable it."
 	case hooks.Failing > 0:
 		h.state, h.tone = "Failing", "warn"
 		h.detail = "The last attempt failed for " + count(int64(hooks.Failing), "webhook") + ". " + h.detail
@@ -111,5 +111,5 @@ func (v *visit) webhookHealth() (healthCheck, error) {
 }
 
 func waitingToBeSent(messages int64) string {
-	return either(messages == 0, "Nothing is waiting to be sent.", "The queue holds "+count(messages, "message")+".")
+	return either(messages == 0, "Nothing is waiting to be sent.", "Waiting to be sent: "+count(messages, "message")+".")
 }

@@ -14,8 +14,8 @@ func hygieneOptions() []option {
 		{value: hygiene.Idle, label: "Unused for " + span},
 		{value: hygiene.Expiring, label: "Expiring within " + span},
 		{value: hygiene.NeverExpires, label: "Never expiring"},
-		{value: hygiene.InURL, label: "In a URL within " + span},
-		{value: hygiene.Outgrowing, label: "Can outgrow its creator"},
+		{value: hygiene.InURL, label: "Sent in a URL in the last " + span},
+		{value: hygiene.Outgrowing, label: "Could gain more access than its creator"},
 	}
 }
 
@@ -29,9 +29,10 @@ func narrowKey(v *visit, k *keys.View, _ keys.KeyActions) error {
 		return err
 	}
 	d := dialog{
-		title: "Narrow this key?", submit: "Narrow key", body: func(*form) templ.Component { return narrowing(k, report) },
+		title: "Remove the unused scopes?", submit: "Remove scopes",
+		body: func(*form) templ.Component { return narrowing(k, report) },
 	}
-	return v.confirm(k, d, "The key was narrowed.", func() (*keys.View, error) {
+	return v.confirm(k, d, "The unused scopes were removed.", func() (*keys.View, error) {
 		return v.Manage.Hygiene.Narrow(v.ctx, v.caller, k.ID)
 	})
 }

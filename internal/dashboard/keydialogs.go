@@ -36,7 +36,7 @@ func revokeKey(v *visit, k *keys.View, _ keys.KeyActions) error {
 		k.Restorable, "It can be restored until it expires.", "This cannot be undone.")
 	d := dialog{
 		title: "Revoke this key?", submit: "Revoke key", danger: true,
-		body: says(k.Name, "will stop working at once, and every request made with it will be refused. "+afterwards),
+		body: says(k.Name, "will stop working at once, and every request made with it will be denied. "+afterwards),
 	}
 	return v.confirm(k, d, "The key was revoked.", func() (*keys.View, error) {
 		return v.Manage.Keys.Revoke(v.ctx, v.caller, k.ID, false)
@@ -46,7 +46,8 @@ func revokeKey(v *visit, k *keys.View, _ keys.KeyActions) error {
 func restoreKey(v *visit, k *keys.View, _ keys.KeyActions) error {
 	d := dialog{
 		title: "Restore this key?", submit: "Restore key",
-		body: says(k.Name, "will be as it was before it was revoked, for anyone who has its value."),
+		body: says(k.Name, "will be put back as it was before it was revoked. "+
+			"If it was active, anyone who has its value can use it again."),
 	}
 	return v.confirm(k, d, "The key was restored.", func() (*keys.View, error) {
 		return v.Manage.Keys.Restore(v.ctx, v.caller, k.ID)
@@ -63,7 +64,8 @@ func disableKey(v *visit, k *keys.View, _ keys.KeyActions) error {
 
 func enableKey(v *visit, k *keys.View, _ keys.KeyActions) error {
 	d := dialog{
-		title: "Enable this key?", submit: "Enable key", body: says(k.Name, "will work again, for anyone who has its value."),
+		title: "Enable this key?", submit: "Enable key",
+		body: says(k.Name, "will work again. Anyone who has its value can use it."),
 	}
 	return v.confirm(k, d, "The key was enabled.", v.setEnabled(k, true))
 }
@@ -77,12 +79,12 @@ func (v *visit) setEnabled(k *keys.View, enabled bool) func() (*keys.View, error
 }
 
 func deleteKey(v *visit, k *keys.View, _ keys.KeyActions) error {
-	stops := either(k.Status == access.StatusRevoked, "", "stop working at once and ")
+	stops := either(k.Status == access.StatusRevoked, "", "stop working at once, and ")
 	trail := either(v.org.Policy.PurgeErasesHistory,
 		"The audit trail keeps only who did what, and when.", "Its audit trail stays.")
 	return v.ask(dialog{
 		title: "Delete this key?", submit: "Delete key", danger: true, back: v.at("keys", k.ID),
-		body: says(k.Name, "will "+stops+"leave the list. "+trail+" This cannot be undone."),
+		body: says(k.Name, "will "+stops+"be removed from the list. "+trail+" This cannot be undone."),
 		act: func(*form) error {
 			if err := v.Manage.Keys.Purge(v.ctx, v.caller, k.ID); err != nil {
 				return err
@@ -137,7 +139,8 @@ func rotateKey(v *visit, k *keys.View, may keys.KeyActions) error {
 func redeliverKey(v *visit, k *keys.View, _ keys.KeyActions) error {
 	return v.ask(dialog{
 		title: "Send a new link?", submit: "Send a new link", back: v.at("keys", k.ID),
-		body: says(k.Name, "will be offered to its recipient again. The link that they have now will stop working."),
+		body: says(k.Name, "is still waiting for its recipient. "+
+			"They will get a new link, and the old one will stop working."),
 		act: func(*form) error {
 			k, err := v.Manage.Delivery.Redeliver(v.ctx, v.caller, k.ID)
 			if err != nil {

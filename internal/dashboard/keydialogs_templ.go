@@ -37,7 +37,7 @@ func rotationFields(v *visit, f *form, k *keys.View, choices *orgs.Choices, byLi
 			return templ_7745c5c3_Err
 		}
 		if mayDeliver {
-			templ_7745c5c3_Err = recipientField(v, f, choices, either(byLink, "The last recipient, or else its owner", "Nobody: show the key to me")).Render(ctx, templ_7745c5c3_Buffer)
+			templ_7745c5c3_Err = recipientField(v, f, choices, either(byLink, "Its last recipient, or its owner if it had none", "Nobody: show the key to me")).Render(ctx, templ_7745c5c3_Buffer)
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}
@@ -85,7 +85,7 @@ func revocationOf(v *visit, ticked []*keys.View, final bool) templ.Component {
 		}
 		ctx = templ.InitializeContext(ctx)
 		ctx = templ.ClearChildren(ctx)
-		templ_7745c5c3_Err = templruntime.WriteString(templ_7745c5c3_Buffer, 3, "<p>These will stop working at once, and every request made with them will be refused. ")
+		templ_7745c5c3_Err = templruntime.WriteString(templ_7745c5c3_Buffer, 3, "<p>These will stop working at once, and every request made with them will be denied. ")
 		if templ_7745c5c3_Err != nil {
 			return templ_7745c5c3_Err
 		}

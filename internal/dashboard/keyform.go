@@ -171,7 +171,7 @@ func (v *visit) mustNameOwner() bool {
 }
 
 func (v *visit) ownerOptions(choices *orgs.Choices) []option {
-	options := []option{{label: "The recipient, or else " + either(v.operator(), "the organization", "you")}}
+	options := []option{{label: either(v.operator(), "The organization", "You") + " (or the recipient, if any)"}}
 	if v.confined() {
 		options[0].label = "You"
 	}

@@ -103,7 +103,7 @@ func newKeyFields(v *visit, f *form, choices *orgs.Choices, lifetimes []option) 
 				return templ_7745c5c3_Err
 			}
 			if v.org.Policy.AllowRecoverable {
-				templ_7745c5c3_Err = checkField(f, input{name: "recoverable", label: "Let the value be shown again", hint: "It is stored encrypted, and each look at it is recorded."}).Render(ctx, templ_7745c5c3_Buffer)
+				templ_7745c5c3_Err = checkField(f, input{name: "recoverable", label: "Let the value be shown again", hint: "It is stored encrypted, and every viewing is recorded."}).Render(ctx, templ_7745c5c3_Buffer)
 				if templ_7745c5c3_Err != nil {
 					return templ_7745c5c3_Err
 				}
@@ -135,7 +135,7 @@ func ownerField(v *visit, f *form, choices *orgs.Choices) templ.Component {
 		}
 		ctx = templ.InitializeContext(ctx)
 		ctx = templ.ClearChildren(ctx)
-		templ_7745c5c3_Err = selectField(f, input{name: "owner_id", label: "Owner", hint: "A member's key never does more than they can, and ends when they leave." + unlisted(choices)}, v.ownerOptions(choices)...).Render(ctx, templ_7745c5c3_Buffer)
+		templ_7745c5c3_Err = selectField(f, input{name: "owner_id", label: "Owner", hint: "A key can never do more than its owner, and stops working when they leave." + unlisted(choices)}, v.ownerOptions(choices)...).Render(ctx, templ_7745c5c3_Buffer)
 		if templ_7745c5c3_Err != nil {
 			return templ_7745c5c3_Err
 		}
@@ -257,7 +257,7 @@ func keyGrantFields(f *form, choices *orgs.Choices) templ.Component {
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}
-			templ_7745c5c3_Err = grantsField(f, "These add to what is chosen under Custom.", choices.KeyRoles).Render(ctx, templ_7745c5c3_Buffer)
+			templ_7745c5c3_Err = grantsField(f, "The key gets the permissions of these roles too.", choices.KeyRoles).Render(ctx, templ_7745c5c3_Buffer)
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}
@@ -291,7 +291,7 @@ func keyLimitFields(f *form, budget []access.Limit) templ.Component {
 		}
 		ctx = templ.InitializeContext(ctx)
 		ctx = templ.ClearChildren(ctx)
-		templ_7745c5c3_Err = textField(f, input{name: "expires_on", label: "Custom expiry date", kind: "date", hint: "In place of Expires. The key works until the end of that day."}).Render(ctx, templ_7745c5c3_Buffer)
+		templ_7745c5c3_Err = textField(f, input{name: "expires_on", label: "Custom expiry date", kind: "date", hint: "This replaces what you chose under Expires. The key works until the end of that day."}).Render(ctx, templ_7745c5c3_Buffer)
 		if templ_7745c5c3_Err != nil {
 			return templ_7745c5c3_Err
 		}
@@ -332,7 +332,7 @@ func budgetFields(f *form, budget []access.Limit) templ.Component {
 		}
 		ctx = templ.InitializeContext(ctx)
 		ctx = templ.ClearChildren(ctx)
-		hint := "The most that this key may use, within your plan. " + either(len(budget) > 0, "Empty a number to remove its limit.", "Days and months are UTC.")
+		hint := "The most that this key may use. Your plan's limits apply too. " + either(len(budget) > 0, "Clear a number to remove that limit.", "Days and months begin at midnight UTC.")
 		templ_7745c5c3_Var10 := templruntime.GeneratedTemplate(func(templ_7745c5c3_Input templruntime.GeneratedComponentInput) (templ_7745c5c3_Err error) {
 			templ_7745c5c3_W, ctx := templ_7745c5c3_Input.Writer, templ_7745c5c3_Input.Context
 			templ_7745c5c3_Buffer, templ_7745c5c3_IsBuffer := templruntime.GetBuffer(templ_7745c5c3_W)
@@ -434,7 +434,7 @@ func budgetFields(f *form, budget []access.Limit) templ.Component {
 					if templ_7745c5c3_Err != nil {
 						return templ_7745c5c3_Err
 					}
-					templ_7745c5c3_Err = templruntime.WriteString(templ_7745c5c3_Buffer, 14, " <span class=\"muted\">(set for you)</span></span>")
+					templ_7745c5c3_Err = templruntime.WriteString(templ_7745c5c3_Buffer, 14, " <span class=\"muted\">(you cannot change this)</span></span>")
 					if templ_7745c5c3_Err != nil {
 						return templ_7745c5c3_Err
 					}

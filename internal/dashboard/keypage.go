@@ -129,13 +129,13 @@ func whyStopped(k keyDetails) string {
 }
 
 var cuts = map[access.Cut]string{
-	access.CutHumanOnly: "only people can hold this scope",
+	access.CutHumanOnly: "this scope is for people, and no key can have it",
 	access.CutReadOnly:  "the key is read only",
-	access.CutNotPublic: "a public key cannot hold this scope",
-	access.CutPlan:      "the organization's plan leaves this scope out",
-	access.CutOwner:     "its owner does not hold this scope there",
-	access.CutParent:    "the key that minted it does not hold this scope",
-	access.CutPolicy:    "the policy keeps this scope from keys",
+	access.CutNotPublic: "a public key cannot have this scope",
+	access.CutPlan:      "the organization's plan does not include this scope",
+	access.CutOwner:     "its owner does not have this scope there",
+	access.CutParent:    "the key that minted it does not have this scope",
+	access.CutPolicy:    "the policy does not let keys have this scope",
 	access.CutResources: "this scope does not apply within the key's resources",
 }
 

@@ -181,14 +181,14 @@ func keyPage(v *visit, k keyDetails) templ.Component {
 				return templ_7745c5c3_Err
 			}
 		} else if why := whyStopped(k); why != "" {
-			templ_7745c5c3_Err = templruntime.WriteString(templ_7745c5c3_Buffer, 17, "<p class=\"notice warn\">This key can do nothing now, because ")
+			templ_7745c5c3_Err = templruntime.WriteString(templ_7745c5c3_Buffer, 17, "<p class=\"notice warn\">This key does not work, because ")
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}
 			var templ_7745c5c3_Var9 string
 			templ_7745c5c3_Var9, templ_7745c5c3_Err = templ.JoinStringErrs(why)
 			if templ_7745c5c3_Err != nil {
-				return templ.Error{Err: templ_7745c5c3_Err, FileName: `internal/dashboard/keypage.templ`, Line: 44, Col: 67}
+				return templ.Error{Err: templ_7745c5c3_Err, FileName: `internal/dashboard/keypage.templ`, Line: 44, Col: 62}
 			}
 			_, templ_7745c5c3_Err = templ_7745c5c3_Buffer.WriteString(templ.EscapeString(templ_7745c5c3_Var9))
 			if templ_7745c5c3_Err != nil {
@@ -371,7 +371,7 @@ func powersSection(k keyDetails) templ.Component {
 			return templ_7745c5c3_Err
 		}
 		if len(k.explanation.Powers) == 0 {
-			templ_7745c5c3_Err = empty("This key holds no scopes.", "It passes only where a request needs none.").Render(ctx, templ_7745c5c3_Buffer)
+			templ_7745c5c3_Err = empty("This key has no scopes.", "It works only for requests that need no scope.").Render(ctx, templ_7745c5c3_Buffer)
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}
@@ -663,7 +663,7 @@ func factsSection(v *visit, k keyDetails) templ.Component {
 			return templ_7745c5c3_Err
 		}
 		if k.hygiene.LastInURLAt != access.Never {
-			templ_7745c5c3_Err = timeFact("Last in a URL", k.hygiene.LastInURLAt, "").Render(ctx, templ_7745c5c3_Buffer)
+			templ_7745c5c3_Err = timeFact("Last sent in a URL", k.hygiene.LastInURLAt, "").Render(ctx, templ_7745c5c3_Buffer)
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}
@@ -679,7 +679,7 @@ func factsSection(v *visit, k keyDetails) templ.Component {
 			}
 		}
 		if k.GraceEndsAt != access.Never && !k.explanation.OldSecretWaits {
-			templ_7745c5c3_Err = timeFact("Old value ends", k.GraceEndsAt, "").Render(ctx, templ_7745c5c3_Buffer)
+			templ_7745c5c3_Err = timeFact("Old value works until", k.GraceEndsAt, "").Render(ctx, templ_7745c5c3_Buffer)
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}

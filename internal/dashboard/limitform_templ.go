@@ -29,7 +29,7 @@ func limitFields(f *form, spans []option, catalog []*access.Scope, isNew bool) t
 		ctx = templ.InitializeContext(ctx)
 		ctx = templ.ClearChildren(ctx)
 		if isNew {
-			templ_7745c5c3_Err = textField(f, input{name: limitName, label: "Name", focus: true, hint: "Such as monthly or burst. Limits of the same name share their count when a plan changes."}).Render(ctx, templ_7745c5c3_Buffer)
+			templ_7745c5c3_Err = textField(f, input{name: limitName, label: "Name", focus: true, hint: "Such as monthly or burst. If a customer moves to a plan that has a limit of the same name, the count carries over."}).Render(ctx, templ_7745c5c3_Buffer)
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}
@@ -46,12 +46,12 @@ func limitFields(f *form, spans []option, catalog []*access.Scope, isNew bool) t
 		if templ_7745c5c3_Err != nil {
 			return templ_7745c5c3_Err
 		}
-		templ_7745c5c3_Err = templruntime.WriteString(templ_7745c5c3_Buffer, 2, "</div><p class=\"hint\">A quota adds up each request's cost, which is 1 unless your API says otherwise. Its days and months are UTC.</p>")
+		templ_7745c5c3_Err = templruntime.WriteString(templ_7745c5c3_Buffer, 2, "</div><p class=\"hint\">A quota adds up each request's cost, which is 1 unless your API says otherwise. Days and months begin at midnight UTC.</p>")
 		if templ_7745c5c3_Err != nil {
 			return templ_7745c5c3_Err
 		}
 		templ_7745c5c3_Err = radioField(f, input{name: limitPer, label: "Counted for"},
-			option{string(access.PerOrganization), "The whole organization", "Only this caps a customer, who can make more keys and members."},
+			option{string(access.PerOrganization), "The whole organization", "Choose this to cap a customer. They can get around the other two by adding members or keys."},
 			option{value: string(access.PerOwner), label: "Each member"},
 			option{value: string(access.PerKey), label: "Each key"}).Render(ctx, templ_7745c5c3_Buffer)
 		if templ_7745c5c3_Err != nil {
@@ -73,7 +73,7 @@ func limitFields(f *form, spans []option, catalog []*access.Scope, isNew bool) t
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}
-			templ_7745c5c3_Err = textField(f, input{name: limitResetDay, label: "Reset day", placeholder: "The organization's", hint: "The day on which a monthly quota begins afresh."}).Render(ctx, templ_7745c5c3_Buffer)
+			templ_7745c5c3_Err = textField(f, input{name: limitResetDay, label: "Reset day", placeholder: "The organization's", hint: "The day on which a monthly quota resets."}).Render(ctx, templ_7745c5c3_Buffer)
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}

@@ -49,6 +49,11 @@ func (v *visit) lookUpName(actor string) string {
 	return id
 }
 
+// staff is what a customer calls the operator's people: by the brand, if there is one.
+func (v *visit) staff(otherwise string) string {
+	return either(v.brand().Name == "", otherwise, v.product()+" staff")
+}
+
 // nameOutsider names someone who is no member: one of the operator's people, or one who has left.
 func (v *visit) nameOutsider(id string) string {
 	who, err := v.Manage.SignIn.Outsider(v.ctx, v.caller, id)
@@ -56,7 +61,7 @@ func (v *visit) nameOutsider(id string) string {
 	case err != nil:
 		return id
 	case who.SuperAdmin:
-		return cmp.Or(string(who.Email), either(v.brand().Name == "", aSuperAdmin, v.product()+" staff"))
+		return cmp.Or(string(who.Email), v.staff(aSuperAdmin))
 	}
 	return cmp.Or(string(who.Email), aFormerMember)
 }

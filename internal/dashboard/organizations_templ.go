@@ -335,7 +335,7 @@ func organizationFields(f *form, plans []option, catalog []*access.Scope, isNew 
 		if templ_7745c5c3_Err != nil {
 			return templ_7745c5c3_Err
 		}
-		templ_7745c5c3_Err = textField(f, input{name: "slug", label: "Slug", hint: "Its name in addresses and in the API: lower-case letters, digits, - and _."}).Render(ctx, templ_7745c5c3_Buffer)
+		templ_7745c5c3_Err = textField(f, input{name: "slug", label: "Slug", hint: "Its short name in URLs and in the API. Use lower-case letters, digits, - and _."}).Render(ctx, templ_7745c5c3_Buffer)
 		if templ_7745c5c3_Err != nil {
 			return templ_7745c5c3_Err
 		}
@@ -346,7 +346,7 @@ func organizationFields(f *form, plans []option, catalog []*access.Scope, isNew 
 			}
 		}
 		if !isNew {
-			templ_7745c5c3_Err = checkField(f, input{name: "active", label: "Active", hint: "An inactive organization's keys stop at once, and its members cannot enter it."}).Render(ctx, templ_7745c5c3_Buffer)
+			templ_7745c5c3_Err = checkField(f, input{name: "active", label: "Active", hint: "An inactive organization's keys stop working at once, and its members cannot open it."}).Render(ctx, templ_7745c5c3_Buffer)
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}
@@ -363,7 +363,7 @@ func organizationFields(f *form, plans []option, catalog []*access.Scope, isNew 
 				}()
 			}
 			ctx = templ.InitializeContext(ctx)
-			templ_7745c5c3_Err = allowedScopesField(f, either(len(plans) > 1, "Those of its plan, or else every scope", "Every scope in the catalog"), catalog).Render(ctx, templ_7745c5c3_Buffer)
+			templ_7745c5c3_Err = allowedScopesField(f, either(len(plans) > 1, "Its plan's scopes (every scope if it has no plan)", "Every scope in the catalog"), catalog).Render(ctx, templ_7745c5c3_Buffer)
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}
@@ -371,7 +371,7 @@ func organizationFields(f *form, plans []option, catalog []*access.Scope, isNew 
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}
-			templ_7745c5c3_Err = textField(f, input{name: "oidc_org_id", label: "OpenID organization ID", hint: "If set, members enter only by an OpenID sign-in that carries this org_id."}).Render(ctx, templ_7745c5c3_Buffer)
+			templ_7745c5c3_Err = textField(f, input{name: "oidc_org_id", label: "OpenID organization ID", hint: "If you set this, members must use single sign-on, and their ID token must have this org_id."}).Render(ctx, templ_7745c5c3_Buffer)
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}

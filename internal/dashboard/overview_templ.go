@@ -52,7 +52,7 @@ func overviewOf(v *visit, stretch chart.Stretch, traffic panel[*instanceTraffic]
 			}
 			return nil
 		})
-		templ_7745c5c3_Err = heading("Overview", "Every organization together.").Render(templ.WithChildren(ctx, templ_7745c5c3_Var2), templ_7745c5c3_Buffer)
+		templ_7745c5c3_Err = heading("Overview", "Traffic and health across all organizations.").Render(templ.WithChildren(ctx, templ_7745c5c3_Var2), templ_7745c5c3_Buffer)
 		if templ_7745c5c3_Err != nil {
 			return templ_7745c5c3_Err
 		}

@@ -56,7 +56,7 @@ func (u uptake) actions(p *access.Plan) []action {
 	return offered(inPlan(p), []offer{
 		{true, "Edit", "edit"},
 		{!u.isDefault(p), "Make it the default", "default"},
-		{u.isDefault(p), "Stop being the default", "undefault"},
+		{u.isDefault(p), "Remove as the default", "undefault"},
 		{true, "Delete", "delete"},
 	})
 }
@@ -160,13 +160,13 @@ func makeDefaultPlan(v *visit, p *access.Plan) error {
 	return v.askDefaultPlan(dialog{
 		title: "Make this the default plan?", submit: "Make it the default", back: planPage(p),
 		body: says(p.Title, "will be the plan of each organization that is created without one. "+
-			"Those that exist keep theirs."),
+			"Existing organizations keep their plans."),
 	}, patch.Some(p.Name))
 }
 
 func clearDefaultPlan(v *visit, p *access.Plan) error {
 	return v.askDefaultPlan(dialog{
-		title: "Have no default plan?", submit: "Have no default plan", back: planPage(p),
+		title: "Remove this plan as the default?", submit: "Remove as the default", back: planPage(p),
 		body: says(p.Title, "will no longer be given to new organizations. "+
 			"One that is created without a plan will have no limits."),
 	}, patch.Null[string]())
@@ -198,7 +198,7 @@ func removePlanLimit(v *visit, p *access.Plan) error {
 	}
 	return v.ask(v.saving(dialog{
 		title: "Remove this limit?", submit: "Remove limit", danger: true, back: planPage(p),
-		body: says(l.Name, "will stop holding back the organizations on "+p.Title+", at once."),
+		body: says(l.Name, "will no longer apply to the organizations on "+p.Title+"."),
 	}, "The limit was removed.", func(*form) error {
 		return v.planLimitSaver(p)(plans.LimitEdit{Limit: *l, Remove: true})
 	}))

@@ -338,7 +338,7 @@ func planDetails(p *access.Plan, u uptake) templ.Component {
 				return templ_7745c5c3_Err
 			}
 		}
-		templ_7745c5c3_Err = templruntime.WriteString(templ_7745c5c3_Buffer, 23, "</h1><p>A change applies at once to every organization on this plan. What they have spent stays spent.</p></div><div class=\"row\"><a class=\"button\" href=\"")
+		templ_7745c5c3_Err = templruntime.WriteString(templ_7745c5c3_Buffer, 23, "</h1><p>A change applies at once to every organization on this plan. What they have already used still counts.</p></div><div class=\"row\"><a class=\"button\" href=\"")
 		if templ_7745c5c3_Err != nil {
 			return templ_7745c5c3_Err
 		}
@@ -602,7 +602,7 @@ func planFields(f *form, catalog []*access.Scope, isNew bool) templ.Component {
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}
-			templ_7745c5c3_Err = linesField(f, input{name: "entitlements", label: "Entitlements", placeholder: `{"seats": 5}`, hint: "A JSON object that your API gets with each verdict."}).Render(ctx, templ_7745c5c3_Buffer)
+			templ_7745c5c3_Err = linesField(f, input{name: "entitlements", label: "Entitlements", placeholder: `{"seats": 5}`, hint: "A JSON object that your API gets whenever it verifies a key."}).Render(ctx, templ_7745c5c3_Buffer)
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}

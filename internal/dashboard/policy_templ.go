@@ -59,9 +59,9 @@ func policyPage(v *visit, f, policy *form, choices *orgs.Choices, editable bool)
 				return templ_7745c5c3_Err
 			}
 			var templ_7745c5c3_Var3 string
-			templ_7745c5c3_Var3, templ_7745c5c3_Err = templ.JoinStringErrs(either(writes, "a super admin", "an admin"))
+			templ_7745c5c3_Var3, templ_7745c5c3_Err = templ.JoinStringErrs(either(writes, v.staff("a super admin"), "an admin"))
 			if templ_7745c5c3_Err != nil {
-				return templ.Error{Err: templ_7745c5c3_Err, FileName: `internal/dashboard/policy.templ`, Line: 13, Col: 97}
+				return templ.Error{Err: templ_7745c5c3_Err, FileName: `internal/dashboard/policy.templ`, Line: 13, Col: 106}
 			}
 			_, templ_7745c5c3_Err = templ_7745c5c3_Buffer.WriteString(templ.EscapeString(templ_7745c5c3_Var3))
 			if templ_7745c5c3_Err != nil {
@@ -154,13 +154,13 @@ func policyFields(f *form, choices *orgs.Choices, withManagedBy bool) templ.Comp
 			return templ_7745c5c3_Err
 		}
 		if withManagedBy {
-			templ_7745c5c3_Err = selectField(f, input{name: "policy.managed_by", label: "Keys are managed by", hint: "If super admins, only they edit this policy."},
+			templ_7745c5c3_Err = selectField(f, input{name: "policy.managed_by", label: "Keys are managed by", hint: "If you choose super admins, only they can edit this policy too."},
 				option{value: access.ManagedByMembers, label: "Members, by their roles"}, option{value: access.ManagedBySuperAdmins, label: "Super admins only"}).Render(ctx, templ_7745c5c3_Buffer)
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}
 		}
-		templ_7745c5c3_Err = selectField(f, input{name: "policy.key_management", label: "A key can manage this organization", hint: "Such as creating other keys."},
+		templ_7745c5c3_Err = selectField(f, input{name: "policy.key_management", label: "A key can manage this organization", hint: "For example, by creating other keys."},
 			option{value: access.ManagementNever, label: "Never"}, option{value: access.ManagementExplicit, label: "If given the scope or role"},
 			option{value: access.ManagementInherited, label: "Also by inheriting from its owner"}).Render(ctx, templ_7745c5c3_Buffer)
 		if templ_7745c5c3_Err != nil {
@@ -187,7 +187,7 @@ func policyFields(f *form, choices *orgs.Choices, withManagedBy bool) templ.Comp
 		if templ_7745c5c3_Err != nil {
 			return templ_7745c5c3_Err
 		}
-		templ_7745c5c3_Err = scopesField(f, input{name: "policy.default_scopes", label: "Default scopes", hint: "With none, a key can do all that its owner can."}, choices.KeyScopes).Render(ctx, templ_7745c5c3_Buffer)
+		templ_7745c5c3_Err = scopesField(f, input{name: "policy.default_scopes", label: "Default scopes", hint: "If you choose none, a new key can do all that its owner can."}, choices.KeyScopes).Render(ctx, templ_7745c5c3_Buffer)
 		if templ_7745c5c3_Err != nil {
 			return templ_7745c5c3_Err
 		}
@@ -236,7 +236,7 @@ func policyFields(f *form, choices *orgs.Choices, withManagedBy bool) templ.Comp
 		if templ_7745c5c3_Err != nil {
 			return templ_7745c5c3_Err
 		}
-		templ_7745c5c3_Err = checkField(f, input{name: "policy.purge_erases_history", label: "Deleting a key erases its history", hint: "Its name, permissions and metadata go. Who did what, and when, stays."}).Render(ctx, templ_7745c5c3_Buffer)
+		templ_7745c5c3_Err = checkField(f, input{name: "policy.purge_erases_history", label: "Deleting a key erases its history", hint: "Its name, permissions and metadata are erased. The record of who did what, and when, is kept."}).Render(ctx, templ_7745c5c3_Buffer)
 		if templ_7745c5c3_Err != nil {
 			return templ_7745c5c3_Err
 		}
@@ -244,11 +244,11 @@ func policyFields(f *form, choices *orgs.Choices, withManagedBy bool) templ.Comp
 		if templ_7745c5c3_Err != nil {
 			return templ_7745c5c3_Err
 		}
-		templ_7745c5c3_Err = checkField(f, input{name: "policy.allow_recoverable", label: "Allow keys whose value can be shown again", hint: "Such a key is stored encrypted, and each look at it is recorded."}).Render(ctx, templ_7745c5c3_Buffer)
+		templ_7745c5c3_Err = checkField(f, input{name: "policy.allow_recoverable", label: "Allow keys whose value can be shown again", hint: "Such a key is stored encrypted, and every viewing is recorded."}).Render(ctx, templ_7745c5c3_Buffer)
 		if templ_7745c5c3_Err != nil {
 			return templ_7745c5c3_Err
 		}
-		templ_7745c5c3_Err = checkField(f, input{name: "policy.allow_query_key", label: "Accept keys in the URL", hint: "As ?api_key=. Links are always accepted there."}).Render(ctx, templ_7745c5c3_Buffer)
+		templ_7745c5c3_Err = checkField(f, input{name: "policy.allow_query_key", label: "Accept keys in the URL", hint: "A key can then be sent as ?api_key=. Keys of the type link always can."}).Render(ctx, templ_7745c5c3_Buffer)
 		if templ_7745c5c3_Err != nil {
 			return templ_7745c5c3_Err
 		}

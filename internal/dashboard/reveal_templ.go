@@ -149,14 +149,14 @@ func oldValueWarning(v *visit, d *delivery.Details) templ.Component {
 		ctx = templ.ClearChildren(ctx)
 		if grace := d.OldSecretSeconds; grace != nil {
 			ends := access.At(v.Manage.Now().Add(time.Duration(*grace) * time.Second))
-			templ_7745c5c3_Err = templruntime.WriteString(templ_7745c5c3_Buffer, 6, "<p class=\"notice warn\">This replaces a value that still works. If you reveal it now, the old one stops ")
+			templ_7745c5c3_Err = templruntime.WriteString(templ_7745c5c3_Buffer, 6, "<p class=\"notice warn\">This key has an old value that still works. If you reveal the new one now, the old one stops working ")
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}
 			var templ_7745c5c3_Var6 string
 			templ_7745c5c3_Var6, templ_7745c5c3_Err = templ.JoinStringErrs(either(*grace == 0, "at once", v.relative(ends)))
 			if templ_7745c5c3_Err != nil {
-				return templ.Error{Err: templ_7745c5c3_Err, FileName: `internal/dashboard/reveal.templ`, Line: 38, Col: 133}
+				return templ.Error{Err: templ_7745c5c3_Err, FileName: `internal/dashboard/reveal.templ`, Line: 38, Col: 154}
 			}
 			_, templ_7745c5c3_Err = templ_7745c5c3_Buffer.WriteString(templ.EscapeString(templ_7745c5c3_Var6))
 			if templ_7745c5c3_Err != nil {

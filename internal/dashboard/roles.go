@@ -68,6 +68,6 @@ func deleteRole(v *visit) error {
 	}
 	return v.ask(v.saving(dialog{
 		title: "Delete this role?", submit: "Delete role", danger: true, back: v.at("roles"),
-		body: says(role.Name, "will be deleted, provided that no member or key has it."),
+		body: says(role.Name, "will be deleted. This works only if no member or key has it."),
 	}, "The role was deleted.", func(*form) error { return v.Manage.Orgs.DeleteRole(v.ctx, v.caller, role.Name) }))
 }

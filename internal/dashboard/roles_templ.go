@@ -53,7 +53,7 @@ func rolesPage(v *visit, roles *paging.List[*access.Role]) templ.Component {
 			}
 			return nil
 		})
-		templ_7745c5c3_Err = heading("Roles", "A role is a set of scopes for members and keys. The built-in ones follow the catalog as it grows.").Render(templ.WithChildren(ctx, templ_7745c5c3_Var2), templ_7745c5c3_Buffer)
+		templ_7745c5c3_Err = heading("Roles", "A role is a set of scopes that you can give to members and keys. Built-in roles gain new scopes as the API adds them.").Render(templ.WithChildren(ctx, templ_7745c5c3_Var2), templ_7745c5c3_Buffer)
 		if templ_7745c5c3_Err != nil {
 			return templ_7745c5c3_Err
 		}

@@ -69,6 +69,6 @@ func editScope(v *visit, sc *access.Scope) error {
 func deleteScope(v *visit, sc *access.Scope) error {
 	return v.ask(v.saving(dialog{
 		title: "Delete this scope?", submit: "Delete scope", danger: true, back: scopesPage,
-		body: says(sc.Name, "will leave the catalog, provided that no key, role or organization names it."),
+		body: says(sc.Name, "will be deleted. This works only if nothing uses it, such as a key, a role or a plan."),
 	}, "The scope was deleted.", func(*form) error { return v.Manage.Instance.DeleteScope(v.ctx, v.caller, sc.Name) }))
 }

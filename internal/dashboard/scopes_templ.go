@@ -48,7 +48,7 @@ func scopeList(catalog []*access.Scope) templ.Component {
 			}
 			return nil
 		})
-		templ_7745c5c3_Err = heading("Scopes", "The permissions that your API knows. No scope implies another.").Render(templ.WithChildren(ctx, templ_7745c5c3_Var2), templ_7745c5c3_Buffer)
+		templ_7745c5c3_Err = heading("Scopes", "The permissions that a key can have in your API. Each stands alone: a scope to write does not include reading.").Render(templ.WithChildren(ctx, templ_7745c5c3_Var2), templ_7745c5c3_Buffer)
 		if templ_7745c5c3_Err != nil {
 			return templ_7745c5c3_Err
 		}
@@ -168,7 +168,7 @@ func newScopeFields(f *form) templ.Component {
 		if templ_7745c5c3_Err != nil {
 			return templ_7745c5c3_Err
 		}
-		templ_7745c5c3_Err = scopeFields(f, append([]option{{label: "From the end of the name, or else Write"}}, scopeKinds...)).Render(ctx, templ_7745c5c3_Buffer)
+		templ_7745c5c3_Err = scopeFields(f, append([]option{{label: "Guess from the name (Write if unclear)"}}, scopeKinds...)).Render(ctx, templ_7745c5c3_Buffer)
 		if templ_7745c5c3_Err != nil {
 			return templ_7745c5c3_Err
 		}
@@ -230,11 +230,11 @@ func scopeFields(f *form, kinds []option) templ.Component {
 		if templ_7745c5c3_Err != nil {
 			return templ_7745c5c3_Err
 		}
-		templ_7745c5c3_Err = checkField(f, input{name: "public", label: "Public keys can hold it", hint: "For the kinds Read and Execute."}).Render(ctx, templ_7745c5c3_Buffer)
+		templ_7745c5c3_Err = checkField(f, input{name: "public", label: "Public keys can hold it", hint: "Only for a scope of the kind Read or Execute."}).Render(ctx, templ_7745c5c3_Buffer)
 		if templ_7745c5c3_Err != nil {
 			return templ_7745c5c3_Err
 		}
-		templ_7745c5c3_Err = checkField(f, input{name: "human_only", label: "Only people can hold it", hint: "No key ever does, whatever its roles."}).Render(ctx, templ_7745c5c3_Buffer)
+		templ_7745c5c3_Err = checkField(f, input{name: "human_only", label: "Only people can hold it", hint: "No key can have it, whatever its roles."}).Render(ctx, templ_7745c5c3_Buffer)
 		if templ_7745c5c3_Err != nil {
 			return templ_7745c5c3_Err
 		}

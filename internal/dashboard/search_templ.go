@@ -181,7 +181,7 @@ func searchResults(text string, found *search.Matches, mistake string) templ.Com
 				return templ_7745c5c3_Err
 			}
 		case found.Secret:
-			templ_7745c5c3_Err = empty("No key has this value.", "Check that all of it was pasted. A key that was deleted is not found, nor is a value that a rotation replaced long ago.").Render(ctx, templ_7745c5c3_Buffer)
+			templ_7745c5c3_Err = empty("No key has this value.", "Check that all of it was pasted. Deleted keys cannot be found, nor can values that were rotated long ago.").Render(ctx, templ_7745c5c3_Buffer)
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}

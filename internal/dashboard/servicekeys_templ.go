@@ -49,7 +49,7 @@ func serviceKeyList(v *visit, keys *paging.List[*access.ServiceKey]) templ.Compo
 			}
 			return nil
 		})
-		templ_7745c5c3_Err = heading("Service keys", "Your own systems call Keyward with these. They never open your API.").Render(templ.WithChildren(ctx, templ_7745c5c3_Var2), templ_7745c5c3_Buffer)
+		templ_7745c5c3_Err = heading("Service keys", "Your own systems call Keyward with these. They do not work as keys to your API.").Render(templ.WithChildren(ctx, templ_7745c5c3_Var2), templ_7745c5c3_Buffer)
 		if templ_7745c5c3_Err != nil {
 			return templ_7745c5c3_Err
 		}

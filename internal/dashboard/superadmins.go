@@ -40,7 +40,7 @@ func removeSuperAdmin(v *visit) error {
 	return v.ask(dialog{
 		title: "Remove this super admin?", submit: "Remove super admin", danger: true, back: superAdminsPage,
 		body: v.warnIfSelf(admin.ID, says(string(admin.Email),
-			"will lose the rank at once, and keep the roles that they have in organizations.")),
+			"will stop being a super admin at once. They keep the roles that they have in organizations.")),
 		act: func(*form) error {
 			if err := v.Manage.SignIn.DeleteSuperAdmin(v.ctx, v.caller, admin.ID); err != nil {
 				return err

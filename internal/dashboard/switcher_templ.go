@@ -178,14 +178,14 @@ func switcher(v *visit, f frame) templ.Component {
 			return templ_7745c5c3_Err
 		}
 		if v.operator() && len(f.organizations) >= inSwitcher {
-			templ_7745c5c3_Err = templruntime.WriteString(templ_7745c5c3_Buffer, 18, "None of the newest ")
+			templ_7745c5c3_Err = templruntime.WriteString(templ_7745c5c3_Buffer, 18, "No match among the newest ")
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}
 			var templ_7745c5c3_Var8 string
 			templ_7745c5c3_Var8, templ_7745c5c3_Err = templ.JoinStringErrs(decimal(inSwitcher))
 			if templ_7745c5c3_Err != nil {
-				return templ.Error{Err: templ_7745c5c3_Err, FileName: `internal/dashboard/switcher.templ`, Line: 43, Col: 45}
+				return templ.Error{Err: templ_7745c5c3_Err, FileName: `internal/dashboard/switcher.templ`, Line: 43, Col: 52}
 			}
 			_, templ_7745c5c3_Err = templ_7745c5c3_Buffer.WriteString(templ.EscapeString(templ_7745c5c3_Var8))
 			if templ_7745c5c3_Err != nil {
@@ -241,7 +241,7 @@ func chooseOrganization(organizations []*access.Organization) templ.Component {
 			return templ_7745c5c3_Err
 		}
 		if len(organizations) == 0 {
-			templ_7745c5c3_Err = empty("There is no organization for you to enter.", "Ask an admin to add you to one.").Render(ctx, templ_7745c5c3_Buffer)
+			templ_7745c5c3_Err = empty("You are not in any organization.", "Ask an admin to add you to one.").Render(ctx, templ_7745c5c3_Buffer)
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}

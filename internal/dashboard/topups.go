@@ -57,6 +57,6 @@ func takeBackTopUp(v *visit) error {
 	return v.ask(v.saving(dialog{
 		title: "Take this top-up back?", submit: "Take it back", danger: true, back: v.at("plan"),
 		body: says(t.Reference, "will no longer add "+humanize.Comma(t.Amount)+" to "+t.Limit+
-			". What has been spent of it stays spent."),
+			". What has been used still counts."),
 	}, "The top-up was taken back.", func(*form) error { return only(v.Manage.Plans.TakeBack(v.ctx, v.caller, t.ID)) }))
 }

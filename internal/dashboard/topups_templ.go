@@ -184,7 +184,7 @@ func topUpFields(f *form, l *access.Limit) templ.Component {
 		}
 		ctx = templ.InitializeContext(ctx)
 		ctx = templ.ClearChildren(ctx)
-		templ_7745c5c3_Err = textField(f, input{name: "amount", label: "Amount", focus: true, hint: either(l.Period == access.Total, "It is added for good.", "It is added to the present "+string(l.Period)+" only.")}).Render(ctx, templ_7745c5c3_Buffer)
+		templ_7745c5c3_Err = textField(f, input{name: "amount", label: "Amount", focus: true, hint: either(l.Period == access.Total, "It never expires.", "It counts for the current "+string(l.Period)+" only.")}).Render(ctx, templ_7745c5c3_Buffer)
 		if templ_7745c5c3_Err != nil {
 			return templ_7745c5c3_Err
 		}
@@ -200,7 +200,7 @@ func topUpFields(f *form, l *access.Limit) templ.Component {
 				return templ_7745c5c3_Err
 			}
 		}
-		templ_7745c5c3_Err = textField(f, input{name: "reference", label: "Reference", hint: "Such as the payment's ID. Each is taken only once."}).Render(ctx, templ_7745c5c3_Buffer)
+		templ_7745c5c3_Err = textField(f, input{name: "reference", label: "Reference", hint: "Such as the payment's ID. Each reference can be used only once."}).Render(ctx, templ_7745c5c3_Buffer)
 		if templ_7745c5c3_Err != nil {
 			return templ_7745c5c3_Err
 		}

@@ -32,7 +32,7 @@ func usagePage(v *visit, u usageView) templ.Component {
 		}
 		ctx = templ.InitializeContext(ctx)
 		ctx = templ.ClearChildren(ctx)
-		templ_7745c5c3_Err = heading("Usage", either(u.ownOnly, "What this organization has left, and the requests of your own keys.", "What this organization has left, and the requests of its keys.")).Render(ctx, templ_7745c5c3_Buffer)
+		templ_7745c5c3_Err = heading("Usage", either(u.ownOnly, "This organization's limits, and the requests made with your own keys.", "This organization's limits, and the requests made with its keys.")).Render(ctx, templ_7745c5c3_Buffer)
 		if templ_7745c5c3_Err != nil {
 			return templ_7745c5c3_Err
 		}
@@ -120,7 +120,7 @@ func usagePage(v *visit, u usageView) templ.Component {
 			}
 		}
 		if u.timeline == nil {
-			templ_7745c5c3_Err = empty("You cannot see this organization's requests.", "They are shown to those who may see its API keys.").Render(ctx, templ_7745c5c3_Buffer)
+			templ_7745c5c3_Err = empty("You cannot see this organization's requests.", "You need a role that lets you see its API keys.").Render(ctx, templ_7745c5c3_Buffer)
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}
@@ -188,14 +188,14 @@ func usageRankings(u usageView) templ.Component {
 			return templ_7745c5c3_Err
 		}
 		if len(u.denials) == 0 {
-			templ_7745c5c3_Err = templruntime.WriteString(templ_7745c5c3_Buffer, 13, "<p class=\"muted\">None were, in the last ")
+			templ_7745c5c3_Err = templruntime.WriteString(templ_7745c5c3_Buffer, 13, "<p class=\"muted\">No request was denied in the last ")
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}
 			var templ_7745c5c3_Var8 string
 			templ_7745c5c3_Var8, templ_7745c5c3_Err = templ.JoinStringErrs(u.timeline.Label)
 			if templ_7745c5c3_Err != nil {
-				return templ.Error{Err: templ_7745c5c3_Err, FileName: `internal/dashboard/usage.templ`, Line: 45, Col: 62}
+				return templ.Error{Err: templ_7745c5c3_Err, FileName: `internal/dashboard/usage.templ`, Line: 45, Col: 73}
 			}
 			_, templ_7745c5c3_Err = templ_7745c5c3_Buffer.WriteString(templ.EscapeString(templ_7745c5c3_Var8))
 			if templ_7745c5c3_Err != nil {

@@ -91,14 +91,14 @@ func (v *visit) switchWebhook(h *webhooks.WebhookView, enabled bool) func(*form)
 func disableWebhook(v *visit, h *webhooks.WebhookView) error {
 	return v.ask(v.saving(dialog{
 		title: "Disable this webhook?", submit: "Disable webhook", back: webhookPage(h),
-		body: says(h.URL, "will hear of nothing until you enable it. You can then replay what it missed."),
+		body: says(h.URL, "will get no events until you enable it. You can then replay what it missed."),
 	}, "The webhook was disabled.", v.switchWebhook(h, false)))
 }
 
 func enableWebhook(v *visit, h *webhooks.WebhookView) error {
 	return v.ask(v.saving(dialog{
 		title: "Enable this webhook?", submit: "Enable webhook", back: webhookPage(h),
-		body: says(h.URL, "will hear of what happens from now on. What it missed is sent only if you replay it."),
+		body: says(h.URL, "will get new events from now on. To send those that it missed, replay them."),
 	}, "The webhook was enabled.", v.switchWebhook(h, true)))
 }
 

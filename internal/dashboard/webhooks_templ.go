@@ -58,7 +58,7 @@ func webhookList(list []*webhooks.WebhookView) templ.Component {
 			return templ_7745c5c3_Err
 		}
 		if len(list) == 0 {
-			templ_7745c5c3_Err = empty("No webhooks yet.", "Create one to hear when a key is revoked, or a customer is running out of a quota.").Render(ctx, templ_7745c5c3_Buffer)
+			templ_7745c5c3_Err = empty("No webhooks yet.", "Create one to be told when a key is revoked, or a customer is running out of a quota.").Render(ctx, templ_7745c5c3_Buffer)
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}
@@ -801,20 +801,20 @@ func webhookSecret(h *webhooks.WebhookView) templ.Component {
 		}
 		ctx = templ.InitializeContext(ctx)
 		ctx = templ.ClearChildren(ctx)
-		templ_7745c5c3_Err = templruntime.WriteString(templ_7745c5c3_Buffer, 46, "<p><strong>")
+		templ_7745c5c3_Err = templruntime.WriteString(templ_7745c5c3_Buffer, 46, "<p>Give this secret to <strong>")
 		if templ_7745c5c3_Err != nil {
 			return templ_7745c5c3_Err
 		}
 		var templ_7745c5c3_Var32 string
 		templ_7745c5c3_Var32, templ_7745c5c3_Err = templ.JoinStringErrs(h.URL)
 		if templ_7745c5c3_Err != nil {
-			return templ.Error{Err: templ_7745c5c3_Err, FileName: `internal/dashboard/webhooks.templ`, Line: 195, Col: 19}
+			return templ.Error{Err: templ_7745c5c3_Err, FileName: `internal/dashboard/webhooks.templ`, Line: 195, Col: 39}
 		}
 		_, templ_7745c5c3_Err = templ_7745c5c3_Buffer.WriteString(templ.EscapeString(templ_7745c5c3_Var32))
 		if templ_7745c5c3_Err != nil {
 			return templ_7745c5c3_Err
 		}
-		templ_7745c5c3_Err = templruntime.WriteString(templ_7745c5c3_Buffer, 47, "</strong> checks each message's signature with this secret.</p>")
+		templ_7745c5c3_Err = templruntime.WriteString(templ_7745c5c3_Buffer, 47, "</strong>, so that it can check each message's signature.</p>")
 		if templ_7745c5c3_Err != nil {
 			return templ_7745c5c3_Err
 		}
@@ -847,7 +847,7 @@ func replayFields(f *form, h *webhooks.WebhookView) templ.Component {
 		}
 		ctx = templ.InitializeContext(ctx)
 		ctx = templ.ClearChildren(ctx)
-		templ_7745c5c3_Err = statement(h.URL, "will be sent its events again, under the ids that they had.").Render(ctx, templ_7745c5c3_Buffer)
+		templ_7745c5c3_Err = statement(h.URL, "will be sent its events again, with the same IDs as before.").Render(ctx, templ_7745c5c3_Buffer)
 		if templ_7745c5c3_Err != nil {
 			return templ_7745c5c3_Err
 		}
@@ -880,7 +880,7 @@ func webhookRotationFields(f *form, h *webhooks.WebhookView) templ.Component {
 		if templ_7745c5c3_Err != nil {
 			return templ_7745c5c3_Err
 		}
-		templ_7745c5c3_Err = selectField(f, input{name: "grace_seconds", label: "Sign with the old secret too", hint: "Give the endpoint the new secret in that time, and it refuses nothing."},
+		templ_7745c5c3_Err = selectField(f, input{name: "grace_seconds", label: "Sign with the old secret too", hint: "This gives you time to put the new secret in the endpoint, without losing messages."},
 			option{value: "0", label: "No"}, option{value: "3600", label: "For an hour"},
 			option{value: "86400", label: "For a day"}, option{value: "604800", label: "For a week"}).Render(ctx, templ_7745c5c3_Buffer)
 		if templ_7745c5c3_Err != nil {

@@ -45,13 +45,13 @@ func (s *Service) Offer(w *manage.Change, k *store.KeyRow, recipientID string) (
 	message := mail.Message{
 		To: string(recipient.Email), Subject: "An API key is ready for you",
 		Before: []string{
-			fmt.Sprintf("The API key “%s” has been made for you in “%s”. Sign in to see it. It is shown only once.",
-				k.Name, w.Tenant.Name),
+			fmt.Sprintf("The API key “%s” has been created for you in “%s”. "+
+				"Sign in to see it. It is shown only once.", k.Name, w.Tenant.Name),
 		},
 		Button: "Get your key", URL: link,
 		After: []string{
-			fmt.Sprintf("The link works for you alone, until %s.", d.ExpiresAt.UTC().Format(mail.TimeFormat)),
-			"Delivery id: " + d.ID,
+			fmt.Sprintf("Only you can use this link. It works until %s.", d.ExpiresAt.UTC().Format(mail.TimeFormat)),
+			"Delivery ID: " + d.ID,
 		},
 	}
 	letter := mailqueue.Letter{

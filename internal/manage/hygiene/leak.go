@@ -133,12 +133,12 @@ func (l *leaked) end(w *manage.Change) (outcome string, err error) {
 	switch {
 	case l.current():
 		_, err = keys.MarkRevoked(w, l.key, false)
-		return "It has been revoked, and cannot be restored.", err
+		return "It has been revoked, and cannot be restored. Replace it wherever you use it.", err
 	case l.inGrace(w.Now):
 		k := new(*l.key)
 		k.Previous = &access.OldSecret{Digest: l.Digest, Until: access.LongAgo}
 		_, err = keys.Save(w, "end_grace", l.key, k)
-		return "The secret was the one from before the last rotation, and its grace period has been ended.", err
+		return "What leaked is its old value, from before the last rotation. That value has now been stopped.", err
 	}
-	return "The secret was one from before a rotation, and had stopped working.", nil
+	return "What leaked is an old value, from before a rotation. That value had already stopped working.", nil
 }

@@ -88,7 +88,7 @@ func (s *Service) tell(w *manage.Change, l *leaked, n leakNotice) error {
 }
 
 func (n leakNotice) lines(l *leaked, now access.Time) []string {
-	lines := []string{fmt.Sprintf("The API key “%s” (%s) of “%s” has been reported as leaked. %s",
+	lines := []string{fmt.Sprintf("The API key “%s” (%s) in “%s” has been reported as leaked. %s",
 		l.key.Name, l.key.ID, l.tenant.Name, n.outcome)}
 	if l.RotatedBy != "" {
 		n.rotatedBy, n.rotatedAt = l.RotatedBy, l.RotatedAt
@@ -98,14 +98,15 @@ func (n leakNotice) lines(l *leaked, now access.Time) []string {
 			fmt.Sprintf("It was rotated on %s by %s.", n.rotatedAt.UTC().Format(mail.TimeFormat), l.describe(n.rotatedBy)))
 	}
 	if !l.current() && !l.key.Ended(now) {
-		lines = append(lines, "The new secret still works. If you did not expect that rotation, "+
-			"whoever found the old secret may hold the new one: revoke the key.")
+		lines = append(lines, "The new value still works. If you did not expect that rotation, revoke the key: "+
+			"whoever found the old value may have the new one too.")
 	}
 	if n.source != "" {
 		lines = append(lines, "Whoever reported it gave this source, which has not been checked: "+n.source)
 	}
 	if n.made == nil {
-		return append(lines, "It may have made other keys, which still work. Revoke it with cascade to end those.")
+		return append(lines, "It may have created other keys, which still work. "+
+			"Check your list of keys, and revoke any that you do not recognize.")
 	}
 	if n.made.Count > 0 {
 		lines = append(lines, fmt.Sprintf(
@@ -113,7 +114,7 @@ func (n leakNotice) lines(l *leaked, now access.Time) []string {
 			english.Plural(int(n.made.Count), "key", "")))
 	}
 	for _, k := range n.made.Latest {
-		lines = append(lines, fmt.Sprintf("• “%s” (%s), made on %s", k.Name, k.ID, k.CreatedAt.UTC().Format(mail.TimeFormat)))
+		lines = append(lines, fmt.Sprintf("• “%s” (%s), created on %s", k.Name, k.ID, k.CreatedAt.UTC().Format(mail.TimeFormat)))
 	}
 	return lines
 }

@@ -98,9 +98,9 @@ func (s *Service) reminder(to string, k *access.Key, prefix string, t *access.Te
 	message := mail.Message{
 		To: to, Subject: "One of your API keys expires on " + k.ExpiresAt.UTC().Format("2 January"),
 		Before: []string{
-			fmt.Sprintf("The API key “%s” (%s…) of “%s” expires on %s.",
+			fmt.Sprintf("The API key “%s” (%s…) in “%s” expires on %s.",
 				k.Name, prefix, t.Name, k.ExpiresAt.UTC().Format(mail.TimeFormat)),
-			"If it is still needed, extend or replace it before then. An expired key cannot be brought back.",
+			"If you still need it, change its expiry date or replace it before then. An expired key cannot be restored.",
 		},
 		Button: "See your keys", URL: s.BaseURL + "/",
 	}

@@ -106,11 +106,11 @@ func (s *Service) signInLetter(now access.Time, to access.Optional, next string)
 	}
 	message := mail.Message{
 		To: string(to), Subject: "Sign in to " + s.Replica.Peek().Settings().Branding.Product(),
-		Before: []string{"Use this link to sign in. Once in, you can also set a new password."},
+		Before: []string{"Use this link to sign in. You can then set a new password under Account."},
 		Button: "Sign in", URL: link,
 		After: []string{
 			"The link works once, for 15 minutes. After that, ask for another at " + s.BaseURL + "/sign-in",
-			"If you did not expect this mail, you can ignore it.",
+			"If you did not expect this e-mail, you can ignore it.",
 		},
 	}
 	return mailqueue.Letter{
