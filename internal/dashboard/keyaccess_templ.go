@@ -44,7 +44,7 @@ func accessFields(f *form, choices *orgs.Choices) templ.Component {
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}
-			templ_7745c5c3_Err = check(f, "radio", "access", option{allAccess, "All", "Read & write"}).Render(ctx, templ_7745c5c3_Buffer)
+			templ_7745c5c3_Err = check(f, "radio", "access", option{allAccess, "All", either(sameNames(wholeAPI(choices, allAccess), wholeAPI(choices, readAccess)), "All that you can do", "Read & write")}).Render(ctx, templ_7745c5c3_Buffer)
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}

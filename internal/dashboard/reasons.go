@@ -15,7 +15,7 @@ var reasons = map[access.Code]reason{
 		"Check that the whole value was copied, or create another key."},
 	access.Revoked: {"Key revoked", "The key was revoked, or this value is from before it was rotated.",
 		"Give the program the key's new value, or another key."},
-	access.Expired:  {"Key expired", "The key was past its expiry date.", "Create another key, and give it to the program."},
+	access.Expired:  {"Key expired", "The key was past its expiry date.", "Create another key, and use that."},
 	access.Disabled: {"Key disabled", "The key was disabled.", "Enable it, or use another key."},
 	access.OwnerInactive: {"Owner inactive", "The key's owner was no longer an active member.",
 		"Ask an admin to reactivate them, or use another key."},
@@ -39,7 +39,7 @@ var reasons = map[access.Code]reason{
 	access.OriginDenied: {"Origin not allowed", "The request came from a web origin that the key does not allow.",
 		"Add the origin to the key's allowed origins."},
 	access.QuotaExceeded: {"Quota used up", "A quota of the plan, or of the key itself, was used up.",
-		"Wait until it resets, or have it raised."},
+		"Wait until it resets, or move to a larger plan. If it is the key's own budget, edit the key."},
 	access.RateLimited: {"Rate limited", "Requests came faster than a rate limit allows.",
 		"Slow down, and retry after the time in the Retry-After header."},
 }

@@ -22,11 +22,29 @@ type usageView struct {
 	denials, busiest []chart.Rank
 }
 
+func (v *visit) ownLimits() (*plans.LimitReport, error) {
+	// The operator is no member, and has no share of a limit that is per owner.
+	return v.Manage.Plans.Limits(v.ctx, v.caller, plans.Subject{OwnerID: either(v.operator(), "", v.caller.UserID)})
+}
+
+// spentQuotas cannot fail, since nothing may stand in the way of the list of keys. A quota of 0 is not spent, but
+// left out of the plan.
+func (v *visit) spentQuotas() []plans.Meter {
+	if len(v.org.Deal().Limits) == 0 {
+		return nil
+	}
+	report, err := v.ownLimits()
+	if err != nil {
+		return nil
+	}
+	return slices.DeleteFunc(report.Items, func(m plans.Meter) bool {
+		return m.Period == "" || m.Limit == 0 || m.Used < m.Limit
+	})
+}
+
 func showUsage(v *visit) (err error) {
 	var u usageView
-	// The operator is no member, and has no share of a limit that is per owner.
-	own := plans.Subject{OwnerID: either(v.operator(), "", v.caller.UserID)}
-	if u.limits, err = v.Manage.Plans.Limits(v.ctx, v.caller, own); err != nil {
+	if u.limits, err = v.ownLimits(); err != nil {
 		return err
 	}
 	for _, l := range v.org.Deal().Limits {

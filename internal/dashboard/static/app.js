@@ -31,9 +31,13 @@ async function show(response) {
     if (dialog.hasAttribute("data-changed")) reload();
     else if (opener instanceof HTMLElement) opener.focus();
   });
+  // In a frame of another origin, a browser warns of the attribute.
+  const first = dialog.querySelector("[autofocus]");
+  first?.removeAttribute("autofocus");
   document.body.append(dialog);
   shown(dialog);
   dialog.showModal();
+  if (first instanceof HTMLElement) first.focus();
   focusMistake(dialog);
   return true;
 }

@@ -114,7 +114,8 @@ func (n leakNotice) lines(l *leaked, now access.Time) []string {
 			english.Plural(int(n.made.Count), "key", "")))
 	}
 	for _, k := range n.made.Latest {
-		lines = append(lines, fmt.Sprintf("• “%s” (%s), created on %s", k.Name, k.ID, k.CreatedAt.UTC().Format(mail.TimeFormat)))
+		lines = append(lines,
+			fmt.Sprintf("• “%s” (%s), created on %s", k.Name, k.ID, k.CreatedAt.UTC().Format(mail.TimeFormat)))
 	}
 	return lines
 }

@@ -27,6 +27,8 @@ type LimitReport struct {
 	MaxKeys       *int64          `json:"max_keys"`
 	Entitlements  json.RawMessage `json:"entitlements"`
 	Items         []Meter         `json:"items" nullable:"false"`
+	// PlanTitle is what a page calls the plan.
+	PlanTitle string `json:"-"`
 }
 
 // Meter is where one limit stands.
@@ -93,6 +95,9 @@ func (s *Service) Limits(ctx context.Context, c access.Caller, in Subject) (*Lim
 		deal := a.Tenant.Deal()
 		report := &LimitReport{
 			Plan: a.Tenant.Plan, AllowedScopes: deal.AllowedScopes, MaxKeys: deal.MaxKeys, Entitlements: deal.Entitlements,
+		}
+		if plan := a.State.Plan(string(report.Plan)); plan != nil {
+			report.PlanTitle = plan.Title
 		}
 		if report.Entitlements == nil {
 			report.Entitlements = json.RawMessage(access.NoEntitlements)
