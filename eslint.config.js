@@ -1,7 +1,7 @@
 import js from "@eslint/js";
 import globals from "globals";
 
-const browser = ["internal/dashboard/static/**", "e2e/dashboard/testdata/page.js"];
+const browser = ["internal/dashboard/assets/static/**", "e2e/dashboard/testdata/page.js"];
 
 export default [
   { ignores: ["dist/", ".tools/", "sdk/typescript/"] },

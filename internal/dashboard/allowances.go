@@ -6,10 +6,7 @@ import (
 	"encoding/json"
 	"maps"
 	"net/url"
-	"regexp"
 	"slices"
-	"strconv"
-	"strings"
 
 	"github.com/dustin/go-humanize"
 
@@ -53,24 +50,6 @@ func (f *form) allowances() (in plans.Allowances) {
 		}
 	}
 	return in
-}
-
-var inThousands = regexp.MustCompile(`^\d{1,3}(,\d{3})+$`)
-
-// amount reads a number that may be written as 1,000,000. It is nil for an empty field.
-func (f *form) amount(name string) *int64 {
-	text := f.trimmed(name)
-	if text == "" {
-		return nil
-	}
-	if inThousands.MatchString(text) {
-		text = strings.ReplaceAll(text, ",", "")
-	}
-	n, err := strconv.ParseInt(text, 10, 64)
-	if err != nil {
-		f.cannotRead(problem.Value(name, "must be a whole number"))
-	}
-	return &n
 }
 
 func describeMaxKeys(most *int64) string {

@@ -11,6 +11,7 @@ import (
 	"github.com/a-h/templ"
 
 	"github.com/keyward/keyward/internal/access"
+	"github.com/keyward/keyward/internal/dashboard/zone"
 	"github.com/keyward/keyward/internal/door"
 	"github.com/keyward/keyward/internal/export"
 	"github.com/keyward/keyward/internal/manage/reports"
@@ -59,7 +60,8 @@ func openAudit(v *visit) error { return v.redirect(v.auditPage() + "/requests") 
 func (v *visit) auditFilter(page paging.Page) reports.AuditFilter {
 	return reports.AuditFilter{
 		KeyID: strings.TrimSpace(v.query("key_id")), RequestID: strings.TrimSpace(v.query("request_id")),
-		From: startOf(v.ctx, v.query("from")), To: endOf(v.ctx, v.query("to")), Unattributed: v.org == nil, Page: page,
+		From: zone.StartOf(v.ctx, v.query("from")), To: zone.EndOf(v.ctx, v.query("to")),
+		Unattributed: v.org == nil, Page: page,
 	}
 }
 

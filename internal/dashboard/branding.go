@@ -52,7 +52,7 @@ func logoIn(f *form, name string) patch.Nullable[string] {
 // savedLogo is the address of a logo that has been set, or "".
 func (v *visit) savedLogo(field string) string {
 	if field == "logo_dark" {
-		return v.look.darkLogo
+		return v.look.DarkLogoAt
 	}
-	return either(v.brand().Logo == "", "", v.look.logo)
+	return either(v.brand().Logo == "", "", v.look.LogoAt)
 }

@@ -1,5 +1,9 @@
 // Package dashboard is the pages that people use. It translates forms into calls to manage and
 // signin, and asks them what to offer: it decides nothing itself.
+//
+// A page is a function of a visit, listed in routes.go. Each subject has a .go file, which reads and acts, and a
+// .templ file of the same name, which shows. What all pages are made of is in visit (one request and its answer),
+// frame (what stands around a page), dialog, form, parts and words.
 package dashboard
 
 import (
@@ -10,6 +14,7 @@ import (
 	"sync/atomic"
 
 	"github.com/keyward/keyward/internal/browser"
+	"github.com/keyward/keyward/internal/dashboard/assets"
 	"github.com/keyward/keyward/internal/door"
 	"github.com/keyward/keyward/internal/headroom"
 	"github.com/keyward/keyward/internal/manage/operations"
@@ -45,7 +50,7 @@ type dashboard struct {
 	top    string
 	secure bool
 	// lastLook is kept for as long as the branding stays the same.
-	lastLook atomic.Pointer[look]
+	lastLook atomic.Pointer[assets.Look]
 }
 
 // New builds the dashboard.
@@ -71,14 +76,25 @@ func (d *dashboard) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	d.mux.ServeHTTP(w, r)
 }
 
+// currentLook takes whatever state there is, so that even a page which says that the node is behind has the brand.
+func (d *dashboard) currentLook() *assets.Look {
+	b := &d.Manage.Replica.Peek().Settings().Branding
+	l := d.lastLook.Load()
+	if l == nil || l.Branding != b {
+		l = assets.LookOf(b)
+		d.lastLook.Store(l)
+	}
+	return l
+}
+
 // handle serves a page to GET, and takes its form by POST.
-func (d *dashboard) handle(path string, page func(*visit) error) {
-	handler := d.serve(page)
+func (d *dashboard) handle(path string, p page) {
+	handler := d.serve(p)
 	d.mux.Handle("GET "+path, handler)
 	d.mux.Handle("POST "+path, handler)
 }
 
-func (d *dashboard) serve(page func(*visit) error) http.HandlerFunc {
+func (d *dashboard) serve(p page) http.HandlerFunc {
 	return func(w http.ResponseWriter, r *http.Request) {
 		h := w.Header()
 		h.Set(policyHeader, securityPolicy(ownImages, noAncestors))
@@ -89,7 +105,7 @@ func (d *dashboard) serve(page func(*visit) error) http.HandlerFunc {
 		v := d.newVisit(w, r)
 		err := d.readForm(w, r)
 		if err == nil {
-			err = page(v)
+			err = p(v)
 		}
 		if err != nil {
 			v.fail(err)

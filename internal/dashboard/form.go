@@ -1,10 +1,12 @@
 package dashboard
 
 import (
+	"cmp"
 	"context"
 	"io"
 	"net/http"
 	"net/url"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -161,13 +163,26 @@ func grantsIn(values url.Values) (grants []access.Grant) {
 	return grants
 }
 
-func (f *form) number(name string) int64 {
-	n, err := strconv.ParseInt(f.trimmed(name), 10, 64)
-	if err != nil && f.trimmed(name) != "" {
+var inThousands = regexp.MustCompile(`^\d{1,3}(,\d{3})+$`)
+
+// amount reads a number that may be written as 1,000,000. It is nil for an empty field.
+func (f *form) amount(name string) *int64 {
+	text := f.trimmed(name)
+	if text == "" {
+		return nil
+	}
+	if inThousands.MatchString(text) {
+		text = strings.ReplaceAll(text, ",", "")
+	}
+	n, err := strconv.ParseInt(text, 10, 64)
+	if err != nil {
 		f.cannotRead(problem.Value(name, "must be a whole number"))
 	}
-	return n
+	return &n
 }
+
+// number is amount, with 0 for an empty field.
+func (f *form) number(name string) int64 { return *cmp.Or(f.amount(name), new(int64)) }
 
 func (f *form) cannotRead(err error) {
 	if f.unread == nil {

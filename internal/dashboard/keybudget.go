@@ -2,7 +2,6 @@ package dashboard
 
 import (
 	"net/url"
-	"strconv"
 	"strings"
 
 	"github.com/keyward/keyward/internal/access"
@@ -50,20 +49,21 @@ func (f *form) budget(present []access.Limit) patch.Field[[]access.Limit] {
 }
 
 func (f *form) budgetSize(name string) *int64 {
-	text := strings.ReplaceAll(f.trimmed(name), ",", "")
-	if text == "" {
-		return nil
-	}
-	n, err := strconv.ParseInt(text, 10, 64)
-	if err != nil || n < 0 || n > access.MaxAmount {
+	n := f.amount(name)
+	if n != nil && (*n < 0 || *n > access.MaxAmount) {
 		f.cannotRead(problem.Value(name, "must be a whole number, or empty for no limit"))
 	}
-	return &n
+	return n
+}
+
+// describeSpan is "per month" or "per 10 seconds".
+func describeSpan(l *access.Limit) string {
+	return either(l.IsQuota(), periodWords[l.Period], describeWindow(l.WindowSeconds))
 }
 
 // describeBudget follows the size of a limit, as in "per month, on exports:execute".
 func describeBudget(l access.Limit) string {
-	text := either(l.IsQuota(), periodWords[l.Period], describeWindow(l.WindowSeconds))
+	text := describeSpan(&l)
 	if l.Scopes != nil {
 		text += ", on " + strings.Join(l.Scopes, ", ")
 	}

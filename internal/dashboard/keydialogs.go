@@ -11,7 +11,7 @@ import (
 )
 
 // onKey finds the key that a page's address names.
-func onKey(page func(*visit, *keys.View, keys.KeyActions) error) func(*visit) error {
+func onKey(p func(*visit, *keys.View, keys.KeyActions) error) page {
 	return func(v *visit) error {
 		k, err := v.Manage.Keys.Get(v.ctx, v.caller, v.r.PathValue("id"))
 		if err != nil {
@@ -21,7 +21,7 @@ func onKey(page func(*visit, *keys.View, keys.KeyActions) error) func(*visit) er
 		if err != nil {
 			return err
 		}
-		return page(v, k, actions[k.ID])
+		return p(v, k, actions[k.ID])
 	}
 }
 

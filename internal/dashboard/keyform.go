@@ -10,6 +10,7 @@ import (
 	"github.com/a-h/templ"
 
 	"github.com/keyward/keyward/internal/access"
+	"github.com/keyward/keyward/internal/dashboard/zone"
 	"github.com/keyward/keyward/internal/manage/keys"
 	"github.com/keyward/keyward/internal/manage/orgs"
 	"github.com/keyward/keyward/internal/patch"
@@ -104,7 +105,7 @@ func (v *visit) expiry(f *form) (in keys.Expiry) {
 	days, err := strconv.ParseInt(choice, 10, 32)
 	switch date := f.trimmed("expires_on"); {
 	case date != "":
-		in.ExpiresAt = patch.Some(endOf(v.ctx, date))
+		in.ExpiresAt = patch.Some(zone.EndOf(v.ctx, date))
 	case choice == never:
 		in.ExpiresAt = patch.Null[string]()
 	case err == nil:
@@ -160,7 +161,7 @@ func (v *visit) lifetimesFor(k *keys.View) []option {
 	for i, o := range options {
 		options[i].label = either(o.value == never, o.label, o.label+" from now")
 	}
-	present := either(k.ExpiresAt == access.Never, "never", local(v.ctx, k.ExpiresAt, dayLayout))
+	present := either(k.ExpiresAt == access.Never, "never", zone.Format(v.ctx, k.ExpiresAt, zone.Day))
 	return slices.Insert(options, 0, option{value: unchanged, label: "Keep: " + present})
 }
 

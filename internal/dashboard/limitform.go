@@ -99,6 +99,5 @@ func describeRule(l *access.Limit) string {
 	if l.Limit == nil {
 		return "No limit"
 	}
-	span := either(l.IsQuota(), periodWords[l.Period], describeWindow(l.WindowSeconds))
-	return humanize.Comma(*l.Limit) + " " + span + countedFor(plans.Meter{Per: l.Per})
+	return humanize.Comma(*l.Limit) + " " + describeSpan(l) + countedFor(plans.Meter{Per: l.Per})
 }

@@ -1,10 +1,26 @@
 package dashboard
 
 import (
+	"net/http"
 	"time"
 
 	"github.com/keyward/keyward/internal/access"
+	"github.com/keyward/keyward/internal/dashboard/zone"
+	"github.com/keyward/keyward/internal/door"
 )
+
+const zoneCookie = "keyward_zone"
+
+// rememberZone takes the script's report, and answers whether the cookie held that zone already.
+func rememberZone(v *visit) error {
+	name := v.r.PostFormValue("zone")
+	if err := access.CheckText("zone", name, access.MaxName); err != nil {
+		return err
+	}
+	v.setCookie(zoneCookie, name, year)
+	door.WriteJSON(v.w, http.StatusOK, "application/json", v.cookie(zoneCookie) == name)
+	return nil
+}
 
 // recently is how long a time is told by its distance from now, rather than by its date.
 const recently = 30 * 24 * time.Hour
@@ -16,7 +32,7 @@ func (v *visit) relative(t access.Time) string {
 	var amount string
 	switch {
 	case distance >= recently:
-		return local(v.ctx, t, dayLayout)
+		return zone.Format(v.ctx, t, zone.Day)
 	case distance < time.Minute:
 		return either(since < -time.Second, "in under a minute", "just now")
 	case distance.Round(time.Minute) < time.Hour:

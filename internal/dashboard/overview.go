@@ -2,11 +2,10 @@ package dashboard
 
 import (
 	"cmp"
-	"maps"
-	"slices"
 
 	"github.com/keyward/keyward/internal/access"
 	"github.com/keyward/keyward/internal/dashboard/chart"
+	"github.com/keyward/keyward/internal/dashboard/zone"
 	"github.com/keyward/keyward/internal/door"
 	"github.com/keyward/keyward/internal/manage/overview"
 )
@@ -51,26 +50,17 @@ func showOverview(v *visit) error {
 }
 
 func (v *visit) instanceTraffic(stretch chart.Stretch) (*instanceTraffic, error) {
-	t := &instanceTraffic{timeline: chart.NewTimeline(stretch, v.Manage.Now().In(zoneOf(v.ctx)))}
+	t := &instanceTraffic{timeline: chart.NewTimeline(stretch, v.Manage.Now().In(zone.Of(v.ctx)))}
 	traffic, err := v.Manage.Overview.Traffic(v.ctx, v.caller, access.At(t.timeline.Start()))
 	if err != nil {
 		return nil, err
 	}
-	refused := map[access.Code]int64{}
-	for _, hour := range traffic.Hours {
-		t.timeline.Add(hour.Time.UTC(), hour.Code == access.Valid, hour.Count)
-		refused[hour.Code] += hour.Count
-	}
-	delete(refused, access.Valid)
-	for _, code := range slices.SortedFunc(maps.Keys(refused), func(a, b access.Code) int {
-		return cmp.Or(cmp.Compare(refused[b], refused[a]), cmp.Compare(a, b))
-	}) {
-		rank := chart.Rank{Label: reasonOf(code).label, Count: refused[code], Refused: refused[code]}
+	addHours(t.timeline, traffic.Hours)
+	t.refusals = rankDenials(traffic.Hours, func(code access.Code, rank *chart.Rank) {
 		if code == access.NotFound || code == access.Missing {
 			rank.To = instanceAuditPage + "/requests" // the others are spread over the organizations' trails
 		}
-		t.refusals = append(t.refusals, rank)
-	}
+	})
 	for _, busy := range traffic.Busiest {
 		rank := chart.Rank{Label: "A deleted organization", Count: busy.Allowed + busy.Refused, Refused: busy.Refused}
 		if o := busy.Organization; o != nil {

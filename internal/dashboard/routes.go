@@ -9,6 +9,7 @@ import (
 
 	"github.com/keyward/keyward/internal/access"
 	"github.com/keyward/keyward/internal/browser"
+	"github.com/keyward/keyward/internal/dashboard/assets"
 	"github.com/keyward/keyward/internal/door"
 	"github.com/keyward/keyward/internal/manage/delivery"
 	"github.com/keyward/keyward/internal/manage/portal"
@@ -21,10 +22,12 @@ type page = func(*visit) error
 
 func (d *dashboard) routes() {
 	d.mux.HandleFunc("/", d.noPage)
-	d.mux.HandleFunc("GET /static/{version}/{file...}", serveAsset)
-	d.mux.HandleFunc("GET /static/{file}", serveAsset) // as the pages of an older node name them
-	d.mux.HandleFunc("GET /embed.js", serveEmbedScript)
-	d.mux.HandleFunc("GET /branding/{file}", d.serveBrandFile)
+	d.mux.HandleFunc("GET /static/{version}/{file...}", assets.Serve)
+	d.mux.HandleFunc("GET /static/{file}", assets.Serve) // as the pages of an older node name them
+	d.mux.HandleFunc("GET /embed.js", assets.ServeEmbedScript)
+	d.mux.HandleFunc("GET /branding/{file}", func(w http.ResponseWriter, r *http.Request) {
+		d.currentLook().ServeHTTP(w, r)
+	})
 	d.handle(portal.OpenPath, openPortal)
 	d.mux.Handle("POST /zone", d.serve(rememberZone))
 

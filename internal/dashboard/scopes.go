@@ -39,7 +39,7 @@ func scopeChanges(f *form) instance.ScopeChanges {
 }
 
 // onScope finds the scope that a page's address names.
-func onScope(page func(*visit, *access.Scope) error) func(*visit) error {
+func onScope(p func(*visit, *access.Scope) error) page {
 	return func(v *visit) error {
 		catalog, err := v.Manage.Instance.APIScopes(v.caller)
 		if err != nil {
@@ -49,7 +49,7 @@ func onScope(page func(*visit, *access.Scope) error) func(*visit) error {
 		if i < 0 {
 			return problem.Missing("scope")
 		}
-		return page(v, catalog[i])
+		return p(v, catalog[i])
 	}
 }
 

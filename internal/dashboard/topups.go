@@ -1,7 +1,6 @@
 package dashboard
 
 import (
-	"cmp"
 	"net/url"
 
 	"github.com/a-h/templ"
@@ -26,7 +25,7 @@ func topUp(v *visit) error {
 		body:   func(f *form) templ.Component { return topUpFields(f, l) },
 	}, "The quota was topped up.", func(f *form) error {
 		in := plans.NewTopUp{
-			Limit: l.Name, Amount: *cmp.Or(f.amount("amount"), new(int64)), Reference: f.trimmed("reference"),
+			Limit: l.Name, Amount: f.number("amount"), Reference: f.trimmed("reference"),
 			KeyID: f.trimmed("key_id"),
 		}
 		owner := f.trimmed("owner_id")

@@ -2,6 +2,7 @@ package dashboard
 
 import (
 	"cmp"
+	"maps"
 	"net/url"
 	"slices"
 
@@ -60,10 +61,14 @@ func showUsage(v *visit) (err error) {
 	if err != nil {
 		return err
 	}
-	for _, hour := range activity.Hours {
-		t.Add(hour.Time.UTC(), hour.Code == access.Valid, hour.Count)
-	}
-	u.timeline, u.ownOnly, u.denials = t, activity.OwnOnly, v.denialsIn(activity.Hours)
+	addHours(t, activity.Hours)
+	u.timeline, u.ownOnly = t, activity.OwnOnly
+	u.denials = rankDenials(activity.Hours, func(code access.Code, rank *chart.Rank) {
+		rank.Note = reasonOf(code).cure
+		if v.readsRequests() {
+			rank.To = withQuery(v.at("audit", "requests"), url.Values{"code": {string(code)}})
+		}
+	})
 	for _, k := range activity.Busiest {
 		rank := chart.Rank{Label: cmp.Or(k.Name, "A deleted key"), Count: k.Allowed + k.Refused, Refused: k.Refused}
 		if k.Name != "" && v.opensKeys() {
@@ -74,21 +79,22 @@ func showUsage(v *visit) (err error) {
 	return v.page("Usage", usagePage(v, u))
 }
 
-// denialsIn ranks the reasons for which requests were denied. Each leads to those requests.
-func (v *visit) denialsIn(hours []audit.Usage) (ranks []chart.Rank) {
+func addHours(t *chart.Timeline, hours []audit.Usage) {
+	for _, hour := range hours {
+		t.Add(hour.Time.UTC(), hour.Code == access.Valid, hour.Count)
+	}
+}
+
+// rankDenials ranks the reasons for which requests were denied. more adds to each what its page has to offer.
+func rankDenials(hours []audit.Usage, more func(access.Code, *chart.Rank)) (ranks []chart.Rank) {
 	counts := map[access.Code]int64{}
 	for _, hour := range hours {
 		counts[hour.Code] += hour.Count
 	}
-	for _, code := range access.Codes {
-		if code == access.Valid || counts[code] == 0 {
-			continue
-		}
-		why := reasonOf(code)
-		rank := chart.Rank{Label: why.label, Count: counts[code], Refused: counts[code], Note: why.cure}
-		if v.readsRequests() {
-			rank.To = withQuery(v.at("audit", "requests"), url.Values{"code": {string(code)}})
-		}
+	delete(counts, access.Valid)
+	for _, code := range slices.Sorted(maps.Keys(counts)) {
+		rank := chart.Rank{Label: reasonOf(code).label, Count: counts[code], Refused: counts[code]}
+		more(code, &rank)
 		ranks = append(ranks, rank)
 	}
 	slices.SortStableFunc(ranks, func(a, b chart.Rank) int { return cmp.Compare(b.Count, a.Count) })

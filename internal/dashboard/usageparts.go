@@ -5,12 +5,13 @@ import (
 
 	"github.com/keyward/keyward/internal/access"
 	"github.com/keyward/keyward/internal/dashboard/chart"
+	"github.com/keyward/keyward/internal/dashboard/zone"
 	"github.com/keyward/keyward/internal/manage/plans"
 )
 
 // timeline is empty, and covers the period that the address asks for, by the viewer's own days.
 func (v *visit) timeline() *chart.Timeline {
-	return chart.NewTimeline(chart.PeriodNamed(v.query("period")), v.Manage.Now().In(zoneOf(v.ctx)))
+	return chart.NewTimeline(chart.PeriodNamed(v.query("period")), v.Manage.Now().In(zone.Of(v.ctx)))
 }
 
 var periodWords = map[access.Period]string{access.Day: "per day", access.Month: "per month", access.Total: "in total"}
@@ -44,7 +45,7 @@ func countedFor(m plans.Meter) (text string) {
 func (v *visit) gaugeOf(m plans.Meter) chart.Gauge {
 	note := "Counted " + periodWords[m.Period] + countedFor(m) + "."
 	if m.ResetsAt != access.Never {
-		note += " Resets " + local(v.ctx, m.ResetsAt, resetLayout) + "."
+		note += " Resets " + zone.Format(v.ctx, m.ResetsAt, resetLayout) + "."
 	} else {
 		note += " It does not reset."
 	}

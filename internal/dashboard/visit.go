@@ -11,6 +11,8 @@ import (
 
 	"github.com/keyward/keyward/internal/access"
 	"github.com/keyward/keyward/internal/browser"
+	"github.com/keyward/keyward/internal/dashboard/assets"
+	"github.com/keyward/keyward/internal/dashboard/zone"
 	"github.com/keyward/keyward/internal/door"
 	"github.com/keyward/keyward/internal/manage/signin"
 	"github.com/keyward/keyward/internal/secret"
@@ -23,6 +25,7 @@ const (
 	nextHeader = "Keyward-Next"
 
 	noticeCookie = "keyward_notice"
+	year         = 365 * 24 * 60 * 60
 )
 
 // visit is one request for a page.
@@ -33,7 +36,7 @@ type visit struct {
 	ctx context.Context
 	// root is the path that every address in the page is relative to, with a slash at its end.
 	root string
-	look *look
+	look *assets.Look
 
 	caller access.Caller
 	// viewer is nil when nobody is signed in, and org outside an organization.
@@ -47,10 +50,15 @@ func (d *dashboard) newVisit(w http.ResponseWriter, r *http.Request) *visit {
 	v := &visit{dashboard: d, w: w, r: r, caller: access.Caller{IP: d.Proxies.ClientIP(r), RequestID: secret.NewID("req")}}
 	v.root, v.look = d.top+portalTabOf(r), d.currentLook()
 	v.names = map[string]string{}
-	v.ctx = withZone(r.Context(), v.cookie(zoneCookie))
+	v.ctx = zone.With(r.Context(), v.cookie(zoneCookie))
 	w.Header().Set(door.RequestIDHeader, v.caller.RequestID)
 	return v
 }
+
+func (v *visit) brand() *access.Branding { return v.look.Branding }
+
+// product is what to call the service: the operator's name for it, or else Keyward.
+func (v *visit) product() string { return v.look.Product() }
 
 func (v *visit) posted() bool { return v.r.Method == http.MethodPost }
 

@@ -8,6 +8,7 @@ import (
 	"github.com/a-h/templ"
 
 	"github.com/keyward/keyward/internal/access"
+	"github.com/keyward/keyward/internal/dashboard/zone"
 	"github.com/keyward/keyward/internal/manage/webhooks"
 	"github.com/keyward/keyward/internal/patch"
 	"github.com/keyward/keyward/internal/problem"
@@ -52,13 +53,13 @@ func createWebhook(v *visit) error {
 }
 
 // onWebhook finds the webhook that a page's address names.
-func onWebhook(page func(*visit, *webhooks.WebhookView) error) func(*visit) error {
+func onWebhook(p func(*visit, *webhooks.WebhookView) error) page {
 	return func(v *visit) error {
 		h, err := v.Manage.Webhooks.Get(v.ctx, v.caller, v.r.PathValue("id"))
 		if err != nil {
 			return err
 		}
-		return page(v, h)
+		return p(v, h)
 	}
 }
 
@@ -137,17 +138,14 @@ func describeAttempt(a *webhooks.WebhookDelivery) string {
 	return "It answered " + decimal(*a.Status) + " in " + decimal(a.DurationMS) + " ms."
 }
 
-// fieldLayout is that of an input for a date and a time.
-const fieldLayout = "2006-01-02T15:04"
-
 func replayWebhook(v *visit, h *webhooks.WebhookView) error {
 	from := cmp.Or(h.MissedSince, access.At(v.Manage.Now()).Add(-time.Hour))
 	return v.ask(v.saving(dialog{
 		title: "Replay events", submit: "Replay", back: webhookPage(h),
-		values: url.Values{"from": {local(v.ctx, from, fieldLayout)}},
+		values: url.Values{"from": {zone.Format(v.ctx, from, zone.Input)}},
 		body:   func(f *form) templ.Component { return replayFields(f, h) },
 	}, "The events are being sent again.", func(f *form) error {
-		from, err := time.ParseInLocation(fieldLayout, f.Get("from"), zoneOf(v.ctx))
+		from, err := time.ParseInLocation(zone.Input, f.Get("from"), zone.Of(v.ctx))
 		if err != nil {
 			return problem.Value("from", "choose a date and a time")
 		}

@@ -1,4 +1,4 @@
-package dashboard
+package assets
 
 import (
 	"cmp"
@@ -6,19 +6,20 @@ import (
 	"fmt"
 	"html"
 	"net/http"
+	"strings"
 
 	"github.com/keyward/keyward/internal/access"
 	"github.com/keyward/keyward/internal/brand"
 )
 
-// look is the branding, as files and the addresses that pages have for them.
-type look struct {
+// Look is the branding, as files and the addresses that pages have for them.
+type Look struct {
 	*access.Branding
+	// ThemeAt and DarkLogoAt may be empty.
+	ThemeAt, IconAt, LogoAt, DarkLogoAt string
+	// Wide is true for a logo that spells out the name.
+	Wide  bool
 	files map[string]brandFile
-	// theme and darkLogo may be empty.
-	theme, icon, logo, darkLogo string
-	// wide is true for a logo that spells out the name.
-	wide bool
 }
 
 type brandFile struct {
@@ -28,46 +29,31 @@ type brandFile struct {
 
 const cssType, svgType = "text/css; charset=utf-8", "image/svg+xml"
 
-func (v *visit) brand() *access.Branding { return v.look.Branding }
-
-// product is what to call the service: the operator's name for it, or else Keyward.
-func (v *visit) product() string { return v.look.Product() }
-
-// currentLook takes whatever state there is, so that even a page which says that the node is behind has the brand.
-func (d *dashboard) currentLook() *look {
-	b := &d.Manage.Replica.Peek().Settings().Branding
-	l := d.lastLook.Load()
-	if l == nil || l.Branding != b {
-		l = lookOf(b)
-		d.lastLook.Store(l)
-	}
-	return l
-}
-
-func lookOf(b *access.Branding) *look {
-	l := &look{Branding: b, files: map[string]brandFile{}, icon: asset("icon.svg")}
+// LookOf makes the files of some branding.
+func LookOf(b *access.Branding) *Look {
+	l := &Look{Branding: b, files: map[string]brandFile{}, IconAt: Address("icon.svg")}
 	if b.AccentColor != "" {
-		l.theme = l.add("theme.css", cssType, themeOf(":root", b.AccentColor))
+		l.ThemeAt = l.add("theme.css", cssType, themeOf(":root", b.AccentColor))
 	}
 	if b.Name != "" {
-		l.icon = l.add("icon", svgType, monogram(b))
+		l.IconAt = l.add("icon", svgType, monogram(b))
 	}
-	logo, dark := l.addLogo("logo", b.Logo), l.addLogo("logo-dark", b.LogoDark)
-	l.logo, l.darkLogo, l.wide = cmp.Or(logo, l.icon), dark, logo != "" && brand.IsWide(b.Logo)
-	if !l.wide {
-		l.icon = l.logo
+	l.LogoAt, l.DarkLogoAt = cmp.Or(l.addLogo("logo", b.Logo), l.IconAt), l.addLogo("logo-dark", b.LogoDark)
+	l.Wide = brand.IsWide(b.Logo)
+	if !l.Wide {
+		l.IconAt = l.LogoAt
 	}
 	return l
 }
 
 // add returns the file's address.
-func (l *look) add(name, mediaType string, content []byte) string {
+func (l *Look) add(name, mediaType string, content []byte) string {
 	digest := sha256.Sum256(content)
 	l.files[name] = brandFile{mediaType, fmt.Sprintf("%x", digest[:6]), content}
 	return "branding/" + name + "?v=" + l.files[name].version
 }
 
-func (l *look) addLogo(name string, logo access.Optional) string {
+func (l *Look) addLogo(name string, logo access.Optional) string {
 	mediaType, content, ok := brand.ReadLogo(logo)
 	if !ok {
 		return ""
@@ -93,13 +79,13 @@ func monogram(b *access.Branding) []byte {
 	return fmt.Appendf(nil, `<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 24 24">`+
 		`<rect width="24" height="24" rx="6" fill="%s"/><text x="12" y="17" fill="%s" text-anchor="middle" `+
 		`font-family="sans-serif" font-size="14" font-weight="600">%s</text></svg>`,
-		shades.Fill, shades.OnFill, html.EscapeString(initial(string(b.Name))))
+		shades.Fill, shades.OnFill, html.EscapeString(strings.ToUpper(fmt.Sprintf("%.1s", b.Name))))
 }
 
-// serveBrandFile sandboxes each file, so that a logo which is opened as a page can do nothing either.
-func (d *dashboard) serveBrandFile(w http.ResponseWriter, r *http.Request) {
+// ServeHTTP sandboxes each file, so that a logo which is opened as a page can do nothing either.
+func (l *Look) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	name, query := r.PathValue("file"), r.URL.Query()
-	file, found := d.currentLook().files[name]
+	file, found := l.files[name]
 	if name == "preview.css" {
 		theme := themeOf(".preview", access.Optional(query.Get("accent")))
 		file, found = brandFile{mediaType: cssType, content: theme}, true
@@ -110,8 +96,12 @@ func (d *dashboard) serveBrandFile(w http.ResponseWriter, r *http.Request) {
 	}
 	h := w.Header()
 	h.Set("Content-Type", file.mediaType)
-	h.Set(policyHeader, "default-src 'none'; style-src 'unsafe-inline'; img-src data:; frame-ancestors 'none'; sandbox")
+	h.Set("Content-Security-Policy",
+		"default-src 'none'; style-src 'unsafe-inline'; img-src data:; frame-ancestors 'none'; sandbox")
 	h.Set("X-Content-Type-Options", "nosniff")
-	h.Set("Cache-Control", either(file.version != "" && query.Get("v") == file.version, forEver, "no-cache"))
+	h.Set("Cache-Control", "no-cache")
+	if file.version != "" && query.Get("v") == file.version {
+		h.Set("Cache-Control", forEver)
+	}
 	_, _ = w.Write(file.content)
 }
