@@ -214,7 +214,9 @@ func TestTabReachesEveryControlAndShowsWhereItIs(t *testing.T) {
 			b.open(prefix + page)
 			read[bool](b, "(document.querySelector('.skip').focus(), true)")
 			controls := read[int](b, "probe.watchFocus()")
-			b.press(strings.Repeat(kb.Tab, controls+2))
+			// Each part of a date is a stop of its own.
+			dates := read[int](b, "document.querySelectorAll('[type^=date]').length")
+			b.press(strings.Repeat(kb.Tab, controls+7*dates))
 			if left := read[[]string](b, "probe.unreached().slice(1)"); len(left) > 0 || controls < 5 {
 				t.Errorf("of the %d controls of %s, the keyboard does not reach %q", controls, page, left)
 			}
