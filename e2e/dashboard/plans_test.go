@@ -82,9 +82,9 @@ func TestTheOperatorGivesAnOrganizationAPlanExceptionsAndATopUp(t *testing.T) {
 	b.follow("Save")
 	b.inspect("organization-plan")
 	tailspin.Get("limits").Has(M{"plan": "pro", "max_keys": 200, "entitlements": M{"seats": 5, "sso": true}})
-	b.offers("burst", "Use the plan's")
-	b.choose("burst", "Use the plan's")
-	b.follow("Use the plan's")
+	b.offers("burst", "Use the plan's limit")
+	b.choose("burst", "Use the plan's limit")
+	b.follow("Use the plan's limit")
 	s.Get("organizations/tailspin").Has(M{
 		"limits": []M{{"name": "monthly", "limit": 12_000, "period": "month", "per": "organization"}},
 	})
