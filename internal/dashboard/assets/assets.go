@@ -28,7 +28,10 @@ var version = sync.OnceValue(func() string {
 
 // Stylesheets and Scripts are the addresses of all those at the top of static. Every page has them all, since a
 // frame shows all pages in one document.
-var Stylesheets, Scripts = named("*.css"), named("*.js")
+var (
+	Stylesheets = named("*.css")
+	Scripts     = named("*.js")
+)
 
 func named(pattern string) func() []string {
 	return sync.OnceValue(func() []string {
