@@ -12,9 +12,10 @@ import (
 )
 
 const (
+	// rowsPerInsert is for PostgreSQL.
 	rowsPerInsert = 50
 	// rowsPerBlock is how many rows have their values in memory at once.
-	rowsPerBlock = 40 * rowsPerInsert
+	rowsPerBlock = 2000
 )
 
 // InsertAll writes many rows a statement. Their values must be of the driver's basic types.
@@ -101,8 +102,8 @@ func (tx Transaction) insertInFile(ctx context.Context, b *block) error {
 	}
 	var bound []any
 	for left := b.values; len(left) > 0; {
-		// Preparing a statement costs far more than running it, so a few rows get a short one.
-		rows := min(rowsPerInsert, int(math.Sqrt(float64(len(left)/b.width)))*2-1)
+		// Each row of a statement takes twice as long to prepare as a run takes to start. This makes the sum least.
+		rows := 1 + int(math.Sqrt(float64(len(left)/b.width/2)))
 		// OR FAIL spares the journal that would undo half a statement: the transaction is rolled back anyway.
 		query := "INSERT OR FAIL " + b.statement(rows, strings.Join(marks, ", "))
 		err := tx.prepared(ctx, query, func(run func([]any) error) error {
