@@ -171,7 +171,7 @@ organizations: [default, {slug: acme, allowed_scopes: null, roles: []}]`
 			apply(s.Client, "prune=keys", smaller).Refused(http.StatusUnprocessableEntity, "prune")
 			apply(s.Client, "dryrun=true", smaller).Refused(http.StatusUnprocessableEntity, "dryrun")
 			apply(s.Client, "prune=roles", smaller).Refused(http.StatusUnprocessableEntity, "uploader is in use")
-			apply(s.Client, "prune=scopes", smaller).Refused(http.StatusUnprocessableEntity, "1 key(s), 2 role(s) and 0 setting")
+			apply(s.Client, "prune=scopes", smaller).Refused(http.StatusUnprocessableEntity, "1 key, 2 roles and 0 settings")
 			apply(s.Client, all, "organizations: [acne]").Refused(http.StatusUnprocessableEntity, "acme would be deleted, but has 1 key")
 		})
 

@@ -4,6 +4,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/dustin/go-humanize/english"
+
 	"github.com/keyward/keyward/internal/access"
 	"github.com/keyward/keyward/internal/configfile"
 	"github.com/keyward/keyward/internal/manage"
@@ -109,8 +111,8 @@ func (d *draft) removeOrganization(list *configfile.Part, slug string) {
 	census := t.Census()
 	if keys := census.Keys + census.MintedKeys; keys+census.Members > 0 {
 		d.mistakes.Add(list, problem.New(problem.Conflict, "in_use",
-			"the organization %s would be deleted, but has %d key(s) and %d member(s); list it, or delete it by hand",
-			slug, keys, census.Members))
+			"the organization %s would be deleted, but has %s and %s; list it, or delete it by hand",
+			slug, english.Plural(int(keys), "key", ""), english.Plural(int(census.Members), "member", "")))
 		return
 	}
 	for _, role := range ownRoles(d.now.State, t) {

@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"slices"
 
+	"github.com/dustin/go-humanize/english"
+
 	"github.com/keyward/keyward/internal/access"
 	"github.com/keyward/keyward/internal/configfile"
 	"github.com/keyward/keyward/internal/manage"
@@ -60,8 +62,9 @@ func (d *draft) removeScope(list *configfile.Part, name string) {
 	}
 	if use := d.scopeUses[name]; use != nil {
 		d.mistakes.Add(list, problem.New(problem.Conflict, "in_use",
-			"the scope %s would be deleted, but is in use by %d key(s), %d role(s) and %d setting(s) "+
-				"of organizations and plans; list it, or take it out of them first", name, use.keys, use.roles, use.settings))
+			"the scope %s would be deleted, but is in use by %s, %s and %s of organizations and plans; "+
+				"list it, or take it out of them first", name, english.Plural(use.keys, "key", ""),
+			english.Plural(use.roles, "role", ""), english.Plural(use.settings, "setting", "")))
 		return
 	}
 	d.remove(Difference{Kind: access.KindScope, Name: name}, sc, func(w *manage.Change) error {
