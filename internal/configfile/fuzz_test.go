@@ -49,7 +49,7 @@ func FuzzWhatIsExportedReadsBackTheSame(f *testing.F) {
 func FuzzAFileIsReadOrEachMistakeHasALine(f *testing.F) {
 	for _, seed := range []string{
 		"x-a: &a {name: b}\nentries: [a, *a, {<<: *a}]\non: true\ncount: null\nfree: {a: [0x1f, 2030-01-31, ~]}",
-		"name: >\n  folded\n\ntexts:\n- 1.10\n- !!str 2", "count: 1k\nnmae: a\ntexts:", "free: &a [*a]", "[]",
+		"name: >\n  folded\n\ntexts:\n- 1.10\n- !!str 2", "count: 1k\nnam: a\ntexts:", "free: &a [*a]", "[]",
 	} {
 		f.Add(seed)
 	}

@@ -111,7 +111,7 @@ func (n leakNotice) lines(l *leaked, now access.Time) []string {
 	if n.made.Count > 0 {
 		lines = append(lines, fmt.Sprintf(
 			"It made %s that nobody has revoked. Revoke any that you do not know. The latest:",
-			english.Plural(int(n.made.Count), "key", "")))
+			english.Plural(n.made.Count, "key", "")))
 	}
 	for _, k := range n.made.Latest {
 		lines = append(lines,
