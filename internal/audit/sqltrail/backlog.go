@@ -19,7 +19,7 @@ const (
 	// sweptShare is the part of the backlog that is merged after a pass. It then settles at as many passes, and a
 	// key's rows are written once in twice as many.
 	sweptShare = 8
-	// chunksPerMerge is how many one transaction takes.
+	// chunksPerMerge is how many one step takes.
 	chunksPerMerge = 64
 )
 
@@ -94,32 +94,29 @@ func (t *Tables) chunksOf(ctx context.Context, orgID string, keyIDs []string) ([
 
 // merge moves chunks into usage and key_uses. It passes over any that has been merged meanwhile.
 func (t *Tables) merge(ctx context.Context, ids []chunkID) error {
+	var steps []step
 	for some := range slices.Chunk(ids, chunksPerMerge) {
-		err := t.db.Transact(ctx, func(tx sqldb.Transaction) error {
-			if _, err := t.lockState(ctx, tx, func(trailState) bool { return true }); err != nil {
-				return err
-			}
-			sums := newTally()
-			for _, id := range some {
-				err := readChunk(ctx, tx.Conn, id, func(key subject, ownerID string, k kind) {
-					sums.key(sums.organization(key.orgID), key.keyID, ownerID).count(k)
-				})
-				if err == nil {
-					err = tx.Exec(ctx, "DELETE"+thatChunk, id.values()...)
-				}
-				if err != nil {
-					return err
-				}
-			}
-			accounts := sums.close()
-			usage := t.savingUsage(ctx, usageOf(accounts), 0)
-			return perform(tx, append(usage, t.savingUses(ctx, usesOf(accounts))...))
+		steps = append(steps, func(tx sqldb.Transaction) error { return t.mergeAtOnce(ctx, tx, some) })
+	}
+	return t.performInTurns(ctx, steps, func(trailState) bool { return true })
+}
+
+func (t *Tables) mergeAtOnce(ctx context.Context, tx sqldb.Transaction, ids []chunkID) error {
+	sums := newTally()
+	for _, id := range ids {
+		err := readChunk(ctx, tx.Conn, id, func(key subject, ownerID string, k kind) {
+			sums.key(sums.organization(key.orgID), key.keyID, ownerID).count(k)
 		})
+		if err == nil {
+			err = tx.Exec(ctx, "DELETE"+thatChunk, id.values()...)
+		}
 		if err != nil {
 			return err
 		}
 	}
-	return nil
+	accounts := sums.close()
+	usage := t.savingUsage(ctx, usageOf(accounts), 0)
+	return perform(tx, append(usage, t.savingUses(ctx, usesOf(accounts))...))
 }
 
 // readChunk is unpackChunk for one that is stored, if it still is.

@@ -9,7 +9,7 @@ import (
 	"github.com/keyward/keyward/internal/sqldb"
 )
 
-// rowsPerDelete is how many requests one transaction retires. The trail takes no rows meanwhile.
+// rowsPerDelete is how many requests are retired at a time. The trail takes no rows meanwhile.
 const rowsPerDelete = 2000
 
 // Retire removes the oldest requests, once they are rolled up. Any node may run it.
@@ -25,21 +25,17 @@ func (t *Tables) Retire(ctx context.Context, r audit.Retention, now access.Time)
 	if err := t.thinFile(ctx, r, now); err != nil {
 		return err
 	}
-	for retired := audit.EventID(0); ; {
-		var last audit.EventID
-		err := t.db.Transact(ctx, func(tx sqldb.Transaction) (err error) {
-			last, err = deleteOldest(ctx, tx.Conn, r, now)
-			return err
-		})
-		if err != nil {
-			return err
-		}
-		if last == 0 {
-			// Bequeath reads no backlog, so an hour that has lost requests must have all of its usage.
-			return errors.Join(t.deletePostings(ctx, retired), t.mergeUpTo(ctx, max(retired, t.thinnedTo)))
-		}
-		retired = last
+	var retired audit.EventID
+	err := t.inTurns(ctx, func(tx sqldb.Transaction) (bool, error) {
+		last, err := deleteOldest(ctx, tx.Conn, r, now)
+		retired = max(retired, last)
+		return last != 0, err
+	})
+	if err != nil {
+		return err
 	}
+	// Bequeath reads no backlog, so an hour that has lost requests must have all of its usage.
+	return errors.Join(t.deletePostings(ctx, retired), t.mergeUpTo(ctx, max(retired, t.thinnedTo)))
 }
 
 // fileState is the bytes that are in use, and the last id that has been rolled up.

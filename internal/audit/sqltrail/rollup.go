@@ -5,7 +5,6 @@ import (
 	"context"
 	"database/sql"
 	"math"
-	"slices"
 	"time"
 
 	"github.com/keyward/keyward/internal/audit"
@@ -18,7 +17,7 @@ type rollUpSizes struct {
 	pass int
 	// run is how many requests a run takes. Each pass rewrites the newest run, and a search probes them all.
 	run int
-	// step is how many rows one transaction writes, give or take. The trail takes no requests meanwhile.
+	// step is how many rows one step writes, give or take. The trail takes no requests meanwhile.
 	step int
 	// deferred is how many keys a pass must have to use the backlog, and chunk how many each of its rows holds.
 	// A pass that is repeated must have the same of both.
@@ -155,23 +154,10 @@ func (t *Tables) pass(ctx context.Context, state trailState, sealed *pile) error
 	steps := append(t.saving(ctx, sums, known, state), func(tx sqldb.Transaction) error {
 		return t.finish(ctx, tx.Conn, state.sealedTo, state.runRows+read)
 	})
-	together := 1
-	if read <= t.sizes.step {
-		together = len(steps)
+	if all := steps; read <= t.sizes.step {
+		steps = []step{func(tx sqldb.Transaction) error { return perform(tx, all) }}
 	}
-	for group := range slices.Chunk(steps, together) {
-		err := t.db.Transact(ctx, func(tx sqldb.Transaction) error {
-			now, err := t.lockState(ctx, tx, func(trailState) bool { return true })
-			if err != nil || now.countedTo >= state.sealedTo {
-				return err
-			}
-			return perform(tx, group)
-		})
-		if err != nil {
-			return err
-		}
-	}
-	return nil
+	return t.performInTurns(ctx, steps, func(now trailState) bool { return now.countedTo < state.sealedTo })
 }
 
 func (t *Tables) finish(ctx context.Context, c sqldb.Conn, upTo audit.EventID, runRows int) error {

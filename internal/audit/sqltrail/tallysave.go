@@ -8,18 +8,6 @@ import (
 	"github.com/keyward/keyward/internal/sqldb"
 )
 
-// step is a short piece of writing.
-type step func(sqldb.Transaction) error
-
-func perform(tx sqldb.Transaction, steps []step) error {
-	for _, step := range steps {
-		if err := step(tx); err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
 // saving returns the steps that store a tally. Those of a pass may be repeated. Late rows have no pass, and give
 // the zero state.
 func (t *Tables) saving(ctx context.Context, sums *tally, known runs, pass trailState) []step {
