@@ -86,7 +86,7 @@ func benchRevoke(b *bench) error {
 	times := make([][]time.Duration, len(writers))
 	for range revokes {
 		for i, node := range writers {
-			_, took, err := timeRevoke(node)
+			took, err := timeRevoke(node)
 			if err != nil {
 				return err
 			}
@@ -98,16 +98,16 @@ func benchRevoke(b *bench) error {
 	return nil
 }
 
-func timeRevoke(node *process) (id string, took time.Duration, err error) {
+func timeRevoke(node *process) (time.Duration, error) {
 	var key struct{ ID string }
 	created, err := node.call(http.MethodPost, "/api/v1/api-keys", `{"name": "Doomed"}`)
 	if err == nil {
 		err = json.Unmarshal(created, &key)
 	}
 	if err != nil {
-		return "", 0, err
+		return 0, err
 	}
 	begun := time.Now()
 	_, err = node.call(http.MethodDelete, "/api/v1/api-keys/"+key.ID, "")
-	return key.ID, time.Since(begun), err
+	return time.Since(begun), err
 }

@@ -10,6 +10,8 @@ import (
 
 const keysPerOrganization = 10
 
+func customerID(customer int) string { return fmt.Sprintf("org_%020d", customer) }
+
 func monthly(limit int64, per access.Per) access.Limits {
 	return access.Limits{{Name: "monthly", Limit: &limit, Period: access.Month, Per: per}}
 }
@@ -17,7 +19,7 @@ func monthly(limit int64, per access.Per) access.Limits {
 // customerKey is one of a few keys of an organization. Each organization and each key has the given limits.
 func customerKey(ofOrganization, ofKey access.Limits) shape {
 	return func(b *bench, tx *store.Tx, i int, k *store.KeyRow) error {
-		k.OrgID, k.Scopes, k.Limits = fmt.Sprintf("org_%020d", i/keysPerOrganization), []string{"api:read"}, ofKey
+		k.OrgID, k.Scopes, k.Limits = customerID(i/keysPerOrganization), []string{"api:read"}, ofKey
 		if i%keysPerOrganization > 0 {
 			return nil
 		}

@@ -28,8 +28,6 @@ const (
 
 type fields = map[string]any
 
-func customerID(customer int) string { return fmt.Sprintf("org_%020d", customer) }
-
 func firstCredit(customer int) int64 {
 	if customer%shortEvery == 0 {
 		return shortCredit
